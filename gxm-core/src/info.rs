@@ -1,0 +1,76 @@
+//! The description that both `gxminfo -v` and `gx gxm info -v` print.
+
+use alloc::{
+    string::{String, ToString},
+    vec::Vec,
+};
+use core::fmt;
+
+use crate::{Content, Error, Gxm, Header, container::SCRIPT_MARKER, script::Script};
+
+/// What kind of program a file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// x86-64 code.
+    Native,
+    /// A GUI script.
+    Script,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Native { "native" } else { "script" })
+    }
+}
+
+/// Everything known about a file with a whole header, even one that cannot run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Info {
+    /// The header, as stored.
+    pub header: Header,
+    /// Code or script.
+    pub kind: Kind,
+    /// The number of bytes after the header.
+    pub real_size: usize,
+    /// Oddities of the container and of the script.
+    pub warnings: Vec<String>,
+    /// Why the file cannot run.
+    pub error: Option<String>,
+}
+
+impl Info {
+    /// Describes `file`.
+    pub fn of(file: &[u8]) -> Result<Self, Error> {
+        let header = Header::parse(file)?;
+        let rest = &file[Header::SIZE..];
+        let kind = if rest.starts_with(SCRIPT_MARKER) { Kind::Script } else { Kind::Native };
+        let mut info =
+            Self { header, kind, real_size: rest.len(), warnings: Vec::new(), error: None };
+        info.error = info.collect_warnings(file).err();
+        Ok(info)
+    }
+
+    fn collect_warnings(&mut self, file: &[u8]) -> Result<(), String> {
+        let gxm = Gxm::parse(file).map_err(|error| error.to_string())?;
+        self.warnings.extend(gxm.warnings.iter().map(ToString::to_string));
+        if let Content::Script { text, .. } = gxm.content {
+            let script = Script::parse(text).map_err(|error| error.to_string())?;
+            self.warnings.extend(script.warnings.iter().map(ToString::to_string));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Info {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { header, kind, real_size, warnings, error } = self;
+        writeln!(f, "{header}Kind: {kind}")?;
+        writeln!(
+            f,
+            "Size: {real_size} bytes after the header, {} in all",
+            real_size + Header::SIZE
+        )?;
+        warnings.iter().try_for_each(|warning| writeln!(f, "Warning: {warning}"))?;
+        error.iter().try_for_each(|error| writeln!(f, "Cannot run: {error}"))
+    }
+}

@@ -1,0 +1,24 @@
+//! GXM, the executable format of guideXOS: a 16-byte header, then native code or a GUI script.
+//!
+//! ```
+//! use gxm_core::{Gxm, Content, script::Script};
+//!
+//! let file = gxm_core::pack_script(b"WINDOW|Hello|300|200", &[], 1)?;
+//! let Content::Script { text, .. } = Gxm::parse(&file)?.content else { unreachable!() };
+//! assert_eq!(Script::parse(text)?.window.title, "Hello");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod container;
+mod info;
+mod pack;
+pub mod script;
+pub mod text;
+
+pub use container::{Content, Error, Gxm, Header, Magic, VERSION, Warning};
+pub use info::{Info, Kind};
+pub use pack::{PackError, pack_native, pack_script};

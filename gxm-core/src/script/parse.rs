@@ -1,0 +1,218 @@
+//! Turns text into a [`Script`].
+
+use alloc::{borrow::Cow, string::String, vec::Vec};
+
+use super::{
+    Action, Cause, Error, Event, Flags, Handler, Script, Warning, Widget, WidgetKind, Window,
+    check,
+    fields::{self, Fields, excerpt},
+    limits,
+};
+use crate::text;
+
+type Flag = fn(&mut Flags) -> &mut bool;
+
+#[derive(Clone, Copy)]
+enum Command {
+    Window,
+    Flag(Flag),
+    Label,
+    Button,
+    TextBox,
+    Items(fn(Vec<String>) -> WidgetKind),
+    Handler(Event),
+}
+
+/// Each command under its form, which starts with its name.
+const COMMANDS: [(&str, Command); 15] = [
+    ("WINDOW|title|width|height", Command::Window),
+    ("RESIZABLE|flag", Command::Flag(|flags| &mut flags.resizable)),
+    ("TASKBAR|flag", Command::Flag(|flags| &mut flags.taskbar)),
+    ("MAXIMIZE|flag", Command::Flag(|flags| &mut flags.maximize)),
+    ("MINIMIZE|flag", Command::Flag(|flags| &mut flags.minimize)),
+    ("TOMBSTONE|flag", Command::Flag(|flags| &mut flags.tombstone)),
+    ("STARTMENU|flag", Command::Flag(|flags| &mut flags.start_menu)),
+    ("LABEL|text|x|y", Command::Label),
+    ("BUTTON|id|text|x|y|width|height", Command::Button),
+    ("TEXTBOX|id|x|y|width|height|text", Command::TextBox),
+    ("LIST|id|x|y|width|height|items", Command::Items(WidgetKind::List)),
+    ("DROPDOWN|id|x|y|width|height|items", Command::Items(WidgetKind::Dropdown)),
+    ("ONCLICK|id|action|argument", Command::Handler(Event::Click)),
+    ("ONCHANGE|id|action|argument", Command::Handler(Event::Change)),
+    ("ONTEXTCHANGE|id|action|argument", Command::Handler(Event::TextChange)),
+];
+
+enum Statement<'a> {
+    Window { title: &'a str, width: i64, height: i64 },
+    Flag(Flag, &'a str),
+    Widget(Widget),
+    Handler(Handler),
+}
+
+#[derive(Default)]
+struct Parser {
+    script: Script,
+    handler_lines: Vec<usize>,
+    items: usize,
+    found_command: bool,
+}
+
+pub fn script(bytes: &[u8]) -> Result<Script, Error> {
+    let bytes = text::split_at_nul(bytes).0;
+    if bytes.len() > limits::SCRIPT_BYTES {
+        return Err(Error::TooLong(bytes.len()));
+    }
+    let mut text = text::decode(bytes);
+    // The second copy of a doubled script brings a byte-order mark of its own.
+    if text.contains('\u{FEFF}') {
+        text = Cow::Owned(text.replace('\u{FEFF}', ""));
+    }
+
+    let mut parser = Parser::default();
+    for (index, line) in text::lines(once(&text)).enumerate() {
+        // Ctrl-Z is the end-of-file mark of DOS editors.
+        let line = line.trim_end_matches('\x1A').trim();
+        if !line.is_empty() && !line.starts_with('#') {
+            parser.line(index + 1, &text::printable(line))?;
+        }
+    }
+
+    let Parser { mut script, handler_lines, found_command, .. } = parser;
+    if let (false, Some(first)) = (found_command, script.warnings.first()) {
+        return Err(Error::NoCommand(first.clone()));
+    }
+    let idle = check::idle_handlers(&script, &handler_lines);
+    script.warnings.extend(idle);
+    script.warnings.sort_by_key(|warning| warning.line);
+    Ok(script)
+}
+
+/// guideXOS's packer stores every script twice over.
+fn once(text: &str) -> &str {
+    match text.split_at_checked(text.len() / 2) {
+        Some((first, second)) if first == second => first,
+        _ => text,
+    }
+}
+
+impl Parser {
+    fn line(&mut self, line: usize, text: &str) -> Result<(), Error> {
+        let parsed = statement(text);
+        self.found_command |= !matches!(parsed, Err(Cause::UnknownCommand(_)));
+        let script = &mut self.script;
+        match parsed {
+            Err(cause) => script.warnings.push(Warning { line, cause }),
+            Ok(Statement::Window { title, width, height }) => {
+                if width.max(height) > i64::from(limits::WINDOW_SIDE) {
+                    return Err(Error::WindowTooLarge { line, width, height });
+                }
+                script.window.title = title.trim().into();
+                script.window.width = width.max(Window::SMALLEST.0.into()) as i32;
+                script.window.height = height.max(Window::SMALLEST.1.into()) as i32;
+            }
+            Ok(Statement::Flag(flag, word)) => {
+                let among =
+                    |words: [&str; 4]| words.iter().any(|known| known.eq_ignore_ascii_case(word));
+                let value = among(["1", "on", "yes", "true"]);
+                *flag(&mut script.window.flags) = value;
+                if !value && !among(["0", "off", "no", "false"]) {
+                    script.warnings.push(Warning { line, cause: Cause::NotAFlag(excerpt(word)) });
+                }
+            }
+            Ok(Statement::Widget(widget)) => {
+                if let WidgetKind::List(items) | WidgetKind::Dropdown(items) = &widget.kind {
+                    self.items += items.len();
+                }
+                script.widgets.push(widget);
+            }
+            Ok(Statement::Handler(handler)) => {
+                script.handlers.push(handler);
+                self.handler_lines.push(line);
+            }
+        }
+
+        let counts = [
+            ("widgets", script.widgets.len(), limits::WIDGETS),
+            ("handlers", script.handlers.len(), limits::HANDLERS),
+            ("items", self.items, limits::ITEMS),
+            ("lines that cannot be understood", script.warnings.len(), limits::WARNINGS),
+        ];
+        match counts.into_iter().find(|(_, count, limit)| count > limit) {
+            Some((what, _, limit)) => Err(Error::TooMany { line, what, limit }),
+            None => Ok(()),
+        }
+    }
+}
+
+fn statement(line: &str) -> Result<Statement<'_>, Cause> {
+    let mut fields = Fields { rest: Some(line), form: "" };
+    let name = fields.first()?;
+    let is_named = |form: &str| {
+        form.as_bytes().get(name.len()) == Some(&b'|')
+            && form[..name.len()].eq_ignore_ascii_case(name)
+    };
+    let (form, command) = COMMANDS
+        .into_iter()
+        .find(|(form, _)| is_named(form))
+        .ok_or_else(|| Cause::UnknownCommand(excerpt(name)))?;
+    fields.form = form;
+
+    match command {
+        Command::Window => {
+            let [width, height] = fields.last()?;
+            let (width, height) =
+                (fields::number("the width", width)?, fields::number("the height", height)?);
+            Ok(Statement::Window { title: fields.text()?, width, height })
+        }
+        Command::Flag(flag) => Ok(Statement::Flag(flag, fields.first()?)),
+        Command::Label => {
+            let [x, y] = fields.last()?;
+            widget("0", [x, y, "0", "0"], WidgetKind::Label(fields.text()?.into()))
+        }
+        Command::Button => {
+            let (id, place) = (fields.first()?, fields.last()?);
+            widget(id, place, WidgetKind::Button(fields.text()?.trim().into()))
+        }
+        Command::TextBox => {
+            let (id, place) = (fields.first()?, leading_place(&mut fields)?);
+            widget(id, place, WidgetKind::TextBox(fields.optional_text().into()))
+        }
+        Command::Items(kind) => {
+            let (id, place) = (fields.first()?, leading_place(&mut fields)?);
+            let items =
+                fields.optional_text().split(';').map(str::trim).filter(|item| !item.is_empty());
+            widget(id, place, kind(items.take(limits::ITEMS + 1).map(String::from).collect()))
+        }
+        Command::Handler(event) => {
+            let (id, name) = (fields::id(fields.first()?)?, fields.first()?);
+            let known =
+                Action::NAMES.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+            let (_, action) = known.ok_or_else(|| Cause::UnknownAction(excerpt(name)))?;
+            Ok(Statement::Handler(Handler {
+                event,
+                id,
+                action,
+                argument: fields.optional_text().trim().into(),
+            }))
+        }
+    }
+}
+
+fn leading_place<'a>(fields: &mut Fields<'a>) -> Result<[&'a str; 4], Cause> {
+    Ok([fields.first()?, fields.first()?, fields.first()?, fields.first()?])
+}
+
+fn widget(
+    id: &str,
+    [x, y, width, height]: [&str; 4],
+    kind: WidgetKind,
+) -> Result<Statement<'static>, Cause> {
+    Ok(Statement::Widget(Widget {
+        id: fields::id(id)?,
+        x: fields::position("x", x)?,
+        y: fields::position("y", y)?,
+        width: fields::length("the width", width)?,
+        height: fields::length("the height", height)?,
+        kind,
+    }))
+}

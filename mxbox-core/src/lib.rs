@@ -1,0 +1,30 @@
+//! MxsxllBox, a 16-bit fantasy computer: its object and binary formats, and the machine itself.
+//!
+//! ```
+//! use mxbox_core::{Binary, Machine, Stop};
+//!
+//! // MOVI R1 42, PRINT R1, HALT
+//! let binary = Binary::parse(b"MXBI\x09\0\0\0\0\x0D\x01\x01\0\x2A\x0C\x01\0\xFF")?;
+//! let mut machine = Machine::new(&binary.image)?;
+//! let mut output = Vec::new();
+//! assert_eq!(machine.run(100, &mut output), Stop::Halted);
+//! assert_eq!(output, b"42\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod binary;
+mod info;
+pub mod isa;
+pub mod machine;
+pub mod object;
+mod reader;
+
+pub use binary::{Binary, Label};
+pub use info::File;
+pub use machine::{Fault, Machine, Stop};
+pub use object::Object;
+pub use reader::{FormatError, WriteError};

@@ -1,0 +1,172 @@
+//! Text, from the glyphs that `build.rs` rasterised. Advances are in quarters of a pixel.
+
+use super::{Canvas, Colour, mix};
+use crate::geometry::{Point, Rect, point, rect};
+
+/// The height of a line of text.
+pub const LINE: i32 = 18;
+
+/// Inter.
+pub static REGULAR: Font = include!(concat!(env!("OUT_DIR"), "/REGULAR.rs"));
+/// Inter, semibold.
+pub static BOLD: Font = include!(concat!(env!("OUT_DIR"), "/BOLD.rs"));
+/// DejaVu Sans Mono, 8 pixels a cell.
+pub static MONO: Font = include!(concat!(env!("OUT_DIR"), "/MONO.rs"));
+
+/// The advance of the box that stands in for a character that a font lacks.
+const FALLBACK_ADVANCE: i32 = 8 * 4;
+
+pub struct Font {
+    /// Each character and its advance, sorted, starting with printable ASCII.
+    glyphs: &'static [(char, u8)],
+    /// How many shapes each glyph has, for offsets within a pixel.
+    phases: usize,
+    shapes: &'static [Shape],
+    coverage: &'static [u8],
+}
+
+/// A glyph's start in `coverage`, then its left, top, width and height.
+struct Shape(u32, i8, i8, u8, u8);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Align {
+    Left,
+    Centre,
+}
+
+impl Font {
+    #[inline(always)]
+    fn index(&self, character: char) -> Option<usize> {
+        match character {
+            ' '..='~' => Some(character as usize - 32),
+            '\t' => Some(0),
+            _ => self.glyphs.binary_search_by_key(&character, |glyph| glyph.0).ok(),
+        }
+    }
+
+    /// How far `character` moves the pen, in quarters of a pixel.
+    #[inline(always)]
+    pub fn advance(&self, character: char) -> i32 {
+        let advance =
+            self.index(character).map_or(FALLBACK_ADVANCE, |index| self.glyphs[index].1.into());
+        if character == '\t' { advance * 6 } else { advance }
+    }
+
+    /// The width of `text` in pixels, or any number above `limit` if it is wider than that.
+    pub fn width(&self, text: &str, limit: i32) -> i32 {
+        let (fitting, quarters) = self.fit(text, limit);
+        if fitting.len() < text.len() { limit.max(0) + 1 } else { (quarters + 3) / 4 }
+    }
+
+    /// As much of `text` as fits in `width` pixels, and its width in quarters.
+    pub fn fit<'a>(&self, text: &'a str, width: i32) -> (&'a str, i32) {
+        let mut quarters = 0;
+        for (offset, character) in text.char_indices() {
+            let next = quarters + self.advance(character);
+            if next > width * 4 {
+                return (&text[..offset], quarters);
+            }
+            quarters = next;
+        }
+        (text, quarters)
+    }
+
+    /// The length in bytes of the first line of `text` when it is wrapped to `width` pixels. A
+    /// line takes its newline, or the space at which it breaks, and is never empty unless `text` is.
+    pub fn first_line(&self, text: &str, width: i32) -> usize {
+        let (mut quarters, mut after_space) = (0, None);
+        for (offset, character) in text.char_indices() {
+            quarters += self.advance(character);
+            let full = quarters > width * 4;
+            match character {
+                '\n' => return offset + 1,
+                ' ' if full => return offset + 1,
+                ' ' => after_space = Some(offset + 1),
+                _ if full && offset > 0 => return after_space.unwrap_or(offset),
+                _ => {}
+            }
+        }
+        text.len()
+    }
+
+    /// The lines of `text`, wrapped to `width` pixels.
+    pub fn wrap<'a>(&'a self, mut text: &'a str, width: i32) -> impl Iterator<Item = &'a str> {
+        core::iter::from_fn(move || {
+            let line;
+            (line, text) = text.split_at(self.first_line(text, width));
+            (!line.is_empty()).then(|| line.trim_end())
+        })
+    }
+}
+
+impl Canvas<'_> {
+    /// Draws one line of text whose top left is `at`.
+    pub fn text(
+        &mut self,
+        at: Point,
+        text: impl IntoIterator<Item = char>,
+        font: &Font,
+        colour: Colour,
+    ) {
+        let clip = self.clip();
+        if clip.is_empty() || at.y >= clip.bottom() || at.y + LINE <= clip.y {
+            return;
+        }
+        let mut pen = at.x * 4;
+        for character in text {
+            let x = pen >> 2;
+            if x > clip.right() + 2 {
+                break;
+            }
+            if x + LINE > clip.x {
+                self.glyph(
+                    point(x, at.y),
+                    (pen & 3) as usize % font.phases,
+                    character,
+                    font,
+                    colour,
+                );
+            }
+            pen += font.advance(character);
+        }
+    }
+
+    fn glyph(&mut self, at: Point, phase: usize, character: char, font: &Font, colour: Colour) {
+        let Some(index) = font.index(character) else {
+            return self.outline(rect(at.x + 1, at.y + 3, 6, 10), colour);
+        };
+        let Shape(start, left, top, width, height) = font.shapes[index * font.phases + phase];
+        let place =
+            rect(at.x + i32::from(left), at.y + i32::from(top), width.into(), height.into());
+        self.rows(place, |from, row| {
+            let offset = (from.y - place.y) * place.width + from.x - place.x;
+            for (pixel, &alpha) in
+                row.iter_mut().zip(&font.coverage[start as usize + offset as usize..])
+            {
+                if alpha != 0 {
+                    *pixel = mix(*pixel, colour, alpha);
+                }
+            }
+        });
+    }
+
+    /// Draws one line of text in the middle of `place`'s height, cut with an ellipsis if too long.
+    pub fn label(&mut self, place: Rect, text: &str, font: &Font, colour: Colour, align: Align) {
+        let y = place.y + (place.height - LINE) / 2 + 1;
+        if !rect(place.x - 1, y, place.width + 2, LINE).overlaps(self.clip()) {
+            return;
+        }
+        let width = font.width(text, place.width);
+        if width > place.width {
+            let (fitting, _) = font.fit(text, place.width - (font.advance('…') + 3) / 4);
+            return self.text(
+                point(place.x, y),
+                fitting.trim_end().chars().chain(['…']),
+                font,
+                colour,
+            );
+        }
+        let indent = if align == Align::Centre { (place.width - width) / 2 } else { 0 };
+        self.text(point(place.x + indent, y), text.chars(), font, colour);
+    }
+}

@@ -1,0 +1,84 @@
+//! The framebuffer, in whatever layout the firmware chose.
+
+use zerocopy::IntoBytes;
+
+use super::Colour;
+use crate::geometry::{Point, point};
+
+/// The order of a pixel's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PixelOrder {
+    /// Red first.
+    Rgb,
+    /// Blue first.
+    Bgr,
+    /// One byte of brightness.
+    Grey,
+}
+
+/// Memory that is shown on a screen.
+#[derive(Debug)]
+pub struct Frame<'a> {
+    /// The pixels, row after row.
+    pub bytes: &'a mut [u8],
+    /// Visible pixels in a row.
+    pub width: usize,
+    /// Rows.
+    pub height: usize,
+    /// Pixels from the start of one row to the start of the next.
+    pub stride: usize,
+    /// Bytes in a pixel.
+    pub pixel_size: usize,
+    /// Their order.
+    pub order: PixelOrder,
+}
+
+impl Frame<'_> {
+    /// The visible size.
+    pub fn size(&self) -> Point {
+        point(self.width as i32, self.height as i32)
+    }
+
+    /// Shows a row of pixels. One that would leave the buffer is dropped.
+    pub(crate) fn put(&mut self, at: Point, row: &[Colour]) {
+        let start = (at.y as usize * self.stride + at.x as usize) * self.pixel_size;
+        let Some(target) = self.bytes.get_mut(start..start + row.len() * self.pixel_size) else {
+            return;
+        };
+        match (self.order, self.pixel_size) {
+            (_, 0) => {}
+            (PixelOrder::Bgr, 4) => copy(target, row.as_bytes()),
+            (PixelOrder::Bgr, 3) => pack(target, row),
+            (order, size) => {
+                for (pixel, colour) in target.chunks_exact_mut(size).zip(row) {
+                    let [blue, green, red, _] = colour.to_le_bytes();
+                    let channels = match order {
+                        PixelOrder::Rgb => [red, green, blue],
+                        PixelOrder::Bgr => [blue, green, red],
+                        PixelOrder::Grey => [red / 4 + green / 2 + blue / 4; 3],
+                    };
+                    pixel.iter_mut().zip(channels).for_each(|(byte, channel)| *byte = channel);
+                }
+            }
+        }
+    }
+}
+
+fn copy(target: &mut [u8], source: &[u8]) {
+    target.copy_from_slice(source);
+}
+
+/// Three bytes a pixel, four pixels at a time.
+fn pack(target: &mut [u8], row: &[Colour]) {
+    let ((blocks, odd_bytes), (fours, odd_pixels)) =
+        (target.as_chunks_mut::<12>(), row.as_chunks::<4>());
+    for (block, &[a, b, c, d]) in blocks.iter_mut().zip(fours) {
+        block[..8].copy_from_slice(
+            &(u64::from(a) | u64::from(b) << 24 | u64::from(c) << 48).to_le_bytes(),
+        );
+        block[8..].copy_from_slice(&(c >> 16 | d << 8).to_le_bytes());
+    }
+    for (pixel, colour) in odd_bytes.chunks_exact_mut(3).zip(odd_pixels) {
+        pixel.copy_from_slice(&colour.to_le_bytes()[..3]);
+    }
+}

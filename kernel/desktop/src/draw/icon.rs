@@ -1,0 +1,85 @@
+//! Small pictures, drawn as text. The characters ` .+#` are four thicknesses of ink.
+
+use super::{Canvas, Colour};
+use crate::geometry::{Point, Rect, point};
+
+#[derive(Clone, Copy)]
+pub struct Icon(&'static [&'static str]);
+
+#[rustfmt::skip]
+impl Icon {
+    pub const CLOSE: Self = Self(&[
+        "#.      .#",
+        ".#.    .#.",
+        " .#.  .#. ",
+        "  .#..#.  ",
+        "   .##.   ",
+        "   .##.   ",
+        "  .#..#.  ",
+        " .#.  .#. ",
+        ".#.    .#.",
+        "#.      .#",
+    ]);
+    pub const POINTER_EDGE: Self = Self(&[
+        "#.          ",
+        "##.         ",
+        "###.        ",
+        "####.       ",
+        "#####.      ",
+        "######.     ",
+        "#######.    ",
+        "########.   ",
+        "#########.  ",
+        "##########. ",
+        "###########.",
+        "###########+",
+        "#######+    ",
+        "###+####.   ",
+        "##. +###+   ",
+        "+.  .####   ",
+        "     +###.  ",
+        "     .++.   ",
+    ]);
+    pub const POINTER_FACE: Self = Self(&[
+        "         ",
+        "         ",
+        " #       ",
+        " ##      ",
+        " ###     ",
+        " ####    ",
+        " #####   ",
+        " ######  ",
+        " ####### ",
+        " ########",
+        " #####+++",
+        " ##+##   ",
+        " #+ +#+  ",
+        " +   ##  ",
+        "     +#+ ",
+        "      ## ",
+    ]);
+}
+
+impl Icon {
+    pub fn size(self) -> Point {
+        point(self.0[0].len() as i32, self.0.len() as i32)
+    }
+}
+
+impl Canvas<'_> {
+    pub fn icon(&mut self, origin: Point, icon: Icon, colour: Colour) {
+        self.shade(Rect::at(origin, icon.size()), colour, |at| {
+            match icon.0[(at.y - origin.y) as usize].as_bytes()[(at.x - origin.x) as usize] {
+                b'#' => 255,
+                b'+' => 160,
+                b'.' => 70,
+                _ => 0,
+            }
+        });
+    }
+
+    pub fn icon_in(&mut self, place: Rect, icon: Icon, colour: Colour) {
+        let size = icon.size();
+        self.icon(place.centre() - point(size.x / 2, size.y / 2), icon, colour);
+    }
+}

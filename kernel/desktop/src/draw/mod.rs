@@ -1,0 +1,14 @@
+//! Drawing, in integer arithmetic.
+
+mod canvas;
+mod damage;
+mod font;
+mod frame;
+mod icon;
+mod shapes;
+
+pub use canvas::{Canvas, Colour, mix};
+pub use damage::Damage;
+pub use font::{Align, BOLD, Font, LINE, MONO, REGULAR};
+pub use frame::{Frame, PixelOrder};
+pub use icon::Icon;

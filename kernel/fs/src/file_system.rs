@@ -1,0 +1,200 @@
+//! The tree of files.
+
+use alloc::{string::String, vec::Vec};
+
+use gxlib_core::{Damage, DosTime, path};
+
+use crate::{
+    Bytes, Error, Path,
+    changes::{Change, Changes},
+    room,
+    volume::Volume,
+};
+
+/// A file's size and date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FileInfo {
+    /// Its size in bytes.
+    pub size: usize,
+    /// When it was last written.
+    pub modified: DosTime,
+}
+
+/// A name in a folder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    /// The name.
+    pub name: String,
+    /// `None` for a folder.
+    pub file: Option<FileInfo>,
+}
+
+/// Every file that the kernel can see.
+#[derive(Debug, Default)]
+pub struct FileSystem {
+    ramdisk: Option<Volume>,
+    changes: Changes,
+}
+
+impl FileSystem {
+    /// Makes `library` the root, and returns any damage that still leaves it readable.
+    pub fn set_ramdisk(&mut self, library: Bytes) -> Result<Option<Damage>, Error> {
+        let volume = Volume { folder: Path::default(), bytes: library };
+        let damage = volume.library()?.damage();
+        self.ramdisk = Some(volume);
+        Ok(damage)
+    }
+
+    /// The ramdisk's bytes.
+    pub fn ramdisk(&self) -> Option<&Bytes> {
+        self.ramdisk.as_ref().map(|volume| &volume.bytes)
+    }
+
+    /// A file's contents.
+    pub fn read(&self, path: &Path) -> Result<Bytes, Error> {
+        match self.find(path) {
+            Some((_, contents)) => contents,
+            None => Err(self.why_no_file(path)),
+        }
+    }
+
+    /// Whether there is a file at `path`, readable or not.
+    pub fn is_file(&self, path: &Path) -> bool {
+        self.find(path).is_some()
+    }
+
+    /// The file at `path`, as its folder lists it.
+    pub fn item(&self, path: &Path) -> Option<Item> {
+        let (found, _) = self.find(path)?;
+        let mut item = None;
+        self.walk(|file, info| {
+            if item.is_none() && file == found.as_str() {
+                item = Some(Item { name: found.name().into(), file: Some(info) });
+            }
+        });
+        item
+    }
+
+    /// The folder at `path`, in the letter case that it was made with.
+    pub fn folder(&self, path: &Path) -> Option<Path> {
+        let mut found = path.is_root().then(Path::default);
+        if found.is_none() {
+            self.walk(|file, _| {
+                if let (None, Some(rest)) = (&found, path::strip_folder(file, path.as_str())) {
+                    found = Some(Path::new(&file[..file.len() - rest.len()]));
+                }
+            });
+        }
+        found
+    }
+
+    /// What is in a folder, sorted by name.
+    pub fn list(&self, folder: &Path) -> Result<Vec<Item>, Error> {
+        let mut items: Vec<(String, Item)> = Vec::new();
+        let mut room = Ok(());
+        self.walk(|file, info| {
+            let Some(rest) = path::strip_folder(file, folder.as_str()) else { return };
+            let (name, file) =
+                rest.split_once('/').map_or((rest, Some(info)), |(name, _)| (name, None));
+            if room.is_err() || items.last().is_some_and(|(_, last)| last.name == name) {
+                return;
+            }
+            if items.len().is_multiple_of(256) {
+                room = room::grow(&mut items, 256).and_then(|()| room::check(0));
+            }
+            if room.is_ok() {
+                items.push((path::fold(name), Item { name: name.into(), file }));
+            }
+        });
+        room?;
+        if items.is_empty() && !folder.is_root() {
+            return Err(if self.is_file(folder) { Error::NotFolder } else { Error::NotFound });
+        }
+        room::check(size_of_val(items.as_slice()))?;
+        // The sort is stable, so of two equal names the one that is kept is the one that is read.
+        items.sort_by(|one, other| one.0.cmp(&other.0));
+        items.dedup_by(|one, other| one.0 == other.0);
+        Ok(items.into_iter().map(|(_, item)| item).collect())
+    }
+
+    /// Visits every file's path, without its leading `/`.
+    pub fn walk(&self, mut visit: impl FnMut(&str, FileInfo)) {
+        for change in self.changes.values() {
+            if let Change::Saved { path, contents, modified } = change {
+                visit(path.as_str(), FileInfo { size: contents.len(), modified: *modified });
+            }
+        }
+        if let Some(volume) = &self.ramdisk {
+            volume.walk(&mut |file, info| {
+                if self.changes.is_empty() || !self.changes.contains_key(&path::fold(file)) {
+                    visit(file, info);
+                }
+            });
+        }
+    }
+
+    /// Creates or replaces a file, and the folders that lead to it.
+    pub fn write(&mut self, path: &Path, contents: Bytes, modified: DosTime) -> Result<(), Error> {
+        room::check(0)?;
+        let key = path.key();
+        if !matches!(self.changes.get(&key), Some(Change::Saved { .. })) {
+            self.check_new_file(path)?;
+        }
+        self.change(key, Some(Change::Saved { path: path.clone(), contents, modified }))
+    }
+
+    /// Removes a file.
+    pub fn remove(&mut self, path: &Path) -> Result<(), Error> {
+        room::check(0)?;
+        let (found, _) = self.find(path).ok_or_else(|| self.why_no_file(path))?;
+        let in_ramdisk = self
+            .ramdisk
+            .as_ref()
+            .and_then(|volume| volume.find(&found))
+            .is_some_and(|(at, _)| at.key() == found.key());
+        self.change(found.key(), in_ramdisk.then_some(Change::Removed))
+    }
+
+    fn change(&mut self, key: String, change: Option<Change>) -> Result<(), Error> {
+        match change {
+            Some(change) => self.changes.insert(key, change),
+            None => self.changes.remove(&key),
+        };
+        Ok(())
+    }
+
+    fn check_new_file(&self, path: &Path) -> Result<(), Error> {
+        if path.is_root() {
+            return Err(Error::IsFolder);
+        }
+        let mut clash = path::fault(path.as_str()).map(Error::BadName);
+        self.walk(|file, _| {
+            if path::strip_folder(file, path.as_str()).is_some() {
+                clash = Some(Error::IsFolder);
+            } else if !file.is_empty() && path::strip_folder(path.as_str(), file).is_some() {
+                clash = Some(Error::NotFolder);
+            }
+        });
+        clash.map_or(Ok(()), Err)
+    }
+
+    /// The true path of the file that `path` finds, and its contents.
+    fn find(&self, path: &Path) -> Option<(Path, Result<Bytes, Error>)> {
+        let changed = |path: &Path| {
+            self.changes.get(&path.key()).map(|change| match change {
+                Change::Saved { path, contents, .. } => Some((path.clone(), Ok(contents.clone()))),
+                Change::Removed => None,
+            })
+        };
+        changed(path).unwrap_or_else(|| {
+            // A library without folders finds a member by the last part alone, so the path found
+            // may be another one, with a change of its own.
+            let found = self.ramdisk.as_ref()?.find(path)?;
+            changed(&found.0).unwrap_or(Some(found))
+        })
+    }
+
+    fn why_no_file(&self, path: &Path) -> Error {
+        if self.folder(path).is_some() { Error::IsFolder } else { Error::NotFound }
+    }
+}

@@ -1,0 +1,21 @@
+//! The kernel's file system: libraries that are read in place, under a layer of saved files.
+//!
+//! Folders are not stored. One exists as long as some file's path runs through it.
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod bytes;
+mod changes;
+mod error;
+mod file_system;
+mod path;
+pub mod room;
+mod volume;
+
+pub use bytes::Bytes;
+pub use error::Error;
+pub use file_system::{FileInfo, FileSystem, Item};
+pub use gxlib_core::{DateTime, DosTime};
+pub use path::Path;

@@ -1,0 +1,205 @@
+//! What the two sides say.
+
+use alloc::{string::String, vec::Vec};
+
+use crate::Message;
+
+/// From the host.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Request {
+    /// A host is there, and will reset the machine when asked.
+    Attach {
+        /// Stop the clock and the caret, so that screenshots repeat, and paint only on request.
+        frozen: bool,
+    },
+    /// Run a command line, once the console is free. It ends with [`Report::Done`].
+    Run(String),
+    /// Handle all input, wait until this holds, and answer with [`Report::Found`]. It replaces any
+    /// earlier wait.
+    Await(Condition),
+    /// Bring the screen up to date and answer with [`Report::Scene`]. It cancels any wait.
+    Describe,
+    /// Power off, whatever is running.
+    PowerOff,
+}
+
+/// Something to wait for. Each finds a place on the screen.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Condition {
+    /// Nothing more. It finds the top left of the front window's client area.
+    Settled,
+    /// A window has this title.
+    Window(String),
+    /// No window has this title.
+    NoWindow(String),
+    /// A window, menu or notice shows this text.
+    Text(String),
+    /// Something that can be clicked shows this text. It finds where to click.
+    Target(String),
+}
+
+/// From the kernel.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Report {
+    /// The kernel has started and listens.
+    Ready {
+        /// The screen's width and height.
+        screen: [i32; 2],
+    },
+    /// Something went wrong that is no command's doing, such as a broken ramdisk.
+    Warning(String),
+    /// A command printed this.
+    Output(Vec<u8>),
+    /// A command printed this as an error.
+    Error(Vec<u8>),
+    /// The command ended with this status.
+    Done(i32),
+    /// The awaited condition holds, at this x and y.
+    Found([i32; 2]),
+    /// What the screen shows, in words.
+    Scene(String),
+    /// The kernel panicked, and is about to end QEMU.
+    Panic(String),
+    /// The kernel has stopped and wants to be reset.
+    Reboot,
+}
+
+/// Begins [`Report::Ready`], so that the host can skip whatever the firmware wrote to the port.
+const READY: [u8; 5] = [0xC7, 8, 0, 0, 0];
+
+impl Report {
+    /// Whether `bytes` end with the first bytes of a [`Report::Ready`] frame, and if so, those.
+    pub fn start_of_ready(bytes: &[u8]) -> Option<&'static [u8]> {
+        bytes.ends_with(&READY).then_some(&READY)
+    }
+}
+
+fn text(payload: &[u8]) -> String {
+    String::from_utf8_lossy(payload).into_owned()
+}
+
+fn pair(payload: &[u8]) -> Option<[i32; 2]> {
+    let (&[x, y], []) = payload.as_chunks() else { return None };
+    Some([x, y].map(i32::from_le_bytes))
+}
+
+impl Message for Request {
+    fn to_parts(&self) -> (u8, Vec<u8>) {
+        let (tag, payload): (u8, &[u8]) = match self {
+            Self::Attach { frozen } => (b'A', &[u8::from(*frozen)]),
+            Self::Run(line) => (b'R', line.as_bytes()),
+            Self::Await(Condition::Settled) => (b's', &[]),
+            Self::Await(Condition::Window(title)) => (b'w', title.as_bytes()),
+            Self::Await(Condition::NoWindow(title)) => (b'n', title.as_bytes()),
+            Self::Await(Condition::Text(text)) => (b't', text.as_bytes()),
+            Self::Await(Condition::Target(text)) => (b'c', text.as_bytes()),
+            Self::Describe => (b'D', &[]),
+            Self::PowerOff => (b'P', &[]),
+        };
+        (tag, payload.into())
+    }
+
+    fn from_parts(tag: u8, payload: &[u8]) -> Option<Self> {
+        Some(match (tag, payload) {
+            (b'A', &[frozen]) => Self::Attach { frozen: frozen != 0 },
+            (b'R', _) => Self::Run(text(payload)),
+            (b's', []) => Self::Await(Condition::Settled),
+            (b'w', _) => Self::Await(Condition::Window(text(payload))),
+            (b'n', _) => Self::Await(Condition::NoWindow(text(payload))),
+            (b't', _) => Self::Await(Condition::Text(text(payload))),
+            (b'c', _) => Self::Await(Condition::Target(text(payload))),
+            (b'D', []) => Self::Describe,
+            (b'P', []) => Self::PowerOff,
+            _ => return None,
+        })
+    }
+}
+
+impl Message for Report {
+    fn to_parts(&self) -> (u8, Vec<u8>) {
+        match self {
+            Self::Ready { screen } => (READY[0], screen.map(i32::to_le_bytes).concat()),
+            Self::Warning(text) => (b'W', text.clone().into()),
+            Self::Output(bytes) => (b'O', bytes.clone()),
+            Self::Error(bytes) => (b'E', bytes.clone()),
+            Self::Done(status) => (b'D', status.to_le_bytes().into()),
+            Self::Found(place) => (b'F', place.map(i32::to_le_bytes).concat()),
+            Self::Scene(text) => (b'S', text.clone().into()),
+            Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
+            Self::Reboot => (b'B', Vec::new()),
+        }
+    }
+
+    fn from_parts(tag: u8, payload: &[u8]) -> Option<Self> {
+        Some(match tag {
+            _ if tag == READY[0] => Self::Ready { screen: pair(payload)? },
+            b'W' => Self::Warning(text(payload)),
+            b'O' => Self::Output(payload.into()),
+            b'E' => Self::Error(payload.into()),
+            b'D' => Self::Done(i32::from_le_bytes(payload.try_into().ok()?)),
+            b'F' => Self::Found(pair(payload)?),
+            b'S' => Self::Scene(text(payload)),
+            Self::PANIC_TAG => Self::Panic(text(payload)),
+            b'B' if payload.is_empty() => Self::Reboot,
+            _ => return None,
+        })
+    }
+}
+
+impl Report {
+    const PANIC_TAG: u8 = b'!';
+
+    /// The bytes that go before a panic message of `length` bytes. A panic cannot count on the
+    /// heap, which [`Message::encode`] needs.
+    pub fn panic_header(length: u16) -> [u8; 5] {
+        let [low, high] = length.to_le_bytes();
+        [Self::PANIC_TAG, low, high, 0, 0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{Decoder, Error};
+
+    fn decode<M: Message>(bytes: &[u8]) -> Vec<Result<M, Error>> {
+        let mut decoder = Decoder::default();
+        bytes.iter().filter_map(|&byte| decoder.push(byte)).collect()
+    }
+
+    #[test]
+    fn output_that_looks_like_a_verdict_is_only_output() {
+        let forged = Report::Output(Report::Done(0).encode());
+        assert_eq!(decode(&forged.encode()), [Ok(forged)]);
+    }
+
+    #[test]
+    fn bad_frames_are_errors() {
+        assert_eq!(
+            decode::<Report>(b"O\xFF\xFF\xFF\xFF"),
+            [Err(Error::TooLong(u32::MAX as usize))]
+        );
+        assert_eq!(decode::<Report>(b"D\x01\0\0\0x"), [Err(Error::Malformed(b'D'))]);
+    }
+
+    proptest! {
+        #[test]
+        fn messages_round_trip(text: String, x: i32, y: i32) {
+            let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::Target];
+            let mut requests = vec![Request::Attach { frozen: x > y }, Request::Run(text.clone()), Request::Describe, Request::PowerOff, Request::Await(Condition::Settled)];
+            requests.extend(conditions.map(|condition| Request::Await(condition(text.clone()))));
+            for request in requests {
+                prop_assert_eq!(decode(&request.encode()), [Ok(request)]);
+            }
+            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Reboot, Report::Error(text.clone().into())];
+            reports.extend([Report::Warning, Report::Scene, Report::Panic].map(|report| report(text.clone())));
+            for report in reports {
+                prop_assert_eq!(decode(&report.encode()), [Ok(report)]);
+            }
+        }
+    }
+}

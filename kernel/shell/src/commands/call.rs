@@ -1,0 +1,145 @@
+//! What a command is given, and what it gives back.
+
+use alloc::{
+    boxed::Box,
+    format,
+    string::{String, ToString},
+    vec::Vec,
+};
+use core::fmt::{self, Display};
+
+use gx_fs::{
+    Bytes, Path,
+    room::{self, OutOfMemory},
+};
+use gx_tasks::{Task, World, status};
+use gxm_core::text::printable;
+
+use crate::{Turn, jobs::Jobs, limits, words::SyntaxError};
+
+/// Why a command failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0}: unknown command; `help` lists them")]
+    Unknown(String),
+    /// The dispatcher turns this into [`Error::Usage`].
+    #[error("wrong arguments")]
+    Arguments,
+    #[error("usage: {0}")]
+    Usage(&'static str),
+    #[error(transparent)]
+    Syntax(#[from] SyntaxError),
+    #[error("{subject}: {cause}")]
+    About { subject: String, cause: String },
+    #[error("too many programs are running; the limit is {}", limits::JOBS)]
+    TooManyJobs,
+    #[error(transparent)]
+    OutOfMemory(#[from] OutOfMemory),
+}
+
+/// Names the file or argument that an error is about.
+pub trait About<T> {
+    fn about(self, subject: &str) -> Result<T, Error>;
+}
+
+impl<T, E: Display> About<T> for Result<T, E> {
+    fn about(self, subject: &str) -> Result<T, Error> {
+        self.map_err(|cause| Error::About { subject: subject.into(), cause: cause.to_string() })
+    }
+}
+
+/// How a command goes on once it has returned.
+pub enum Outcome {
+    /// What it wrote to the [`Call`] is printed.
+    Done,
+    /// A task prints the rest.
+    Print(Box<dyn Task>),
+    /// A program runs, with a number of its own.
+    Program(Box<dyn Task>),
+    /// The machine stops.
+    Stop(Turn),
+}
+
+/// One run of a command.
+pub struct Call<'a> {
+    pub world: &'a mut World,
+    pub folder: &'a mut Path,
+    pub jobs: &'a mut Jobs,
+    pub output: Vec<u8>,
+    pub errors: String,
+    pub status: i32,
+}
+
+impl<'a> Call<'a> {
+    pub fn new(world: &'a mut World, folder: &'a mut Path, jobs: &'a mut Jobs) -> Self {
+        Self {
+            world,
+            folder,
+            jobs,
+            output: Vec::new(),
+            errors: String::new(),
+            status: status::SUCCESS,
+        }
+    }
+
+    pub fn path(&self, name: &str) -> Path {
+        self.folder.join(name)
+    }
+
+    pub fn read(&self, name: &str) -> Result<Bytes, Error> {
+        self.world.files.read(&self.path(name)).about(name)
+    }
+
+    /// Makes `write!` and `writeln!` work on a call.
+    pub fn write_fmt(&mut self, text: fmt::Arguments<'_>) -> Result<(), Error> {
+        struct Sink<'a>(&'a mut Vec<u8>);
+        impl fmt::Write for Sink<'_> {
+            fn write_str(&mut self, text: &str) -> fmt::Result {
+                room::append(self.0, text.as_bytes()).map_err(|_| fmt::Error)
+            }
+        }
+        Ok(fmt::write(&mut Sink(&mut self.output), text).map_err(|_| OutOfMemory)?)
+    }
+
+    pub fn warn(&mut self, subject: &str, warning: impl Display) {
+        self.errors += &format!("{}: warning: {warning}\n", printable(subject));
+    }
+
+    /// Reports an error and sets the status. The command may go on with its other arguments.
+    pub fn fail(&mut self, error: &Error) -> Outcome {
+        for line in error.to_string().lines() {
+            self.errors.extend([&printable(line), "\n"]);
+        }
+        self.status = match error {
+            Error::Unknown(_) => status::UNKNOWN_COMMAND,
+            Error::Arguments | Error::Usage(_) | Error::Syntax(_) => status::USAGE,
+            Error::About { .. } | Error::TooManyJobs | Error::OutOfMemory(_) => status::FAILURE,
+        };
+        Outcome::Done
+    }
+
+    /// Does `work` for each of at least one name, going on after errors.
+    pub fn for_each(
+        &mut self,
+        names: &[&str],
+        mut work: impl FnMut(&mut Self, &str) -> Result<(), Error>,
+    ) -> Result<Outcome, Error> {
+        for name in names {
+            if let Err(error) = work(self, name) {
+                self.fail(&error);
+            }
+        }
+        if names.is_empty() { Err(Error::Arguments) } else { Ok(Outcome::Done) }
+    }
+}
+
+/// Splits `arguments` into whether they hold `flag`, and the rest. Any other flag is an error.
+pub fn take_flag<'a>(arguments: &[&'a str], flag: &str) -> Result<(bool, Vec<&'a str>), Error> {
+    let (flags, rest): (Vec<&str>, Vec<&str>) =
+        arguments.iter().partition(|word| word.starts_with('-'));
+    if flags.iter().all(|&given| given == flag) {
+        Ok((!flags.is_empty(), rest))
+    } else {
+        Err(Error::Arguments)
+    }
+}

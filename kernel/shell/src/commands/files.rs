@@ -1,0 +1,55 @@
+//! `cat`, `hexdump`, `cp` and `rm`.
+
+use alloc::{boxed::Box, vec::Vec};
+
+use super::{About, Call, Error, Outcome};
+use crate::jobs::{self, Print};
+
+pub fn cat(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
+    let mut files = Vec::new();
+    call.for_each(names, |call, name| call.read(name).map(|file| files.push(file)))?;
+    Ok(Outcome::Print(Box::new(Print {
+        pieces: files.into_iter().flat_map(jobs::pieces),
+        status: call.status,
+    })))
+}
+
+pub fn hexdump(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    let [name] = arguments else { return Err(Error::Arguments) };
+    let file = call.read(name)?;
+    let pieces = (0..file.len())
+        .step_by(16)
+        .map(move |offset| hex_line(offset, &file.slice(offset..offset + 16)));
+    Ok(Outcome::Print(Box::new(Print { pieces, status: call.status })))
+}
+
+/// A line as `hexdump -C` prints it.
+fn hex_line(offset: usize, bytes: &[u8]) -> Vec<u8> {
+    let digits =
+        |byte: u8| [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]);
+    let mut line: Vec<u8> = (offset as u32).to_be_bytes().into_iter().flat_map(digits).collect();
+    for column in 0..16 {
+        line.extend(if column % 8 == 0 { &b"  "[..] } else { b" " });
+        line.extend(bytes.get(column).map_or(*b"  ", |&byte| digits(byte)));
+    }
+    line.extend(b"  |");
+    line.extend(bytes.iter().map(|&byte| if (b' '..=b'~').contains(&byte) { byte } else { b'.' }));
+    line.extend(b"|\n");
+    line
+}
+
+pub fn cp(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    let [names @ .., to] = arguments else { return Err(Error::Arguments) };
+    let target = call.path(to);
+    let into_folder =
+        names.len() > 1 || to.ends_with(['/', '\\']) || call.world.files.folder(&target).is_some();
+    call.for_each(names, |call, name| {
+        let path = if into_folder { target.join(call.path(name).name()) } else { target.clone() };
+        let (contents, date) = (call.read(name)?, call.world.file_date());
+        call.world.files.write(&path, contents, date).about(to)
+    })
+}
+
+pub fn rm(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
+    call.for_each(names, |call, name| call.world.files.remove(&call.path(name)).about(name))
+}

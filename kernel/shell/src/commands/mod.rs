@@ -1,0 +1,71 @@
+//! The commands: one table feeds dispatch, `help` and completion.
+
+mod call;
+mod console;
+mod files;
+mod folders;
+mod inspect;
+mod machine;
+mod programs;
+
+use alloc::{string::String, vec::Vec};
+
+pub use call::{About, Call, Error, Outcome};
+pub use console::CLEAR_SCREEN;
+
+type Run = fn(&mut Call<'_>, &[&str]) -> Result<Outcome, Error>;
+
+/// A command's usage, which starts with its name; what it does; and its code.
+pub struct Command(&'static str, &'static str, Run);
+
+impl Command {
+    pub fn name(&self) -> &'static str {
+        self.0.split(' ').next().unwrap_or(self.0)
+    }
+}
+
+#[rustfmt::skip]
+pub const COMMANDS: &[Command] = &[
+    Command("run FILE [ARG...]", "run a program; end with & for the background", programs::run),
+    Command("launchscript FILE", "open a plain-text GUI script", programs::launchscript),
+    Command("ps", "list the running programs", programs::ps),
+    Command("kill ID|NAME...", "end programs", programs::kill),
+    Command("gxminfo [-v] FILE", "show a GXM header; -v adds kind, size, warnings", inspect::gxminfo),
+    Command("mueinfo [-v] FILE", "the same as gxminfo", inspect::gxminfo),
+    Command("mxinfo FILE", "describe an MxsxllBox object or binary", inspect::mxinfo),
+    Command("libinfo [LIB]", "describe a library; the ramdisk by default", inspect::libinfo),
+    Command("ls [-l] [PATH...]", "list a folder; -l adds sizes and dates", folders::ls),
+    Command("cd [FOLDER]", "change folder", folders::cd),
+    Command("pwd", "show the current folder", folders::pwd),
+    Command("cat FILE...", "print files", files::cat),
+    Command("hexdump FILE", "print a file's bytes in hexadecimal", files::hexdump),
+    Command("cp FILE... TO", "copy a file, or files into a folder", files::cp),
+    Command("rm FILE...", "remove files", files::rm),
+    Command("echo [WORD...]", "print words; like any output, > FILE saves them", console::echo),
+    Command("clear", "clear the console", console::clear),
+    Command("help [COMMAND]", "list the commands, or explain one", console::help),
+    Command("windows", "list the open windows", machine::windows),
+    Command("mem", "show used and free memory", machine::mem),
+    Command("reboot", "restart the machine", machine::reboot),
+    Command("shutdown", "power off; so does Ctrl-D", machine::shutdown),
+];
+
+fn find(name: &str) -> Result<&'static Command, Error> {
+    COMMANDS
+        .iter()
+        .find(|command| command.name().eq_ignore_ascii_case(name))
+        .ok_or_else(|| Error::Unknown(name.into()))
+}
+
+/// Runs the command that `words` spell. No words do nothing.
+pub fn dispatch(call: &mut Call<'_>, words: &[String]) -> Result<Outcome, Error> {
+    let Some((name, arguments)) = words.split_first() else { return Ok(Outcome::Done) };
+    let Command(usage, _, run) = find(name)?;
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    if !usage.contains(' ') && !arguments.is_empty() {
+        return Err(Error::Usage(usage));
+    }
+    run(call, &arguments).map_err(|error| {
+        if matches!(error, Error::Arguments) { Error::Usage(usage) } else { error }
+    })
+}

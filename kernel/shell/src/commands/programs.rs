@@ -1,0 +1,55 @@
+//! `run`, `launchscript`, `ps` and `kill`.
+
+use alloc::{string::String, vec::Vec};
+
+use gx_tasks::status;
+use gxlib_core::path;
+use gxm_core::Magic;
+
+use super::{About, Call, Error, Outcome};
+use crate::{launch, words};
+
+pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    let [name, rest @ ..] = arguments else { return Err(Error::Arguments) };
+    launch::launch(call, name, &rest.iter().map(|&word| word.into()).collect::<Vec<String>>())
+}
+
+pub fn launchscript(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    let [name] = arguments else { return Err(Error::Arguments) };
+    let file = call.read(name)?;
+    if Magic::of(&file).is_some() {
+        launch::launch(call, name, &[])
+    } else {
+        launch::open_script(call, name, &file)
+    }
+}
+
+pub fn ps(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
+    let alive = call.jobs.queue.iter().filter(|job| job.killed.is_none());
+    let mut programs: Vec<(u32, String)> =
+        alive.filter_map(|job| Some((job.id?, job.line.clone()))).collect();
+    programs.sort();
+    writeln!(call, "  ID  COMMAND")?;
+    programs
+        .iter()
+        .try_for_each(|(id, line)| writeln!(call, "{id:>4}  {line}"))
+        .map(|()| Outcome::Done)
+}
+
+pub fn kill(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
+    call.for_each(names, |call, name| {
+        let names_file = |line: &str| {
+            words::split(line).iter().skip(1).any(|word| {
+                path::same(&word.text, name) || path::same(path::last_part(&word.text), name)
+            })
+        };
+        let mut found = Err("no such program is running");
+        for job in call.jobs.queue.iter_mut().filter(|job| job.killed.is_none()) {
+            if name.parse().map_or_else(|_| names_file(&job.line), |id: u32| job.id == Some(id)) {
+                job.killed = Some(status::KILLED);
+                found = Ok(());
+            }
+        }
+        found.about(name)
+    })
+}

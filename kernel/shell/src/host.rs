@@ -1,0 +1,55 @@
+//! Serves the host's requests.
+
+use alloc::{collections::VecDeque, string::String};
+
+use gx_desktop::{Desktop, Point};
+use gx_link::{Condition, Decoder, Request};
+
+/// What the host has asked for and not yet got.
+#[derive(Default)]
+pub struct Host {
+    decoder: Decoder,
+    pub attached: bool,
+    pub frozen: bool,
+    pub lines: VecDeque<String>,
+    pub question: Option<Question>,
+    pub wants_power_off: bool,
+}
+
+pub enum Question {
+    /// `checked` is set once the condition has been found not to hold yet.
+    Await {
+        condition: Condition,
+        checked: bool,
+    },
+    Describe,
+}
+
+impl Host {
+    /// Takes a byte from the link. Bytes that form no request are dropped.
+    pub fn push(&mut self, byte: u8) {
+        match self.decoder.push(byte) {
+            Some(Ok(Request::Attach { frozen })) => (self.attached, self.frozen) = (true, frozen),
+            Some(Ok(Request::Run(line))) => self.lines.push_back(line),
+            Some(Ok(Request::Await(condition))) => {
+                self.question = Some(Question::Await { condition, checked: false })
+            }
+            Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
+            Some(Ok(Request::PowerOff)) => self.wants_power_off = true,
+            Some(Err(_)) | None => {}
+        }
+    }
+}
+
+/// Where `condition` holds, if it does.
+pub fn evaluate(condition: &Condition, desktop: &Desktop) -> Option<Point> {
+    let is_open = |title: &str| desktop.windows().any(|window| window.title() == title);
+    let holds = match condition {
+        Condition::Settled => true,
+        Condition::Window(title) => is_open(title),
+        Condition::NoWindow(title) => !is_open(title),
+        Condition::Text(text) => desktop.shows(text),
+        Condition::Target(text) => return desktop.target(text),
+    };
+    holds.then(|| desktop.front_origin())
+}

@@ -1,0 +1,90 @@
+//! The commands that are running, and whose turn it is.
+
+use alloc::{boxed::Box, collections::VecDeque, format, string::String, vec::Vec};
+
+use gx_fs::{Path, room};
+use gx_tasks::{Io, Step, Task, World, status};
+
+use crate::console::Origin;
+
+/// A running command.
+pub struct Job {
+    /// The number that `ps` shows. Only programs have one, not commands that merely print.
+    pub id: Option<u32>,
+    pub line: String,
+    pub origin: Origin,
+    pub foreground: bool,
+    /// It is to end with this status at its next turn.
+    pub killed: Option<i32>,
+    /// The file that its output goes to when it ends, and that output.
+    pub redirect: Option<(Path, Vec<u8>)>,
+    pub task: Box<dyn Task>,
+}
+
+impl Job {
+    pub fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step {
+        let mut step = match self.killed {
+            Some(status) => Step::Exit(status),
+            None => self.task.step(world, io),
+        };
+        if let Some((path, captured)) = &mut self.redirect {
+            let mut saved = room::append(captured, &core::mem::take(&mut io.output))
+                .map_err(gx_fs::Error::from);
+            if saved.is_ok() && matches!(step, Step::Exit(_)) {
+                saved =
+                    world.files.write(path, core::mem::take(captured).into(), world.file_date());
+            }
+            if let Err(error) = saved {
+                step = io.fail(&format!("{path}"), error, status::FAILURE);
+            }
+        }
+        if let Step::Exit(_) = step {
+            self.task.end(world);
+        }
+        step
+    }
+}
+
+/// All jobs, in the order of their turns.
+#[derive(Default)]
+pub struct Jobs {
+    pub queue: VecDeque<Job>,
+    last_id: u32,
+}
+
+impl Jobs {
+    pub fn next_id(&mut self) -> u32 {
+        self.last_id = self.last_id.wrapping_add(1);
+        self.last_id
+    }
+
+    pub fn foreground(&mut self) -> Option<&mut Job> {
+        self.queue.iter_mut().find(|job| job.foreground)
+    }
+}
+
+/// Prints pieces of text a step at a time, so that long output can be interrupted.
+pub struct Print<I> {
+    pub pieces: I,
+    pub status: i32,
+}
+
+/// About how many bytes a [`Print`] should get in a piece.
+pub const PIECE: usize = 2048;
+
+impl<I: Iterator<Item: AsRef<[u8]>>> Task for Print<I> {
+    fn step(&mut self, _: &mut World, io: &mut Io<'_>) -> Step {
+        while io.output.len() < PIECE {
+            match self.pieces.next() {
+                Some(piece) => io.output.extend_from_slice(piece.as_ref()),
+                None => return Step::Exit(self.status),
+            }
+        }
+        Step::Busy
+    }
+}
+
+/// `bytes` in pieces for a [`Print`].
+pub fn pieces(bytes: gx_fs::Bytes) -> impl Iterator<Item = gx_fs::Bytes> {
+    (0..bytes.len()).step_by(PIECE).map(move |start| bytes.slice(start..start + PIECE))
+}

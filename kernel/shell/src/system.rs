@@ -1,0 +1,199 @@
+//! The main loop's body.
+
+use alloc::{boxed::Box, format, string::ToString};
+use core::time::Duration;
+
+use gx_desktop::{Desktop, Frame, Request};
+use gx_fs::{DateTime, FileSystem};
+use gx_link::Report;
+use gx_tasks::{Platform, World};
+
+use crate::{
+    Devices, Signal,
+    console::{Console, Origin},
+    host::{self, Host, Question},
+    input::{Keyboard, MouseDecoder, TerminalKeys},
+    shell::Shell,
+};
+
+/// The least time between two repaints that nobody has asked for.
+const FRAME_TIME: Duration = Duration::from_millis(16);
+/// The first repaint waits this long, so that a host that wants no screen can say so first.
+const FIRST_FRAME: Duration = Duration::from_millis(100);
+/// At most how many signals are handled before the jobs get a turn.
+const SIGNALS_IN_A_TURN: usize = 1024;
+/// What the clock shows while it is frozen.
+const NOON: DateTime = DateTime { year: 2000, month: 1, day: 1, hour: 12, minute: 0, second: 0 };
+
+/// What the kernel should do after a turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Turn {
+    /// Take another at once.
+    Busy,
+    /// Halt until an interrupt.
+    Idle,
+    /// Power off.
+    PowerOff,
+    /// Reset the machine.
+    Reboot,
+    /// Stop: the host is about to reset the machine.
+    AwaitReset,
+}
+
+/// Everything above the drivers.
+pub struct System<'a> {
+    shell: Shell,
+    host: Host,
+    frame: Frame<'a>,
+    terminal: TerminalKeys,
+    keyboard: Keyboard,
+    mouse: MouseDecoder,
+    next_frame: Duration,
+    /// The date, and the second of uptime in which it was read.
+    date: Option<(u64, DateTime)>,
+}
+
+impl<'a> System<'a> {
+    /// Starts the system. Without a readable `ramdisk` it says why, and has no files.
+    pub fn new(
+        platform: Box<dyn Platform>,
+        devices: Box<dyn Devices>,
+        frame: Frame<'a>,
+        ramdisk: Option<&'static [u8]>,
+    ) -> Self {
+        let screen = frame.size();
+        let next_frame = platform.uptime() + FIRST_FRAME;
+        let world = World { platform, files: FileSystem::default(), desktop: Desktop::new(screen) };
+        let mut shell = Shell::new(world, Console { devices, at_line_start: true });
+        shell.console.report(&Report::Ready { screen: [screen.x, screen.y] });
+        shell.show(
+            Origin::Person,
+            concat!(
+                "gx ",
+                env!("CARGO_PKG_VERSION"),
+                ". Type `help` for the commands, `shutdown` to leave.\n"
+            ),
+        );
+
+        let mut system = Self {
+            shell,
+            host: Host::default(),
+            frame,
+            terminal: TerminalKeys::default(),
+            keyboard: Keyboard::default(),
+            mouse: MouseDecoder::new(screen),
+            next_frame,
+            date: None,
+        };
+        let trouble = match ramdisk.map(|bytes| system.shell.world.files.set_ramdisk(bytes.into()))
+        {
+            None => Some("it is missing or empty, so there are no files".into()),
+            Some(Err(error)) => Some(format!("{error}, so there are no files")),
+            Some(Ok(damage)) => damage.map(|damage| damage.to_string()),
+        };
+        if let Some(trouble) = trouble {
+            system.warn(&format!("ramdisk: {trouble}"));
+        }
+        system
+    }
+
+    fn warn(&mut self, warning: &str) {
+        self.shell.show(Origin::Person, &format!("{warning}\n"));
+        self.shell.console.report(&Report::Warning(warning.into()));
+    }
+
+    /// Handles input, gives a job its slice, and repaints if it is time.
+    pub fn turn(&mut self) -> Turn {
+        let now = self.shell.world.platform.uptime();
+        self.tell_time(now);
+        let drained = (0..SIGNALS_IN_A_TURN).any(|_| !self.handle_signal());
+        if self.shell.is_free()
+            && let Some(line) = self.host.lines.pop_front()
+        {
+            self.shell.run_as_if_typed(&line, Origin::Host);
+        }
+        let worked = self.shell.run_jobs();
+        if self.shell.is_free() && self.shell.console.at_line_start | !worked {
+            self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
+        }
+        if drained {
+            self.answer_and_paint(now);
+        }
+
+        match self.shell.last_turn {
+            _ if self.host.wants_power_off => Turn::PowerOff,
+            Some(Turn::Reboot) if self.host.attached => {
+                self.shell.console.report(&Report::Reboot);
+                Turn::AwaitReset
+            }
+            Some(last) => last,
+            None if worked || !drained => Turn::Busy,
+            None => Turn::Idle,
+        }
+    }
+
+    fn tell_time(&mut self, now: Duration) {
+        let World { platform, desktop, .. } = &mut self.shell.world;
+        if self.host.frozen {
+            return desktop.tick(Duration::ZERO, NOON);
+        }
+        self.date.take_if(|(second, _)| *second != now.as_secs());
+        desktop.tick(now, self.date.get_or_insert_with(|| (now.as_secs(), platform.date())).1);
+    }
+
+    /// Handles one signal, and says whether there was one.
+    fn handle_signal(&mut self) -> bool {
+        let Some(signal) = self.shell.console.devices.next_signal() else { return false };
+        let World { files, desktop, .. } = &mut self.shell.world;
+        match signal {
+            Signal::Link(byte) => self.host.push(byte),
+            Signal::Serial(byte) => {
+                self.terminal.push(byte).into_iter().for_each(|key| self.shell.key(key))
+            }
+            Signal::Keyboard(byte) => {
+                self.keyboard.push(byte).into_iter().for_each(|key| desktop.key(key, files))
+            }
+            Signal::Mouse { byte, has_wheel } => self
+                .mouse
+                .push(byte, has_wheel)
+                .into_iter()
+                .for_each(|mouse| desktop.mouse(mouse, files)),
+            Signal::Pointer { at, pressed, wheel } => {
+                desktop.mouse(self.mouse.absolute(at, pressed, wheel), files)
+            }
+        }
+        while let Some(request) = self.shell.world.desktop.next_request() {
+            match request {
+                Request::Console(key) => self.shell.key(key),
+            }
+        }
+        true
+    }
+
+    /// While the clock is frozen nobody is watching, so the screen is painted only when the host
+    /// is about to look at it.
+    fn answer_and_paint(&mut self, now: Duration) {
+        let Shell { world: World { desktop, platform, .. }, console, .. } = &mut self.shell;
+        let frame_is_due = now >= self.next_frame && desktop.needs_paint();
+        let answer = match &mut self.host.question {
+            Some(Question::Describe) => Some(Report::Scene(desktop.describe())),
+            Some(Question::Await { condition, checked }) if frame_is_due || !*checked => {
+                *checked = true;
+                host::evaluate(condition, desktop).map(|at| Report::Found([at.x, at.y]))
+            }
+            _ => None,
+        };
+        let is_watched = !self.host.frozen || self.host.question.is_some();
+        if matches!(answer, Some(Report::Scene(_)))
+            || (answer.is_none() && frame_is_due && is_watched)
+        {
+            desktop.paint(&mut self.frame);
+            // Counted from the end, so that a slow repaint cannot take all the time there is.
+            self.next_frame = platform.uptime() + FRAME_TIME;
+        }
+        if let Some(answer) = answer {
+            self.host.question = None;
+            console.report(&answer);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The PIT interrupts, which is what pre-empts programs. The HPET tells the time, because ticks
+//! get lost when the host is busy.
+
+use core::{
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    time::Duration,
+};
+
+use crate::hal::{physical::Hpet, ports::BytePort};
+
+/// A program's time slice, and the grain of sleeps.
+const TICK: Duration = Duration::from_millis(5);
+const PIT_HERTZ: u128 = 1_193_182;
+/// Channel 0, low byte then high byte, rate generator.
+const PIT_MODE: u8 = 0b0011_0100;
+/// The longest period, in femtoseconds, that a real HPET may report.
+const LONGEST_PERIOD: u64 = 100_000_000;
+
+static TICKS: AtomicU64 = AtomicU64::new(0);
+
+pub(super) fn tick() {
+    TICKS.fetch_add(1, Relaxed);
+}
+
+pub struct Clock {
+    /// The HPET's period in picoseconds, if there is one.
+    period: Option<u64>,
+}
+
+impl Clock {
+    pub(super) fn start() -> Self {
+        let divisor = (PIT_HERTZ * TICK.as_micros() / 1_000_000) as u16;
+        BytePort::TimerMode.write(PIT_MODE);
+        divisor.to_le_bytes().into_iter().for_each(|byte| BytePort::TimerChannel0.write(byte));
+
+        let period = Some(Hpet::Capabilities.read() >> 32)
+            .filter(|period| (1000..=LONGEST_PERIOD).contains(period));
+        if period.is_some() {
+            Hpet::Configuration.write(1);
+        }
+        Self { period: period.map(|femtoseconds| femtoseconds / 1000) }
+    }
+
+    pub fn uptime(&self) -> Duration {
+        let Some(period) = self.period else {
+            return Duration::from_micros(TICKS.load(Relaxed) * TICK.as_micros() as u64);
+        };
+        // The counter is read in halves, low first, so a carry between them reads too high, and
+        // the smaller of two readings is always a true one.
+        let count = Hpet::Counter.read().min(Hpet::Counter.read());
+        Duration::from_nanos(count / 1000 * period + count % 1000 * period / 1000)
+    }
+}

@@ -1,0 +1,97 @@
+//! The devices. Interrupt handlers only move bytes into a queue: they never allocate or print.
+
+pub mod clock;
+pub mod power;
+mod ps2;
+pub mod rtc;
+pub mod screen;
+pub mod serial;
+mod vmmouse;
+
+use gx_shell::{Devices, Signal};
+use spin::mutex::SpinMutex;
+use x86_64::instructions::interrupts::{self, without_interrupts};
+
+use crate::hal::{ports::ComPort, traps};
+
+const TIMER_LINE: u8 = 0;
+const KEYBOARD_LINE: u8 = 1;
+const LINK_LINE: u8 = 3;
+const CONSOLE_LINE: u8 = 4;
+const MOUSE_LINE: u8 = 12;
+
+/// Shared with interrupt handlers, so the main loop locks it only with interrupts off.
+static INPUT: SpinMutex<Input> = SpinMutex::new(Input {
+    queue: heapless::Deque::new(),
+    mouse: ps2::Mouse::Plain,
+    backed_up: true,
+});
+
+struct Input {
+    queue: heapless::Deque<Signal, 512>,
+    mouse: ps2::Mouse,
+    /// A device may still hold bytes for which the queue had no room. It raises no new
+    /// interrupt until they are read.
+    backed_up: bool,
+}
+
+impl Input {
+    /// Empties every device, whichever one interrupted. Keys and clicks that were sent before a
+    /// host's request are thus always queued by the time that request has been read.
+    fn collect(&mut self) {
+        self.backed_up = true;
+        while !self.queue.is_full() {
+            let signal = ps2::receive(self.mouse)
+                .or_else(|| serial::receive(ComPort::Console).map(Signal::Serial))
+                .or_else(|| serial::receive(ComPort::Link).map(Signal::Link));
+            let Some(signal) = signal else { return self.backed_up = false };
+            self.queue.extend([signal]);
+        }
+    }
+}
+
+/// Starts the timer, keyboard and mouse, and lets interrupts in.
+pub fn init() -> clock::Clock {
+    INPUT.lock().mouse = ps2::init();
+    let clock = clock::Clock::start();
+    traps::enable_lines(
+        [TIMER_LINE, KEYBOARD_LINE, LINK_LINE, CONSOLE_LINE, MOUSE_LINE]
+            .iter()
+            .map(|line| 1 << line)
+            .sum(),
+    );
+    interrupts::enable();
+    clock
+}
+
+/// Handles a device's interrupt.
+pub fn interrupt(line: u8) {
+    if line == TIMER_LINE { clock::tick() } else { INPUT.lock().collect() }
+}
+
+/// Whether a signal is waiting. Interrupts must be off.
+pub fn has_signal() -> bool {
+    !INPUT.lock().queue.is_empty()
+}
+
+pub struct Drivers;
+
+impl Devices for Drivers {
+    fn next_signal(&mut self) -> Option<Signal> {
+        without_interrupts(|| {
+            let mut input = INPUT.lock();
+            if input.backed_up && input.queue.is_empty() {
+                input.collect();
+            }
+            input.queue.pop_front()
+        })
+    }
+
+    fn write_serial(&mut self, bytes: &[u8]) {
+        serial::send(ComPort::Console, bytes);
+    }
+
+    fn write_link(&mut self, bytes: &[u8]) {
+        serial::send(ComPort::Link, bytes);
+    }
+}

@@ -1,0 +1,176 @@
+//! Page tables. The upper half is the kernel's and shared; the lower half is one program's.
+
+use core::ops::Range;
+
+use gx_fs::room::OutOfMemory;
+use gx_tasks::{Access, BadAddress};
+use spin::Once;
+use x86_64::{
+    VirtAddr,
+    registers::control::{Cr3, Cr3Flags},
+    structures::paging::{
+        Mapper, OffsetPageTable, Page, PageTable, PageTableFlags as Flags, PhysFrame, Size4KiB,
+        Translate,
+    },
+};
+
+use super::{
+    cpu,
+    frames::{self, Frames, PAGE},
+    physical,
+};
+
+/// The end of the lower half.
+const USER_END: u64 = 1 << 47;
+/// The entries of a top-level table that map the lower half.
+const USER_ENTRIES: usize = 256;
+
+/// The loader's top-level table.
+fn kernel_root() -> PhysFrame {
+    static ROOT: Once<PhysFrame> = Once::new();
+    *ROOT.call_once(|| Cr3::read().0)
+}
+
+/// # Safety
+/// `frame` must hold a page table that nothing else refers to while the result lives.
+unsafe fn table<'a>(frame: PhysFrame) -> &'a mut PageTable {
+    // SAFETY: the caller vouches for it.
+    unsafe { &mut *physical::pointer(frame.start_address().as_u64()) }
+}
+
+/// # Safety
+/// As for [`table`], and for all the tables below `root`.
+unsafe fn mapper<'a>(root: PhysFrame) -> OffsetPageTable<'a> {
+    // SAFETY: the caller vouches for the tables, and all physical memory is mapped at the offset.
+    unsafe { OffsetPageTable::new(table(root), physical::offset()) }
+}
+
+/// The physical address behind a kernel address.
+pub(super) fn translate_kernel(address: VirtAddr) -> Option<u64> {
+    // SAFETY: there is one thread, and no function here keeps a table borrowed.
+    unsafe { mapper(kernel_root()) }.translate_addr(address).map(|address| address.as_u64())
+}
+
+/// A program's memory. It owns every frame that its lower half leads to.
+pub struct AddressSpace {
+    root: PhysFrame,
+}
+
+impl AddressSpace {
+    pub fn new() -> Result<Self, OutOfMemory> {
+        let root = frames::allocate().ok_or(OutOfMemory)?;
+        // SAFETY: the new frame is zeroed, which is an empty table, and the kernel's is only read.
+        let (ours, kernels) = unsafe { (table(root), table(kernel_root())) };
+        ours.iter_mut()
+            .zip(kernels.iter())
+            .skip(USER_ENTRIES)
+            .for_each(|(entry, shared)| *entry = shared.clone());
+        Ok(Self { root })
+    }
+
+    /// Maps zeroed frames at `pages`, which must be unmapped pages of the lower half.
+    pub fn map(&mut self, pages: Range<u64>, access: Access) -> Result<(), OutOfMemory> {
+        let usage = frames::usage();
+        // With room for the tables too, no frame that is asked for below can be refused.
+        let size = pages.end - pages.start;
+        if pages.end > USER_END || size + size / 256 + 8 * PAGE > (usage.total - usage.used) as u64
+        {
+            return Err(OutOfMemory);
+        }
+        let open = Flags::PRESENT | Flags::WRITABLE | Flags::USER_ACCESSIBLE;
+        let flags = if access == Access::Code { open } else { open | cpu::no_execute() };
+        for address in pages.step_by(PAGE as usize) {
+            let (page, frame) = (
+                Page::<Size4KiB>::containing_address(VirtAddr::new(address)),
+                frames::allocate().ok_or(OutOfMemory)?,
+            );
+            // SAFETY: the tables are ours, and a fresh frame in the lower half aliases nothing.
+            let mapped = unsafe {
+                mapper(self.root).map_to_with_table_flags(page, frame, flags, open, &mut Frames)
+            };
+            // The TLB holds no entry for a page that was not present.
+            mapped.expect("the page was unmapped, and there were frames enough").ignore();
+        }
+        Ok(())
+    }
+
+    /// Calls `copy` with each piece of the `length` bytes at `address`, and its offset in them.
+    /// The kernel reaches them through its own window, never through the program's addresses.
+    fn pieces(
+        &self,
+        address: u64,
+        length: usize,
+        mut copy: impl FnMut(&mut [u8], usize),
+    ) -> Result<(), BadAddress> {
+        let end =
+            address.checked_add(length as u64).filter(|&end| end <= USER_END).ok_or(BadAddress)?;
+        let mut next = address;
+        while next < end {
+            let count = (PAGE - next % PAGE).min(end - next);
+            // SAFETY: the tables are ours.
+            let found = unsafe { mapper(self.root) }
+                .translate_addr(VirtAddr::new(next))
+                .ok_or(BadAddress)?;
+            // SAFETY: the piece lies in one frame of ours, and the program is not running.
+            copy(
+                unsafe {
+                    core::slice::from_raw_parts_mut(
+                        physical::pointer(found.as_u64()),
+                        count as usize,
+                    )
+                },
+                (next - address) as usize,
+            );
+            next += count;
+        }
+        Ok(())
+    }
+
+    pub fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress> {
+        self.pieces(address, buffer.len(), |piece, offset| {
+            buffer[offset..][..piece.len()].copy_from_slice(piece)
+        })
+    }
+
+    pub fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), BadAddress> {
+        self.pieces(address, bytes.len(), |piece, offset| {
+            piece.copy_from_slice(&bytes[offset..][..piece.len()])
+        })
+    }
+
+    /// Switches to it. The kernel stays there afterwards, since switching empties the TLB.
+    pub fn activate(&self) {
+        if Cr3::read().0 != self.root {
+            // SAFETY: the kernel's half is the same in every address space.
+            unsafe { Cr3::write(self.root, Cr3Flags::empty()) }
+        }
+    }
+}
+
+impl Drop for AddressSpace {
+    fn drop(&mut self) {
+        // SAFETY: once the processor has left it, nothing refers to its tables or its frames.
+        unsafe {
+            if Cr3::read().0 == self.root {
+                Cr3::write(kernel_root(), Cr3Flags::empty());
+            }
+            free_tree(self.root, 4, USER_ENTRIES);
+        }
+    }
+}
+
+/// Frees `frame` and, if it is a table `level` steps above the pages, all below its first `entries`.
+///
+/// # Safety
+/// All those frames must come from the frame allocator, and be out of use.
+unsafe fn free_tree(frame: PhysFrame, level: u8, entries: usize) {
+    // SAFETY: the caller gives them all up.
+    unsafe {
+        if level > 0 {
+            for below in table(frame).iter().take(entries).filter_map(|entry| entry.frame().ok()) {
+                free_tree(below, level - 1, usize::MAX);
+            }
+        }
+        frames::free(frame);
+    }
+}

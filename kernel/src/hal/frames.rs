@@ -1,0 +1,73 @@
+//! The frame allocator. Untouched frames come from ranges, so start-up costs nothing for each;
+//! freed ones form a list that runs through the frames themselves.
+
+use gx_tasks::Usage;
+use spin::mutex::SpinMutex;
+use x86_64::{
+    PhysAddr,
+    structures::paging::{FrameAllocator, PhysFrame, Size4KiB},
+};
+
+use super::{memory_map::Ranges, physical};
+
+pub const PAGE: u64 = 4096;
+
+struct Pool {
+    untouched: Ranges,
+    /// The first freed frame, which holds the address of the next; 0 ends the list.
+    freed: u64,
+    usage: Usage,
+}
+
+static POOL: SpinMutex<Pool> =
+    SpinMutex::new(Pool { untouched: Ranges::new(), freed: 0, usage: Usage { used: 0, total: 0 } });
+
+/// # Safety
+/// `ranges` must be RAM that nothing else uses, and must not include address 0.
+pub(super) unsafe fn init(ranges: Ranges) {
+    let total = ranges.iter().map(|range| (range.end - range.start) as usize).sum();
+    *POOL.lock() = Pool { untouched: ranges, freed: 0, usage: Usage { used: 0, total } };
+}
+
+pub fn usage() -> Usage {
+    POOL.lock().usage
+}
+
+/// A zeroed frame.
+pub(super) fn allocate() -> Option<PhysFrame> {
+    let mut pool = POOL.lock();
+    let address = if pool.freed == 0 {
+        let range = pool.untouched.iter_mut().find(|range| !range.is_empty())?;
+        range.start += PAGE;
+        range.start - PAGE
+    } else {
+        // SAFETY: the pool owns the frames on its list, and `free` stored the link.
+        let next = unsafe { physical::pointer::<u64>(pool.freed).read() };
+        core::mem::replace(&mut pool.freed, next)
+    };
+    pool.usage.used += PAGE as usize;
+    // SAFETY: the frame has just left the pool, so nothing else refers to it.
+    unsafe { physical::pointer::<u8>(address).write_bytes(0, PAGE as usize) };
+    Some(PhysFrame::containing_address(PhysAddr::new(address)))
+}
+
+/// # Safety
+/// `frame` must come from [`allocate`], and must not be used again.
+pub(super) unsafe fn free(frame: PhysFrame) {
+    let mut pool = POOL.lock();
+    let address = frame.start_address().as_u64();
+    // SAFETY: the caller has given the frame up.
+    unsafe { physical::pointer::<u64>(address).write(pool.freed) };
+    pool.freed = address;
+    pool.usage.used -= PAGE as usize;
+}
+
+/// The pool, as the `x86_64` crate wants it for new page tables.
+pub(super) struct Frames;
+
+// SAFETY: `allocate` hands each frame out once.
+unsafe impl FrameAllocator<Size4KiB> for Frames {
+    fn allocate_frame(&mut self) -> Option<PhysFrame> {
+        allocate()
+    }
+}

@@ -1,0 +1,45 @@
+//! Divides the usable RAM between the heap and the frame allocator.
+
+use core::ops::Range;
+
+use bootloader_api::info::{MemoryRegion, MemoryRegionKind};
+
+use super::frames::PAGE;
+
+/// The first megabyte holds firmware data that a reset needs again.
+const LOWEST: u64 = 1 << 20;
+
+/// Page-aligned ranges of physical memory. Firmware lists many, but few once neighbours are joined.
+pub type Ranges = heapless::Vec<Range<u64>, 64>;
+
+pub struct Division {
+    pub heap: Range<u64>,
+    pub frames: Ranges,
+}
+
+/// Gives the heap five eighths of the RAM outside `reserved`, or as much as lies in one piece.
+pub fn divide(regions: &[MemoryRegion], reserved: Range<u64>) -> Division {
+    let mut frames = Ranges::new();
+    for region in regions.iter().filter(|region| region.kind == MemoryRegionKind::Usable) {
+        for part in [
+            region.start..region.end.min(reserved.start),
+            region.start.max(reserved.end)..region.end,
+        ] {
+            let part = part.start.max(LOWEST).next_multiple_of(PAGE)..part.end / PAGE * PAGE;
+            match frames.last_mut() {
+                _ if part.is_empty() => {}
+                Some(last) if last.end == part.start => last.end = part.end,
+                // If the list is full, the range goes unused.
+                _ => drop(frames.push(part)),
+            }
+        }
+    }
+
+    let size = |range: &Range<u64>| range.end - range.start;
+    let share = frames.iter().map(size).sum::<u64>() / PAGE * 5 / 8 * PAGE;
+    let largest =
+        frames.iter_mut().max_by_key(|range| size(range)).expect("the machine has memory");
+    let heap = largest.start..largest.start + share.min(size(largest));
+    largest.start = heap.end;
+    Division { heap, frames }
+}

@@ -1,0 +1,102 @@
+//! Runs a program in ring 3.
+
+use core::{arch::asm, ops::Range};
+
+use gx_fs::room::OutOfMemory;
+use gx_tasks::{Access, BadAddress, Process, Registers, Trap};
+use x86_64::{
+    VirtAddr,
+    instructions::interrupts::without_interrupts,
+    registers::{control::Cr2, rflags::RFlags},
+};
+
+use super::{address_space::AddressSpace, gdt, traps};
+
+/// The flags that a program may choose.
+const OWN_FLAGS: RFlags = RFlags::CARRY_FLAG
+    .union(RFlags::PARITY_FLAG)
+    .union(RFlags::AUXILIARY_CARRY_FLAG)
+    .union(RFlags::ZERO_FLAG)
+    .union(RFlags::SIGN_FLAG)
+    .union(RFlags::TRAP_FLAG)
+    .union(RFlags::DIRECTION_FLAG)
+    .union(RFlags::OVERFLOW_FLAG)
+    .union(RFlags::ALIGNMENT_CHECK)
+    .union(RFlags::ID);
+
+/// The x87 and SSE registers, as `fxsave` stores them.
+#[repr(C, align(16))]
+struct FloatState([u8; 512]);
+
+impl FloatState {
+    /// The state that the System V ABI promises: empty, rounding to nearest, exceptions masked.
+    fn new() -> Self {
+        let mut bytes = [0; 512];
+        bytes[..2].copy_from_slice(&0x037F_u16.to_le_bytes());
+        bytes[24..28].copy_from_slice(&0x1F80_u32.to_le_bytes());
+        Self(bytes)
+    }
+}
+
+pub struct UserProcess {
+    space: AddressSpace,
+    registers: Registers,
+    float: FloatState,
+}
+
+impl UserProcess {
+    pub fn new() -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            space: AddressSpace::new()?,
+            registers: Registers::default(),
+            float: FloatState::new(),
+        })
+    }
+}
+
+impl Process for UserProcess {
+    fn map(&mut self, pages: Range<u64>, access: Access) -> Result<(), OutOfMemory> {
+        self.space.map(pages, access)
+    }
+
+    fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress> {
+        self.space.read(address, buffer)
+    }
+
+    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), BadAddress> {
+        self.space.write(address, bytes)
+    }
+
+    fn registers(&mut self) -> &mut Registers {
+        &mut self.registers
+    }
+
+    fn resume(&mut self) -> Trap {
+        let Self { space, registers, float } = self;
+        // Returning to such an address would fault in the kernel rather than in the program.
+        if VirtAddr::try_new(registers.rip).is_err() {
+            return Trap::Exception { vector: traps::GENERAL_PROTECTION, code: 0, address: 0 };
+        }
+        (registers.cs, registers.ss) = (gdt::USER_CODE.0.into(), gdt::USER_DATA.0.into());
+        registers.rflags = registers.rflags & OWN_FLAGS.bits() | RFlags::INTERRUPT_FLAG.bits();
+        space.activate();
+        gdt::clear_data_segments();
+
+        without_interrupts(|| {
+            // SAFETY: the registers were made fit for ring 3 above, and `float` holds only what
+            // `new` or `fxsave` put there. The kernel itself never uses those registers.
+            unsafe {
+                asm!("fxrstor64 [{}]", in(reg) &raw const *float, options(nostack, readonly));
+                *registers = *traps::enter_user(registers);
+                asm!("fxsave64 [{}]", in(reg) &raw mut *float, options(nostack));
+            }
+            match registers.vector as u8 {
+                traps::SYSTEM_CALL => Trap::Call,
+                vector if traps::handle_interrupt(vector) => Trap::Preempted,
+                vector => {
+                    Trap::Exception { vector, code: registers.error_code, address: Cr2::read_raw() }
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! The kernel proper: boot, memory, interrupts, drivers and ring 3.
+//!
+//! All `unsafe` is in [`hal`]. Everything that can be tested on a host is in the crates beside
+//! this one, and meets it in the traits that [`platform`] implements.
+#![no_std]
+#![cfg(target_os = "none")]
+#![deny(unsafe_code)]
+
+extern crate alloc;
+
+mod drivers;
+#[allow(unsafe_code, reason = "this is the layer that makes the hardware safe to use")]
+mod hal;
+mod panic;
+mod platform;
+
+use alloc::boxed::Box;
+
+use bootloader_api::{BootInfo, BootloaderConfig, config::Mapping};
+use gx_link::Exit;
+use gx_shell::{System, Turn};
+
+/// What the kernel asks of its loader.
+pub static BOOT_CONFIG: BootloaderConfig = {
+    let mut config = BootloaderConfig::new_default();
+    config.kernel_stack_size = 512 << 10;
+    config.mappings.physical_memory = Some(Mapping::Dynamic);
+    // The lower half belongs to programs.
+    config.mappings.dynamic_range_start = Some(0xFFFF_8000_0000_0000);
+    config
+};
+
+/// The entry, by any firmware.
+pub fn main(boot: &'static mut BootInfo) -> ! {
+    drivers::serial::init();
+    let handover = hal::init(boot, drivers::interrupt);
+    let clock = drivers::init();
+
+    let frame = drivers::screen::frame(handover.framebuffer);
+    let mut system = System::new(
+        Box::new(platform::Pc { clock }),
+        Box::new(drivers::Drivers),
+        frame,
+        handover.ramdisk,
+    );
+    loop {
+        match system.turn() {
+            Turn::Busy => {}
+            Turn::Idle => hal::cpu::sleep_unless(drivers::has_signal),
+            Turn::PowerOff => drivers::power::off(Exit::PowerOff),
+            Turn::Reboot => drivers::power::reset(),
+            Turn::AwaitReset => hal::cpu::stop(),
+        }
+    }
+}

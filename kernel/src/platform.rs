@@ -1,0 +1,34 @@
+//! This machine, as tasks see it.
+
+use alloc::boxed::Box;
+use core::time::Duration;
+
+use gx_fs::{DateTime, room::OutOfMemory};
+use gx_tasks::{Memory, Platform, Process};
+
+use crate::{
+    drivers::{clock::Clock, rtc},
+    hal::{frames, heap, user::UserProcess},
+};
+
+pub struct Pc {
+    pub clock: Clock,
+}
+
+impl Platform for Pc {
+    fn uptime(&self) -> Duration {
+        self.clock.uptime()
+    }
+
+    fn date(&self) -> DateTime {
+        rtc::date()
+    }
+
+    fn memory(&self) -> Memory {
+        Memory { heap: heap::usage(), frames: frames::usage() }
+    }
+
+    fn new_process(&mut self) -> Result<Box<dyn Process>, OutOfMemory> {
+        Ok(Box::new(UserProcess::new()?))
+    }
+}

@@ -1,0 +1,16 @@
+//! Work that runs a slice at a time: native programs and MxsxllBox machines.
+//!
+//! The kernel has one thread. A [`Task`] is a state machine that its main loop steps, and a native
+//! program is one whose step is a trip to ring 3 and back. So nothing here blocks or locks.
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+pub mod native;
+mod platform;
+mod task;
+pub mod vm;
+
+pub use platform::{Access, BadAddress, Memory, Platform, Process, Registers, Trap, Usage};
+pub use task::{Io, Step, Task, World, status};

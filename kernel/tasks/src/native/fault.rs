@@ -1,0 +1,97 @@
+//! Explains a processor exception to the program's author. Vectors and error codes are those of
+//! the Intel SDM, volume 3, chapter "Interrupt and Exception Handling".
+
+use alloc::{format, string::String};
+use core::fmt;
+
+use super::layout::{IMAGE, STACK};
+use crate::{Process, Registers, status};
+
+/// A fault this far below the stack is taken for an overflow.
+const GUARD: u64 = 16 << 20;
+
+pub struct Fault {
+    pub status: i32,
+    cause: String,
+    registers: Registers,
+    image_size: u64,
+}
+
+impl Fault {
+    pub fn new(
+        process: &mut dyn Process,
+        image_size: u64,
+        vector: u8,
+        code: u64,
+        address: u64,
+    ) -> Self {
+        let registers = *process.registers();
+        let mut instruction = [0; 4];
+        for (address, byte) in (registers.rip..u64::MAX).zip(instruction.chunks_mut(1)) {
+            // The instruction may be the last thing mapped, or not be mapped at all.
+            let _ = process.read(address, byte);
+        }
+        let (status, cause) = match vector {
+            0 => (status::ARITHMETIC, "divide error (division by zero or overflow)".into()),
+            1 => (status::TRAP, "debug trap".into()),
+            3 => (status::TRAP, "breakpoint".into()),
+            6 => (status::BAD_INSTRUCTION, "invalid opcode".into()),
+            12 => (status::BAD_MEMORY, "stack fault (non-canonical address)".into()),
+            13 if is_privileged(&instruction) => {
+                (status::BAD_MEMORY, "general protection fault (privileged instruction)".into())
+            }
+            13 => (status::BAD_MEMORY, "general protection fault".into()),
+            14 => (status::BAD_MEMORY, page_fault(code, address)),
+            16 | 19 => (status::ARITHMETIC, "floating-point exception".into()),
+            17 => (status::BAD_MEMORY, "misaligned access".into()),
+            _ => (status::BAD_INSTRUCTION, format!("exception {vector}")),
+        };
+        Self { status, cause, registers, image_size }
+    }
+}
+
+fn page_fault(code: u64, address: u64) -> String {
+    const WRITE: u64 = 1 << 1;
+    const FETCH: u64 = 1 << 4;
+    let verb = if code & FETCH != 0 {
+        "executing"
+    } else if code & WRITE != 0 {
+        "writing"
+    } else {
+        "reading"
+    };
+    let overflow =
+        if (STACK.start - GUARD..STACK.start).contains(&address) { "stack overflow: " } else { "" };
+    format!("{overflow}page fault {verb} {address:#x}")
+}
+
+/// Whether the code starts with port I/O, `hlt`, `cli`, `sti`, `int` or a system instruction.
+fn is_privileged(code: &[u8]) -> bool {
+    match code {
+        [0x66 | 0xF3 | 0x40..=0x4F, rest @ ..] => is_privileged(rest),
+        [0x6C..=0x6F | 0xCD | 0xE4..=0xE7 | 0xEC..=0xEF | 0xF4 | 0xFA | 0xFB, ..] => true,
+        [0x0F, 0x00 | 0x01 | 0x06..=0x09 | 0x20..=0x23 | 0x30 | 0x32..=0x35, ..] => true,
+        _ => false,
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Registers { rax, rbx, rcx, rdx, rsi, rdi, rbp, rsp, rip, rflags, .. } = self.registers;
+        let Registers { r8, r9, r10, r11, r12, r13, r14, r15, .. } = self.registers;
+        match rip.checked_sub(IMAGE).filter(|&rva| rva <= self.image_size) {
+            Some(rva) => write!(f, "{} at RVA {rva:#010x}", self.cause)?,
+            None => write!(f, "{} at {rip:#x}, which is no RVA of the image", self.cause)?,
+        }
+        let names =
+            "rax rbx rcx rdx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r15 rip flg".split(' ');
+        let values = [
+            rax, rbx, rcx, rdx, rsi, rdi, rbp, rsp, r8, r9, r10, r11, r12, r13, r14, r15, rip,
+            rflags,
+        ];
+        for (index, (name, value)) in names.zip(values).enumerate() {
+            write!(f, "{}  {name:>3} {value:016x}", if index % 3 == 0 { "\n" } else { "" })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! The interface between a task and the loop that runs it.
+
+use alloc::{boxed::Box, collections::VecDeque, format, vec::Vec};
+use core::fmt::Display;
+
+use gx_desktop::{Desktop, Key};
+use gx_fs::{DosTime, FileSystem};
+
+use crate::Platform;
+
+/// Exit statuses. Those above 128 are 128 plus the number of the nearest Unix signal.
+#[allow(missing_docs, reason = "the names say it")]
+pub mod status {
+    pub const SUCCESS: i32 = 0;
+    pub const FAILURE: i32 = 1;
+    pub const USAGE: i32 = 2;
+    pub const UNKNOWN_COMMAND: i32 = 127;
+    pub const INTERRUPTED: i32 = 130;
+    pub const BAD_INSTRUCTION: i32 = 132;
+    pub const TRAP: i32 = 133;
+    pub const ARITHMETIC: i32 = 136;
+    pub const KILLED: i32 = 137;
+    pub const BAD_MEMORY: i32 = 139;
+}
+
+/// What all tasks share.
+pub struct World {
+    /// The machine.
+    pub platform: Box<dyn Platform>,
+    /// The files.
+    pub files: FileSystem,
+    /// The screen.
+    pub desktop: Desktop,
+}
+
+impl World {
+    /// The date to give a file that is saved now.
+    pub fn file_date(&self) -> DosTime {
+        DosTime::new(self.platform.date())
+    }
+}
+
+/// A task's console, for one step.
+#[derive(Default)]
+pub struct Io<'a> {
+    /// What it prints.
+    pub output: Vec<u8>,
+    /// What it prints as errors, after its output.
+    pub errors: Vec<u8>,
+    /// The keys typed at the console, if it is in the foreground.
+    pub keys: Option<&'a mut VecDeque<Key>>,
+}
+
+impl Io<'_> {
+    /// Reports why the task called `name` cannot go on, and ends it.
+    pub fn fail(&mut self, name: &str, cause: impl Display, status: i32) -> Step {
+        self.errors.extend(format!("{name}: {cause}\n").bytes());
+        Step::Exit(status)
+    }
+}
+
+/// How a step ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// There is more to do at once.
+    Busy,
+    /// There is nothing to do until some interrupt has come.
+    Waiting,
+    /// The task is over, with this status.
+    Exit(i32),
+}
+
+/// Work that is done a few milliseconds at a time.
+pub trait Task {
+    /// Does the next slice.
+    fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step;
+
+    /// Lets go of its part of the world, after it has exited or been killed.
+    fn end(&mut self, _world: &mut World) {}
+}

@@ -1,0 +1,147 @@
+//! Debian's `rust-web` packages as a private toolchain, for machines where rustup cannot
+//! download. Nothing is installed and no root is needed: all of it lives in the cache.
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result};
+
+use crate::{TARGET, Toolchain, cache, progress};
+
+const PACKAGES: [&str; 5] =
+    ["rustc-web", "cargo-web", "rust-web-clippy", "rust-web-src", "libstd-rust-web-dev"];
+
+/// The unpacked toolchain, if it is complete and still fits the `lender` of its linker.
+pub fn cached(lender: &Toolchain) -> Result<Option<Toolchain>> {
+    let root = root()?;
+    Ok(cache::is_fresh(&root, &cache::key(&lender.sysroot)).then(|| at(&root, lender)))
+}
+
+/// Downloads, unpacks and completes the toolchain.
+pub fn unpack(lender: &Toolchain) -> Result<Toolchain> {
+    which::which("apt-get").context("this is not a Debian system")?;
+    let root = root()?;
+    let toolchain = at(&root, lender);
+    cache::ensure(&root, &cache::key(&lender.sysroot), || {
+        if root.exists() {
+            fs::remove_dir_all(&root)?;
+        }
+        let scratch = root.join("scratch");
+        for package in download(&scratch)? {
+            extract(&package, &root)?;
+        }
+        borrow_tools(&toolchain, lender)?;
+        build_core(&toolchain, &scratch.join("stub"))?;
+        Ok(fs::remove_dir_all(scratch)?)
+    })?;
+    Ok(toolchain)
+}
+
+fn root() -> Result<PathBuf> {
+    Ok(cache::folder()?.join("rust"))
+}
+
+fn at(root: &Path, lender: &Toolchain) -> Toolchain {
+    Toolchain { sysroot: root.join("usr"), host: lender.host.clone() }
+}
+
+fn download(scratch: &Path) -> Result<Vec<PathBuf>> {
+    let downloads = scratch.join("debs");
+    for folder in ["debs", "lists/partial", "cache/archives/partial"] {
+        fs::create_dir_all(scratch.join(folder))?;
+    }
+    // Package lists of our own, because the system's may be stale and only root can update them.
+    let apt = |tool: &str| {
+        let mut apt = Command::new(tool);
+        apt.current_dir(&downloads).env("LC_ALL", "C");
+        apt.arg(format!("-oDir::State::lists={}", scratch.join("lists").display()));
+        apt.arg(format!("-oDir::Cache={}", scratch.join("cache").display()));
+        apt
+    };
+    let mut update = apt("apt-get");
+    update.arg("update");
+    if let Err(error) = progress::run("Fetching", "Debian's package lists", update) {
+        progress::say("Warning", &error.to_string());
+    }
+
+    // A simulated install names the shared libraries that this machine lacks.
+    let plan = progress::output(
+        apt("apt-get").args(["--simulate", "install", "--no-install-recommends"]).args(PACKAGES),
+    )?;
+    let depends = progress::output(apt("apt-cache").args(["depends", "libstd-rust-web-dev"]))?;
+    let lacking = plan.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
+    let std = depends.split_whitespace().filter(|word| word.starts_with("libstd-rust-web-"));
+    let mut download = apt("apt-get");
+    download.arg("download").args(lacking.chain(std).chain(PACKAGES).collect::<BTreeSet<&str>>());
+    progress::run("Downloading", "Debian's Rust (rust-web)", download)?;
+
+    fs::read_dir(downloads)?.map(|entry| Ok(entry?.path())).collect()
+}
+
+fn extract(package: &Path, root: &Path) -> Result<()> {
+    let file = package.file_name().unwrap_or_default().to_string_lossy();
+    let name = file.split('_').next().unwrap_or_default();
+    let script = match name {
+        // Only the library's sources: the compiler's are ten times their size.
+        "rust-web-src" => {
+            r#"dpkg-deb --fsys-tarfile "$0" | tar -x -C "$1" --wildcards './usr/src/rustc-*/library' ./usr/lib/rustlib/src"#
+        }
+        _ => r#"dpkg-deb -x "$0" "$1""#,
+    };
+    let mut shell = Command::new("sh");
+    shell.args(["-c", script]).args([package, root]);
+    progress::run("Unpacking", name, shell)
+}
+
+/// Debian ships no `rust-lld` or `objcopy`. The loans are scripts rather than links, because the
+/// tools cannot find their own LLVM. The bootloader only checks that `llvm-objdump` exists.
+fn borrow_tools(toolchain: &Toolchain, lender: &Toolchain) -> Result<()> {
+    let quote = |path: PathBuf| format!("'{}'", path.display().to_string().replace('\'', r"'\''"));
+    fs::create_dir_all(toolchain.tool(""))?;
+    for name in ["rust-lld", "rust-objcopy", "llvm-objcopy", "llvm-objdump"] {
+        let lent = lender.tool(if name == "rust-lld" { name } else { "rust-objcopy" });
+        anyhow::ensure!(lent.exists(), "{} is missing: install Rust with rustup", lent.display());
+        let libraries = quote(lender.sysroot.join("lib"));
+        let wrapper = toolchain.tool(name);
+        if wrapper.is_symlink() {
+            fs::remove_file(&wrapper)?;
+        }
+        fs::write(
+            &wrapper,
+            format!("#!/bin/sh\nLD_LIBRARY_PATH={libraries} exec {} \"$@\"\n", quote(lent)),
+        )?;
+        fs::set_permissions(wrapper, fs::Permissions::from_mode(0o755))?;
+    }
+    Ok(())
+}
+
+/// Stands in for `rustup target add`: builds `core` and `alloc` once and puts them in the sysroot.
+fn build_core(toolchain: &Toolchain, stub: &Path) -> Result<()> {
+    fs::create_dir_all(stub.join("src"))?;
+    fs::write(stub.join("src/lib.rs"), "#![no_std]")?;
+    fs::write(stub.join("Cargo.toml"), "[package]\nname = 'stub'\nedition = '2024'\n[workspace]")?;
+    let mut cargo = toolchain.cargo();
+    cargo.current_dir(stub).env("RUSTC_BOOTSTRAP", "1").env("RUSTFLAGS", "-Cembed-bitcode=yes");
+    cargo.args(["build", "--release", "--target", TARGET, "--target-dir", "target"]);
+    cargo.args(["-Zbuild-std=core,alloc", "-Zbuild-std-features=compiler-builtins-mem"]);
+    progress::run("Building", &format!("core and alloc for {TARGET}"), cargo)?;
+
+    let installed = toolchain.library(TARGET).join("lib");
+    fs::create_dir_all(&installed)?;
+    for entry in walkdir::WalkDir::new(stub.join("target").join(TARGET)) {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy();
+        let wanted = ["libcore-", "liballoc-", "libcompiler_builtins-"]
+            .iter()
+            .any(|start| name.starts_with(start));
+        if wanted && (name.ends_with(".rlib") || name.ends_with(".rmeta")) {
+            fs::copy(entry.path(), installed.join(entry.file_name()))?;
+        }
+    }
+    Ok(())
+}

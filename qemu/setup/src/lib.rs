@@ -1,0 +1,19 @@
+//! Finds, installs and builds what a gx machine needs: QEMU and its firmware, a compiler for
+//! `x86_64-unknown-none`, the kernel, its loaders and the default ramdisk.
+//!
+//! Every step is done only when its result is missing or stale, under a lock, and is marked as
+//! done last, so concurrent and interrupted runs are safe.
+#![forbid(unsafe_code)]
+
+mod cache;
+mod debian;
+pub mod packages;
+mod parts;
+pub mod progress;
+mod ramdisk;
+mod sources;
+mod toolchain;
+
+pub use parts::Parts;
+pub use sources::Sources;
+pub use toolchain::{TARGET, Toolchain};

@@ -1,0 +1,164 @@
+//! QEMU and its firmware: found where they are, or installed from the system's packages.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result, bail};
+
+use crate::{cache, progress};
+
+/// One thing to install, under the names that package managers know it by.
+struct Package {
+    purpose: &'static str,
+    apt: &'static str,
+    dnf: &'static str,
+    pacman: &'static str,
+    zypper: &'static str,
+    brew: &'static str,
+}
+
+const QEMU: Package = Package {
+    purpose: "QEMU",
+    apt: "qemu-system-x86",
+    dnf: "qemu-system-x86",
+    pacman: "qemu-system-x86",
+    zypper: "qemu-x86",
+    brew: "qemu",
+};
+const OVMF: Package = Package {
+    purpose: "the UEFI firmware",
+    apt: "ovmf",
+    dnf: "edk2-ovmf",
+    pacman: "edk2-ovmf",
+    zypper: "qemu-ovmf-x86_64",
+    brew: "qemu",
+};
+const WINDOW: Package = Package {
+    purpose: "QEMU's window",
+    apt: "qemu-system-gui",
+    dnf: "qemu-ui-gtk",
+    pacman: "qemu-ui-gtk",
+    zypper: "qemu-ui-gtk",
+    brew: "qemu",
+};
+
+/// The QEMU to run: `$GX_QEMU`, or the one on the path, installed if there is none.
+pub fn qemu() -> Result<PathBuf> {
+    if let Some(chosen) = env::var_os("GX_QEMU") {
+        return which::which(&chosen)
+            .with_context(|| format!("GX_QEMU names {}", chosen.display()));
+    }
+    find_or_install(&QEMU, || which::which("qemu-system-x86_64").ok())
+}
+
+/// The minimal BIOS that QEMU ships, if this installation has it.
+pub fn qboot(qemu: &Path) -> Option<PathBuf> {
+    Some(data_folder(qemu)?.join("qboot.rom")).filter(|path| path.exists())
+}
+
+/// The UEFI firmware, installed if there is none.
+pub fn ovmf(qemu: &Path) -> Result<PathBuf> {
+    const PLACES: [&str; 4] = [
+        "/usr/share/ovmf/OVMF.fd",
+        "/usr/share/edk2/ovmf/OVMF_CODE.fd",
+        "/usr/share/edk2/x64/OVMF.4m.fd",
+        "/usr/share/qemu/ovmf-x86_64.bin",
+    ];
+    find_or_install(&OVMF, || {
+        let bundled = data_folder(qemu).map(|folder| folder.join("edk2-x86_64-code.fd"));
+        PLACES.iter().map(PathBuf::from).chain(bundled).find(|path| path.exists())
+    })
+}
+
+/// Whether a window can be opened here.
+pub fn has_display() -> bool {
+    let set = |name: &str| env::var_os(name).is_some_and(|value| !value.is_empty());
+    cfg!(target_os = "macos") || set("DISPLAY") || set("WAYLAND_DISPLAY")
+}
+
+/// The name of a `-display` back end that opens a window, installed if there is none.
+pub fn window_backend(qemu: &Path) -> Result<&'static str> {
+    find_or_install(&WINDOW, || {
+        let listed = progress::output(Command::new(qemu).args(["-display", "help"])).ok()?;
+        ["gtk", "cocoa", "sdl"].into_iter().find(|name| listed.lines().any(|line| line == *name))
+    })
+}
+
+fn data_folder(qemu: &Path) -> Option<PathBuf> {
+    Some(fs::canonicalize(qemu).ok()?.parent()?.parent()?.join("share/qemu"))
+}
+
+fn find_or_install<T>(package: &Package, find: impl Fn() -> Option<T>) -> Result<T> {
+    if let Some(found) = find() {
+        return Ok(found);
+    }
+    let _lock = cache::lock(&cache::folder()?.join("packages"))?;
+    if find().is_none() {
+        install(package).with_context(|| {
+            let advice = advice(package, |tool| which::which(tool).is_ok());
+            format!("{} is missing. To install it: {advice}", package.purpose)
+        })?;
+    }
+    find().with_context(|| format!("{} was installed, but still cannot be found", package.purpose))
+}
+
+fn install(package: &Package) -> Result<()> {
+    which::which("apt-get").context("only Debian's packages are installed automatically")?;
+    if !progress::confirm(&format!(
+        "{} is missing. Install {} with apt-get?",
+        package.purpose, package.apt
+    ))? {
+        bail!("installing was declined");
+    }
+    let root = rustix::process::geteuid().is_root();
+    if !root {
+        let check = if progress::is_interactive() { ["-v"].as_slice() } else { &["-n", "true"] };
+        let allowed =
+            Command::new("sudo").args(check).status().is_ok_and(|status| status.success());
+        anyhow::ensure!(allowed, "installing needs root, and sudo is not available");
+    }
+    let apt = |arguments: &[&str]| {
+        let mut command = Command::new(if root { "env" } else { "sudo" });
+        command.args(["DEBIAN_FRONTEND=noninteractive", "apt-get"]).args(arguments);
+        command
+    };
+    // One unreachable repository fails the update, yet the package may come from another.
+    if let Err(error) = progress::run("Updating", "the package lists", apt(&["update"])) {
+        progress::say("Warning", &error.to_string());
+    }
+    let what = format!("{} ({})", package.purpose, package.apt);
+    progress::run(
+        "Installing",
+        &what,
+        apt(&["install", "--yes", "--no-install-recommends", package.apt]),
+    )
+}
+
+fn advice(package: &Package, has: impl Fn(&str) -> bool) -> String {
+    let commands = [
+        ("apt-get", "sudo apt-get update && sudo apt-get install", package.apt),
+        ("dnf", "sudo dnf install", package.dnf),
+        ("pacman", "sudo pacman -S", package.pacman),
+        ("zypper", "sudo zypper install", package.zypper),
+        ("brew", "brew install", package.brew),
+    ];
+    match commands.into_iter().find(|(tool, ..)| has(tool)) {
+        Some((_, command, name)) => format!("{command} {name}"),
+        None => "see https://www.qemu.org/download/".to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn advice_fits_the_system() {
+        assert_eq!(advice(&OVMF, |tool| tool == "dnf"), "sudo dnf install edk2-ovmf");
+        assert!(advice(&QEMU, |_| true).ends_with("sudo apt-get install qemu-system-x86"));
+        assert!(advice(&QEMU, |_| false).contains("qemu.org"));
+    }
+}

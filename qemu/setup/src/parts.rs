@@ -1,0 +1,67 @@
+//! The files that a machine boots from.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+
+use crate::{Sources, TARGET, Toolchain, cache, progress, ramdisk};
+
+/// A built kernel and what goes with it.
+#[derive(Clone, Debug)]
+pub struct Parts {
+    folder: PathBuf,
+    sources: Sources,
+}
+
+impl Parts {
+    /// The parts, built first if their sources have changed.
+    pub fn get() -> Result<Self> {
+        let sources = Sources::checkout().context("the kernel's sources are gone")?;
+        let parts = Self { folder: sources.build_folder()?.join("parts"), sources };
+        cache::ensure(&parts.folder, &parts.sources.fingerprint()?, || parts.build())?;
+        Ok(parts)
+    }
+
+    fn build(&self) -> Result<()> {
+        let toolchain = Toolchain::bare_metal()?;
+        let mut cargo = self.sources.cargo(&toolchain, "build")?;
+        cargo.args(["--package", "kernel"]);
+        progress::run("Building", "the kernel and its programs", cargo)?;
+
+        let built = self.sources.build_folder()?.join(TARGET).join("bare");
+        fs::create_dir_all(&self.folder)?;
+        install(&self.symbols(), |to| Ok(fs::copy(built.join("kernel"), to).map(drop)?))?;
+        install(&self.kernel(), |to| toolchain.strip(&built.join("kernel"), to))?;
+        install(&self.ramdisk(), |to| ramdisk::build(&self.sources, to))
+    }
+
+    /// The kernel, stripped.
+    pub fn kernel(&self) -> PathBuf {
+        self.folder.join("kernel")
+    }
+
+    /// The kernel with its symbols, for a debugger.
+    pub fn symbols(&self) -> PathBuf {
+        self.folder.join("kernel.debug")
+    }
+
+    /// The default ramdisk.
+    pub fn ramdisk(&self) -> PathBuf {
+        self.folder.join("ramdisk.gxl")
+    }
+
+    /// The tool that makes disk images for `firmware`, `bios` or `uefi`, built if it is missing.
+    pub fn image_tool(&self, firmware: &str) -> Result<PathBuf> {
+        self.sources.image_tool(firmware)
+    }
+}
+
+/// Makes a part under another name first, since a machine may be starting from the old one.
+fn install(part: &Path, make: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    let draft = part.with_file_name("draft");
+    make(&draft).with_context(|| format!("cannot make {}", part.display()))?;
+    Ok(fs::rename(draft, part)?)
+}

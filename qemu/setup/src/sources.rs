@@ -1,0 +1,112 @@
+//! The project's source tree, and where things built from it go.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result};
+use walkdir::{DirEntry, WalkDir};
+
+use crate::{TARGET, Toolchain, cache, progress};
+
+/// Everything that a guest is built from.
+const GUEST_SOURCES: [&str; 8] = [
+    "Cargo.toml",
+    "Cargo.lock",
+    "gxm-core",
+    "gxlib-core",
+    "mxbox-core",
+    "kernel",
+    "apps",
+    "qemu/loader",
+];
+
+/// A source tree of this project.
+#[derive(Clone, Debug)]
+pub struct Sources {
+    root: PathBuf,
+}
+
+impl Sources {
+    /// The tree that this crate was compiled from, if it is still there.
+    pub fn checkout() -> Option<Self> {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2)?;
+        root.join("kernel/Cargo.toml").exists().then(|| Self { root: root.to_owned() })
+    }
+
+    /// The folder that holds the workspace's `Cargo.toml`.
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// Where guest code is built: under `target` in a checkout that has one, else in the cache.
+    pub fn build_folder(&self) -> Result<PathBuf> {
+        let target = self.root.join("target");
+        Ok(if target.is_dir() {
+            target.join("guest")
+        } else {
+            cache::folder()?.join("build").join(cache::key(&self.root))
+        })
+    }
+
+    /// A cargo command that works on this tree's guest code.
+    pub fn cargo(&self, toolchain: &Toolchain, subcommand: &str) -> Result<Command> {
+        let mut cargo = toolchain.cargo();
+        cargo.current_dir(&self.root).args([
+            subcommand,
+            "--locked",
+            "--profile=bare",
+            "--target",
+            TARGET,
+        ]);
+        cargo.arg("--target-dir").arg(self.build_folder()?);
+        Ok(cargo)
+    }
+
+    /// Changes whenever a guest source does. Asking cargo instead would take longer than a boot.
+    pub(crate) fn fingerprint(&self) -> Result<String> {
+        let is_source =
+            |entry: &DirEntry| !["target", "tests"].iter().any(|name| entry.file_name() == *name);
+        let mut files = Vec::new();
+        for top in GUEST_SOURCES {
+            for entry in WalkDir::new(self.root.join(top))
+                .sort_by_file_name()
+                .into_iter()
+                .filter_entry(is_source)
+            {
+                let entry = entry?;
+                if entry.file_type().is_file() {
+                    let metadata = entry.metadata()?;
+                    files.push((entry.into_path(), metadata.len(), metadata.modified()?));
+                }
+            }
+        }
+        Ok(cache::key(files))
+    }
+
+    /// The tool that makes disk images for `firmware`, `bios` or `uefi`. All checkouts share it.
+    pub fn image_tool(&self, firmware: &str) -> Result<PathBuf> {
+        let folder = self.root.join("qemu/image");
+        let sources = ["Cargo.toml", "Cargo.lock", "src/main.rs"]
+            .map(|name| fs::read(folder.join(name)).ok());
+        let key = cache::key(sources);
+        let cache = cache::folder()?;
+        cache::ensure_file(cache.join(format!("gx-image-{firmware}")), &key, |tool| {
+            let mut cargo = Toolchain::for_bootloader()?.cargo();
+            let target = cache.join("bootloader");
+            let _both_firmwares_build_here = cache::lock(&target)?;
+            cargo.current_dir(&folder).env("RUSTC_BOOTSTRAP", "1");
+            cargo.args(["build", "--locked", "--features", firmware, "--target-dir"]).arg(&target);
+            progress::run(
+                "Building",
+                &format!("the {firmware} bootloader (once; it takes minutes)"),
+                cargo,
+            )?;
+            fs::copy(target.join("debug/gx-image"), tool)
+                .map(drop)
+                .context("the image tool was not built")
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! A Rust toolchain that can build for bare metal: the active one, one completed by rustup, or
+//! Debian's, in that order.
+
+use std::{
+    env,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::{debian, progress};
+
+/// The target of the kernel and of native programs.
+pub const TARGET: &str = "x86_64-unknown-none";
+
+/// The `bootloader` crate uses unstable features, so it builds only with this compiler.
+const BOOTLOADER_RUST: &str = "1.96.0";
+
+/// A toolchain, known by its sysroot.
+#[derive(Clone, Debug)]
+pub struct Toolchain {
+    pub(crate) sysroot: PathBuf,
+    /// The triple of this machine.
+    pub(crate) host: String,
+}
+
+impl Toolchain {
+    /// A toolchain that has [`TARGET`].
+    pub fn bare_metal() -> Result<Self> {
+        let active = Self::ask(|| Command::new("rustc"))?;
+        if active.library(TARGET).exists() {
+            return Ok(active);
+        }
+        active.complete(&["target", "add", TARGET], || Ok(active.clone()))
+    }
+
+    /// A toolchain that can build the `bootloader` crate.
+    pub fn for_bootloader() -> Result<Self> {
+        let active = Self::ask(|| Command::new("rustc"))?;
+        let pinned = || {
+            Self::ask(|| {
+                let mut rustup = Command::new("rustup");
+                rustup.args(["run", BOOTLOADER_RUST, "rustc"]).env("RUSTUP_AUTO_INSTALL", "0");
+                rustup
+            })
+        };
+        let has_parts = |toolchain: &Self| {
+            toolchain.library("src").exists() && toolchain.tool("llvm-objdump").exists()
+        };
+        if let Some(ready) = pinned().ok().filter(has_parts) {
+            return Ok(ready);
+        }
+        let install = [
+            "toolchain",
+            "install",
+            BOOTLOADER_RUST,
+            "--profile=minimal",
+            "--no-self-update",
+            "--component=rust-src,llvm-tools",
+            "--target",
+            TARGET,
+        ];
+        active.complete(&install, pinned)
+    }
+
+    /// Has rustup add what is missing, or falls back on Debian's toolchain.
+    fn complete(&self, arguments: &[&str], completed: impl Fn() -> Result<Self>) -> Result<Self> {
+        if let Some(cached) = debian::cached(self)? {
+            return Ok(cached);
+        }
+        let by_hand = format!("rustup {}", arguments.join(" "));
+        let missing = format!("Rust cannot build for bare metal yet. To mend that: {by_hand}");
+        ensure!(
+            progress::confirm(&format!("Rust needs more parts. Get them (`{by_hand}`)?"))?,
+            missing
+        );
+
+        let mut rustup = Command::new("rustup");
+        rustup.args(arguments);
+        if progress::run("Installing", &format!("with `{by_hand}`"), rustup).is_ok() {
+            return completed();
+        }
+        progress::say(
+            "Note",
+            "rustup cannot do that here; unpacking Debian's Rust into the cache instead",
+        );
+        debian::unpack(self).context(missing)
+    }
+
+    fn ask(rustc: impl Fn() -> Command) -> Result<Self> {
+        let print = |what: &str| progress::output(rustc().args(["--print", what]));
+        let sysroot = print("sysroot").context("building needs Rust: see https://rustup.rs")?;
+        Ok(Self { sysroot: sysroot.into(), host: print("host-tuple")? })
+    }
+
+    pub(crate) fn library(&self, name: &str) -> PathBuf {
+        self.sysroot.join("lib/rustlib").join(name)
+    }
+
+    pub(crate) fn tool(&self, name: &str) -> PathBuf {
+        self.library(&self.host).join("bin").join(name)
+    }
+
+    /// This toolchain's cargo, freed of the settings of any cargo that is running us.
+    pub fn cargo(&self) -> Command {
+        let own = self.sysroot.join("bin/cargo");
+        let mut cargo = self.command(if own.exists() { &own } else { Path::new("cargo") });
+        let inherited = [
+            "CARGO",
+            "RUSTC",
+            "RUSTFLAGS",
+            "CARGO_ENCODED_RUSTFLAGS",
+            "CARGO_TARGET_DIR",
+            "CARGO_BUILD_TARGET",
+            "RUSTC_WORKSPACE_WRAPPER",
+        ];
+        for name in inherited {
+            cargo.env_remove(name);
+        }
+        cargo
+    }
+
+    /// Copies an ELF file without its symbols.
+    pub fn strip(&self, from: &Path, to: &Path) -> Result<()> {
+        progress::output(
+            self.command(&self.tool("rust-objcopy")).arg("--strip-all").args([from, to]),
+        )
+        .map(drop)
+    }
+
+    fn command(&self, program: &Path) -> Command {
+        let inherited = env::var_os("PATH").unwrap_or_default();
+        let path = [self.sysroot.join("bin")].into_iter().chain(env::split_paths(&inherited));
+        let multiarch = format!("lib/{}-linux-gnu", env::consts::ARCH);
+        let libraries = [self.sysroot.join("lib"), self.sysroot.join(multiarch)];
+        let variable =
+            if cfg!(target_os = "macos") { "DYLD_LIBRARY_PATH" } else { "LD_LIBRARY_PATH" };
+
+        let mut command = Command::new(program);
+        command.env("PATH", env::join_paths(path).unwrap_or(inherited.clone()));
+        command.env(variable, env::join_paths(libraries).unwrap_or_default());
+        command
+    }
+}

@@ -1,0 +1,112 @@
+//! QEMU's command line.
+
+use std::{
+    ffi::OsString,
+    os::unix::ffi::{OsStrExt, OsStringExt},
+    path::Path,
+    process::Command,
+};
+
+use anyhow::{Result, ensure};
+use gx_setup::{Parts, packages, progress};
+
+use crate::{Builder, Console, Firmware, ramdisk};
+
+/// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
+/// nothing else can connect to them.
+pub const LINK_FD: i32 = 3;
+pub const QMP_FD: i32 = 4;
+pub const CONSOLE_FD: i32 = 5;
+
+/// The command for `machine`, once everything it names has been made in `folder`.
+pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
+    let qemu = packages::qemu()?;
+    let parts = Parts::get()?;
+    let ramdisk = ramdisk::prepare(
+        &machine.ramdisk.clone().unwrap_or(parts.ramdisk()),
+        &machine.additions,
+        folder,
+    )?;
+    let ramdisk_mebibytes = (ramdisk.metadata()?.len() >> 20) as u32;
+    let memory = machine.memory.unwrap_or(256 + ramdisk_mebibytes * 5 / 4);
+    ensure!(
+        memory >= ramdisk_mebibytes + 32,
+        "{memory} MiB of memory is too little: the kernel needs 32, and the ramdisk {ramdisk_mebibytes}"
+    );
+
+    let mut command = Command::new(&qemu);
+    command.args([
+        "-nodefaults",
+        "-no-user-config",
+        "-nic",
+        "none",
+        "-name",
+        "gx",
+        "-accel",
+        "tcg",
+        "-cpu",
+        "max",
+    ]);
+    command.args([
+        "-machine",
+        if machine.absolute_pointer { "pc,vmport=on" } else { "pc,vmport=off" },
+    ]);
+    command.args(["-m", &memory.to_string(), "-rtc", "base=localtime"]);
+    // A triple fault must end QEMU, not start the kernel again.
+    command
+        .arg("-no-reboot")
+        .args(["-device", &format!("isa-debug-exit,iobase={},iosize=1", gx_link::EXIT_PORT)]);
+    command
+        .args(["-display", if machine.window { packages::window_backend(&qemu)? } else { "none" }]);
+
+    let socket = |name: &str, fd: i32| format!("socket,id={name},fd={fd}");
+    let console = match machine.console {
+        Console::Captured => socket("console", CONSOLE_FD),
+        Console::Terminal => "stdio,id=console,signal=off".into(),
+    };
+    command.args(["-chardev", &console, "-serial", "chardev:console"]);
+    command.args(["-chardev", &socket("link", LINK_FD), "-serial", "chardev:link"]);
+    command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
+
+    let image = folder.join("boot.img");
+    progress::output(Command::new(parts.image_tool(machine.firmware.name())?).args([
+        &parts.kernel(),
+        &ramdisk,
+        &image,
+    ]))?;
+    command.args(["-device", "VGA", "-drive"]).arg(option("format=raw,if=virtio,file=", &image));
+    if machine.firmware == Firmware::Uefi {
+        command
+            .arg("-drive")
+            .arg(option("format=raw,if=pflash,readonly=on,file=", &packages::ovmf(&qemu)?));
+    }
+
+    if machine.gdb {
+        let socket = folder.join("gdb");
+        command
+            .arg("-chardev")
+            .arg(option("socket,id=gdb,server=on,wait=off,path=", &socket))
+            .args(["-gdb", "chardev:gdb", "-S"]);
+        let [symbols, target] =
+            [parts.symbols().display().to_string(), format!("target remote {}", socket.display())]
+                .map(|word| crate::output::shell_word(&word));
+        progress::say(
+            "Waiting",
+            &format!(
+                "for a debugger. In another terminal:\n\n    gdb {symbols} -ex {target} -ex 'hbreak kernel::main' -ex continue\n"
+            ),
+        );
+    }
+    command.args(&machine.extra);
+    Ok(command)
+}
+
+/// `start` and an absolute `path`, whose commas are doubled so that they start no new option.
+fn option(start: &str, path: &Path) -> OsString {
+    let escaped = path
+        .as_os_str()
+        .as_bytes()
+        .iter()
+        .flat_map(|&byte| std::iter::repeat_n(byte, 1 + usize::from(byte == b',')));
+    OsString::from_vec(start.bytes().chain(escaped).collect())
+}

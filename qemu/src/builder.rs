@@ -1,0 +1,180 @@
+//! Describes a machine before it boots.
+
+use std::{
+    ffi::OsString,
+    fmt,
+    path::{Path, PathBuf},
+    str::FromStr,
+    time::Duration,
+};
+
+use crate::{Machine, Result};
+
+/// How to boot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Firmware {
+    /// From a disk image, by SeaBIOS.
+    #[default]
+    Bios,
+    /// From a disk image, by OVMF.
+    Uefi,
+}
+
+impl Firmware {
+    /// Every way.
+    pub const ALL: [Self; 2] = [Self::Bios, Self::Uefi];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bios => "bios",
+            Self::Uefi => "uefi",
+        }
+    }
+}
+
+impl fmt::Display for Firmware {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Firmware {
+    type Err = String;
+
+    fn from_str(name: &str) -> std::result::Result<Self, String> {
+        let known =
+            Self::ALL.into_iter().find(|firmware| firmware.name().eq_ignore_ascii_case(name));
+        known.ok_or_else(|| format!("expected one of {}", Self::ALL.map(Self::name).join(", ")))
+    }
+}
+
+/// What the console's serial port is connected to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Console {
+    /// The [`Machine`], which keeps a transcript.
+    #[default]
+    Captured,
+    /// This process's terminal, which QEMU puts in raw mode.
+    Terminal,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Addition {
+    Host { from: PathBuf, place: Option<String> },
+    Bytes { path: String, bytes: Vec<u8> },
+}
+
+/// A machine that has not booted yet.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    pub(crate) additions: Vec<Addition>,
+    pub(crate) ramdisk: Option<PathBuf>,
+    pub(crate) firmware: Firmware,
+    pub(crate) memory: Option<u32>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) window: bool,
+    pub(crate) frozen: bool,
+    pub(crate) absolute_pointer: bool,
+    pub(crate) gdb: bool,
+    pub(crate) console: Console,
+    pub(crate) extra: Vec<OsString>,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self {
+            additions: Vec::new(),
+            ramdisk: None,
+            firmware: Firmware::default(),
+            memory: None,
+            timeout: Some(Duration::from_secs(60)),
+            window: false,
+            frozen: true,
+            absolute_pointer: true,
+            gdb: false,
+            console: Console::default(),
+            extra: Vec::new(),
+        }
+    }
+}
+
+impl Builder {
+    /// Puts a file or folder on the ramdisk under its own name.
+    #[allow(clippy::should_implement_trait, reason = "it is named after `--add`")]
+    pub fn add(mut self, from: impl AsRef<Path>) -> Self {
+        self.additions.push(Addition::Host { from: from.as_ref().into(), place: None });
+        self
+    }
+
+    /// Puts a file or folder on the ramdisk at `path`.
+    pub fn add_as(mut self, from: impl AsRef<Path>, path: &str) -> Self {
+        self.additions
+            .push(Addition::Host { from: from.as_ref().into(), place: Some(path.into()) });
+        self
+    }
+
+    /// Puts a file with these contents on the ramdisk.
+    pub fn file(mut self, path: &str, contents: impl Into<Vec<u8>>) -> Self {
+        self.additions.push(Addition::Bytes { path: path.into(), bytes: contents.into() });
+        self
+    }
+
+    /// Uses this GX Library in place of the default ramdisk.
+    pub fn ramdisk(self, library: impl AsRef<Path>) -> Self {
+        Self { ramdisk: Some(library.as_ref().into()), ..self }
+    }
+
+    /// Chooses how to boot.
+    pub fn firmware(self, firmware: Firmware) -> Self {
+        Self { firmware, ..self }
+    }
+
+    /// Sets the RAM, in MiB. The default is 256 more than the ramdisk needs.
+    pub fn memory(self, mebibytes: u32) -> Self {
+        Self { memory: Some(mebibytes), ..self }
+    }
+
+    /// Sets how long the machine may live, from QEMU's start. The default is a minute.
+    pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
+        Self { timeout: timeout.into(), ..self }
+    }
+
+    /// Shows the screen in a window.
+    pub fn window(self, window: bool) -> Self {
+        Self { window, ..self }
+    }
+
+    /// Whether the desktop's clock and caret stand still, so that screenshots repeat. They do by
+    /// default. Programs see time pass either way.
+    pub fn frozen(self, frozen: bool) -> Self {
+        Self { frozen, ..self }
+    }
+
+    /// Leaves the machine only a PS/2 mouse.
+    pub fn ps2_mouse(self) -> Self {
+        Self { absolute_pointer: false, ..self }
+    }
+
+    /// Waits for a debugger before the first instruction, says how to attach, and has no timeout.
+    pub fn gdb(self, gdb: bool) -> Self {
+        Self { gdb, ..self }
+    }
+
+    /// Connects the console's serial port.
+    pub fn console(self, console: Console) -> Self {
+        Self { console, ..self }
+    }
+
+    /// Passes more arguments to QEMU.
+    pub fn qemu_arguments(mut self, arguments: impl IntoIterator<Item: Into<OsString>>) -> Self {
+        self.extra.extend(arguments.into_iter().map(Into::into));
+        self
+    }
+
+    /// Boots it, and waits until the kernel is ready.
+    pub fn boot(&self) -> Result<Machine> {
+        Machine::boot(self)
+    }
+}

@@ -1,0 +1,54 @@
+//! What can go wrong.
+
+use std::{fmt, process::ExitStatus};
+
+/// The result of anything done to a machine.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a machine did not do what was asked.
+#[derive(thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Something that it needs could not be read, built or installed.
+    #[error("{0:#}")]
+    Setup(#[from] anyhow::Error),
+    /// Its deadline passed while this was being waited for.
+    #[error("timeout: waited in vain for {0}")]
+    Timeout(String),
+    /// The kernel panicked, with this place and message.
+    #[error("kernel panic {0}")]
+    Panic(String),
+    /// The processor gave up and reset the machine.
+    #[error("the machine crashed with a triple fault")]
+    TripleFault,
+    /// The kernel switched the machine off.
+    #[error("the machine powered off")]
+    PoweredOff,
+    /// QEMU ended for a reason of its own.
+    #[error("QEMU ended ({status}): {stderr}")]
+    QemuEnded {
+        /// How.
+        status: ExitStatus,
+        /// What it said.
+        stderr: String,
+    },
+    /// The kernel or QEMU answered in a way that makes no sense.
+    #[error("lost touch with the machine: {0}")]
+    Protocol(String),
+    /// The request itself is impossible, such as a key that no keyboard has.
+    #[error("{0}")]
+    Impossible(String),
+}
+
+/// A test that returns or unwraps an error shows this form, so it is the readable one.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::Setup(error.into())
+    }
+}

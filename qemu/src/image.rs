@@ -1,0 +1,99 @@
+//! Screenshots.
+
+use std::{
+    fs::{self, File},
+    io::BufReader,
+    path::Path,
+};
+
+use anyhow::{Context, bail};
+
+use crate::Result;
+
+/// A picture, with three bytes a pixel: red, green, blue.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Image {
+    /// Pixels in a row.
+    pub width: u32,
+    /// Rows.
+    pub height: u32,
+    /// The pixels, row after row.
+    pub rgb: Vec<u8>,
+}
+
+impl Image {
+    /// The colour at a point, as `0xRRGGBB`. Panics outside the picture.
+    pub fn pixel(&self, x: u32, y: u32) -> u32 {
+        assert!(x < self.width && y < self.height, "({x}, {y}) is outside the picture");
+        let [red, green, blue] = self.rgb.as_chunks().0[(y * self.width + x) as usize];
+        u32::from_be_bytes([0, red, green, blue])
+    }
+
+    /// Reads a PNG file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let load = || {
+            let mut decoder = png::Decoder::new(BufReader::new(File::open(&path)?));
+            decoder.set_transformations(png::Transformations::normalize_to_color8());
+            let mut reader = decoder.read_info()?;
+            let mut bytes = vec![
+                0;
+                reader
+                    .output_buffer_size()
+                    .filter(|&size| size < 1 << 28)
+                    .context("it is too large")?
+            ];
+            let frame = reader.next_frame(&mut bytes)?;
+            let pixels = bytes[..frame.buffer_size()].chunks(frame.color_type.samples());
+            let rgb = pixels
+                .flat_map(|pixel| pixel.first_chunk().copied().unwrap_or([pixel[0]; 3]))
+                .collect();
+            anyhow::Ok(Self { width: frame.width, height: frame.height, rgb })
+        };
+        Ok(load().with_context(|| path.as_ref().display().to_string())?)
+    }
+
+    /// Writes a PNG file.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let save = || {
+            let mut file = Vec::new();
+            let mut encoder = png::Encoder::new(&mut file, self.width, self.height);
+            encoder.set_color(png::ColorType::Rgb);
+            encoder.write_header()?.write_image_data(&self.rgb)?;
+            anyhow::Ok(fs::write(&path, file)?)
+        };
+        Ok(save().with_context(|| path.as_ref().display().to_string())?)
+    }
+
+    /// How many pixels differ, and a faded copy of this picture with those in magenta.
+    pub fn difference(&self, other: &Self) -> (usize, Self) {
+        let mut count = 0;
+        let mut rgb = Vec::with_capacity(self.rgb.len());
+        for (x, y) in (0..self.height).flat_map(|y| (0..self.width).map(move |x| (x, y))) {
+            let same = x < other.width && y < other.height && self.pixel(x, y) == other.pixel(x, y);
+            count += usize::from(!same);
+            rgb.extend(if same {
+                [(self.pixel(x, y) >> 8) as u8 / 4 + 180; 3]
+            } else {
+                [255, 0, 200]
+            });
+        }
+        (count, Self { rgb, ..*self })
+    }
+
+    /// Reads the binary PPM that QEMU dumps.
+    pub(crate) fn from_ppm(file: &[u8]) -> anyhow::Result<Self> {
+        let mut fields = file.splitn(5, u8::is_ascii_whitespace);
+        let mut word = || str::from_utf8(fields.next().unwrap_or_default());
+        let (magic, width, height, depth) =
+            (word()?, word()?.parse::<u32>()?, word()?.parse::<u32>()?, word()?);
+        match fields.next() {
+            Some(rgb)
+                if (magic, depth) == ("P6", "255")
+                    && rgb.len() as u64 == 3 * u64::from(width) * u64::from(height) =>
+            {
+                Ok(Self { width, height, rgb: rgb.into() })
+            }
+            _ => bail!("QEMU's screen dump is not a whole 8-bit PPM"),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Boots the gx kernel in QEMU and drives it: commands, real keys and clicks, and screenshots.
+//!
+//! ```
+//! let mut machine = qemu::Machine::builder().file("note.txt", "hello\n").boot()?;
+//! assert_eq!(machine.run("cat note.txt")?.stdout, "hello\n");
+//!
+//! machine.run("run Programs/hello.gxm")?.assert_success();
+//! machine.click("OK")?;
+//! machine.wait_for_no_window("Hello")?;
+//! machine.power_off()?;
+//! # Ok::<(), qemu::Error>(())
+//! ```
+//!
+//! Every machine is its own QEMU process, so tests can run in parallel. Every wait is for an event
+//! from the kernel, up to the machine's one deadline. The first boot installs and builds whatever
+//! is missing.
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod builder;
+mod child;
+mod error;
+mod events;
+mod image;
+mod input;
+mod keys;
+mod machine;
+mod output;
+mod qmp;
+mod ramdisk;
+
+pub use builder::{Builder, Console, Firmware};
+pub use error::{Error, Result};
+pub use image::Image;
+pub use machine::Machine;
+pub use output::{Output, Stream};

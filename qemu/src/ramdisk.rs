@@ -1,0 +1,48 @@
+//! Makes a machine's ramdisk.
+
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+    time::SystemTime,
+};
+
+use anyhow::{Context, Result};
+use gxlib_core::{Editor, Library};
+use gxlib_file::{Dates, FileSource, NewMember};
+
+use crate::builder::Addition;
+
+/// `base` itself if there is nothing to add, even if it is broken: the kernel will say why.
+pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<PathBuf> {
+    let name = || base.display().to_string();
+    let source = FileSource::open(base).with_context(name)?;
+    if additions.is_empty() {
+        return Ok(std::path::absolute(base)?);
+    }
+
+    let mut editor =
+        Editor::open(&Library::read(&source).with_context(name)?).with_context(name)?;
+    let dates = Dates::from_environment()?;
+    for addition in additions {
+        let members = match addition {
+            Addition::Host { from, place } => NewMember::gather(from, place.as_deref(), &dates)?,
+            Addition::Bytes { path, bytes } => vec![NewMember::from_bytes(
+                path.trim_start_matches(['/', '\\']),
+                bytes.clone(),
+                dates.to_dos(SystemTime::now()),
+            )],
+        };
+        members
+            .into_iter()
+            .try_for_each(|member| member.add_to(&mut editor).map(drop))
+            .context("the ramdisk")?;
+    }
+    let ramdisk = folder.join("ramdisk.gxl");
+    gxlib_file::write(
+        &editor.finish().context("the ramdisk")?,
+        Some(&source),
+        &File::create(&ramdisk)?,
+        &drop,
+    )?;
+    Ok(ramdisk)
+}

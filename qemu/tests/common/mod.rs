@@ -1,0 +1,38 @@
+//! Shared by the tests that boot a machine.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use std::path::{Path, PathBuf};
+
+use qemu::{Builder, Machine};
+
+/// A file or folder among a core crate's cases.
+pub fn case(core: &str, name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../{core}-core/tests/cases")).join(name)
+}
+
+/// A machine with all the cases, in the folders `gxm`, `gxlib` and `mxbox`.
+pub fn with_cases() -> Builder {
+    ["gxm", "gxlib", "mxbox"]
+        .into_iter()
+        .fold(Machine::builder(), |builder, core| builder.add_as(case(core, ""), core))
+}
+
+/// A native GXM of this code.
+pub fn native(code: &[u8]) -> Vec<u8> {
+    gxm_core::pack_native(code, 0, 1).unwrap()
+}
+
+/// Runs a command that must end with `status`, and returns all it printed.
+#[track_caller]
+pub fn run(machine: &mut Machine, command: &str, status: i32) -> String {
+    let output = machine.run(command).unwrap();
+    assert_eq!(output.status, status, "{command}\n{}", output.text);
+    output.text
+}
+
+/// Runs a command that must end with `status` and print `text`.
+#[track_caller]
+pub fn expect(machine: &mut Machine, command: &str, status: i32, text: &str) {
+    let printed = run(machine, command, status);
+    assert!(printed.contains(text), "`{command}` did not print {text:?}:\n{printed}");
+}

@@ -1,0 +1,62 @@
+//! The console's commands and its line editor.
+
+mod common;
+
+use common::*;
+use qemu::{Machine, Result};
+
+#[test]
+fn files_and_folders() -> Result<()> {
+    let mut machine =
+        Machine::builder().file("My Docs/a b.txt", "0123456789abcdef\x01\n").boot()?;
+    run(&mut machine, r#"cd "my docs""#, 0);
+    assert_eq!(run(&mut machine, "pwd", 0), "/My Docs\n");
+    run(&mut machine, r#"cp 'A B.TXT' ..\copy"#, 0);
+    run(&mut machine, r#"rm "a b.txt""#, 0);
+    run(&mut machine, "cd", 0);
+    assert!(!run(&mut machine, "ls", 0).contains("My Docs"));
+    expect(
+        &mut machine,
+        "hexdump copy",
+        0,
+        "00000000  30 31 32 33 34 35 36 37  38 39 61 62 63 64 65 66  |0123456789abcdef|\n00000010  01 0a  ",
+    );
+    run(&mut machine, "echo more >> copy", 0);
+    expect(&mut machine, "cat nothing copy", 1, "\x01\nmore\n");
+    machine.power_off()
+}
+
+#[test]
+fn mistakes_have_a_cause_and_a_status() -> Result<()> {
+    let mut machine = Machine::builder().boot()?;
+    for (command, status, text) in [
+        ("frobnicate", 127, "frobnicate: unknown command"),
+        ("gxminfo", 2, "usage: gxminfo [-v] FILE"),
+        ("ls -x", 2, "usage: ls"),
+        ("cat \"open", 2, "quote"),
+        ("cat Programs", 1, "Programs: is a folder"),
+        ("mxinfo Programs/hello.gxm", 1, "not an MxsxllBox file"),
+        ("kill 9", 1, "9: no such program"),
+    ] {
+        let output = machine.run(command)?;
+        assert_eq!((output.status, output.stdout.as_str()), (status, ""), "{command}");
+        assert!(output.stderr.contains(text), "{output:?}");
+    }
+    machine.power_off()
+}
+
+#[test]
+fn the_serial_port_has_editing_history_and_completion() -> Result<()> {
+    let mut machine = Machine::builder().file("a folder/only one.txt", "found it\n").boot()?;
+    for (keys, reply) in [
+        ("echo ac\x1B[Db\x05dx\x7F\r", "\r\nabcd\r\n"),
+        ("junk\x03\x1B[A e\r", "\r\nabcd e\r\n"),
+        ("gxmi\tprog\thello.g\t\r", "DeclaredSize:124\r\n"),
+        ("cat a\t\t\r", "found it\r\n"),
+        ("he\t", "hexdump  help"),
+    ] {
+        machine.send_serial(keys)?;
+        machine.wait_for_serial(reply)?;
+    }
+    machine.power_off()
+}

@@ -1,0 +1,155 @@
+//! `run`: boots the kernel.
+
+use std::{
+    ffi::OsString,
+    io::{self, IsTerminal, Write},
+    os::unix::net::UnixStream,
+    path::{Path, PathBuf},
+    process::ExitCode,
+    thread,
+    time::Duration,
+};
+
+use gx_setup::packages;
+use qemu::{Builder, Console, Error, Firmware, Machine, Stream};
+
+use crate::terminal;
+
+const TIMED_OUT: u8 = 124;
+const MACHINE_FAILED: u8 = 125;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Put a file or folder on the ramdisk, at PATH or under its own name
+    #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
+    add: Vec<OsString>,
+    /// Use this GX Library in place of the default ramdisk
+    #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
+    ramdisk: Option<PathBuf>,
+    /// Run a console command, headless; after the last, power off
+    #[arg(short = 'c', long = "command", value_name = "COMMAND", allow_hyphen_values = true)]
+    commands: Vec<String>,
+    /// Open no window
+    #[arg(long)]
+    headless: bool,
+    /// With -c: save the screen after the last command
+    #[arg(long, value_name = "PNG", requires = "commands", allow_hyphen_values = true)]
+    screenshot: Option<PathBuf>,
+    /// With -c: give up after this long
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    timeout: Duration,
+    /// How to boot: direct, bios or uefi
+    #[arg(long, default_value_t)]
+    firmware: Firmware,
+    /// The machine's memory; by default 256 more than the ramdisk needs
+    #[arg(long, value_name = "MIB")]
+    memory: Option<u32>,
+    /// Wait for a debugger, and say how to attach
+    #[arg(long)]
+    gdb: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}
+
+pub fn run(options: Options) -> ExitCode {
+    let result = if options.commands.is_empty() {
+        interact(&options).map(|()| 0)
+    } else {
+        run_commands(&options)
+    };
+    match result {
+        Ok(status) => status.into(),
+        Err(Error::Setup(error)) => terminal::fail(&error, MACHINE_FAILED.into()),
+        Err(error @ Error::Timeout(_)) => terminal::fail(&error.into(), TIMED_OUT.into()),
+        Err(error) => terminal::fail(&error.into(), MACHINE_FAILED.into()),
+    }
+}
+
+fn builder(options: &Options) -> Builder {
+    let mut builder = Machine::builder().firmware(options.firmware).gdb(options.gdb);
+    for addition in &options.add {
+        // A file's own name may hold `=`, so the split is after the longest name that exists.
+        let text = addition.to_str().filter(|_| !Path::new(addition).exists()).unwrap_or_default();
+        let mut splits = text.rmatch_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
+        builder = match splits
+            .clone()
+            .find(|(file, _)| Path::new(file).exists())
+            .or(splits.next_back())
+        {
+            Some((file, path)) => builder.add_as(file, path),
+            None => builder.add(addition),
+        };
+    }
+    builder = options.ramdisk.iter().fold(builder, Builder::ramdisk);
+    options.memory.into_iter().fold(builder, Builder::memory)
+}
+
+fn interact(options: &Options) -> qemu::Result<()> {
+    let window = !options.headless && packages::has_display();
+    let on_terminal = io::stdin().is_terminal();
+    let console = if on_terminal { Console::Terminal } else { Console::Captured };
+    let _terminal = terminal::Restore::now();
+    let machine =
+        builder(options).window(window).frozen(false).timeout(None).console(console).boot()?;
+
+    let feed = |serial: UnixStream| {
+        if !on_terminal {
+            thread::spawn(move || feed_stdin(serial, !window));
+        }
+    };
+    machine.attend(feed, &mut io::stdout())
+}
+
+/// Types stdin at the console. If that is the only way in, its end is a Ctrl-D for each reader
+/// that is left, the last being the shell.
+fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
+    io::copy(&mut io::stdin(), &mut serial)?;
+    if !then_end {
+        return Ok(());
+    }
+    serial.write_all(b"\n")?;
+    loop {
+        serial.write_all(b"\x04")?;
+        thread::sleep(Duration::from_millis(100));
+    }
+}
+
+fn run_commands(options: &Options) -> qemu::Result<u8> {
+    let mut machine = builder(options).timeout(options.timeout).boot()?;
+    let mut first_failure = 0;
+    for (index, command) in options.commands.iter().enumerate() {
+        machine.start(command)?;
+        let ended = machine.finish_with(|stream, bytes| match stream {
+            Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            Stream::Stderr => io::stderr().write_all(bytes),
+        });
+        machine
+            .take_warnings()
+            .iter()
+            .for_each(|warning| terminal::tell(format_args!("warning: {warning}")));
+        match ended {
+            Ok(status) if first_failure == 0 => first_failure = exit_byte(status),
+            Ok(_) => {}
+            Err(Error::PoweredOff)
+                if index + 1 == options.commands.len() && options.screenshot.is_none() =>
+            {
+                return Ok(first_failure);
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    if let Some(path) = &options.screenshot {
+        machine.screenshot()?.save(path)?;
+    }
+    machine.power_off().map(|()| first_failure)
+}
+
+/// A status as a process can return it. A failure such as 256 must not turn into success.
+pub fn exit_byte(status: i32) -> u8 {
+    (status as u8).max(u8::from(status != 0))
+}

@@ -1,0 +1,50 @@
+//! Errors and warnings on stderr, and the state of the terminal.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use gxm_core::text::printable;
+use rustix::termios::{self, OptionalActions, Termios};
+
+/// Prints on stderr. Control characters, which may come from users' files, are shown as pictures.
+pub fn tell(text: impl Display) {
+    let text = text.to_string();
+    // If stderr is gone, there is nowhere left to say so.
+    let _ = text.lines().try_for_each(|line| writeln!(io::stderr(), "{}", printable(line)));
+}
+
+/// Reports `error` and returns `status`. A reader that has stopped reading is no error.
+pub fn fail(error: &anyhow::Error, status: ExitCode) -> ExitCode {
+    let is_closed_pipe = |cause: &(dyn std::error::Error + 'static)| {
+        cause
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    };
+    if error.chain().any(is_closed_pipe) {
+        return ExitCode::SUCCESS;
+    }
+    tell(format_args!("error: {error:#}"));
+    status
+}
+
+/// Puts the terminal's modes back when dropped, in case QEMU could not.
+pub struct Restore(Option<Termios>);
+
+impl Restore {
+    pub fn now() -> Self {
+        Self(termios::tcgetattr(io::stdin()).ok())
+    }
+}
+
+impl Drop for Restore {
+    fn drop(&mut self) {
+        if let Some(modes) = &self.0 {
+            // These fail only if the terminal has gone.
+            let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, modes);
+            let _ = rustix::io::ioctl_fionbio(io::stdin(), false);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Runs the `gx` command.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use std::{
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+/// An empty folder to run `gx` in.
+pub struct Folder(tempfile::TempDir);
+
+/// The status, stdout and stderr.
+pub type Ran = (i32, String, String);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::Builder::new().prefix("gx test, 'odd' ").tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// Copies one of a core crate's cases in.
+    pub fn case(&self, core: &str, name: &str) -> &Self {
+        self.write(
+            name,
+            std::fs::read(root().join(format!("{core}-core/tests/cases/{name}"))).unwrap(),
+        )
+    }
+
+    /// Its temporary files go in the folder too, so that QEMU meets the odd name.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_gx"));
+        command.args(arguments).current_dir(&self.0).env("TMPDIR", self.0.path());
+        command
+    }
+
+    pub fn gx(&self, arguments: &[&str]) -> Ran {
+        let output = self.command(arguments).output().unwrap();
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        (output.status.code().unwrap(), text(&output.stdout), text(&output.stderr))
+    }
+
+    /// Runs a line of plain words that must succeed, and returns its stdout.
+    #[track_caller]
+    pub fn ok(&self, line: &str) -> String {
+        let (status, stdout, stderr) = self.gx(&line.split(' ').collect::<Vec<_>>());
+        assert_eq!(status, 0, "gx {line}\n{stdout}{stderr}");
+        stdout
+    }
+
+    /// Runs a line of plain words that must fail and print `cause`.
+    #[track_caller]
+    pub fn fails(&self, line: &str, cause: &str) -> Ran {
+        let ran = self.gx(&line.split(' ').collect::<Vec<_>>());
+        assert!(
+            ran.0 != 0 && (ran.1.contains(cause) || ran.2.contains(cause)),
+            "gx {line}\nlacks {cause:?}: {}\n{}{}",
+            ran.0,
+            ran.1,
+            ran.2
+        );
+        ran
+    }
+}
+
+/// The root of the checkout.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}

@@ -8,6 +8,10 @@
 
 extern crate alloc;
 
+#[cfg(feature = "tests")]
+#[macro_use]
+pub mod testing;
+
 mod drivers;
 #[allow(unsafe_code, reason = "this is the layer that makes the hardware safe to use")]
 mod hal;
@@ -30,12 +34,16 @@ pub static BOOT_CONFIG: BootloaderConfig = {
     config
 };
 
-/// The entry, by any firmware.
-pub fn main(boot: &'static mut BootInfo) -> ! {
+/// Brings up the processor, memory and devices.
+fn start(boot: &'static mut BootInfo) -> (hal::Handover, drivers::clock::Clock) {
     drivers::serial::init();
     let handover = hal::init(boot, drivers::interrupt);
-    let clock = drivers::init();
+    (handover, drivers::init())
+}
 
+/// The entry, by any firmware.
+pub fn main(boot: &'static mut BootInfo) -> ! {
+    let (handover, clock) = start(boot);
     let frame = drivers::screen::frame(handover.framebuffer);
     let mut system = System::new(
         Box::new(platform::Pc { clock }),

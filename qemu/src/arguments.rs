@@ -68,13 +68,43 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
     command.args(["-chardev", &socket("link", LINK_FD), "-serial", "chardev:link"]);
     command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
 
-    let image = folder.join("boot.img");
-    progress::output(Command::new(parts.image_tool(machine.firmware.name())?).args([
-        &parts.kernel(),
-        &ramdisk,
-        &image,
-    ]))?;
-    command.args(["-device", "VGA", "-drive"]).arg(option("format=raw,if=virtio,file=", &image));
+    let [kernel, symbols] =
+        if machine.test_kernel { parts.test_kernel()? } else { [parts.kernel(), parts.symbols()] };
+    let [width, height] = machine.screen;
+    ensure!(
+        width.is_multiple_of(8) && (320..=2560).contains(&width) && (200..=1600).contains(&height),
+        "the screen must be from 320x200 to 2560x1600, and a multiple of 8 wide"
+    );
+    let card = format!("VGA,xres={width},yres={height}");
+    if machine.firmware == Firmware::Direct {
+        // The loader sets the mode itself, so the card needs no BIOS of its own.
+        command.args([
+            "-device",
+            &format!("{card},romfile="),
+            "-append",
+            &format!("{width}x{height}"),
+        ]);
+        command.args(
+            packages::qboot(&qemu).iter().flat_map(|qboot| ["-bios".as_ref(), qboot.as_os_str()]),
+        );
+        command.arg("-kernel").arg(parts.loader());
+        command.arg("-device").arg(option(
+            &format!("loader,force-raw=on,addr={},file=", gx_link::KERNEL_FILE),
+            &kernel,
+        ));
+        if ramdisk.metadata()?.len() > 0 {
+            command.arg("-initrd").arg(&ramdisk);
+        }
+    } else {
+        let image = folder.join("boot.img");
+        progress::output(
+            Command::new(parts.image_tool(machine.firmware.name())?)
+                .args([&kernel, &ramdisk, &image]),
+        )?;
+        command
+            .args(["-device", &card, "-drive"])
+            .arg(option("format=raw,if=virtio,file=", &image));
+    }
     if machine.firmware == Firmware::Uefi {
         command
             .arg("-drive")
@@ -88,8 +118,8 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
             .arg(option("socket,id=gdb,server=on,wait=off,path=", &socket))
             .args(["-gdb", "chardev:gdb", "-S"]);
         let [symbols, target] =
-            [parts.symbols().display().to_string(), format!("target remote {}", socket.display())]
-                .map(|word| crate::output::shell_word(&word));
+            [symbols.display().to_string(), format!("target remote {}", socket.display())]
+                .map(|word| crate::shell_word(&word));
         progress::say(
             "Waiting",
             &format!(

@@ -35,6 +35,9 @@ pub enum Error {
     /// The kernel or QEMU answered in a way that makes no sense.
     #[error("lost touch with the machine: {0}")]
     Protocol(String),
+    /// A check came out wrong.
+    #[error("{0}")]
+    Unexpected(String),
     /// The request itself is impossible, such as a key that no keyboard has.
     #[error("{0}")]
     Impossible(String),

@@ -21,8 +21,10 @@ mod builder;
 mod child;
 mod error;
 mod events;
+pub mod gxt;
 mod image;
 mod input;
+mod kernel_tests;
 mod keys;
 mod machine;
 mod output;
@@ -32,5 +34,10 @@ mod ramdisk;
 pub use builder::{Builder, Console, Firmware};
 pub use error::{Error, Result};
 pub use image::Image;
+pub use kernel_tests::KernelTest;
 pub use machine::Machine;
-pub use output::{Output, Stream};
+pub use output::{Output, Stream, shell_word};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/first-test.md")]
+struct FirstTest;

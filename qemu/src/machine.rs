@@ -206,6 +206,12 @@ impl Machine {
             .map(drop)
     }
 
+    /// Waits until nothing shows `text`.
+    pub fn wait_until_gone(&mut self, text: &str) -> Result<()> {
+        self.wait_until(Condition::NoText(text.into()), &format!("{text:?} to leave the screen"))
+            .map(drop)
+    }
+
     pub(crate) fn wait_until(&mut self, condition: Condition, awaited: &str) -> Result<[i32; 2]> {
         self.send(&Request::Await(condition));
         self.wait_for(

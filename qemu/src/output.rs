@@ -34,7 +34,7 @@ impl Output {
 }
 
 /// `text` as one word of a shell command.
-pub(crate) fn shell_word(text: &str) -> String {
+pub fn shell_word(text: &str) -> String {
     let is_plain = !text.is_empty()
         && text
             .chars()

@@ -30,6 +30,20 @@ fn runs_all_three_formats(firmware: Firmware) -> Result<()> {
 }
 
 #[test]
+fn directly() -> Result<()> {
+    runs_all_three_formats(Firmware::Direct)
+}
+
+#[test]
+fn directly_under_the_default_bios() -> Result<()> {
+    let mut machine = Machine::builder().qemu_arguments(["-bios", "bios-256k.bin"]).boot()?;
+    machine.type_text("echo Typed > t\n")?;
+    expect(&mut machine, "cat t Programs/hello.gxm", 0, "Typed");
+    assert_eq!(machine.screenshot()?.width, 1280);
+    machine.power_off()
+}
+
+#[test]
 fn by_bios() -> Result<()> {
     runs_all_three_formats(Firmware::Bios)
 }

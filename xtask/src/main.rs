@@ -1,6 +1,7 @@
 //! `gx`, or `cargo xtask` in a checkout.
 #![forbid(unsafe_code)]
 
+mod bench;
 mod ci;
 mod run;
 mod terminal;
@@ -19,6 +20,8 @@ enum Command {
     Run(run::Options),
     /// Run .gxt tests, or all of the project's tests
     Test(test::Options),
+    /// Measure the project's speed against its baselines
+    Bench(bench::Options),
     /// Check the project's formatting and lints, for the host and for bare metal
     Lint,
 }
@@ -27,6 +30,7 @@ fn main() -> ExitCode {
     let result: Result<ExitCode> = match Command::parse() {
         Command::Run(options) => Ok(run::run(options)),
         Command::Test(options) => test::run(options),
+        Command::Bench(options) => bench::run(&options),
         Command::Lint => ci::lint(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))

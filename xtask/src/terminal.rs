@@ -48,3 +48,24 @@ impl Drop for Restore {
         }
     }
 }
+
+/// What the user types to run this tool.
+pub fn invocation() -> &'static str {
+    if std::env::var_os("CARGO_PKG_NAME").is_some_and(|name| name == env!("CARGO_PKG_NAME")) {
+        "cargo xtask"
+    } else {
+        "gx"
+    }
+}
+
+/// Makes a library's `println!` into a closed pipe end us as SIGPIPE would, without a word.
+pub fn die_quietly_on_closed_pipe() {
+    const KILLED_BY_SIGPIPE: i32 = 141;
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |info| {
+        if info.to_string().contains("Broken pipe") {
+            std::process::exit(KILLED_BY_SIGPIPE);
+        }
+        report(info);
+    }));
+}

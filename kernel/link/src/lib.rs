@@ -13,6 +13,9 @@ mod messages;
 pub use frame::{Decoder, Error, MAX_PAYLOAD, Message};
 pub use messages::{Condition, Report, Request};
 
+/// The physical address at which the host puts the kernel's file for the direct loader.
+pub const KERNEL_FILE: u64 = 2 << 20;
+
 /// The I/O port of QEMU's `isa-debug-exit` device.
 pub const EXIT_PORT: u16 = 0xF4;
 

@@ -34,6 +34,8 @@ pub enum Condition {
     NoWindow(String),
     /// A window, menu or notice shows this text.
     Text(String),
+    /// None does.
+    NoText(String),
     /// Something that can be clicked shows this text. It finds where to click.
     Target(String),
 }
@@ -92,6 +94,7 @@ impl Message for Request {
             Self::Await(Condition::Window(title)) => (b'w', title.as_bytes()),
             Self::Await(Condition::NoWindow(title)) => (b'n', title.as_bytes()),
             Self::Await(Condition::Text(text)) => (b't', text.as_bytes()),
+            Self::Await(Condition::NoText(text)) => (b'g', text.as_bytes()),
             Self::Await(Condition::Target(text)) => (b'c', text.as_bytes()),
             Self::Describe => (b'D', &[]),
             Self::PowerOff => (b'P', &[]),
@@ -107,6 +110,7 @@ impl Message for Request {
             (b'w', _) => Self::Await(Condition::Window(text(payload))),
             (b'n', _) => Self::Await(Condition::NoWindow(text(payload))),
             (b't', _) => Self::Await(Condition::Text(text(payload))),
+            (b'g', _) => Self::Await(Condition::NoText(text(payload))),
             (b'c', _) => Self::Await(Condition::Target(text(payload))),
             (b'D', []) => Self::Describe,
             (b'P', []) => Self::PowerOff,
@@ -189,7 +193,7 @@ mod tests {
     proptest! {
         #[test]
         fn messages_round_trip(text: String, x: i32, y: i32) {
-            let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::Target];
+            let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::NoText, Condition::Target];
             let mut requests = vec![Request::Attach { frozen: x > y }, Request::Run(text.clone()), Request::Describe, Request::PowerOff, Request::Await(Condition::Settled)];
             requests.extend(conditions.map(|condition| Request::Await(condition(text.clone()))));
             for request in requests {

@@ -49,6 +49,7 @@ pub fn evaluate(condition: &Condition, desktop: &Desktop) -> Option<Point> {
         Condition::Window(title) => is_open(title),
         Condition::NoWindow(title) => !is_open(title),
         Condition::Text(text) => desktop.shows(text),
+        Condition::NoText(text) => !desktop.shows(text),
         Condition::Target(text) => return desktop.target(text),
     };
     holds.then(|| desktop.front_origin())

@@ -51,3 +51,15 @@ impl Clock {
         Duration::from_nanos(count / 1000 * period + count % 1000 * period / 1000)
     }
 }
+
+#[cfg(feature = "tests")]
+kernel_tests! {
+    fn the_timer_wakes_a_halted_processor_and_time_moves_on() {
+        let clock = Clock::start();
+        let (start, ticks) = (clock.uptime(), TICKS.load(Relaxed));
+        while TICKS.load(Relaxed) < ticks + 4 {
+            x86_64::instructions::hlt();
+        }
+        assert!(clock.period.is_some() && clock.uptime() > start);
+    }
+}

@@ -45,6 +45,19 @@ unsafe fn mapper<'a>(root: PhysFrame) -> OffsetPageTable<'a> {
     unsafe { OffsetPageTable::new(table(root), physical::offset()) }
 }
 
+/// Unmaps whatever the loader left in the lower half, so that a null pointer faults.
+///
+/// # Safety
+/// The loader's descriptor table must be out of use.
+pub(super) unsafe fn forget_loader() {
+    // SAFETY: nothing else of the loader's is still needed.
+    unsafe { table(kernel_root()) }
+        .iter_mut()
+        .take(USER_ENTRIES)
+        .for_each(|entry| entry.set_unused());
+    x86_64::instructions::tlb::flush_all();
+}
+
 /// The physical address behind a kernel address.
 pub(super) fn translate_kernel(address: VirtAddr) -> Option<u64> {
     // SAFETY: there is one thread, and no function here keeps a table borrowed.
@@ -172,5 +185,47 @@ unsafe fn free_tree(frame: PhysFrame, level: u8, entries: usize) {
             }
         }
         frames::free(frame);
+    }
+}
+
+#[cfg(feature = "tests")]
+kernel_tests! {
+    fn copies_cross_pages_but_never_leave_the_programs_memory() {
+        let mut space = AddressSpace::new().unwrap();
+        space.map(0x1000..0x3000, Access::Data).unwrap();
+        let mut buffer = [0; 4];
+        space.write(0x1FFE, b"abcd").and(space.read(0x1FFE, &mut buffer)).unwrap();
+        assert_eq!(&buffer, b"abcd");
+        for address in [0, 0x2FFE, USER_END - 2, u64::MAX - 1, (&raw const buffer).addr() as u64] {
+            assert_eq!(space.read(address, &mut buffer), Err(BadAddress));
+        }
+    }
+
+    fn all_frames_come_back_even_after_running_out() {
+        let before = frames::usage();
+        let mut space = AddressSpace::new().unwrap();
+        space.activate();
+        let mapped = (1..).take_while(|gigabyte| space.map(gigabyte << 30..(gigabyte << 30) + (1 << 20), Access::Code).is_ok()).count();
+        assert!(mapped << 20 > before.total * 9 / 10);
+        drop(space);
+        assert_eq!(frames::usage(), before);
+    }
+
+    #[panics = "on 0x1000, error code 0x1"]
+    fn smap_keeps_the_kernel_from_reading_a_programs_address() {
+        let mut space = AddressSpace::new().unwrap();
+        space.map(0x1000..0x2000, Access::Data).unwrap();
+        space.activate();
+        // SAFETY: the read is meant to fault.
+        unsafe { (0x1000 as *const u8).read_volatile() };
+    }
+
+    #[panics = "on 0x1000, error code 0x11"]
+    fn smep_keeps_the_kernel_from_running_a_programs_code() {
+        let mut space = AddressSpace::new().unwrap();
+        space.map(0x1000..0x2000, Access::Code).unwrap();
+        space.activate();
+        // SAFETY: the call is meant to fault.
+        unsafe { core::arch::asm!("call {}", in(reg) 0x1000_u64) };
     }
 }

@@ -71,3 +71,18 @@ unsafe impl FrameAllocator<Size4KiB> for Frames {
         allocate()
     }
 }
+
+#[cfg(feature = "tests")]
+kernel_tests! {
+    fn a_freed_frame_comes_back_zeroed() {
+        let frame = allocate().unwrap();
+        let bytes = physical::pointer::<[u8; PAGE as usize]>(frame.start_address().as_u64());
+        // SAFETY: the frame is ours whenever it is touched.
+        unsafe {
+            bytes.write([0xAA; _]);
+            free(frame);
+            assert_eq!(allocate(), Some(frame));
+            assert_eq!(bytes.read(), [0; _]);
+        }
+    }
+}

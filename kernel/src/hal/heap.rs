@@ -141,3 +141,26 @@ unsafe impl GlobalAlloc for Allocator {
         }
     }
 }
+
+#[cfg(feature = "tests")]
+kernel_tests! {
+    fn after_everything_is_freed_one_large_block_fits() {
+        use alloc::{vec, vec::Vec};
+
+        let before = usage();
+        // A small block in every megabyte, each of which would split the heap if it stayed.
+        let pieces = (0..before.total >> 20).skip(2).flat_map(|_| [1 << 20, 256].map(Vec::<u8>::with_capacity));
+        drop(core::hint::black_box(pieces.collect::<Vec<Vec<u8>>>()));
+        drop(core::hint::black_box(vec![vec![1_u8; 40]; 50_000]));
+        assert_eq!(usage(), before);
+        assert!(core::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(before.total - (64 << 10)).is_ok());
+    }
+
+    fn blocks_are_aligned_as_asked() {
+        for align in (0..13).map(|shift| 1 << shift) {
+            // SAFETY: the size is not zero.
+            let block = unsafe { ALLOCATOR.alloc(Layout::from_size_align(24, align).unwrap()) };
+            assert!(!block.is_null() && block.addr().is_multiple_of(align));
+        }
+    }
+}

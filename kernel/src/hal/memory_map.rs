@@ -43,3 +43,15 @@ pub fn divide(regions: &[MemoryRegion], reserved: Range<u64>) -> Division {
     largest.start = heap.end;
     Division { heap, frames }
 }
+
+#[cfg(feature = "tests")]
+kernel_tests! {
+    fn the_ramdisk_is_in_neither_pool() {
+        let usable = |start: u64, end: u64| MemoryRegion { start, end, kind: MemoryRegionKind::Usable };
+        let ramdisk = (8 << 20) + 5..(9 << 20) + 5;
+        let Division { heap, frames } = divide(&[usable(0, 4 << 20), usable(4 << 20, 65 << 20)], ramdisk);
+        assert_eq!(heap.start, (9 << 20) + PAGE);
+        assert_eq!(frames, [1 << 20..8 << 20, heap.end..65 << 20]);
+        assert_eq!((heap.end - heap.start) >> 20, 39);
+    }
+}

@@ -29,6 +29,8 @@ pub fn init(boot: &'static mut BootInfo, on_interrupt: fn(u8)) -> Handover {
     gdt::init();
     traps::init(on_interrupt);
     cpu::init();
+    // SAFETY: our own descriptor table is loaded.
+    unsafe { address_space::forget_loader() };
 
     let ramdisk = boot.ramdisk_addr.into_option().filter(|_| boot.ramdisk_len > 0);
     // Some versions of the bootloader report the ramdisk's frames as free.

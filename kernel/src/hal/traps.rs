@@ -16,7 +16,7 @@ use x86_64::{
     structures::idt::{Entry, HandlerFunc, InterruptDescriptorTable},
 };
 
-use super::gdt;
+use super::{gdt, physical};
 
 const DEBUG: u8 = 1;
 const NON_MASKABLE: u8 = 2;
@@ -65,6 +65,7 @@ pub(super) fn init(on_interrupt: fn(u8)) {
 /// Lets the device lines whose bits are set interrupt.
 pub fn enable_lines(lines: u16) {
     const CASCADE: u16 = 1 << 2;
+    connect_pic();
     let [low, high] = (!(lines | CASCADE)).to_le_bytes();
     // SAFETY: every line has a stub.
     without_interrupts(|| unsafe {
@@ -72,6 +73,20 @@ pub fn enable_lines(lines: u16) {
         pics.initialize();
         pics.write_masks(low, high);
     });
+}
+
+/// Puts the local APIC in virtual-wire mode, in which it passes the 8259's interrupts on. A full
+/// BIOS does that, but a minimal one leaves the line masked.
+fn connect_pic() {
+    const APIC: u64 = 0xFEE0_0000;
+    const SPURIOUS_VECTOR: u64 = 0xF0;
+    const ENABLED: u32 = 1 << 8 | (FIRST_LINE as u32 + 15);
+    const LOCAL_LINE_0: u64 = 0x350;
+    const EXTERNAL: u32 = 0b111 << 8;
+    for (register, value) in [(SPURIOUS_VECTOR, ENABLED), (LOCAL_LINE_0, EXTERNAL)] {
+        // SAFETY: these are the APIC's registers, and that vector has a stub.
+        unsafe { physical::pointer::<u32>(APIC + register).write_volatile(value) }
+    }
 }
 
 /// Handles `vector` if it is no fault of the interrupted code, and says whether it was.
@@ -178,4 +193,39 @@ pub(super) unsafe extern "C" fn enter_user(registers: &Registers) -> *const Regi
         kernel_stack = sym KERNEL_STACK,
         restore = sym restore,
     )
+}
+
+/// Crashes the processor, by faulting when there is no table to handle it with.
+#[cfg(feature = "tests")]
+pub fn triple_fault() -> ! {
+    let none = x86_64::structures::DescriptorTablePointer { limit: 0, base: VirtAddr::zero() };
+    // SAFETY: the machine ends here.
+    unsafe { core::arch::asm!("lidt [{}]", "ud2", in(reg) &raw const none, options(noreturn)) }
+}
+
+#[cfg(feature = "tests")]
+kernel_tests! {
+    fn interrupts_keep_every_scratch_register() {
+        let mut values: [u64; 9] = core::array::from_fn(|index| 0x0123_4567_89AB_CDEF << index);
+        let expected = values;
+        let [a, b, c, d, e, f, g, h, i] = &mut values;
+        // SAFETY: this waits for two timer ticks, and then raises the keyboard's vector.
+        unsafe {
+            core::arch::asm!("hlt; hlt; int 33", inout("rax") *a, inout("rcx") *b, inout("rdx") *c, inout("rsi") *d,
+                inout("rdi") *e, inout("r8") *f, inout("r9") *g, inout("r10") *h, inout("r11") *i);
+        }
+        assert_eq!(values, expected);
+    }
+
+    #[panics = "on 0x1000, error code 0x0"]
+    fn a_page_fault_in_the_kernel_names_its_address() {
+        // SAFETY: the read is meant to fault.
+        unsafe { (0x1000 as *const u8).read_volatile() };
+    }
+
+    #[panics = "double fault"]
+    fn a_stack_overflow_is_caught_on_a_stack_of_its_own() {
+        // SAFETY: this is meant to run off the stack.
+        unsafe { core::arch::asm!("2: call 2b") };
+    }
 }

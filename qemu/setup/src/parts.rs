@@ -28,14 +28,48 @@ impl Parts {
     fn build(&self) -> Result<()> {
         let toolchain = Toolchain::bare_metal()?;
         let mut cargo = self.sources.cargo(&toolchain, "build")?;
-        cargo.args(["--package", "kernel"]);
+        cargo.args(["--package=kernel", "--package=gx-loader"]);
         progress::run("Building", "the kernel and its programs", cargo)?;
 
-        let built = self.sources.build_folder()?.join(TARGET).join("bare");
+        let built = self.built()?;
         fs::create_dir_all(&self.folder)?;
         install(&self.symbols(), |to| Ok(fs::copy(built.join("kernel"), to).map(drop)?))?;
-        install(&self.kernel(), |to| toolchain.strip(&built.join("kernel"), to))?;
+        for name in ["kernel", "gx-loader", "gx-nothing"] {
+            install(&self.folder.join(name), |to| toolchain.strip(&built.join(name), to))?;
+        }
         install(&self.ramdisk(), |to| ramdisk::build(&self.sources, to))
+    }
+
+    /// Where cargo leaves guest code.
+    fn built(&self) -> Result<PathBuf> {
+        Ok(self.sources.build_folder()?.join(TARGET).join("bare"))
+    }
+
+    /// The kernel that holds the ring-0 tests, stripped and with symbols. It is built on demand.
+    pub fn test_kernel(&self) -> Result<[PathBuf; 2]> {
+        let symbols = self.built()?.join("kernel-tests");
+        let stripped = cache::ensure_file(
+            self.folder.join("kernel-tests"),
+            &self.sources.fingerprint()?,
+            |to| {
+                let toolchain = Toolchain::bare_metal()?;
+                let mut cargo = self.sources.cargo(&toolchain, "build")?;
+                cargo.args(["--package=kernel", "--features=tests", "--bin=kernel-tests"]);
+                progress::run("Building", "the kernel's ring-0 tests", cargo)?;
+                toolchain.strip(&symbols, to)
+            },
+        )?;
+        Ok([stripped, symbols])
+    }
+
+    /// The loader for direct boot.
+    pub fn loader(&self) -> PathBuf {
+        self.folder.join("gx-loader")
+    }
+
+    /// A guest that only powers off.
+    pub fn nothing(&self) -> PathBuf {
+        self.folder.join("gx-nothing")
     }
 
     /// The kernel, stripped.

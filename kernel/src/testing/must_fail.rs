@@ -1,0 +1,33 @@
+//! Tests that fail in every way there is, for testing the runner. It skips them unless asked.
+
+use gx_link::{Exit, Message, Report};
+use gx_shell::Devices;
+
+use crate::{drivers, hal};
+
+kernel_tests! {
+    fn panics() {
+        panic!("on purpose");
+    }
+
+    #[panics = "something else"]
+    fn panics_with_another_message() {
+        panic!("on purpose");
+    }
+
+    #[panics = "anything"]
+    fn does_not_panic() {}
+
+    fn triple_faults() {
+        hal::traps::triple_fault();
+    }
+
+    fn powers_off() {
+        drivers::power::off(Exit::PowerOff);
+    }
+
+    fn hangs_after_printing_a_verdict() {
+        drivers::Drivers.write_serial(&Report::Done(0).encode());
+        hal::cpu::stop();
+    }
+}

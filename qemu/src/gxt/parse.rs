@@ -1,0 +1,168 @@
+//! Reads a test. Whatever can be seen to be wrong without a machine is an error here.
+
+use std::{str::FromStr, time::Duration};
+
+use gxm_core::text;
+
+use super::{Failure, Line, Place, Setup, Step, Test};
+use crate::keys;
+
+const STEPS: &str = "add, file, ramdisk, memory, screen, mouse, timeout, $, start, wait, status, \
+    expect, reject, match, window, no-window, see, no-see, click, hover, drag, wheel, type, key, \
+    screenshot, reboot";
+
+impl Test {
+    /// Parses a test in any common encoding.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Failure> {
+        let mut lines: Vec<Line> = Vec::new();
+        let mut order = Order::default();
+        for (index, raw) in text::lines(&text::decode(bytes)).enumerate() {
+            let (number, text) = (index + 1, raw.trim());
+            let fail = |cause: String| Failure::at(number, text, cause);
+            if let Some(content) = raw.trim_start().strip_prefix('|') {
+                let Some(Step::Setup(Setup::File(_, contents))) =
+                    lines.last_mut().map(|line| &mut line.step)
+                else {
+                    return Err(fail(
+                        "a line that starts with `|` must follow a `file` step".into(),
+                    ));
+                };
+                contents.extend([content.strip_prefix(' ').unwrap_or(content), "\n"]);
+            } else if !text.is_empty() && !text.starts_with('#') {
+                let step = step(text).and_then(|step| order.admit(step)).map_err(fail)?;
+                lines.push(Line { number, text: text.into(), step });
+            }
+        }
+        if order.booted {
+            Ok(Self { lines })
+        } else {
+            Err(Failure::new("the test has no step that tries anything"))
+        }
+    }
+}
+
+/// What the steps so far allow next.
+#[derive(Default)]
+struct Order {
+    booted: bool,
+    started: bool,
+    has_output: bool,
+    just_ended: bool,
+}
+
+impl Order {
+    fn admit(&mut self, step: Step) -> Result<Step, String> {
+        let mistake = match step {
+            Step::Setup(_) if self.booted => {
+                "this step must come before the first one that needs the machine"
+            }
+            Step::Status(_) if !self.just_ended => "`status` must come right after `$` or `wait`",
+            Step::Expect(_) | Step::Reject(_) | Step::Match(_) if !self.has_output => {
+                "no command has ended, so there is no output to check"
+            }
+            Step::Run(_) | Step::Start(_) | Step::Reboot if self.started => {
+                "a started command has the console: `wait` for it first"
+            }
+            Step::Wait if !self.started => "there is no `start` to wait for",
+            _ => "",
+        };
+        if !mistake.is_empty() {
+            return Err(mistake.into());
+        }
+        self.booted |= !matches!(step, Step::Setup(_) | Step::Timeout(_));
+        self.just_ended = matches!(step, Step::Run(_) | Step::Wait);
+        self.started = matches!(step, Step::Start(_)) || (self.started && !self.just_ended);
+        self.has_output = (self.has_output || self.just_ended) && !self.started;
+        Ok(step)
+    }
+}
+
+fn step(line: &str) -> Result<Step, String> {
+    let (name, rest) = match line.strip_prefix('$') {
+        Some(command) => ("$", command),
+        None => line.split_once(char::is_whitespace).unwrap_or((line, "")),
+    };
+    let (name, rest) = (name.to_lowercase(), rest.trim());
+    let needs = |what: &str| format!("`{name}` needs {what}");
+    let text =
+        || if rest.is_empty() { Err(needs("something after it")) } else { Ok(rest.to_owned()) };
+    let path = || text().map(|_| rest.trim_matches('"').replace('\\', "/"));
+    let place =
+        || numbers(rest).map_or_else(|| text().map(Place::Text), |point| Ok(Place::Point(point)));
+
+    Ok(match name.as_str() {
+        "add" => {
+            let (file, place) = first_word(rest).ok_or(needs("a file"))?;
+            Step::Setup(Setup::Add(
+                file.replace('\\', "/").into(),
+                Some(place.trim_matches('"').into()).filter(|_| !place.is_empty()),
+            ))
+        }
+        "file" => Step::Setup(Setup::File(path()?, String::new())),
+        "ramdisk" => Step::Setup(Setup::Ramdisk(path()?.into())),
+        "memory" => Step::Setup(
+            numbers(rest).map(|[size]| Setup::Memory(size)).ok_or(needs("a number of MiB"))?,
+        ),
+        "screen" => Step::Setup(
+            numbers(&rest.replace('x', " "))
+                .map(|[width, height]| Setup::Screen(width, height))
+                .ok_or(needs("a size such as 800x600"))?,
+        ),
+        "mouse" if rest.eq_ignore_ascii_case("ps2") => Step::Setup(Setup::Ps2Mouse),
+        "mouse" => return Err(needs("the word ps2")),
+        "timeout" => Step::Timeout(
+            numbers(rest)
+                .and_then(|[seconds]| Duration::try_from_secs_f64(seconds).ok())
+                .ok_or(needs("a number of seconds"))?,
+        ),
+        "$" => Step::Run(text()?),
+        "start" => Step::Start(text()?),
+        "wait" | "reboot" if !rest.is_empty() => return Err(needs("nothing after it")),
+        "wait" => Step::Wait,
+        "reboot" => Step::Reboot,
+        "status" => numbers(rest).map(|[status]| Step::Status(status)).ok_or(needs("a number"))?,
+        "expect" => Step::Expect(text()?),
+        "reject" => Step::Reject(text()?),
+        "match" => Step::Match(
+            regex_lite::RegexBuilder::new(&text()?)
+                .multi_line(true)
+                .build()
+                .map_err(|error| format!("bad pattern: {error}"))?,
+        ),
+        "window" => Step::Window(text()?),
+        "no-window" => Step::NoWindow(text()?),
+        "see" => Step::See(text()?),
+        "no-see" => Step::NoSee(text()?),
+        "click" => Step::Click(place()?),
+        "hover" => Step::Hover(place()?),
+        "drag" => Step::Drag(numbers(rest).ok_or(needs("four numbers: X Y to X Y"))?),
+        "wheel" => numbers(rest)
+            .map(|[notches]| Step::Wheel(notches))
+            .ok_or(needs("a number of notches"))?,
+        "type" => Step::Type(
+            rest.chars()
+                .try_for_each(|character| keys::for_character(character).map(drop))
+                .and(text())?,
+        ),
+        "key" => Step::Key(text().and_then(|name| keys::for_name(&name).map(|_| name))?),
+        "screenshot" => Step::Screenshot(path()?.into()),
+        _ => return Err(format!("unknown step `{name}`; the steps are {STEPS}")),
+    })
+}
+
+fn numbers<T: FromStr, const N: usize>(text: &str) -> Option<[T; N]> {
+    text.split_whitespace()
+        .map(|word| word.parse().ok())
+        .collect::<Option<Vec<T>>>()?
+        .try_into()
+        .ok()
+}
+
+/// The first word, which may be in double quotes, and the rest.
+fn first_word(text: &str) -> Option<(&str, &str)> {
+    let (word, rest) = match text.strip_prefix('"') {
+        Some(quoted) => quoted.split_once('"')?,
+        None => text.split_once(char::is_whitespace).unwrap_or((text, "")),
+    };
+    (!word.is_empty()).then_some((word, rest.trim()))
+}

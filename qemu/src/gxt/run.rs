@@ -1,0 +1,228 @@
+//! Runs a test.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use super::{DEFAULT_TIMEOUT, Failure, Line, MAX_FILE, Place, Setup, Step, Test};
+use crate::{Builder, Error, Image, Machine, Output};
+
+/// How long a failed test's machine gets to describe its screen.
+const LAST_WORDS: Duration = Duration::from_secs(3);
+
+/// Runs `.gxt` files.
+#[derive(Clone, Debug)]
+pub struct Runner {
+    /// The machine that each test starts from.
+    pub machine: Builder,
+    /// Whether `screenshot` steps store the screen instead of comparing it.
+    pub bless: bool,
+    /// The folder for the pictures that explain failures.
+    pub pictures: PathBuf,
+}
+
+impl Default for Runner {
+    fn default() -> Self {
+        Self { machine: Builder::default(), bless: false, pictures: "target/gx-failures".into() }
+    }
+}
+
+impl Runner {
+    /// Runs one test on a freshly booted machine. It passes only if every step does and the kernel
+    /// then powers off in good order.
+    pub fn run(&self, file: impl AsRef<Path>) -> Result<(), Failure> {
+        let file = file.as_ref();
+        if file.metadata().map_err(Failure::new)?.len() > MAX_FILE {
+            return Err(Failure::new(format!(
+                "the file is larger than the limit of {MAX_FILE} bytes"
+            )));
+        }
+        let test = Test::parse(&fs::read(file).map_err(Failure::new)?)?;
+        let folder = file.parent().unwrap_or(Path::new(""));
+        let builder = test
+            .lines
+            .iter()
+            .try_fold(self.machine.clone().timeout(DEFAULT_TIMEOUT), |builder, line| {
+                set_up(builder, line, folder)
+            })?;
+
+        let mut run =
+            Run { runner: self, file, folder, machine: builder.boot()?, last: Output::default() };
+        for (index, line) in test.lines.iter().enumerate() {
+            let status_follows =
+                matches!(test.lines.get(index + 1), Some(Line { step: Step::Status(_), .. }));
+            run.step(&line.step, status_follows)
+                .map_err(|failure| run.explain(failure.on_line(line.number, &line.text)))?;
+        }
+        Ok(run.machine.power_off()?)
+    }
+}
+
+fn set_up(builder: Builder, line: &Line, folder: &Path) -> Result<Builder, Failure> {
+    let existing = |name: &Path| {
+        let path = folder.join(name);
+        path.metadata().map_err(|error| {
+            Failure::at(line.number, &line.text, format!("{}: {error}", path.display()))
+        })?;
+        Ok::<PathBuf, Failure>(path)
+    };
+    Ok(match &line.step {
+        Step::Timeout(timeout) => builder.timeout(*timeout),
+        Step::Setup(Setup::Add(file, None)) => builder.add(existing(file)?),
+        Step::Setup(Setup::Add(file, Some(path))) => builder.add_as(existing(file)?, path),
+        Step::Setup(Setup::File(path, contents)) => builder.file(path, contents.as_str()),
+        Step::Setup(Setup::Ramdisk(file)) => builder.ramdisk(existing(file)?),
+        Step::Setup(Setup::Memory(size)) => builder.memory(*size),
+        Step::Setup(Setup::Screen(width, height)) => builder.screen(*width, *height),
+        Step::Setup(Setup::Ps2Mouse) => builder.ps2_mouse(),
+        _ => builder,
+    })
+}
+
+struct Run<'a> {
+    runner: &'a Runner,
+    file: &'a Path,
+    folder: &'a Path,
+    machine: Machine,
+    last: Output,
+}
+
+impl Run<'_> {
+    fn step(&mut self, step: &Step, status_follows: bool) -> Result<(), Failure> {
+        let machine = &mut self.machine;
+        match step {
+            Step::Setup(_) | Step::Timeout(_) => {}
+            Step::Run(command) => self.last = machine.run(command)?,
+            Step::Start(command) => machine.start(command)?,
+            Step::Wait => self.last = machine.finish()?,
+            Step::Reboot => machine.reboot()?,
+
+            Step::Status(status) => self.check_status(*status)?,
+            Step::Expect(text) => {
+                self.check_output(self.last.text.contains(text), "holds", text)?
+            }
+            Step::Reject(text) => {
+                self.check_output(!self.last.text.contains(text), "lacks", text)?
+            }
+            Step::Match(pattern) => {
+                self.check_output(pattern.is_match(&self.last.text), "matches", pattern.as_str())?
+            }
+
+            Step::Window(title) => machine.wait_for_window(title)?,
+            Step::NoWindow(title) => machine.wait_for_no_window(title)?,
+            Step::See(text) => machine.see(text)?,
+            Step::NoSee(text) => machine.wait_until_gone(text)?,
+            Step::Screenshot(name) => self.screenshot(&self.folder.join(name))?,
+
+            Step::Click(place) => {
+                locate(machine, place).and_then(|[x, y]| machine.click_screen(x, y))?
+            }
+            Step::Hover(place) => {
+                locate(machine, place).and_then(|[x, y]| machine.move_to(x, y))?
+            }
+            &Step::Drag([x, y, to_x, to_y]) => {
+                let (from, to) = (
+                    locate(machine, &Place::Point([x, y]))?,
+                    locate(machine, &Place::Point([to_x, to_y]))?,
+                );
+                machine.drag(from, to)?;
+            }
+            Step::Wheel(notches) => machine.wheel(*notches)?,
+            Step::Type(text) => machine.type_text(text)?,
+            Step::Key(name) => machine.key(name)?,
+        }
+        if matches!(step, Step::Run(_) | Step::Wait) && !status_follows {
+            self.check_status(0)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check_status(&self, expected: i32) -> Result<(), Failure> {
+        if self.last.status == expected {
+            return Ok(());
+        }
+        Err(Failure::new("the command's status is wrong")
+            .with("expected", format!("status {expected}"))
+            .with("actual", format!("status {}", self.last.status)))
+    }
+
+    fn check_output(&self, holds: bool, verb: &str, text: &str) -> Result<(), Failure> {
+        if holds {
+            return Ok(());
+        }
+        Err(Failure::new("the command's output is wrong")
+            .with("expected", format!("output that {verb}: {text}"))
+            .with("actual", &self.last.text))
+    }
+
+    fn screenshot(&mut self, stored: &Path) -> Result<(), Failure> {
+        let actual = self.machine.screenshot()?;
+        let expected = Image::load(stored);
+        if expected.as_ref().is_ok_and(|expected| *expected == actual) {
+            return Ok(());
+        } else if self.runner.bless {
+            fs::create_dir_all(stored.parent().unwrap_or(stored)).map_err(Failure::new)?;
+            return Ok(actual.save(stored)?);
+        }
+        let expected = expected
+            .map_err(|error| Failure::new(format!("{error}; --bless stores the screen there")))?;
+        let (count, difference) = actual.difference(&expected);
+        let failure =
+            Failure::new(format!("the screen differs in {count} pixels; --bless accepts it"));
+        let failure = failure.with(
+            "expected",
+            format!("{} ({}x{})", stored.display(), expected.width, expected.height),
+        );
+        Err(failure.with("difference", self.keep(&difference, "difference")))
+    }
+
+    /// Adds what the machine can still tell.
+    fn explain(&mut self, mut failure: Failure) -> Failure {
+        failure = failure.with("console", self.machine.transcript());
+        self.machine.set_timeout(LAST_WORDS);
+        match self.machine.describe() {
+            Ok(scene) => failure = failure.with("on screen", scene),
+            Err(Error::Timeout(_)) => {
+                failure = failure.with("on screen", "the kernel does not answer")
+            }
+            Err(_) => return failure,
+        }
+        match self.machine.screenshot_now() {
+            Ok(screen) => failure.with("screenshot", self.keep(&screen, "actual")),
+            Err(_) => failure,
+        }
+    }
+
+    /// Saves a picture under the test's name, and says where or why not.
+    fn keep(&self, picture: &Image, kind: &str) -> String {
+        let name: Vec<char> = self
+            .file
+            .with_extension("")
+            .to_string_lossy()
+            .trim_start_matches(['.', '/'])
+            .replace('/', "-")
+            .chars()
+            .collect();
+        let name: String = name[name.len().saturating_sub(60)..].iter().collect();
+        let path = self.runner.pictures.join(format!("{name}.{kind}.png"));
+        match fs::create_dir_all(&self.runner.pictures)
+            .map_err(Error::from)
+            .and_then(|()| picture.save(&path))
+        {
+            Ok(()) => path.display().to_string(),
+            Err(error) => format!("not saved: {error}"),
+        }
+    }
+}
+
+fn locate(machine: &mut Machine, place: &Place) -> crate::Result<[i32; 2]> {
+    match place {
+        Place::Text(text) => machine.locate(text),
+        Place::Point([x, y]) => machine
+            .front_origin()
+            .map(|[left, top]| [left.saturating_add(*x), top.saturating_add(*y)]),
+    }
+}

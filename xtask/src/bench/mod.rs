@@ -1,0 +1,84 @@
+//! `bench`: measures speed as ratios to baselines, all within one run.
+
+mod boot;
+
+use std::{
+    io::{self, Write},
+    process::{Command, ExitCode, Stdio},
+    time::{Duration, Instant},
+};
+
+use anyhow::{Result, ensure};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Suite {
+    /// A test on a fresh machine
+    Boot,
+}
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// What to measure; everything by default
+    suites: Vec<Suite>,
+}
+
+pub fn run(options: &Options) -> Result<ExitCode> {
+    let all = <Suite as clap::ValueEnum>::value_variants();
+    for suite in if options.suites.is_empty() { all } else { &options.suites } {
+        let folder = tempfile::tempdir()?;
+        match suite {
+            Suite::Boot => boot::run(folder.path())?,
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Something to time.
+type Work<'a> = &'a mut dyn FnMut() -> Result<()>;
+
+/// The median time of each piece of work. They take turns, so a busy moment costs all alike.
+fn medians<const N: usize>(rounds: usize, mut work: [Work<'_>; N]) -> Result<[Duration; N]> {
+    let mut times = [const { Vec::<Duration>::new() }; N];
+    for _ in 0..rounds {
+        for (work, times) in work.iter_mut().zip(&mut times) {
+            let start = Instant::now();
+            work()?;
+            times.push(start.elapsed());
+        }
+    }
+    Ok(times.map(|mut times| {
+        times.sort();
+        times[times.len() / 2]
+    }))
+}
+
+/// This tool.
+fn gx() -> Result<Command> {
+    Ok(Command::new(std::env::current_exe()?))
+}
+
+/// Runs a command that must succeed, and throws its output away.
+fn succeed(command: &mut Command) -> Result<()> {
+    let status = command.stdout(Stdio::null()).status()?;
+    ensure!(status.success(), "{command:?} failed: {status}");
+    Ok(())
+}
+
+fn heading(text: &str) -> Result<()> {
+    Ok(writeln!(io::stdout(), "\n{text}")?)
+}
+
+/// Prints a time.
+fn figure(what: &str, time: Duration) -> Result<()> {
+    Ok(writeln!(io::stdout(), "  {what:<52} {time:>10.2?}")?)
+}
+
+/// Prints a time, its ratio to `baseline`, and whether that is at most `target`.
+fn ratio(what: &str, time: Duration, baseline: Duration, target: f64) -> Result<()> {
+    let ratio = time.div_duration_f64(baseline);
+    let verdict = if ratio <= target { "met" } else { "MISSED" };
+    Ok(writeln!(
+        io::stdout(),
+        "  {what:<52} {time:>10.2?} {ratio:>7.3}x  (at most {target}x: {verdict})"
+    )?)
+}

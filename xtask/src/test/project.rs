@@ -1,0 +1,93 @@
+//! Finds all of the project's own tests: Rust tests, ring-0 tests and `.gxt` files.
+
+use std::{
+    env,
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+};
+
+use anyhow::{Context, Result, ensure};
+use gx_setup::progress;
+use qemu::{Firmware, KernelTest};
+use serde_json::Value;
+
+use super::{Case, Options, gxt_cases, prepare};
+use crate::ci;
+
+pub fn cases(options: &Options) -> Result<Vec<Case>> {
+    let sources = ci::checkout().context("name the .gxt files or folders to run")?;
+    let folder = sources.root().join("qemu/tests");
+    let folder = folder.strip_prefix(env::current_dir()?).unwrap_or(&folder).to_owned();
+    if !options.list && options.filter.is_none() {
+        Firmware::ALL.into_iter().try_for_each(prepare)?;
+    }
+
+    let mut cases = rust_cases()?;
+    for test in KernelTest::list()?.into_iter().filter(|test| !test.must_fail()) {
+        let (machine, rerun) =
+            (options.machine(), options.rerun(&format!("--filter {}", test.name)));
+        cases.push(Case {
+            name: test.name.clone(),
+            run: Box::new(move || test.run(&machine).map_err(|error| format!("{error}\n{rerun}"))),
+        });
+    }
+    cases.extend(gxt_cases(&[folder], options)?);
+    Ok(cases)
+}
+
+/// A case for each `#[test]`, in a process of its own, and one for the examples in the docs.
+fn rust_cases() -> Result<Vec<Case>> {
+    const ALL: [&str; 3] = ["test", "--workspace", "--locked"];
+    let build = ci::cargo()?
+        .args(ALL)
+        .args(["--no-run", "--message-format=json-render-diagnostics"])
+        .stderr(Stdio::inherit())
+        .output()?;
+    ensure!(build.status.success(), "the tests do not compile");
+
+    let mut doc_tests = ci::cargo()?;
+    doc_tests.args(ALL).arg("--doc");
+    let mut cases = vec![command_case("doc-tests".into(), doc_tests, "test result: ok.")];
+    for message in serde_json::Deserializer::from_slice(&build.stdout).into_iter::<Value>() {
+        let message = message?;
+        let (Some(executable), Some(manifest), Some(target)) = (
+            message["executable"].as_str(),
+            message["manifest_path"].as_str(),
+            message["target"]["name"].as_str(),
+        ) else {
+            continue;
+        };
+        if message["profile"]["test"] != true {
+            continue;
+        }
+        let package = PathBuf::from(manifest).parent().map(Path::to_owned).unwrap_or_default();
+        let list = |more: &[&str]| {
+            progress::output(Command::new(executable).args(["--list", "--format=terse"]).args(more))
+        };
+        let (all, ignored) = (list(&[])?, list(&["--ignored"])?);
+        for name in all
+            .lines()
+            .filter(|line| !ignored.lines().any(|other| other == *line))
+            .filter_map(|line| line.strip_suffix(": test"))
+        {
+            let mut test = Command::new(executable);
+            test.current_dir(&package).args(["--exact", name]);
+            cases.push(command_case(
+                format!("{}/{target}::{name}", package.file_name().unwrap_or_default().display()),
+                test,
+                "ok. 1 passed",
+            ));
+        }
+    }
+    Ok(cases)
+}
+
+/// It passes if `command` succeeds and prints `verdict`.
+fn command_case(name: String, mut command: Command, verdict: &'static str) -> Case {
+    let run = move || {
+        let output = command.output().map_err(|error| error.to_string())?;
+        let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+        if output.status.success() && text.contains(verdict) { Ok(()) } else { Err(text) }
+    };
+    Case { name, run: Box::new(run) }
+}

@@ -54,14 +54,28 @@ impl Image {
 
     /// Writes a PNG file.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let save = || {
-            let mut file = Vec::new();
-            let mut encoder = png::Encoder::new(&mut file, self.width, self.height);
-            encoder.set_color(png::ColorType::Rgb);
-            encoder.write_header()?.write_image_data(&self.rgb)?;
-            anyhow::Ok(fs::write(&path, file)?)
-        };
-        Ok(save().with_context(|| path.as_ref().display().to_string())?)
+        Ok(fs::write(&path, self.to_png()?).with_context(|| path.as_ref().display().to_string())?)
+    }
+
+    /// The bytes of a PNG file.
+    pub fn to_png(&self) -> Result<Vec<u8>> {
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, self.width, self.height);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(&self.rgb))
+            .context("cannot encode the picture")?;
+        Ok(file)
+    }
+
+    /// A picture of rows of `width` colours, each `0xRRGGBB`.
+    pub fn from_colours(width: u32, colours: impl IntoIterator<Item = u32>) -> Self {
+        let rgb: Vec<u8> = colours
+            .into_iter()
+            .flat_map(|colour| [16, 8, 0].map(|shift| (colour >> shift) as u8))
+            .collect();
+        Self { width, height: (rgb.len() / 3) as u32 / width.max(1), rgb }
     }
 
     /// How many pixels differ, and a faded copy of this picture with those in magenta.

@@ -228,6 +228,16 @@ impl Machine {
         })
     }
 
+    /// The guest's times for a plain copy of the screen, a full repaint, a move of the pointer and
+    /// a letter. The letters are typed into the front window.
+    pub fn measure_drawing(&mut self) -> Result<[Duration; 4]> {
+        self.send(&Request::Measure);
+        let times = self.wait_for("the measurements", |report| {
+            if let Report::Measured(times) = report { Some(times) } else { None }
+        })?;
+        Ok(times.map(|nanoseconds| Duration::from_nanos(nanoseconds.into())))
+    }
+
     /// The screen, once all input has been handled and painted.
     pub fn screenshot(&mut self) -> Result<Image> {
         self.describe()?;

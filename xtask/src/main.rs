@@ -3,6 +3,8 @@
 
 mod bench;
 mod ci;
+mod files;
+mod gxm;
 mod run;
 mod terminal;
 mod test;
@@ -20,6 +22,9 @@ enum Command {
     Run(run::Options),
     /// Run .gxt tests, or all of the project's tests
     Test(test::Options),
+    /// Work on GXM images and GUI scripts
+    #[command(subcommand)]
+    Gxm(gxm::Command),
     /// Measure the project's speed against its baselines
     Bench(bench::Options),
     /// Check the project's formatting and lints, for the host and for bare metal
@@ -31,6 +36,7 @@ fn main() -> ExitCode {
         Command::Run(options) => Ok(run::run(options)),
         Command::Test(options) => test::run(options),
         Command::Bench(options) => bench::run(&options),
+        Command::Gxm(command) => gxm::run(command),
         Command::Lint => ci::lint(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))

@@ -69,3 +69,7 @@ pub fn die_quietly_on_closed_pipe() {
         report(info);
     }));
 }
+
+pub fn warn(file: &std::path::Path, warning: impl Display) {
+    tell(format_args!("{}: warning: {warning}", file.display()));
+}

@@ -19,6 +19,8 @@ pub mod limits {
     pub const WIDGETS: usize = 50_000;
     /// Handlers in a script.
     pub const HANDLERS: usize = 50_000;
+    /// Handlers on one widget.
+    pub const HANDLERS_ON_A_WIDGET: usize = 256;
     /// Items in all of a script's lists and dropdowns, or in a loaded list.
     pub const ITEMS: usize = 100_000;
     /// Lines that cannot be understood.

@@ -1,6 +1,6 @@
 //! Turns text into a [`Script`].
 
-use alloc::{borrow::Cow, string::String, vec::Vec};
+use alloc::{borrow::Cow, collections::BTreeMap, string::String, vec::Vec};
 
 use super::{
     Action, Cause, Error, Event, Flags, Handler, Script, Warning, Widget, WidgetKind, Window,
@@ -53,6 +53,7 @@ enum Statement<'a> {
 struct Parser {
     script: Script,
     handler_lines: Vec<usize>,
+    handlers_on: BTreeMap<(Event, i32), usize>,
     items: usize,
     found_command: bool,
 }
@@ -100,6 +101,7 @@ impl Parser {
         let parsed = statement(text);
         self.found_command |= !matches!(parsed, Err(Cause::UnknownCommand(_)));
         let script = &mut self.script;
+        let mut on_one_widget = 0;
         match parsed {
             Err(cause) => script.warnings.push(Warning { line, cause }),
             Ok(Statement::Window { title, width, height }) => {
@@ -126,6 +128,9 @@ impl Parser {
                 script.widgets.push(widget);
             }
             Ok(Statement::Handler(handler)) => {
+                let siblings = self.handlers_on.entry((handler.event, handler.id)).or_default();
+                *siblings += 1;
+                on_one_widget = *siblings;
                 script.handlers.push(handler);
                 self.handler_lines.push(line);
             }
@@ -134,6 +139,7 @@ impl Parser {
         let counts = [
             ("widgets", script.widgets.len(), limits::WIDGETS),
             ("handlers", script.handlers.len(), limits::HANDLERS),
+            ("handlers on one widget", on_one_widget, limits::HANDLERS_ON_A_WIDGET),
             ("items", self.items, limits::ITEMS),
             ("lines that cannot be understood", script.warnings.len(), limits::WARNINGS),
         ];

@@ -1,12 +1,16 @@
 //! What a window's contents must do, and what they may ask for.
 
-use alloc::vec::Vec;
+use alloc::{rc::Rc, string::String, vec::Vec};
 use core::any::Any;
 
+use gx_fs::{DosTime, FileSystem, Path};
+
 use crate::{
+    dialogs::{FileDialog, Purpose},
     draw::{Canvas, Damage},
     geometry::{Point, Rect},
     input::{Input, Key},
+    script::Folders,
 };
 
 /// The inside of a window. All coordinates are those of its client area.
@@ -15,6 +19,9 @@ pub trait Client: Any {
     fn paint(&self, canvas: &mut Canvas<'_>, look: Look);
 
     fn input(&mut self, input: Input, context: &mut Context<'_>);
+
+    /// Gives it the answer to a menu or dialog that it opened.
+    fn answer(&mut self, _answer: Answer, _context: &mut Context<'_>) {}
 
     /// Tells it its size, before the first paint and after each change.
     fn resize(&mut self, size: Point);
@@ -46,8 +53,12 @@ pub struct Shown<'a> {
 /// What a client can reach while it handles input.
 pub struct Context<'a> {
     /// The parts of the client area to repaint.
-    pub damage: &'a mut Damage,
-    pub effects: &'a mut Vec<Effect>,
+    pub damage: Damage,
+    pub effects: Vec<Effect>,
+    pub files: &'a mut FileSystem,
+    pub clipboard: &'a mut String,
+    /// The date for a file that is saved now.
+    pub date: DosTime,
 }
 
 /// Something that a client wants of the desktop.
@@ -55,4 +66,20 @@ pub enum Effect {
     Close,
     /// Hands a key to the shell.
     Console(Key),
+    Message(String),
+    Notice(String),
+    /// Starts a program by its name.
+    OpenApp(String),
+    /// Opens the plain-text script in a file.
+    OpenScript(Path, Folders),
+    /// Drops a menu from a place, with one item marked.
+    Menu(Rect, Rc<[String]>, usize),
+    Dialog(FileDialog),
+    /// From a dialog, for the window that opened it.
+    Answer(Answer),
+}
+
+pub enum Answer {
+    Item(usize),
+    File(Purpose, Path),
 }

@@ -107,6 +107,17 @@ impl Rect {
         rect(x, y, self.right().max(other.right()) - x, self.bottom().max(other.bottom()) - y)
     }
 
+    /// Its parts above, below, left of and right of a `hole` that overlaps it. Any may be empty.
+    pub(crate) fn around(self, hole: Self) -> [Self; 4] {
+        let hole = hole.intersect(self);
+        [
+            Self { height: hole.y - self.y, ..self },
+            Self { y: hole.bottom(), height: self.bottom() - hole.bottom(), ..self },
+            Self { x: self.x, width: hole.x - self.x, ..hole },
+            Self { x: hole.right(), width: self.right() - hole.right(), ..hole },
+        ]
+    }
+
     pub(crate) fn moved(self, by: Point) -> Self {
         Self::at(self.origin() + by, self.size())
     }

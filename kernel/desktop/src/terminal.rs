@@ -228,10 +228,14 @@ impl Client for Terminal {
     fn input(&mut self, input: Input, context: &mut Context<'_>) {
         let page = self.rows() as i32 - 1;
         match input {
-            Input::Key(key) if key.code == KeyCode::PageUp => self.scroll(page, context.damage),
-            Input::Key(key) if key.code == KeyCode::PageDown => self.scroll(-page, context.damage),
+            Input::Key(key) if key.code == KeyCode::PageUp => {
+                self.scroll(page, &mut context.damage)
+            }
+            Input::Key(key) if key.code == KeyCode::PageDown => {
+                self.scroll(-page, &mut context.damage)
+            }
             Input::Key(key) => context.effects.push(Effect::Console(key)),
-            Input::Wheel(_, notches) => self.scroll(-3 * notches, context.damage),
+            Input::Wheel(_, notches) => self.scroll(-3 * notches, &mut context.damage),
             _ => {}
         }
     }

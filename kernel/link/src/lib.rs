@@ -11,7 +11,7 @@ mod frame;
 mod messages;
 
 pub use frame::{Decoder, Error, MAX_PAYLOAD, Message};
-pub use messages::{Condition, Report, Request};
+pub use messages::{Condition, DrawingTimes, Report, Request};
 
 /// The physical address at which the host puts the kernel's file for the direct loader.
 pub const KERNEL_FILE: u64 = 2 << 20;

@@ -19,6 +19,8 @@ pub enum Request {
     Await(Condition),
     /// Bring the screen up to date and answer with [`Report::Scene`]. It cancels any wait.
     Describe,
+    /// Time the desktop's drawing, and answer with [`Report::Measured`].
+    Measure,
     /// Power off, whatever is running.
     PowerOff,
 }
@@ -40,6 +42,9 @@ pub enum Condition {
     Target(String),
 }
 
+/// Nanoseconds for a plain copy of the screen, a full repaint, a move of the pointer and a letter.
+pub type DrawingTimes = [u32; 4];
+
 /// From the kernel.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Report {
@@ -60,6 +65,8 @@ pub enum Report {
     Found([i32; 2]),
     /// What the screen shows, in words.
     Scene(String),
+    /// How long drawing takes.
+    Measured(DrawingTimes),
     /// The kernel panicked, and is about to end QEMU.
     Panic(String),
     /// The kernel has stopped and wants to be reset.
@@ -80,9 +87,13 @@ fn text(payload: &[u8]) -> String {
     String::from_utf8_lossy(payload).into_owned()
 }
 
+fn words<const N: usize>(payload: &[u8]) -> Option<[[u8; 4]; N]> {
+    let (words, []) = payload.as_chunks() else { return None };
+    words.try_into().ok()
+}
+
 fn pair(payload: &[u8]) -> Option<[i32; 2]> {
-    let (&[x, y], []) = payload.as_chunks() else { return None };
-    Some([x, y].map(i32::from_le_bytes))
+    Some(words(payload)?.map(i32::from_le_bytes))
 }
 
 impl Message for Request {
@@ -97,6 +108,7 @@ impl Message for Request {
             Self::Await(Condition::NoText(text)) => (b'g', text.as_bytes()),
             Self::Await(Condition::Target(text)) => (b'c', text.as_bytes()),
             Self::Describe => (b'D', &[]),
+            Self::Measure => (b'M', &[]),
             Self::PowerOff => (b'P', &[]),
         };
         (tag, payload.into())
@@ -113,6 +125,7 @@ impl Message for Request {
             (b'g', _) => Self::Await(Condition::NoText(text(payload))),
             (b'c', _) => Self::Await(Condition::Target(text(payload))),
             (b'D', []) => Self::Describe,
+            (b'M', []) => Self::Measure,
             (b'P', []) => Self::PowerOff,
             _ => return None,
         })
@@ -129,6 +142,7 @@ impl Message for Report {
             Self::Done(status) => (b'D', status.to_le_bytes().into()),
             Self::Found(place) => (b'F', place.map(i32::to_le_bytes).concat()),
             Self::Scene(text) => (b'S', text.clone().into()),
+            Self::Measured(times) => (b'M', times.map(u32::to_le_bytes).concat()),
             Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
             Self::Reboot => (b'B', Vec::new()),
         }
@@ -143,6 +157,7 @@ impl Message for Report {
             b'D' => Self::Done(i32::from_le_bytes(payload.try_into().ok()?)),
             b'F' => Self::Found(pair(payload)?),
             b'S' => Self::Scene(text(payload)),
+            b'M' => Self::Measured(words(payload)?.map(u32::from_le_bytes)),
             Self::PANIC_TAG => Self::Panic(text(payload)),
             b'B' if payload.is_empty() => Self::Reboot,
             _ => return None,

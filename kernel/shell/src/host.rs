@@ -23,6 +23,7 @@ pub enum Question {
         checked: bool,
     },
     Describe,
+    Measure,
 }
 
 impl Host {
@@ -35,6 +36,7 @@ impl Host {
                 self.question = Some(Question::Await { condition, checked: false })
             }
             Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
+            Some(Ok(Request::Measure)) => self.question = Some(Question::Measure),
             Some(Ok(Request::PowerOff)) => self.wants_power_off = true,
             Some(Err(_)) | None => {}
         }

@@ -2,6 +2,7 @@
 
 use alloc::{boxed::Box, format, string::String};
 
+use gx_desktop::Folders;
 use gx_fs::room;
 use gx_tasks::{native::Native, vm::Vm};
 use gxm_core::{Content, Gxm, Magic, script::Script};
@@ -52,13 +53,13 @@ fn admit(call: &Call<'_>) -> Result<(), Error> {
 
 /// Opens the window of a script that came from the file `name`.
 pub fn open_script(call: &mut Call<'_>, name: &str, text: &[u8]) -> Result<Outcome, Error> {
-    room::check(Script::memory_needed(text.len())).about(name)?;
+    call.world.desktop.make_room(text.len()).about(name)?;
     let script = Script::parse(text).about(name)?;
     script.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| call.warn(name, warning));
     if let Some(more @ 1..) = script.warnings.len().checked_sub(WARNINGS_SHOWN) {
         call.warn(name, format!("and {more} more"));
     }
-    let folders = [call.folder.clone(), call.path(name).parent()];
+    let folders = Folders { current: call.folder.clone(), own: call.path(name).parent() };
     call.world.desktop.open_script(script, folders).about(name)?;
     Ok(Outcome::Done)
 }

@@ -16,6 +16,7 @@ mod host;
 mod input;
 mod jobs;
 mod launch;
+mod measure;
 mod shell;
 mod system;
 mod words;

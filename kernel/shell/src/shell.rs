@@ -15,7 +15,7 @@ use crate::{
     console::{Console, Origin},
     editor::{Edit, Editor},
     jobs::{self, Job, Jobs, Print},
-    limits,
+    launch, limits,
     words::{self, Line},
 };
 
@@ -52,6 +52,10 @@ impl Shell {
     /// Whether a new command could start.
     pub fn is_free(&mut self) -> bool {
         self.jobs.foreground().is_none() && self.last_turn.is_none()
+    }
+
+    pub fn has_jobs(&self) -> bool {
+        !self.jobs.queue.is_empty()
     }
 
     pub fn show(&mut self, origin: Origin, text: &str) {
@@ -183,6 +187,32 @@ impl Shell {
         if let (false, Some(id)) = (foreground, id) {
             self.deliver(origin, format!("[{id}]\n").as_bytes(), &[]);
             self.finish(origin, status::SUCCESS);
+        }
+    }
+
+    /// Starts a program for the desktop: in the background, with a message box if it cannot start.
+    pub fn launch(&mut self, path: &Path) {
+        let name = format!("{path}");
+        let started = launch::launch(
+            &mut Call::new(&mut self.world, &mut self.folder, &mut self.jobs),
+            &name,
+            &[],
+        );
+        match started {
+            Ok(Outcome::Program(task)) => {
+                let id = Some(self.jobs.next_id());
+                self.jobs.queue.push_back(Job {
+                    id,
+                    line: format!("run {name}"),
+                    origin: Origin::Person,
+                    foreground: false,
+                    killed: None,
+                    redirect: None,
+                    task,
+                });
+            }
+            Ok(_) => {}
+            Err(error) => self.world.desktop.message(format!("Cannot start {error}.")),
         }
     }
 

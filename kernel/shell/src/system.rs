@@ -13,6 +13,7 @@ use crate::{
     console::{Console, Origin},
     host::{self, Host, Question},
     input::{Keyboard, MouseDecoder, TerminalKeys},
+    measure,
     shell::Shell,
 };
 
@@ -30,7 +31,9 @@ const NOON: DateTime = DateTime { year: 2000, month: 1, day: 1, hour: 12, minute
 pub enum Turn {
     /// Take another at once.
     Busy,
-    /// Halt until an interrupt.
+    /// Halt until an interrupt. Something is waiting for time to pass.
+    Waiting,
+    /// Halt until an interrupt. Only the caret and the clock need the timer.
     Idle,
     /// Power off.
     PowerOff,
@@ -128,6 +131,9 @@ impl<'a> System<'a> {
             }
             Some(last) => last,
             None if worked || !drained => Turn::Busy,
+            None if self.shell.has_jobs() || self.shell.world.desktop.needs_paint() => {
+                Turn::Waiting
+            }
             None => Turn::Idle,
         }
     }
@@ -165,6 +171,8 @@ impl<'a> System<'a> {
         while let Some(request) = self.shell.world.desktop.next_request() {
             match request {
                 Request::Console(key) => self.shell.key(key),
+                Request::Launch(path) => self.shell.launch(&path),
+                Request::ShutDown => self.shell.last_turn = Some(Turn::PowerOff),
             }
         }
         true
@@ -173,6 +181,10 @@ impl<'a> System<'a> {
     /// While the clock is frozen nobody is watching, so the screen is painted only when the host
     /// is about to look at it.
     fn answer_and_paint(&mut self, now: Duration) {
+        if self.host.question.take_if(|question| matches!(question, Question::Measure)).is_some() {
+            let times = measure::drawing(&mut self.shell.world, &mut self.frame);
+            self.shell.console.report(&Report::Measured(times));
+        }
         let Shell { world: World { desktop, platform, .. }, console, .. } = &mut self.shell;
         let frame_is_due = now >= self.next_frame && desktop.needs_paint();
         let answer = match &mut self.host.question {

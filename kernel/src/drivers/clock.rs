@@ -10,6 +10,8 @@ use crate::hal::{physical::Hpet, ports::BytePort};
 
 /// A program's time slice, and the grain of sleeps.
 const TICK: Duration = Duration::from_millis(5);
+/// The tick while nothing is going on. Each one costs the host a wake-up.
+const IDLE_TICK: Duration = Duration::from_millis(50);
 const PIT_HERTZ: u128 = 1_193_182;
 /// Channel 0, low byte then high byte, rate generator.
 const PIT_MODE: u8 = 0b0011_0100;
@@ -22,16 +24,27 @@ pub(super) fn tick() {
     TICKS.fetch_add(1, Relaxed);
 }
 
+fn set_tick(period: Duration) {
+    let divisor = (PIT_HERTZ * period.as_micros() / 1_000_000) as u16;
+    BytePort::TimerMode.write(PIT_MODE);
+    divisor.to_le_bytes().into_iter().for_each(|byte| BytePort::TimerChannel0.write(byte));
+}
+
+/// Slows the timer for the length of `sleep`.
+pub fn doze(sleep: impl FnOnce()) {
+    set_tick(IDLE_TICK);
+    sleep();
+    set_tick(TICK);
+}
+
 pub struct Clock {
-    /// The HPET's period in picoseconds, if there is one.
+    /// The HPET's period in picoseconds, if there is one. Ticks are a poor stand-in.
     period: Option<u64>,
 }
 
 impl Clock {
     pub(super) fn start() -> Self {
-        let divisor = (PIT_HERTZ * TICK.as_micros() / 1_000_000) as u16;
-        BytePort::TimerMode.write(PIT_MODE);
-        divisor.to_le_bytes().into_iter().for_each(|byte| BytePort::TimerChannel0.write(byte));
+        set_tick(TICK);
 
         let period = Some(Hpet::Capabilities.read() >> 32)
             .filter(|period| (1000..=LONGEST_PERIOD).contains(period));

@@ -34,15 +34,27 @@ impl<'a> Object<'a> {
         if !matches!(reader.array("the magic").as_ref(), Ok(b"MXBO" | b"MXOB" | b"MXBI")) {
             return Err(FormatError::Magic("MXBO"));
         }
-        let mut furthest = FormatError::Magic("MXBO");
+        let mut best = Err(FormatError::Magic("MXBO"));
         for guess in GUESSES {
-            match guess.object(reader) {
-                Ok(object) => return Ok(object),
-                Err(error) if error.offset() > furthest.offset() => furthest = error,
-                Err(_) => {}
-            }
+            best = match (best, guess.object(reader)) {
+                (_, Ok(object)) if object.has_sound_names() => return Ok(object),
+                (Err(_), Ok(object)) => Ok(object),
+                (Err(furthest), Err(error)) if error.offset() > furthest.offset() => Err(error),
+                (best, _) => best,
+            };
         }
-        Err(furthest)
+        best
+    }
+
+    /// The wrong layout can fit by chance, but then its names are empty or take in other fields,
+    /// which show as escaped control characters.
+    fn has_sound_names(&self) -> bool {
+        let mut names = self
+            .symbols
+            .iter()
+            .map(|symbol| &symbol.name)
+            .chain(self.relocations.iter().map(|relocation| &relocation.name));
+        names.all(|name| !name.is_empty() && !name.contains('\\'))
     }
 }
 

@@ -12,7 +12,7 @@ pub use run::Runner;
 /// The largest test file, in bytes.
 pub const MAX_FILE: u64 = 4 << 20;
 /// How long a test may take unless it says otherwise.
-pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// A parsed test.
 #[derive(Debug)]

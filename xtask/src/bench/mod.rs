@@ -1,6 +1,7 @@
 //! `bench`: measures speed as ratios to baselines, all within one run.
 
 mod boot;
+mod desktop;
 
 use std::{
     io::{self, Write},
@@ -14,6 +15,8 @@ use anyhow::{Result, ensure};
 enum Suite {
     /// A test on a fresh machine
     Boot,
+    /// Repainting, and the idle desktop
+    Desktop,
 }
 
 #[derive(clap::Args)]
@@ -28,6 +31,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         let folder = tempfile::tempdir()?;
         match suite {
             Suite::Boot => boot::run(folder.path())?,
+            Suite::Desktop => desktop::run()?,
         }
     }
     Ok(ExitCode::SUCCESS)

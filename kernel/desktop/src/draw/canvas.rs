@@ -9,9 +9,12 @@ pub type Colour = u32;
 #[inline(always)]
 pub fn mix(under: Colour, over: Colour, alpha: u8) -> Colour {
     let weight = u32::from(alpha) + u32::from(alpha >> 7);
-    let channels =
-        |mask: u32| ((under & mask) * (256 - weight) + (over & mask) * weight) >> 8 & mask;
-    channels(0xFF_00FF) | channels(0x00_FF00)
+    // With the channels spread 16 bits apart, one multiplication weighs all three.
+    const CHANNELS: u64 = 0xFF_00FF_00FF;
+    let spread = |colour: Colour| (u64::from(colour) << 24 | u64::from(colour)) & CHANNELS;
+    let mixed = ((spread(under) * u64::from(256 - weight) + spread(over) * u64::from(weight)) >> 8)
+        & CHANNELS;
+    (mixed >> 24 | mixed) as Colour & 0xFF_FFFF
 }
 
 pub struct Canvas<'a> {
@@ -52,22 +55,24 @@ impl<'a> Canvas<'a> {
         if visible.is_empty() {
             return;
         }
-        for y in visible.y..visible.bottom() {
-            let start = (y - self.area.y) * self.area.width + visible.x - self.area.x;
-            paint(
-                Point { x: visible.x, y },
-                &mut self.pixels[start as usize..][..visible.width as usize],
-            );
+        let start = (visible.y - self.area.y) * self.area.width + visible.x - self.area.x;
+        let rows = self.pixels[start as usize..].chunks_mut(self.area.width as usize);
+        for (y, row) in (visible.y..visible.bottom()).zip(rows) {
+            let width = row.len().min(visible.width as usize);
+            paint(Point { x: visible.x, y }, &mut row[..width]);
         }
     }
 
     pub fn fill(&mut self, place: Rect, colour: Colour) {
         self.rows(place, |_, row| {
             // In blocks, which become wide stores; under emulation each store has a price.
-            let (blocks, rest) = row.as_chunks_mut::<16>();
             let pair = u64::from(colour) << 32 | u64::from(colour);
-            blocks.iter_mut().for_each(|block| *block = zerocopy::transmute!([pair; 8]));
-            rest.fill(colour);
+            let Some(last) = row.last_chunk_mut::<32>() else { return row.fill(colour) };
+            *last = zerocopy::transmute!([pair; 16]);
+            row.as_chunks_mut::<32>()
+                .0
+                .iter_mut()
+                .for_each(|block| *block = zerocopy::transmute!([pair; 16]));
         });
     }
 

@@ -138,11 +138,14 @@ impl Canvas<'_> {
         let Shape(start, left, top, width, height) = font.shapes[index * font.phases + phase];
         let place =
             rect(at.x + i32::from(left), at.y + i32::from(top), width.into(), height.into());
-        self.rows(place, |from, row| {
-            let offset = (from.y - place.y) * place.width + from.x - place.x;
-            for (pixel, &alpha) in
-                row.iter_mut().zip(&font.coverage[start as usize + offset as usize..])
-            {
+        let visible = place.intersect(self.clip());
+        if visible.is_empty() {
+            return;
+        }
+        let skipped = (visible.y - place.y) * place.width + visible.x - place.x;
+        let mut coverage = font.coverage[start as usize + skipped as usize..].chunks(width.into());
+        self.rows(visible, |_, row| {
+            for (pixel, &alpha) in row.iter_mut().zip(coverage.next().unwrap_or_default()) {
                 if alpha != 0 {
                     *pixel = mix(*pixel, colour, alpha);
                 }
@@ -168,5 +171,28 @@ impl Canvas<'_> {
         }
         let indent = if align == Align::Centre { (place.width - width) / 2 } else { 0 };
         self.text(point(place.x + indent, y), text.chars(), font, colour);
+    }
+}
+
+impl Canvas<'_> {
+    /// Draws wrapped text. If it has too many lines for `place`, the last ends in an ellipsis.
+    pub fn paragraph(&mut self, place: Rect, text: &str, font: &Font, colour: Colour) {
+        let mut lines = font.wrap(text, place.width).peekable();
+        for row in 1..=place.height / LINE {
+            let (Some(line), at) = (lines.next(), point(place.x, place.y + (row - 1) * LINE))
+            else {
+                return;
+            };
+            if row == place.height / LINE && lines.peek().is_some() {
+                self.text(
+                    at,
+                    font.fit(line, place.width - LINE).0.chars().chain(['…']),
+                    font,
+                    colour,
+                );
+            } else {
+                self.text(at, line.chars(), font, colour);
+            }
+        }
     }
 }

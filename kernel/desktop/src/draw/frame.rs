@@ -64,19 +64,30 @@ impl Frame<'_> {
     }
 }
 
-fn copy(target: &mut [u8], source: &[u8]) {
-    target.copy_from_slice(source);
+/// Copies between slices of one length. Under emulation this is quicker than `memcpy`, whose
+/// `rep movs` goes round a loop for every word.
+pub fn copy(target: &mut [u8], source: &[u8]) {
+    let ((blocks, rest), (from_blocks, from_rest)) =
+        (target.as_chunks_mut::<64>(), source.as_chunks::<64>());
+    for (block, from) in blocks.iter_mut().zip(from_blocks) {
+        // Hidden from the optimiser, or it turns the loop back into `memcpy`.
+        *block = *core::hint::black_box(from);
+    }
+    rest.copy_from_slice(from_rest);
 }
 
-/// Three bytes a pixel, four pixels at a time.
+/// Three bytes a pixel, with whole words read and written.
 fn pack(target: &mut [u8], row: &[Colour]) {
-    let ((blocks, odd_bytes), (fours, odd_pixels)) =
-        (target.as_chunks_mut::<12>(), row.as_chunks::<4>());
-    for (block, &[a, b, c, d]) in blocks.iter_mut().zip(fours) {
-        block[..8].copy_from_slice(
-            &(u64::from(a) | u64::from(b) << 24 | u64::from(c) << 48).to_le_bytes(),
-        );
-        block[8..].copy_from_slice(&(c >> 16 | d << 8).to_le_bytes());
+    let ((blocks, odd_bytes), (runs, odd_pixels)) =
+        (target.as_chunks_mut::<96>(), row.as_chunks::<32>());
+    for (block, pixels) in blocks.iter_mut().zip(runs) {
+        for (bytes, &eight) in
+            block.as_chunks_mut::<24>().0.iter_mut().zip(pixels.as_chunks::<8>().0)
+        {
+            let pairs: [u64; 4] = zerocopy::transmute!(eight);
+            let [a, b, c, d] = pairs.map(|pair| pair & 0xFF_FFFF | pair >> 32 << 24);
+            *bytes = zerocopy::transmute!([a | b << 48, b >> 16 | c << 32, c >> 32 | d << 16]);
+        }
     }
     for (pixel, colour) in odd_bytes.chunks_exact_mut(3).zip(odd_pixels) {
         pixel.copy_from_slice(&colour.to_le_bytes()[..3]);

@@ -9,6 +9,6 @@ mod shapes;
 
 pub use canvas::{Canvas, Colour, mix};
 pub use damage::Damage;
-pub use font::{Align, BOLD, Font, LINE, MONO, REGULAR};
-pub use frame::{Frame, PixelOrder};
+pub use font::{Align, BOLD, LINE, MONO, REGULAR};
+pub use frame::{Frame, PixelOrder, copy};
 pub use icon::Icon;

@@ -1,6 +1,6 @@
 //! Rounded boxes and shadows.
 
-use super::{Canvas, Colour};
+use super::{Canvas, Colour, mix};
 use crate::geometry::{Point, Rect, rect};
 
 const MAX_RADIUS: usize = 8;
@@ -59,19 +59,14 @@ impl Canvas<'_> {
     ) {
         if !place.inset(thickness + radius, thickness).covers(self.clip()) {
             // The face hides all of the border's box but a rim.
-            let rim = thickness + radius;
-            let Rect { x, y, width, height } = place;
-            if width > 2 * rim && height > 2 * rim {
-                for side in [
-                    rect(x, y, width, rim),
-                    rect(x, y + height - rim, width, rim),
-                    rect(x, y + rim, thickness, height - 2 * rim),
-                    rect(x + width - thickness, y + rim, thickness, height - 2 * rim),
-                ] {
-                    self.clipped(side).fill_rounded(place, [radius; 2], border);
-                }
+
+            let face = place.inset(thickness, thickness + radius);
+            for side in if face.is_empty() {
+                [place, Rect::default(), Rect::default(), Rect::default()]
             } else {
-                self.fill_rounded(place, [radius; 2], border);
+                place.around(face)
+            } {
+                self.clipped(side).fill_rounded(place, [radius; 2], border);
             }
         }
         self.fill_rounded(place.inset(thickness, thickness), [radius - thickness; 2], face);
@@ -85,30 +80,34 @@ impl Canvas<'_> {
         const DROP: i32 = 3;
         const CORE: i32 = 6;
         const BLUR: i32 = Canvas::SHADOW - DROP + CORE;
-        let hidden = place.inset(0, MAX_RADIUS as i32);
-        if hidden.covers(self.clip()) {
-            return;
-        }
-        // Across one axis, a smoothstep from 256 in the core to 0 at the shadow's edge.
+        /// A smoothstep, from 256 in the core to 0 at the shadow's edge.
+        static FADE: [i32; BLUR as usize + 1] = {
+            let (mut table, mut distance) = ([0; _], 0);
+            while distance < BLUR {
+                let near = (BLUR - distance) * 256 / BLUR;
+                table[distance as usize] = near * near / 256 * (768 - 2 * near) / 256;
+                distance += 1;
+            }
+            table
+        };
         let fade = |at: i32, start: i32, end: i32| {
-            let near =
-                (BLUR - (start + CORE - at).max(at + 1 + CORE - end).clamp(0, BLUR)) * 256 / BLUR;
-            near * near / 256 * (768 - 2 * near) / 256
+            FADE[(start + CORE - at).max(at + 1 + CORE - end).clamp(0, BLUR) as usize]
         };
-        let alpha = |at: Point| {
-            ((fade(at.x, place.x, place.right())
-                * fade(at.y - DROP, place.y, place.bottom())
-                * strength)
-                >> 16) as u8
-        };
-        let all = place.inset(-Self::SHADOW, -Self::SHADOW);
-        for side in [
-            rect(all.x, all.y, all.width, hidden.y - all.y),
-            rect(all.x, hidden.bottom(), all.width, all.bottom() - hidden.bottom()),
-            rect(all.x, hidden.y, Self::SHADOW, hidden.height),
-            rect(place.right(), hidden.y, Self::SHADOW, hidden.height),
-        ] {
-            self.shade(side, 0, alpha);
+        let sides = place
+            .inset(DROP - Self::SHADOW, DROP - Self::SHADOW)
+            .moved(Point { x: 0, y: DROP })
+            .around(place);
+        let side = MAX_RADIUS as i32;
+        let corners = [place.y, place.bottom() - side]
+            .map(|y| [place.x, place.right() - side].map(|x| rect(x, y, side, side)));
+        for &side in sides.iter().chain(corners.as_flattened()) {
+            self.rows(side, |start, row| {
+                let depth = fade(start.y - DROP, place.y, place.bottom()) * strength;
+                for (x, pixel) in (start.x..).zip(row) {
+                    *pixel =
+                        mix(*pixel, 0, ((fade(x, place.x, place.right()) * depth) >> 16) as u8);
+                }
+            });
         }
     }
 }

@@ -9,7 +9,9 @@ use crate::Turn;
 
 pub fn windows(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
     let line = |window: &gx_desktop::Window| {
-        format!("{}  {}x{}\n", window.title(), window.area().width, window.area().height)
+        let condition =
+            window.condition().map_or(String::new(), |condition| format!("  {condition}"));
+        format!("{}  {}x{}{condition}\n", window.title(), window.area().width, window.area().height)
     };
     let lines: String = call.world.desktop.windows().rev().map(line).collect();
     write!(call, "{lines}").map(|()| Outcome::Done)

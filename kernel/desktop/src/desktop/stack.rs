@@ -1,0 +1,170 @@
+//! Opening, raising, hiding, sizing and closing windows.
+
+use gxm_core::script::{self, limits::WINDOW_SIDE};
+
+use super::{Desktop, OpenError};
+use crate::{
+    geometry::{Point, Rect, point, rect},
+    menu::Owner,
+    window::{Control, State, TITLE_HEIGHT, Window, WindowId},
+};
+
+/// How much of a title bar must stay on the screen.
+const HANDLE: i32 = 60;
+/// How far a window is moved that would exactly hide another.
+const CASCADE: Point = point(24, 24);
+
+impl Desktop {
+    pub(super) fn window(&self, id: WindowId) -> Option<&Window> {
+        self.windows.iter().find(|window| window.id == id)
+    }
+
+    pub(super) fn window_mut(&mut self, id: WindowId) -> Option<&mut Window> {
+        self.windows.iter_mut().find(|window| window.id == id)
+    }
+
+    pub(super) fn focused(&self) -> Option<&Window> {
+        self.windows.iter().rfind(|window| window.is_shown())
+    }
+
+    /// The screen above the taskbar.
+    pub(super) fn work_area(&self) -> Rect {
+        rect(0, 0, self.size.x, self.taskbar.place.y)
+    }
+
+    /// Opens a window in the middle of the screen.
+    pub(super) fn open(&mut self, mut window: Window) -> Result<WindowId, OpenError> {
+        self.make_room(0)?;
+        let (middle, size) = (self.work_area().centre(), window.area.size());
+        window.area = rect(
+            (middle.x - size.x / 2).max(1),
+            (middle.y - (size.y - TITLE_HEIGHT) / 2).max(TITLE_HEIGHT + 1),
+            size.x,
+            size.y,
+        );
+        while self.windows.iter().any(|other| other.area == window.area)
+            && self.work_area().covers(window.area.moved(CASCADE))
+        {
+            window.area = window.area.moved(CASCADE);
+        }
+        Ok(self.push(window))
+    }
+
+    pub(super) fn push(&mut self, window: Window) -> WindowId {
+        let id = WindowId(self.next_id);
+        self.next_id += 1;
+        self.restack(id, |desktop| desktop.windows.push(Window { id, ..window }));
+        id
+    }
+
+    /// Closes a window and its dialogs.
+    pub fn close(&mut self, id: WindowId) {
+        while let Some(doomed) = self
+            .windows
+            .iter()
+            .find(|window| window.id == id || window.owner == Some(id))
+            .map(|window| window.id)
+        {
+            self.restack(doomed, |desktop| desktop.windows.retain(|window| window.id != doomed));
+        }
+        if self
+            .menu
+            .as_ref()
+            .is_some_and(|menu| matches!(menu.owner, Owner::Dropdown(owner) if owner == id))
+        {
+            self.set_menu(None);
+        }
+    }
+
+    /// Shows a window in front of the others.
+    pub(super) fn raise(&mut self, id: WindowId) {
+        let Some(index) = self.windows.iter().position(|window| window.id == id) else { return };
+        if self.focused().map(|window| window.id) != Some(id) {
+            self.restack(id, |desktop| {
+                desktop.windows[index].state = State::Shown;
+                desktop.windows[index..].rotate_left(1);
+            });
+        }
+    }
+
+    /// Does what a title bar's button does, if the window has that button.
+    pub(super) fn control(&mut self, id: WindowId, control: Control) {
+        let screen = self.work_area();
+        let Some(window) = self
+            .window_mut(id)
+            .filter(|window| window.controls().any(|(allowed, _)| allowed == control))
+        else {
+            return;
+        };
+        match control {
+            Control::Close => self.close(id),
+            Control::Maximize => {
+                let area = window.restored.take().unwrap_or_else(|| {
+                    window.restored = Some(window.area);
+                    rect(0, TITLE_HEIGHT, screen.width, screen.height - TITLE_HEIGHT)
+                });
+                self.place(id, area);
+            }
+            Control::Minimize | Control::Tombstone => {
+                let state =
+                    if control == Control::Minimize { State::Minimized } else { State::Tombstoned };
+                self.restack(id, |desktop| {
+                    desktop.window_mut(id).into_iter().for_each(|window| window.state = state)
+                });
+            }
+        }
+    }
+
+    /// Moves a window from `from`, but never so that its title bar is out of reach.
+    pub(super) fn drag(&mut self, id: WindowId, from: Rect, by: Point) {
+        let (to, screen) = (from.moved(by), self.work_area());
+        self.place(
+            id,
+            Rect {
+                x: to.x.min(screen.right() - HANDLE).max(HANDLE * 3 - to.width),
+                y: to.y.min(screen.bottom()).max(TITLE_HEIGHT),
+                ..to
+            },
+        );
+    }
+
+    /// Moves the given edges of a window that was at `from`.
+    pub(super) fn stretch(&mut self, id: WindowId, from: Rect, edge: Point, by: Point) {
+        let (least_width, least_height) = script::Window::SMALLEST;
+        let by = if edge.y < 0 { point(by.x, by.y.max(TITLE_HEIGHT - from.y)) } else { by };
+        let (width, height) = (
+            (from.width + edge.x * by.x).clamp(least_width, WINDOW_SIDE),
+            (from.height + edge.y * by.y).clamp(least_height, WINDOW_SIDE),
+        );
+        let (x, y) = (
+            if edge.x < 0 { from.right() - width } else { from.x },
+            if edge.y < 0 { from.bottom() - height } else { from.y },
+        );
+        self.place(id, rect(x, y, width, height));
+    }
+
+    fn place(&mut self, id: WindowId, area: Rect) {
+        let Some(window) = self.window_mut(id) else { return };
+        let before = window.reach();
+        if core::mem::replace(&mut window.area, area).size() != area.size() {
+            window.client.resize(area.size());
+        }
+        [before, window.reach()].into_iter().for_each(|place| self.damage.add(place));
+    }
+
+    /// Makes a change to the stack, and repaints that window, the taskbar and whoever gains or
+    /// loses the focus.
+    fn restack(&mut self, id: WindowId, change: impl FnOnce(&mut Self)) {
+        let touched = |desktop: &Self| {
+            [desktop.window(id), desktop.focused()].map(|window| window.map(Window::reach))
+        };
+        let before = touched(self);
+        change(self);
+        before
+            .into_iter()
+            .chain(touched(self))
+            .flatten()
+            .chain([self.taskbar.place])
+            .for_each(|place| self.damage.add(place));
+    }
+}

@@ -1,0 +1,54 @@
+//! Finds programs among the files, by their extension.
+
+use alloc::{string::String, vec::Vec};
+
+use gx_fs::{FileSystem, Path};
+
+use crate::limits;
+
+const EXTENSIONS: [&str; 3] = ["gxm", "mue", "bin"];
+
+/// A program's file name without its extension.
+fn stem(path: &str) -> Option<&str> {
+    let (rest, extension) = path.rsplit_once('.')?;
+    EXTENSIONS
+        .iter()
+        .any(|known| known.eq_ignore_ascii_case(extension))
+        .then(|| rest.rsplit('/').next().unwrap_or(rest))
+}
+
+/// `name` without case or spaces.
+fn plain(name: &str) -> String {
+    name.chars()
+        .filter(|character| !character.is_whitespace())
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// The first programs, by name.
+pub fn all(files: &FileSystem) -> Vec<Path> {
+    let mut programs = Vec::new();
+    files.walk(|path, _| {
+        if programs.len() < limits::MENU_PROGRAMS && stem(path).is_some() {
+            programs.push(Path::new(path));
+        }
+    });
+    programs.sort_by_cached_key(|path| plain(path.name()));
+    programs
+}
+
+/// The program that `name` means: a path, or a name in any folder, with or without its extension.
+/// Of several, the one nearest the root wins.
+pub fn find(files: &FileSystem, name: &str) -> Option<Path> {
+    let wanted = plain(stem(name).unwrap_or(name));
+    let mut found: Option<Path> = None;
+    files.walk(|path, _| {
+        let depth = |path: &str| path.matches('/').count();
+        if stem(path).is_some_and(|stem| plain(stem) == wanted)
+            && found.as_ref().is_none_or(|best| depth(path) < depth(best.as_str()))
+        {
+            found = Some(Path::new(path));
+        }
+    });
+    Some(Path::new(name)).filter(|path| path.name().contains('.') && files.is_file(path)).or(found)
+}

@@ -1,0 +1,161 @@
+//! A list of items, of which one can be selected. Menus are lists too.
+
+use alloc::{rc::Rc, string::String};
+
+use super::{
+    Happening,
+    scroll::{GUTTER, Scroll},
+};
+use crate::{
+    client::Shown,
+    draw::{Align, Canvas, Damage, REGULAR},
+    geometry::{Point, Rect, rect},
+    input::{Input, KeyCode},
+    theme,
+};
+
+pub struct List {
+    pub items: Rc<[String]>,
+    pub selected: Option<usize>,
+    pub place: Rect,
+    hovered: Option<usize>,
+    pressed: bool,
+    scroll: Scroll,
+}
+
+impl List {
+    /// The height of an item.
+    pub const ROW: i32 = 22;
+    /// Between the border and the items.
+    pub const MARGIN: i32 = 4;
+
+    pub fn new(place: Rect, items: Rc<[String]>) -> Self {
+        let scroll = Scroll::new(place, (place.height - 2 * Self::MARGIN) / Self::ROW);
+        Self { items, selected: None, place, hovered: None, pressed: false, scroll }
+    }
+
+    pub fn value(&self) -> &str {
+        self.selected.and_then(|index| self.items.get(index)).map_or("", String::as_str)
+    }
+
+    pub fn select(&mut self, index: usize) {
+        self.selected = Some(index);
+        self.scroll.reveal(index, self.items.len());
+    }
+
+    /// The place of an item, where it is on show.
+    pub fn row(&self, index: usize) -> Rect {
+        let inner = self.place.inset(Self::MARGIN, Self::MARGIN);
+        let bar = if self.items.len() > self.scroll.page { GUTTER - Self::MARGIN } else { 0 };
+        rect(
+            inner.x,
+            inner.y + (index as i32 - self.scroll.top as i32) * Self::ROW,
+            inner.width - bar,
+            Self::ROW,
+        )
+    }
+
+    fn inner(&self) -> Rect {
+        self.place.inset(2, Self::MARGIN)
+    }
+
+    fn item_at(&self, at: Point) -> Option<usize> {
+        self.scroll
+            .rows(self.items.len())
+            .find(|&index| self.row(index).intersect(self.inner()).contains(at))
+    }
+
+    pub fn paint(&self, canvas: &mut Canvas<'_>) {
+        self.scroll.paint(canvas, self.items.len());
+        let canvas = &mut canvas.clipped(self.inner());
+        for index in self.scroll.rows(self.items.len()) {
+            let (row, selected) = (self.row(index), self.selected == Some(index));
+            if selected || self.hovered == Some(index) {
+                canvas.fill_rounded(
+                    row,
+                    [4; 2],
+                    if selected { theme::ACCENT } else { theme::HOVER },
+                );
+            }
+            canvas.label(
+                row.inset(6, 0),
+                &self.items[index],
+                &REGULAR,
+                if selected { theme::WHITE } else { theme::TEXT },
+                Align::Left,
+            );
+        }
+    }
+
+    pub fn show(&self, visit: &mut dyn FnMut(Shown<'_>)) {
+        for index in self.scroll.rows(self.items.len()) {
+            visit(Shown {
+                text: &self.items[index],
+                place: self.row(index).intersect(self.inner()),
+                clickable: true,
+            });
+        }
+    }
+
+    pub fn input(&mut self, input: Input, damage: &mut Damage) -> Option<Happening> {
+        let before = (self.selected, self.hovered, self.scroll.top);
+        let happening = self.react(input);
+        if (before.0, before.2) != (self.selected, self.scroll.top) {
+            damage.add(self.place);
+        } else if before.1 != self.hovered {
+            before.1.into_iter().chain(self.hovered).for_each(|index| damage.add(self.row(index)));
+        }
+        happening
+    }
+
+    fn react(&mut self, input: Input) -> Option<Happening> {
+        if self.scroll.input(input, self.items.len()) {
+            self.hovered = None;
+            return None;
+        }
+        match input {
+            Input::Move(at) => self.hovered = self.item_at(at),
+            Input::Leave => self.hovered = None,
+            Input::Press(_) => self.pressed = true,
+            Input::Release(at) if core::mem::take(&mut self.pressed) => {
+                self.select(self.item_at(at)?);
+                return Some(Happening::Chosen);
+            }
+            Input::Key(key) if matches!(key.code, KeyCode::Enter | KeyCode::Char(' ')) => {
+                self.select(self.selected.or((!self.items.is_empty()).then_some(0))?);
+                return Some(Happening::Chosen);
+            }
+            Input::Key(key) => {
+                let next = step(key.code, self.selected, self.items.len(), self.scroll.page)
+                    .or_else(|| self.next_starting_with(key.typed()?))?;
+                let moved = self.selected != Some(next);
+                self.select(next);
+                return moved.then_some(Happening::Reached);
+            }
+            Input::Release(_) | Input::Wheel(..) => {}
+        }
+        None
+    }
+
+    fn next_starting_with(&self, letter: char) -> Option<usize> {
+        let start = self.selected.map_or(0, |index| index + 1);
+        (start..self.items.len()).chain(0..start).find(|&index| {
+            self.items[index].starts_with(|first: char| first.eq_ignore_ascii_case(&letter))
+        })
+    }
+}
+
+/// The item, of `count`, that a key leads to.
+pub fn step(code: KeyCode, from: Option<usize>, count: usize, page: usize) -> Option<usize> {
+    let last = count.checked_sub(1)?;
+    Some(match (code, from) {
+        (KeyCode::Home, _)
+        | (KeyCode::Up | KeyCode::Down | KeyCode::PageUp | KeyCode::PageDown, None) => 0,
+        (KeyCode::End, _) => last,
+        (KeyCode::Up, Some(from)) => from.saturating_sub(1),
+        (KeyCode::Down, Some(from)) => last.min(from + 1),
+        (KeyCode::PageUp, Some(from)) => from.saturating_sub(page),
+        (KeyCode::PageDown, Some(from)) => last.min(from + page),
+        _ => return None,
+    })
+}

@@ -1,0 +1,197 @@
+//! The desktop, without a kernel.
+
+use gx_desktop::*;
+use gx_fs::{DosTime, FileSystem, Path};
+use gxm_core::script::Script;
+use proptest::prelude::*;
+
+const OVEN: &[u8] = include_bytes!("../../../gxm-core/tests/cases/oven.txt");
+const NOTEPAD: &[u8] = include_bytes!("../../../apps/ramdisk/Programs/notepad.gui");
+
+struct Rig {
+    desktop: Desktop,
+    files: FileSystem,
+    size: Point,
+    screen: Vec<u8>,
+}
+
+impl Rig {
+    fn new(width: i32, height: i32, scripts: &[&[u8]]) -> Self {
+        let mut desktop = Desktop::new(point(width, height));
+        for script in scripts {
+            desktop.open_script(Script::parse(script).unwrap(), Folders::default()).unwrap();
+        }
+        Self {
+            desktop,
+            files: FileSystem::default(),
+            size: point(width, height),
+            screen: vec![0; (width * height * 4) as usize],
+        }
+    }
+
+    fn paint(&mut self) -> &[u8] {
+        let (width, height) = (self.size.x as usize, self.size.y as usize);
+        self.desktop.paint(&mut Frame {
+            bytes: &mut self.screen,
+            width,
+            height,
+            stride: width,
+            pixel_size: 4,
+            order: PixelOrder::Bgr,
+        });
+        &self.screen
+    }
+
+    fn mouse(&mut self, at: Point, pressed: bool) {
+        self.desktop.mouse(Mouse { at, pressed, wheel: 0 }, &mut self.files);
+    }
+
+    fn click(&mut self, text: &str) {
+        let at = self.desktop.target(text).unwrap_or_else(|| panic!("no {text}"));
+        self.mouse(at, true);
+        self.mouse(at, false);
+    }
+
+    fn key(&mut self, key: impl Into<Key>) {
+        self.desktop.key(key.into(), &mut self.files);
+    }
+}
+
+#[test]
+fn every_layout_of_framebuffer_shows_the_same_picture() {
+    let mut rig = Rig::new(331, 250, &[OVEN]);
+    let expected: Vec<[u8; 3]> =
+        rig.paint().chunks(4).map(|pixel| [pixel[2], pixel[1], pixel[0]]).collect();
+    for (order, pixel_size) in
+        [(PixelOrder::Rgb, 3), (PixelOrder::Rgb, 4), (PixelOrder::Bgr, 3), (PixelOrder::Bgr, 4)]
+    {
+        let mut bytes = vec![7; 340 * 250 * pixel_size];
+        rig.desktop.invalidate();
+        rig.desktop.paint(&mut Frame {
+            bytes: &mut bytes,
+            width: 331,
+            height: 250,
+            stride: 340,
+            pixel_size,
+            order,
+        });
+        let rows = || bytes.chunks(340 * pixel_size);
+        let read = |pixel: &[u8]| {
+            if order == PixelOrder::Rgb {
+                [pixel[0], pixel[1], pixel[2]]
+            } else {
+                [pixel[2], pixel[1], pixel[0]]
+            }
+        };
+        assert!(
+            rows()
+                .flat_map(|row| row.chunks(pixel_size).take(331))
+                .map(read)
+                .eq(expected.iter().copied()),
+            "{order:?} {pixel_size}"
+        );
+        assert!(rows().all(|row| row[331 * pixel_size..].iter().all(|&byte| byte == 7)));
+    }
+}
+
+#[test]
+fn render_draws_what_the_desktop_draws() {
+    let (size, pixels) = render(Script::parse(OVEN).unwrap()).unwrap();
+    let mut rig = Rig::new(800, 600, &[OVEN]);
+    let corner = rig.desktop.front_origin() - point(1, 33);
+    let screen = rig.paint();
+    assert_eq!(size, point(422, 374));
+    // From below the rounded corners, which show what is behind them.
+    for (x, y) in (8..size.y).flat_map(|y| (0..size.x).map(move |x| (x, y))) {
+        assert_eq!(
+            screen[((corner.y + y) * 800 + corner.x + x) as usize * 4..][..4],
+            pixels[(y * size.x + x) as usize].to_le_bytes()
+        );
+    }
+}
+
+#[test]
+fn a_script_that_opens_itself_stops_at_the_limit() {
+    let script =
+        format!("BUTTON|1|Again|9|9|99|30\n{}", "ONCLICK|1|LOADSCRIPT|self.txt\n".repeat(200));
+    let mut rig = Rig::new(800, 600, &[script.as_bytes()]);
+    rig.files.write(&Path::new("self.txt"), script.into_bytes().into(), DosTime::UNKNOWN).unwrap();
+    rig.click("Again");
+    assert_eq!(rig.desktop.windows().count(), limits::WINDOWS);
+    assert!(rig.desktop.shows("too many windows are open; the limit is 32"));
+}
+
+#[test]
+fn text_past_the_limit_is_refused_and_the_old_text_stays() {
+    let mut rig = Rig::new(800, 600, &[NOTEPAD]);
+    rig.files
+        .write(&Path::new("notes.txt"), vec![b'x'; limits::TEXT_BYTES + 1].into(), DosTime::UNKNOWN)
+        .unwrap();
+    rig.key(KeyCode::Char('§'));
+    rig.click("Quick load");
+    assert!(rig.desktop.shows("the limit is 4 MiB") && rig.desktop.shows("§"));
+}
+
+#[test]
+fn a_character_without_a_glyph_is_visible() {
+    let picture = |text: &str| {
+        render(Script::parse(format!("LABEL|{text}|9|9").as_bytes()).unwrap()).unwrap().1
+    };
+    assert!(
+        picture("語") != picture(" ")
+            && picture("語") == picture("字")
+            && picture("é") != picture("語")
+    );
+}
+
+fn any_key() -> impl Strategy<Value = Key> {
+    use KeyCode::*;
+    let codes = vec![
+        Char('a'),
+        Char('W'),
+        Char('é'),
+        Char(' '),
+        Char('x'),
+        Char('v'),
+        Enter,
+        Tab,
+        Backspace,
+        Delete,
+        Escape,
+        Up,
+        Down,
+        Left,
+        Right,
+        Home,
+        End,
+        PageUp,
+        PageDown,
+        Start,
+    ];
+    let modifier = || prop::bool::weighted(0.12);
+    (prop::sample::select(codes), modifier(), modifier(), modifier())
+        .prop_map(|(code, shift, ctrl, alt)| Key { code, shift, ctrl, alt })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(24))]
+
+    #[test]
+    fn repainting_what_changed_gives_what_repainting_everything_does(
+        events in prop::collection::vec((0..10, any_key(), 0..640, 0..480, -1..=1), 200),
+    ) {
+        let mut rig = Rig::new(640, 480, &[NOTEPAD, OVEN]);
+        for (kind, key, x, y, wheel) in events {
+            match kind {
+                0..6 => rig.key(key),
+                6 => rig.desktop.print(format!("{}{}", "word ".repeat(x as usize % 30), ["\n", "\x08\x08\x1B[J", "\r"][y as usize % 3]).as_bytes()),
+                7 => rig.desktop.mouse(Mouse { at: point(x, y), pressed: key.shift, wheel }, &mut rig.files),
+                _ => [true, false].into_iter().for_each(|pressed| rig.mouse(point(x, y), pressed)),
+            }
+            let patched = rig.paint().to_vec();
+            rig.desktop.invalidate();
+            let wrong = rig.paint().iter().zip(&patched).position(|(whole, patched)| whole != patched);
+            prop_assert_eq!(wrong.map(|byte| (byte / 4 % 640, byte / 4 / 640)), None, "after {} {:?}", kind, key);
+        }
+    }
+}

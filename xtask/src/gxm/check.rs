@@ -1,0 +1,79 @@
+//! `gxm check`.
+
+use std::{fmt::Write, path::Path, process::ExitCode};
+
+use anyhow::Result;
+use gxm_core::{
+    Content, Gxm, Magic,
+    script::{Error, Script, Warning},
+    text::{self, printable},
+};
+
+use crate::files;
+
+/// Characters of a line that are quoted.
+const QUOTED: usize = 160;
+
+pub fn run(file: &Path) -> Result<ExitCode> {
+    let bytes = files::read(file)?;
+    let name = printable(&file.to_string_lossy()).into_owned();
+    let mut report = String::new();
+    let script = match Magic::of(&bytes).map(|_| Gxm::parse(&bytes)) {
+        None => Some(bytes.as_slice()),
+        Some(Err(error)) => writeln!(report, "{name}: error: {error}").map(|()| None)?,
+        Some(Ok(gxm)) => {
+            gxm.warnings
+                .iter()
+                .try_for_each(|warning| writeln!(report, "{name}: warning: {warning}"))?;
+            if let Content::Script { text, .. } = gxm.content { Some(text) } else { None }
+        }
+    };
+    if let Some(bytes) = script {
+        check_script(&name, bytes, &mut report)?;
+    }
+    files::print(&report)?;
+    Ok(if report.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn check_script(name: &str, bytes: &[u8], report: &mut String) -> std::fmt::Result {
+    let warnings = match Script::parse(bytes) {
+        Ok(script) => script.warnings,
+        Err(Error::NoCommand(Warning { line, cause })) => {
+            return writeln!(
+                report,
+                "{name}:{line}: error: not a script: no line is a command ({cause})"
+            );
+        }
+        Err(error) => {
+            let message = error.to_string();
+            let (line, cause) = message
+                .strip_prefix("line ")
+                .and_then(|rest| rest.split_once(": "))
+                .map_or((String::new(), &*message), |(line, cause)| (format!(":{line}"), cause));
+            return writeln!(report, "{name}{line}: error: {cause}");
+        }
+    };
+    let source = text::decode(text::split_at_nul(bytes).0);
+    let lines: Vec<&str> =
+        if warnings.is_empty() { Vec::new() } else { text::lines(&source).collect() };
+    for Warning { line, cause } in warnings {
+        let quoted: String =
+            printable(lines.get(line - 1).unwrap_or(&"")).chars().take(QUOTED).collect();
+        // The field that is the culprit, or failing that the whole line.
+        let (mut column, mut width) = (0, quoted.chars().count());
+        if let Some(index) =
+            quoted.split('|').position(|field| Some(field.trim()) == cause.culprit())
+        {
+            column = quoted.split('|').take(index).map(|field| field.chars().count() + 1).sum();
+            width = quoted.split('|').nth(index).map_or(0, |field| field.chars().count());
+        }
+        writeln!(report, "{name}:{line}:{}: warning: {cause}", column + 1)?;
+        writeln!(
+            report,
+            "{line:>5} | {quoted}\n      | {:column$}{}",
+            "",
+            "^".repeat(width.max(1))
+        )?;
+    }
+    Ok(())
+}

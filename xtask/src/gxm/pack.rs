@@ -1,0 +1,61 @@
+//! `gxm pack`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use gxm_core::{Magic, script::Script, text};
+
+use crate::{
+    files::{self, About},
+    terminal,
+};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Raw code, an ELF file or a text script
+    #[arg(required_unless_present = "script")]
+    input: Option<PathBuf>,
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// For raw code: the offset to call
+    #[arg(long, value_name = "N", value_parser = files::number::<u32>)]
+    entry: Option<u32>,
+    /// The version to write in the header
+    #[arg(long, value_name = "N", value_parser = files::number::<u32>, default_value_t = gxm_core::VERSION)]
+    version: u32,
+    /// Pack this script, and keep INPUT after it as a payload that is not run
+    #[arg(long, value_name = "FILE")]
+    script: Option<PathBuf>,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let Options { output, entry, version, .. } = options;
+    let name = options.input.as_deref().unwrap_or(Path::new(""));
+    let input = options.input.as_deref().map(files::read).transpose()?.unwrap_or_default();
+    let looks_like_script = || text::is_text(&input) && text::decode(&input).contains('|');
+
+    let packed = match &options.script {
+        Some(script) => pack_script(script, &files::read(script)?, &input, *version)?,
+        None if input.is_empty() => bail!("{}: it is empty", name.display()),
+        None if Magic::of(&input).is_some() => {
+            bail!("{}: it is a GXM file already", name.display())
+        }
+        None if entry.unwrap_or(0) == 0
+            && looks_like_script()
+            && (entry.is_none() || Script::parse(&input).is_ok()) =>
+        {
+            pack_script(name, &input, &[], *version)?
+        }
+        None => gxm_core::pack_native(&input, entry.unwrap_or(0), *version).about(name)?,
+    };
+    files::write(output, &packed, &[name, options.script.as_deref().unwrap_or(name)])
+}
+
+fn pack_script(name: &Path, script: &[u8], payload: &[u8], version: u32) -> Result<Vec<u8>> {
+    Script::parse(script)
+        .about(name)?
+        .warnings
+        .iter()
+        .for_each(|warning| terminal::warn(name, warning));
+    gxm_core::pack_script(script, payload, version).about(name)
+}

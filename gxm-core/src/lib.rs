@@ -13,7 +13,10 @@
 
 extern crate alloc;
 
+pub mod abi;
 mod container;
+#[cfg(feature = "elf")]
+pub mod elf;
 mod info;
 mod pack;
 pub mod script;

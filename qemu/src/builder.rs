@@ -66,6 +66,7 @@ pub enum Console {
 pub(crate) enum Addition {
     Host { from: PathBuf, place: Option<String> },
     Bytes { path: String, bytes: Vec<u8> },
+    Program(PathBuf),
 }
 
 /// A machine that has not booted yet.
@@ -125,6 +126,13 @@ impl Builder {
     /// Puts a file with these contents on the ramdisk.
     pub fn file(mut self, path: &str, contents: impl Into<Vec<u8>>) -> Self {
         self.additions.push(Addition::Bytes { path: path.into(), bytes: contents.into() });
+        self
+    }
+
+    /// Builds a Rust package's folder, a C file or an ELF file, and puts each program on the
+    /// ramdisk as `NAME.gxm`.
+    pub fn program(mut self, source: impl AsRef<Path>) -> Self {
+        self.additions.push(Addition::Program(source.as_ref().into()));
         self
     }
 

@@ -28,6 +28,7 @@ mod kernel_tests;
 mod keys;
 mod machine;
 mod output;
+mod program_tests;
 mod qmp;
 mod ramdisk;
 
@@ -37,6 +38,7 @@ pub use image::Image;
 pub use kernel_tests::KernelTest;
 pub use machine::Machine;
 pub use output::{Output, Stream, shell_word};
+pub use program_tests::ProgramTest;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/first-test.md")]

@@ -271,15 +271,26 @@ impl Machine {
     }
 
     /// Connects the serial port to `input` and `output` until the machine powers off, and restarts
-    /// it when asked to. With [`Console::Terminal`] it is connected already, and both go unused.
+    /// it when asked to. With [`Console::Terminal`] it is connected already, and `output` gets
+    /// only what a started command prints.
     pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
         input(self.serial.try_clone()?);
         loop {
             let result = self.pump("the machine to power off");
             output.write_all(self.unseen_serial.drain(..).as_slice())?;
+            for report in self.unread.drain(..) {
+                if let Report::Output(bytes) | Report::Error(bytes) = report {
+                    output.write_all(
+                        &bytes
+                            .split(|&byte| byte == b'\n')
+                            .collect::<Vec<&[u8]>>()
+                            .join(&b"\r\n"[..]),
+                    )?;
+                }
+            }
             output.flush()?;
             match result {
-                Ok(_) => self.unread.clear(),
+                Ok(_) => {}
                 Err(Error::PoweredOff) => return Ok(()),
                 // Its window was closed.
                 Err(Error::QemuEnded { status, .. }) if status.success() => return Ok(()),
@@ -299,7 +310,8 @@ impl Machine {
 
     /// The last of what was typed and printed.
     pub fn transcript(&self) -> String {
-        String::from_utf8_lossy(&self.transcript).into_owned()
+        // Without the codes of the prompt's colour and of erasing it.
+        ["\x1B[36m", "\x1B[0m", "\r\x1B[J"].iter().fold(String::from_utf8_lossy(&self.transcript).into_owned(), |text, code| text.replace(code, ""))
     }
 
     /// Takes what the kernel has warned of, such as a broken ramdisk.

@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
+use gx_setup::Program;
 use gxlib_core::{Editor, Library};
 use gxlib_file::{Dates, FileSource, NewMember};
 
@@ -24,13 +25,20 @@ pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<Pat
         Editor::open(&Library::read(&source).with_context(name)?).with_context(name)?;
     let dates = Dates::from_environment()?;
     for addition in additions {
+        let fresh = |path: &str, bytes: Vec<u8>| {
+            NewMember::from_bytes(
+                path.trim_start_matches(['/', '\\']),
+                bytes,
+                dates.to_dos(SystemTime::now()),
+            )
+        };
         let members = match addition {
             Addition::Host { from, place } => NewMember::gather(from, place.as_deref(), &dates)?,
-            Addition::Bytes { path, bytes } => vec![NewMember::from_bytes(
-                path.trim_start_matches(['/', '\\']),
-                bytes.clone(),
-                dates.to_dos(SystemTime::now()),
-            )],
+            Addition::Bytes { path, bytes } => vec![fresh(path, bytes.clone())],
+            Addition::Program(source) => Program::build(source)?
+                .into_iter()
+                .map(|program| fresh(&program.name, program.bytes))
+                .collect(),
         };
         members
             .into_iter()

@@ -3,8 +3,10 @@
 
 mod bench;
 mod ci;
+mod exec;
 mod files;
 mod gxm;
+mod new;
 mod run;
 mod terminal;
 mod test;
@@ -22,6 +24,10 @@ enum Command {
     Run(run::Options),
     /// Run .gxt tests, or all of the project's tests
     Test(test::Options),
+    /// Make a native program to start from
+    New(new::Options),
+    /// Build a program, boot a machine and run it there
+    Exec(exec::Options),
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
     Gxm(gxm::Command),
@@ -37,6 +43,8 @@ fn main() -> ExitCode {
         Command::Test(options) => test::run(options),
         Command::Bench(options) => bench::run(&options),
         Command::Gxm(command) => gxm::run(command),
+        Command::New(options) => new::run(options),
+        Command::Exec(options) => exec::run(options),
         Command::Lint => ci::lint(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))

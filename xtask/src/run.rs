@@ -20,20 +20,26 @@ const MACHINE_FAILED: u8 = 125;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Put a file or folder on the ramdisk, at PATH or under its own name
-    #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
-    add: Vec<OsString>,
-    /// Use this GX Library in place of the default ramdisk
-    #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
-    ramdisk: Option<PathBuf>,
     /// Run a console command, headless; after the last, power off
     #[arg(short = 'c', long = "command", value_name = "COMMAND", allow_hyphen_values = true)]
     commands: Vec<String>,
     /// Open no window
     #[arg(long)]
     headless: bool,
+    #[command(flatten)]
+    machine: MachineOptions,
+}
+
+#[derive(clap::Args)]
+pub struct MachineOptions {
+    /// Put a file or folder on the ramdisk, at PATH or under its own name
+    #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
+    add: Vec<OsString>,
+    /// Use this GX Library in place of the default ramdisk
+    #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
+    ramdisk: Option<PathBuf>,
     /// With -c: save the screen after the last command
-    #[arg(long, value_name = "PNG", requires = "commands", allow_hyphen_values = true)]
+    #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
     screenshot: Option<PathBuf>,
     /// With -c: give up after this long
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
@@ -57,11 +63,15 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 pub fn run(options: Options) -> ExitCode {
-    let result = if options.commands.is_empty() {
-        interact(&options).map(|()| 0)
-    } else {
-        run_commands(&options)
-    };
+    let builder = options.machine.builder();
+    conclude(match (&options.commands[..], &options.machine.screenshot) {
+        ([], None) => interact(builder, options.headless, None),
+        (commands, _) => run_commands(builder, &options.machine, commands),
+    })
+}
+
+/// Reports how a machine's life ended, and returns the status for it.
+pub fn conclude(result: qemu::Result<u8>) -> ExitCode {
     match result {
         Ok(status) => status.into(),
         Err(Error::Setup(error)) => terminal::fail(&error, MACHINE_FAILED.into()),
@@ -70,39 +80,43 @@ pub fn run(options: Options) -> ExitCode {
     }
 }
 
-fn builder(options: &Options) -> Builder {
-    let mut builder = Machine::builder().firmware(options.firmware).gdb(options.gdb);
-    for addition in &options.add {
-        // A file's own name may hold `=`, so the split is after the longest name that exists.
-        let text = addition.to_str().filter(|_| !Path::new(addition).exists()).unwrap_or_default();
-        let mut splits = text.rmatch_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
-        builder = match splits
-            .clone()
-            .find(|(file, _)| Path::new(file).exists())
-            .or(splits.next_back())
-        {
-            Some((file, path)) => builder.add_as(file, path),
-            None => builder.add(addition),
-        };
+impl MachineOptions {
+    pub fn builder(&self) -> Builder {
+        let mut builder = Machine::builder().firmware(self.firmware).gdb(self.gdb);
+        for addition in &self.add {
+            // A file's own name may hold `=`, so the split is after the longest name that exists.
+            let text =
+                addition.to_str().filter(|_| !Path::new(addition).exists()).unwrap_or_default();
+            let mut splits = text.rmatch_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
+            builder = match splits
+                .clone()
+                .find(|(file, _)| Path::new(file).exists())
+                .or(splits.next_back())
+            {
+                Some((file, path)) => builder.add_as(file, path),
+                None => builder.add(addition),
+            };
+        }
+        builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
+        self.memory.into_iter().fold(builder, Builder::memory)
     }
-    builder = options.ramdisk.iter().fold(builder, Builder::ramdisk);
-    options.memory.into_iter().fold(builder, Builder::memory)
 }
 
-fn interact(options: &Options) -> qemu::Result<()> {
-    let window = !options.headless && packages::has_display();
+/// Hands the machine to the user, after starting `command`.
+pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu::Result<u8> {
+    let window = !headless && packages::has_display();
     let on_terminal = io::stdin().is_terminal();
     let console = if on_terminal { Console::Terminal } else { Console::Captured };
     let _terminal = terminal::Restore::now();
-    let machine =
-        builder(options).window(window).frozen(false).timeout(None).console(console).boot()?;
+    let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
+    command.map_or(Ok(()), |command| machine.start(command))?;
 
     let feed = |serial: UnixStream| {
         if !on_terminal {
             thread::spawn(move || feed_stdin(serial, !window));
         }
     };
-    machine.attend(feed, &mut io::stdout())
+    machine.attend(feed, &mut io::stdout()).map(|()| 0)
 }
 
 /// Types stdin at the console. If that is the only way in, its end is a Ctrl-D for each reader
@@ -119,10 +133,15 @@ fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
     }
 }
 
-fn run_commands(options: &Options) -> qemu::Result<u8> {
-    let mut machine = builder(options).timeout(options.timeout).boot()?;
+/// Runs every command, and returns the first status that is not 0.
+pub fn run_commands(
+    builder: Builder,
+    options: &MachineOptions,
+    commands: &[String],
+) -> qemu::Result<u8> {
+    let mut machine = builder.timeout(options.timeout).boot()?;
     let mut first_failure = 0;
-    for (index, command) in options.commands.iter().enumerate() {
+    for (index, command) in commands.iter().enumerate() {
         machine.start(command)?;
         let ended = machine.finish_with(|stream, bytes| match stream {
             Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
@@ -136,7 +155,7 @@ fn run_commands(options: &Options) -> qemu::Result<u8> {
             Ok(status) if first_failure == 0 => first_failure = exit_byte(status),
             Ok(_) => {}
             Err(Error::PoweredOff)
-                if index + 1 == options.commands.len() && options.screenshot.is_none() =>
+                if index + 1 == commands.len() && options.screenshot.is_none() =>
             {
                 return Ok(first_failure);
             }

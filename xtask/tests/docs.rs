@@ -85,6 +85,7 @@ macro_rules! pages {
 
 pages! {
     first_test: "docs/first-test.md",
+    programs: "docs/programs.md",
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod menu;
 mod notices;
 mod programs;
 mod script;
+mod surface;
 mod taskbar;
 mod terminal;
 mod theme;
@@ -28,6 +29,7 @@ pub use draw::{Frame, PixelOrder, copy};
 pub use geometry::{Point, Rect, point, rect};
 pub use input::{Input, Key, KeyCode, Mouse};
 pub use script::{Folders, render};
+pub use surface::Surface;
 pub use widgets::TextError;
 pub use window::{Window, WindowId};
 

@@ -11,6 +11,9 @@ use crate::{
     volume::Volume,
 };
 
+/// Memory that files leave free, so that a full machine can still list and remove them.
+const ELBOW_ROOM: usize = 2 << 20;
+
 /// A file's size and date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FileInfo {
@@ -135,7 +138,7 @@ impl FileSystem {
 
     /// Creates or replaces a file, and the folders that lead to it.
     pub fn write(&mut self, path: &Path, contents: Bytes, modified: DosTime) -> Result<(), Error> {
-        room::check(0)?;
+        room::check(ELBOW_ROOM)?;
         let key = path.key();
         if !matches!(self.changes.get(&key), Some(Change::Saved { .. })) {
             self.check_new_file(path)?;
@@ -145,13 +148,15 @@ impl FileSystem {
 
     /// Removes a file.
     pub fn remove(&mut self, path: &Path) -> Result<(), Error> {
-        room::check(0)?;
         let (found, _) = self.find(path).ok_or_else(|| self.why_no_file(path))?;
         let in_ramdisk = self
             .ramdisk
             .as_ref()
             .and_then(|volume| volume.find(&found))
             .is_some_and(|(at, _)| at.key() == found.key());
+        if !self.changes.contains_key(&found.key()) {
+            room::check(ELBOW_ROOM)?;
+        }
         self.change(found.key(), in_ramdisk.then_some(Change::Removed))
     }
 

@@ -9,6 +9,9 @@ use core::hint::black_box;
 /// Bytes of heap that no large job may take.
 pub const RESERVE: usize = 3 << 20;
 
+/// A buffer up to this size may come from the reserve, so that `mem` and `rm` always work.
+const SMALL: usize = 4096;
+
 /// There is not enough memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("out of memory")]
@@ -27,7 +30,10 @@ pub fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory> {
     let needed = vector.len().saturating_add(more);
     if needed > vector.capacity() {
         let capacity = needed.max(vector.capacity() + vector.capacity() / 2);
-        check(capacity.saturating_mul(size_of::<T>()))?;
+        match capacity.saturating_mul(size_of::<T>()) {
+            ..=SMALL => {}
+            bytes => check(bytes)?,
+        }
         vector.try_reserve_exact(capacity - vector.len()).map_err(|_| OutOfMemory)?;
     }
     Ok(())

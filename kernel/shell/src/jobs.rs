@@ -2,6 +2,8 @@
 
 use alloc::{boxed::Box, collections::VecDeque, format, string::String, vec::Vec};
 
+use core::time::Duration;
+
 use gx_fs::{Path, room};
 use gx_tasks::{Io, Step, Task, World, status};
 
@@ -49,6 +51,8 @@ impl Job {
 #[derive(Default)]
 pub struct Jobs {
     pub queue: VecDeque<Job>,
+    /// When the job at the front must make way, once it has started its turn.
+    pub slice_end: Option<Duration>,
     last_id: u32,
 }
 
@@ -56,6 +60,12 @@ impl Jobs {
     pub fn next_id(&mut self) -> u32 {
         self.last_id = self.last_id.wrapping_add(1);
         self.last_id
+    }
+
+    /// Adds a job, whose turn is next.
+    pub fn start(&mut self, job: Job) {
+        self.queue.push_front(job);
+        self.slice_end = None;
     }
 
     pub fn foreground(&mut self) -> Option<&mut Job> {

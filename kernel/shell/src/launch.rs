@@ -17,7 +17,7 @@ use crate::{
 const WARNINGS_SHOWN: usize = 20;
 
 /// Runs the file called `name`.
-pub fn launch(call: &mut Call<'_>, name: &str, _arguments: &[String]) -> Result<Outcome, Error> {
+pub fn launch(call: &mut Call<'_>, name: &str, arguments: &[&str]) -> Result<Outcome, Error> {
     let file = call.read(name)?;
     if Magic::of(&file).is_some() {
         let gxm = Gxm::parse(&file).about(name)?;
@@ -26,8 +26,11 @@ pub fn launch(call: &mut Call<'_>, name: &str, _arguments: &[String]) -> Result<
             Content::Script { text, .. } => open_script(call, name, text),
             Content::Native { image, entry } => {
                 admit(call)?;
+                let words =
+                    [name].iter().chain(arguments).map(|&word| String::from(word)).collect();
                 Ok(Outcome::Program(Box::new(
-                    Native::load(call.world, name, image, entry).about(name)?,
+                    Native::load(call.world, image, entry, words, call.folder.clone())
+                        .about(name)?,
                 )))
             }
         };

@@ -2,6 +2,8 @@
 
 use alloc::{boxed::Box, collections::VecDeque, format, string::String, vec::Vec};
 
+use core::time::Duration;
+
 use gx_desktop::Key;
 use gx_fs::Path;
 use gx_link::Report;
@@ -21,6 +23,9 @@ use crate::{
 
 /// At most how many names Tab lists.
 const CHOICES_SHOWN: usize = 100;
+
+/// How long a job keeps its turn, however short its steps are.
+const SLICE: Duration = Duration::from_millis(4);
 
 pub struct Shell {
     pub world: World,
@@ -175,15 +180,7 @@ impl Shell {
         };
         let foreground = !(background && id.is_some());
         let line = printable(text.trim_end_matches([' ', '&']).trim()).into();
-        self.jobs.queue.push_back(Job {
-            id,
-            line,
-            origin,
-            foreground,
-            killed: None,
-            redirect,
-            task,
-        });
+        self.jobs.start(Job { id, line, origin, foreground, killed: None, redirect, task });
         if let (false, Some(id)) = (foreground, id) {
             self.deliver(origin, format!("[{id}]\n").as_bytes(), &[]);
             self.finish(origin, status::SUCCESS);
@@ -201,7 +198,7 @@ impl Shell {
         match started {
             Ok(Outcome::Program(task)) => {
                 let id = Some(self.jobs.next_id());
-                self.jobs.queue.push_back(Job {
+                self.jobs.start(Job {
                     id,
                     line: format!("run {name}"),
                     origin: Origin::Person,
@@ -217,15 +214,21 @@ impl Shell {
     }
 
     /// Gives jobs their turns until one has used some time. Says whether any did.
-    pub fn run_jobs(&mut self) -> bool {
+    pub fn run_jobs(&mut self, now: Duration) -> bool {
         for _ in 0..self.jobs.queue.len() {
             let Some(mut job) = self.jobs.queue.pop_front() else { break };
             let mut io = Io { keys: job.foreground.then_some(&mut self.keys), ..Io::default() };
             let step = job.step(&mut self.world, &mut io);
-            let Io { output, errors, .. } = io;
+            let Io { output, errors, echo, .. } = io;
+            let slice_end = self.jobs.slice_end.take().unwrap_or(now + SLICE);
+            self.console.show(&mut self.world.desktop, Origin::Person, &echo);
             self.deliver(job.origin, &output, &errors);
             match step {
                 Step::Exit(status) => self.end(job, status),
+                Step::Busy if self.world.platform.uptime() < slice_end => {
+                    self.jobs.queue.push_front(job);
+                    self.jobs.slice_end = Some(slice_end);
+                }
                 Step::Busy | Step::Waiting => self.jobs.queue.push_back(job),
             }
             if step != Step::Waiting {

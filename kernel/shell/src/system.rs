@@ -115,7 +115,7 @@ impl<'a> System<'a> {
         {
             self.shell.run_as_if_typed(&line, Origin::Host);
         }
-        let worked = self.shell.run_jobs();
+        let worked = self.shell.run_jobs(now);
         if self.shell.is_free() && self.shell.console.at_line_start | !worked {
             self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
         }

@@ -7,6 +7,8 @@
 
 extern crate alloc;
 
+mod keys;
+mod line;
 pub mod native;
 mod platform;
 mod task;

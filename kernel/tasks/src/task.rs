@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, collections::VecDeque, format, vec::Vec};
 use core::fmt::Display;
 
-use gx_desktop::{Desktop, Key};
+use gx_desktop::{Desktop, Key, WindowId};
 use gx_fs::{DosTime, FileSystem};
 
 use crate::Platform;
@@ -38,6 +38,14 @@ impl World {
     pub fn file_date(&self) -> DosTime {
         DosTime::new(self.platform.date())
     }
+
+    /// What keeps the owner of a window from running: Ctrl-C in it, or its tombstone.
+    pub(crate) fn hold(&mut self, window: WindowId) -> Option<Step> {
+        if self.desktop.surface(window, |surface| surface.is_interrupted())? {
+            return Some(Step::Exit(status::INTERRUPTED));
+        }
+        self.desktop.is_frozen(window).then_some(Step::Waiting)
+    }
 }
 
 /// A task's console, for one step.
@@ -47,6 +55,8 @@ pub struct Io<'a> {
     pub output: Vec<u8>,
     /// What it prints as errors, after its output.
     pub errors: Vec<u8>,
+    /// What it shows of the keys typed. This is no part of its output.
+    pub echo: Vec<u8>,
     /// The keys typed at the console, if it is in the foreground.
     pub keys: Option<&'a mut VecDeque<Key>>,
 }

@@ -7,13 +7,17 @@
 
 mod cache;
 mod debian;
+mod header;
 pub mod packages;
 mod parts;
+mod program;
 pub mod progress;
 mod ramdisk;
 mod sources;
 mod toolchain;
 
+pub use header::write_c_headers;
 pub use parts::Parts;
+pub use program::Program;
 pub use sources::Sources;
 pub use toolchain::{TARGET, Toolchain};

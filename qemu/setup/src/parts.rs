@@ -19,7 +19,7 @@ pub struct Parts {
 impl Parts {
     /// The parts, built first if their sources have changed.
     pub fn get() -> Result<Self> {
-        let sources = Sources::checkout().context("the kernel's sources are gone")?;
+        let sources = Sources::get()?;
         let parts = Self { folder: sources.build_folder()?.join("parts"), sources };
         cache::ensure(&parts.folder, &parts.sources.fingerprint()?, || parts.build())?;
         Ok(parts)

@@ -1,25 +1,27 @@
-//! Builds the default ramdisk from `apps/ramdisk`.
+//! Builds the default ramdisk from `apps/examples` and `apps/ramdisk`.
 
 use std::{
     fs::{self, File},
     path::Path,
+    time::SystemTime,
 };
 
 use anyhow::Result;
 use gxlib_core::Editor;
 use gxlib_file::{Contents, Dates, NewMember};
 
-use crate::Sources;
+use crate::{Program, Sources};
 
 /// Every file goes in as it is, except that a `.gui` script is packed as a `.gxm`.
 pub fn build(sources: &Sources, to: &Path) -> Result<()> {
     let mut editor = Editor::new();
     editor.set_label("gx")?;
-    for member in NewMember::gather(
-        &sources.root().join("apps/ramdisk"),
-        Some(""),
-        &Dates::from_environment()?,
-    )? {
+    let dates = Dates::from_environment()?;
+    for Program { name, bytes } in Program::build(&sources.root().join("apps/examples"))? {
+        NewMember::from_bytes(&format!("Programs/{name}"), bytes, dates.to_dos(SystemTime::now()))
+            .add_to(&mut editor)?;
+    }
+    for member in NewMember::gather(&sources.root().join("apps/ramdisk"), Some(""), &dates)? {
         let built = match (member.path.rsplit_once('.'), &member.contents) {
             (Some((stem, "gui")), Contents::File(file)) => {
                 let packed = gxm_core::pack_script(&fs::read(file)?, &[], gxm_core::VERSION)?;

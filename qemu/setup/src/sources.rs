@@ -36,6 +36,11 @@ impl Sources {
         root.join("kernel/Cargo.toml").exists().then(|| Self { root: root.to_owned() })
     }
 
+    /// The sources to build from.
+    pub fn get() -> Result<Self> {
+        Self::checkout().context("the kernel's sources are gone")
+    }
+
     /// The folder that holds the workspace's `Cargo.toml`.
     pub fn root(&self) -> &Path {
         &self.root

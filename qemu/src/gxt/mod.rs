@@ -58,6 +58,7 @@ enum Step {
 enum Setup {
     Add(PathBuf, Option<String>),
     File(String, String),
+    Program(PathBuf),
     Ramdisk(PathBuf),
     Memory(u32),
     Screen(u16, u16),

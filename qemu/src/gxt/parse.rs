@@ -7,7 +7,7 @@ use gxm_core::text;
 use super::{Failure, Line, Place, Setup, Step, Test};
 use crate::keys;
 
-const STEPS: &str = "add, file, ramdisk, memory, screen, mouse, timeout, $, start, wait, status, \
+const STEPS: &str = "add, file, program, ramdisk, memory, screen, mouse, timeout, $, start, wait, status, \
     expect, reject, match, window, no-window, see, no-see, click, hover, drag, wheel, type, key, \
     screenshot, reboot";
 
@@ -99,6 +99,7 @@ fn step(line: &str) -> Result<Step, String> {
             ))
         }
         "file" => Step::Setup(Setup::File(path()?, String::new())),
+        "program" => Step::Setup(Setup::Program(path()?.into())),
         "ramdisk" => Step::Setup(Setup::Ramdisk(path()?.into())),
         "memory" => Step::Setup(
             numbers(rest).map(|[size]| Setup::Memory(size)).ok_or(needs("a number of MiB"))?,

@@ -73,6 +73,7 @@ fn set_up(builder: Builder, line: &Line, folder: &Path) -> Result<Builder, Failu
         Step::Setup(Setup::Add(file, None)) => builder.add(existing(file)?),
         Step::Setup(Setup::Add(file, Some(path))) => builder.add_as(existing(file)?, path),
         Step::Setup(Setup::File(path, contents)) => builder.file(path, contents.as_str()),
+        Step::Setup(Setup::Program(source)) => builder.program(existing(source)?),
         Step::Setup(Setup::Ramdisk(file)) => builder.ramdisk(existing(file)?),
         Step::Setup(Setup::Memory(size)) => builder.memory(*size),
         Step::Setup(Setup::Screen(width, height)) => builder.screen(*width, *height),

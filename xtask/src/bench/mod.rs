@@ -2,6 +2,7 @@
 
 mod boot;
 mod desktop;
+mod native;
 
 use std::{
     io::{self, Write},
@@ -17,6 +18,8 @@ enum Suite {
     Boot,
     /// Repainting, and the idle desktop
     Desktop,
+    /// Starting programs, and system calls
+    Native,
 }
 
 #[derive(clap::Args)]
@@ -32,6 +35,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         match suite {
             Suite::Boot => boot::run(folder.path())?,
             Suite::Desktop => desktop::run()?,
+            Suite::Native => native::run()?,
         }
     }
     Ok(ExitCode::SUCCESS)

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use gxm_core::{Magic, script::Script, text};
+use gxm_core::{Magic, elf, script::Script, text};
 
 use crate::{
     files::{self, About},
@@ -37,6 +37,10 @@ pub fn run(options: &Options) -> Result<()> {
     let packed = match &options.script {
         Some(script) => pack_script(script, &files::read(script)?, &input, *version)?,
         None if input.is_empty() => bail!("{}: it is empty", name.display()),
+        None if elf::is_elf(&input) && entry.is_some() => {
+            bail!("{}: an ELF file has its own entry; drop --entry", name.display())
+        }
+        None if elf::is_elf(&input) => elf::pack(&input, *version).about(name)?,
         None if Magic::of(&input).is_some() => {
             bail!("{}: it is a GXM file already", name.display())
         }

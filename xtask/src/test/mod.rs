@@ -12,17 +12,17 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use gx_setup::{Parts, packages};
+use gx_setup::{Parts, Program, packages};
 use gxm_core::text::printable;
 use libtest_mimic::{Arguments, Trial};
-use qemu::{Firmware, Machine, gxt::Runner, shell_word};
-use walkdir::WalkDir;
+use qemu::{Firmware, Machine, ProgramTest, gxt::Runner, shell_word};
+use walkdir::{DirEntry, WalkDir};
 
 use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// .gxt files, or folders of them. Without any: all of the project's tests
+    /// .gxt files, native programs' folders, or folders of those. Without any: all of the project's tests
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Run only tests whose name holds TEXT
@@ -70,6 +70,26 @@ impl Options {
         )
     }
 
+    /// A case that `run` judges on a machine, and that `selector` picks on the command line.
+    fn machine_case(
+        &self,
+        name: &str,
+        selector: &str,
+        run: impl FnOnce(&qemu::Builder) -> qemu::Result<()> + Send + 'static,
+    ) -> Case {
+        let (machine, rerun) = (self.machine(), self.rerun(selector));
+        let explain = move |error: qemu::Error| {
+            error
+                .to_string()
+                .lines()
+                .map(printable)
+                .chain([rerun.into()])
+                .collect::<Vec<_>>()
+                .join("\n")
+        };
+        Case { name: printable(name).into(), run: Box::new(move || run(&machine).map_err(explain)) }
+    }
+
     fn machine(&self) -> qemu::Builder {
         Machine::builder().firmware(self.firmware).gdb(self.gdb)
     }
@@ -80,7 +100,7 @@ pub fn run(options: Options) -> Result<ExitCode> {
     let mut cases = if options.paths.is_empty() {
         project::cases(&options)?
     } else {
-        gxt_cases(&options.paths, &options)?
+        find_cases(&options.paths, &options)?
     };
     cases.retain(|case| options.filter.as_ref().is_none_or(|filter| case.name.contains(filter)));
     ensure!(
@@ -135,18 +155,38 @@ fn prepare(firmware: Firmware) -> Result<()> {
     Ok(())
 }
 
-fn gxt_cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
+/// The `.gxt` files and the tests of native programs at or below `paths`.
+fn find_cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
     let runner =
         Arc::new(Runner { machine: options.machine(), bless: options.bless, ..Runner::default() });
     let mut cases = Vec::new();
     for path in paths {
         path.metadata().with_context(|| path.display().to_string())?;
-        for entry in WalkDir::new(path).follow_links(true).sort_by_file_name() {
-            let file = entry?.into_path();
-            let is_test = file == *path
-                || file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"));
-            if is_test && file.is_file() {
-                cases.push(gxt_case(file, runner.clone(), options));
+        let is_built = |entry: &DirEntry| {
+            entry.depth() > 0
+                && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
+        };
+        for entry in WalkDir::new(path)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(|entry| !is_built(entry))
+        {
+            let found = entry?.into_path();
+            let is_test = found == *path
+                || found.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"));
+            if Program::is_package(&found) {
+                for test in ProgramTest::list(&found)? {
+                    let selector =
+                        format!("{} --filter {}", shell_word(&found.to_string_lossy()), test.name);
+                    cases.push(options.machine_case(
+                        &test.name.clone(),
+                        &selector,
+                        move |machine| test.run(machine),
+                    ));
+                }
+            } else if is_test && found.is_file() {
+                cases.push(gxt_case(found, runner.clone(), options));
             }
         }
     }

@@ -11,27 +11,28 @@ use gx_setup::progress;
 use qemu::{Firmware, KernelTest};
 use serde_json::Value;
 
-use super::{Case, Options, gxt_cases, prepare};
+use super::{Case, Options, find_cases, prepare};
 use crate::ci;
 
 pub fn cases(options: &Options) -> Result<Vec<Case>> {
     let sources = ci::checkout().context("name the .gxt files or folders to run")?;
-    let folder = sources.root().join("qemu/tests");
-    let folder = folder.strip_prefix(env::current_dir()?).unwrap_or(&folder).to_owned();
+    let here = env::current_dir()?;
+    let folders = ["apps", "qemu/tests"]
+        .map(|name| sources.root().join(name))
+        .map(|folder| folder.strip_prefix(&here).unwrap_or(&folder).to_owned());
     if !options.list && options.filter.is_none() {
         Firmware::ALL.into_iter().try_for_each(prepare)?;
     }
 
     let mut cases = rust_cases()?;
     for test in KernelTest::list()?.into_iter().filter(|test| !test.must_fail()) {
-        let (machine, rerun) =
-            (options.machine(), options.rerun(&format!("--filter {}", test.name)));
-        cases.push(Case {
-            name: test.name.clone(),
-            run: Box::new(move || test.run(&machine).map_err(|error| format!("{error}\n{rerun}"))),
-        });
+        let name = test.name.clone();
+        cases
+            .push(options.machine_case(&name, &format!("--filter {name}"), move |machine| {
+                test.run(machine)
+            }));
     }
-    cases.extend(gxt_cases(&[folder], options)?);
+    cases.extend(find_cases(&folders, options)?);
     Ok(cases)
 }
 

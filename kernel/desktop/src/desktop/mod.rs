@@ -6,6 +6,7 @@ mod paint;
 mod pointer;
 mod scene;
 mod stack;
+mod surfaces;
 
 use alloc::{boxed::Box, collections::VecDeque, string::String, vec::Vec};
 use core::{any::Any, time::Duration};

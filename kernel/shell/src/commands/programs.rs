@@ -1,17 +1,17 @@
 //! `run`, `launchscript`, `ps` and `kill`.
 
-use alloc::{string::String, vec::Vec};
+use alloc::{boxed::Box, string::String, vec::Vec};
 
 use gx_tasks::status;
 use gxlib_core::path;
 use gxm_core::Magic;
 
 use super::{About, Call, Error, Outcome};
-use crate::{launch, words};
+use crate::{jobs::Print, launch, words};
 
 pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name, rest @ ..] = arguments else { return Err(Error::Arguments) };
-    launch::launch(call, name, &rest.iter().map(|&word| word.into()).collect::<Vec<String>>())
+    launch::launch(call, name, rest)
 }
 
 pub fn launchscript(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
@@ -47,6 +47,12 @@ pub fn kill(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
         for job in call.jobs.queue.iter_mut().filter(|job| job.killed.is_none()) {
             if name.parse().map_or_else(|_| names_file(&job.line), |id: u32| job.id == Some(id)) {
                 job.killed = Some(status::KILLED);
+                // Now, so that its memory and its window are gone when `kill` returns.
+                job.task.end(call.world);
+                job.task = Box::new(Print {
+                    pieces: core::iter::empty::<String>(),
+                    status: status::KILLED,
+                });
                 found = Ok(());
             }
         }

@@ -9,6 +9,8 @@ use crate::{Access, Process};
 pub const PAGE: u64 = 4096;
 /// Where the image is mapped. Everything below stays unmapped, to catch null pointers.
 pub const IMAGE: u64 = 0x40_0000;
+/// Where allocated pages start.
+pub const HEAP: u64 = 0x10_0000_0000;
 /// Nothing else is mapped anywhere near it, so running off either end is a fault.
 pub const STACK: Range<u64> = 0x7000_0000_0000 - (256 << 10)..0x7000_0000_0000;
 /// The entry returns to this unmapped address, and the fault there is the program's exit.

@@ -1,52 +1,120 @@
 //! Native GXM programs.
 
+mod calls;
 mod fault;
+mod files;
 mod layout;
+mod user;
+mod window;
 
-use alloc::{boxed::Box, string::String};
+use alloc::{boxed::Box, string::String, vec::Vec};
+use core::{task::Poll, time::Duration};
 
-use gx_fs::room::OutOfMemory;
+use gx_desktop::WindowId;
+use gx_fs::{Path, room::OutOfMemory};
 
-use crate::{Io, Process, Step, Task, Trap, World};
+use crate::{Io, Process, Step, Task, Trap, World, line::LineReader};
+
+/// At most how many quick system calls are served in one step.
+const CALLS_IN_A_STEP: usize = 64;
 
 /// A program in its own address space.
 pub struct Native {
-    name: String,
+    /// Its name, then its arguments.
+    words: Vec<String>,
+    folder: Path,
     process: Box<dyn Process>,
     image_size: u64,
+    /// Where the next allocation goes.
+    heap_end: u64,
+    window: Option<WindowId>,
+    /// It is inside a system call, which is tried again at each step until it is ready.
+    in_call: bool,
+    /// When the call that it is in stops waiting.
+    deadline: Option<Duration>,
+    reader: LineReader,
+    /// The rest of a line that did not fit its buffer.
+    unread: Vec<u8>,
 }
 
 impl Native {
-    /// Loads `image`, ready to be called at `entry`.
+    /// Loads `image`, ready to be called at `entry`. `words` are its name and its arguments, and
+    /// its relative paths start in `folder`.
     pub fn load(
         world: &mut World,
-        name: &str,
         image: &[u8],
         entry: usize,
+        words: Vec<String>,
+        folder: Path,
     ) -> Result<Self, OutOfMemory> {
         let mut process = world.platform.new_process()?;
         layout::load(process.as_mut(), image, entry)?;
-        Ok(Self { name: name.into(), process, image_size: image.len() as u64 })
+        Ok(Self {
+            words,
+            folder,
+            process,
+            image_size: image.len() as u64,
+            heap_end: layout::HEAP,
+            window: None,
+            in_call: false,
+            deadline: None,
+            reader: LineReader::default(),
+            unread: Vec::new(),
+        })
     }
 }
 
 impl Task for Native {
-    fn step(&mut self, _: &mut World, io: &mut Io<'_>) -> Step {
-        match self.process.resume() {
-            Trap::Preempted | Trap::Call => Step::Busy,
-            Trap::Exception { .. } if self.process.registers().rip == layout::RETURN_ADDRESS => {
-                Step::Exit(self.process.registers().rax as i32)
+    fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step {
+        if let Some(step) = self.window.and_then(|window| world.hold(window)) {
+            return step;
+        }
+        for _ in 0..CALLS_IN_A_STEP {
+            if !self.in_call {
+                match self.process.resume() {
+                    Trap::Preempted => break,
+                    Trap::Call => self.in_call = true,
+                    Trap::Exception { .. }
+                        if self.process.registers().rip == layout::RETURN_ADDRESS =>
+                    {
+                        return Step::Exit(self.process.registers().rax as i32);
+                    }
+                    Trap::Exception { vector, code, address } => {
+                        let fault = fault::Fault::new(
+                            self.process.as_mut(),
+                            self.image_size,
+                            vector,
+                            code,
+                            address,
+                        );
+                        return io.fail(
+                            self.words.first().map_or("", String::as_str),
+                            &fault,
+                            fault.status,
+                        );
+                    }
+                }
             }
-            Trap::Exception { vector, code, address } => {
-                let fault = fault::Fault::new(
-                    self.process.as_mut(),
-                    self.image_size,
-                    vector,
-                    code,
-                    address,
-                );
-                io.fail(&self.name, &fault, fault.status)
+            if let Some(step) = self.serve(world, io) {
+                return step;
             }
+        }
+        Step::Busy
+    }
+
+    fn end(&mut self, world: &mut World) {
+        self.window.take().into_iter().for_each(|window| world.desktop.close(window));
+    }
+}
+
+impl Native {
+    /// Whether `nanoseconds` have passed since this call first asked.
+    fn wait(&mut self, world: &World, nanoseconds: u64) -> Poll<()> {
+        let now = world.platform.uptime();
+        if now >= *self.deadline.get_or_insert(now + Duration::from_nanos(nanoseconds)) {
+            Poll::Ready(())
+        } else {
+            Poll::Pending
         }
     }
 }

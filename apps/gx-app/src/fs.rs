@@ -1,0 +1,41 @@
+//! Files. Relative paths start in the folder that the program was started in.
+
+use alloc::{string::String, vec::Vec};
+
+use crate::{Error, Result, sys};
+
+/// A file's size in bytes.
+pub fn size(path: &str) -> Result<usize> {
+    sys::file_size(path).map(|size| size as usize)
+}
+
+/// Fills `buffer` from `offset` on, and returns how many bytes there were.
+pub fn read_at(path: &str, offset: usize, buffer: &mut [u8]) -> Result<usize> {
+    sys::file_read(path, offset, buffer).map(|count| count as usize)
+}
+
+/// A whole file.
+pub fn read(path: &str) -> Result<Vec<u8>> {
+    let (mut bytes, size) = (Vec::new(), size(path)?);
+    bytes.try_reserve_exact(size).map_err(|_| Error::OutOfMemory)?;
+    bytes.resize(size, 0);
+    let count = read_at(path, 0, &mut bytes)?;
+    bytes.truncate(count);
+    Ok(bytes)
+}
+
+/// Creates or replaces a file, all at once.
+pub fn write(path: &str, contents: impl AsRef<[u8]>) -> Result<()> {
+    sys::file_write(path, contents.as_ref()).map(drop)
+}
+
+/// Removes a file.
+pub fn remove(path: &str) -> Result<()> {
+    sys::file_remove(path).map(drop)
+}
+
+/// The names in a folder. Those of folders end in `/`.
+pub fn list(folder: &str) -> Result<Vec<String>> {
+    let text = sys::collect(|buffer| sys::file_list(folder, buffer))?;
+    Ok(String::from_utf8_lossy(&text).lines().map(String::from).collect())
+}

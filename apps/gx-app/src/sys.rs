@@ -1,0 +1,102 @@
+//! The system calls themselves. The other modules are the convenient way to make them.
+
+use alloc::{vec, vec::Vec};
+
+use crate::{Error, Result, abi::Call};
+
+/// Makes any system call.
+///
+/// # Safety
+/// Memory that the call writes to must be free to be written.
+pub unsafe fn call(number: u64, [a, b, c, d, e]: [u64; 5]) -> Result<u64> {
+    #[cfg(target_os = "none")]
+    let result = {
+        let result: u64;
+        // SAFETY: only `rax` changes, and the caller vouches for the memory.
+        unsafe {
+            core::arch::asm!("int 0x80", inout("rax") number => result, in("rdi") a, in("rsi") b, in("rdx") c, in("rcx") d, in("r8") e, options(nostack, preserves_flags));
+        }
+        result
+    };
+    #[cfg(not(target_os = "none"))]
+    let (result, _) = ((Error::UnknownCall as u64).wrapping_neg(), [number, a, b, c, d, e]);
+
+    if result.cast_signed() >= 0 {
+        Ok(result)
+    } else {
+        Err(Error::from_number(result.wrapping_neg()).unwrap_or(Error::UnknownCall))
+    }
+}
+
+/// The calls that touch no memory.
+#[derive(Clone, Copy)]
+pub(crate) enum Plain {
+    Exit = Call::Exit as isize,
+    Version = Call::Version as isize,
+    Allocate = Call::Allocate as isize,
+    Uptime = Call::Uptime as isize,
+    Time = Call::Time as isize,
+    Sleep = Call::Sleep as isize,
+    WindowClose = Call::WindowClose as isize,
+}
+
+pub(crate) fn plain(which: Plain, argument: u64) -> Result<u64> {
+    // SAFETY: these write to no memory that is in use.
+    unsafe { call(which as u64, [argument, 0, 0, 0, 0]) }
+}
+
+/// The version of the kernel's interface.
+pub fn version() -> u64 {
+    plain(Plain::Version, 0).unwrap_or(0)
+}
+
+/// Adds zeroed pages to the program, and returns their address. The allocator does this itself.
+pub fn allocate(size: u64) -> Result<u64> {
+    plain(Plain::Allocate, size)
+}
+
+/// Defines safe functions for calls that write only to a buffer they are lent.
+macro_rules! calls {
+    ($($call:ident: fn $name:ident($($parameter:ident: $type:ty),+) = [$($word:expr),+];)+) => {$(
+        pub(crate) fn $name($($parameter: $type),+) -> Result<u64> {
+            let mut words = [0; 5];
+            words.iter_mut().zip([$($word as u64),+]).for_each(|(word, value)| *word = value);
+            // SAFETY: each address comes from a borrow of the right kind, with its length.
+            unsafe { call(Call::$call as u64, words) }
+        }
+    )+};
+}
+
+calls! {
+    Arguments: fn arguments(buffer: &mut [u8]) = [buffer.as_mut_ptr(), buffer.len()];
+    Write: fn write(stream: u8, bytes: &[u8]) = [stream, bytes.as_ptr(), bytes.len()];
+    Read: fn read(buffer: &mut [u8]) = [buffer.as_mut_ptr(), buffer.len()];
+    FileSize: fn file_size(path: &str) = [path.as_ptr(), path.len()];
+    FileRead: fn file_read(path: &str, offset: usize, buffer: &mut [u8]) = [path.as_ptr(), path.len(), offset, buffer.as_mut_ptr(), buffer.len()];
+    FileWrite: fn file_write(path: &str, bytes: &[u8]) = [path.as_ptr(), path.len(), bytes.as_ptr(), bytes.len()];
+    FileRemove: fn file_remove(path: &str) = [path.as_ptr(), path.len()];
+    FileList: fn file_list(path: &str, buffer: &mut [u8]) = [path.as_ptr(), path.len(), buffer.as_mut_ptr(), buffer.len()];
+    WindowOpen: fn window_open(title: &str, width: u32, height: u32) = [title.as_ptr(), title.len(), width, height];
+    WindowShow: fn window_show(pixels: &[u32]) = [pixels.as_ptr(), pixels.len()];
+    WindowEvent: fn window_event(event: &mut [i32; 4], nanoseconds: Nanoseconds) = [event.as_mut_ptr(), nanoseconds.0];
+}
+
+pub(crate) struct Nanoseconds(pub u64);
+
+impl From<core::time::Duration> for Nanoseconds {
+    fn from(time: core::time::Duration) -> Self {
+        Self(time.as_nanos().try_into().unwrap_or(u64::MAX))
+    }
+}
+
+/// All the bytes of a call that fills a buffer and returns the whole size.
+pub(crate) fn collect(call: impl Fn(&mut [u8]) -> Result<u64>) -> Result<Vec<u8>> {
+    let mut bytes = vec![0; 256];
+    loop {
+        let (room, size) = (bytes.len(), call(&mut bytes)? as usize);
+        bytes.resize(size, 0);
+        if size <= room {
+            return Ok(bytes);
+        }
+    }
+}

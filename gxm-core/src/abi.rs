@@ -1,0 +1,182 @@
+//! The system calls, defined once for the kernel, the `gx-app` crate and the C header.
+//!
+//! A program puts a [`Call`] in `rax` and its arguments in `rdi`, `rsi`, `rdx`, `rcx` and `r8`, and
+//! runs `int 0x80`. Only `rax` changes: to the result, or to minus an [`Error`].
+
+/// Rises when calls are added. Existing calls never change.
+pub const VERSION: u64 = 1;
+
+/// The most bytes that one [`Call::Write`] takes.
+pub const WRITE_CHUNK: usize = 4096;
+/// The most bytes in a path or a title.
+pub const NAME_BYTES: usize = 1024;
+/// The most pixels along a side of a program's window.
+pub const WINDOW_SIDE: u64 = 2048;
+
+/// Defines an enum, with a table from which the C header is made.
+macro_rules! numbered {
+    ($(#[doc = $about:literal])+ $type:ident { $($(#[doc = $doc:literal])+ $name:ident = $number:literal,)+ }) => {
+        $(#[doc = $about])+
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $type {
+            $($(#[doc = $doc])+ $name = $number,)+
+        }
+
+        impl $type {
+            /// Each one with its description.
+            pub const ALL: &[(Self, &str)] = &[$((Self::$name, concat!($($doc),+).trim_ascii()),)+];
+
+            /// The one with this number.
+            pub const fn from_number(number: u64) -> Option<Self> {
+                match number {
+                    $($number => Some(Self::$name),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+numbered! {
+    /// A system call. Text is UTF-8, given as an address and a length.
+    Call {
+        /// (status): ends the program.
+        Exit = 0,
+        /// (): the version of this interface.
+        Version = 1,
+        /// (buffer, size): copies as much as fits of the program's name and arguments, each ending
+        /// in a NUL, and returns their whole size.
+        Arguments = 2,
+        /// (stream, bytes, length): prints on stream 1 (output) or 2 (errors), and returns how
+        /// many bytes it took.
+        Write = 3,
+        /// (buffer, size): waits for a line at the console, copies as much as fits, and returns
+        /// how much. 0 is the end: Ctrl-D, or a program in the background.
+        Read = 4,
+        /// (path, length): a file's size.
+        FileSize = 5,
+        /// (path, length, offset, buffer, size): copies from a file, and returns how much.
+        FileRead = 6,
+        /// (path, length, bytes, size): creates or replaces a file.
+        FileWrite = 7,
+        /// (path, length): removes a file.
+        FileRemove = 8,
+        /// (path, length, buffer, size): copies as much as fits of a folder's names, one a line
+        /// and folders with a slash, and returns their whole size.
+        FileList = 9,
+        /// (size): adds zeroed pages, right after those added before, and returns their address.
+        Allocate = 10,
+        /// (): nanoseconds since the machine started.
+        Uptime = 11,
+        /// (): seconds since 1970 on the machine's clock, which keeps local time.
+        Time = 12,
+        /// (nanoseconds): waits at least that long.
+        Sleep = 13,
+        /// (title, length, width, height): opens the program's window, in place of any it had.
+        WindowOpen = 14,
+        /// (pixels, count): shows width times height 32-bit pixels, each 0xRRGGBB.
+        WindowShow = 15,
+        /// (event, nanoseconds): waits up to that long for an event, and returns 1 if it stored one.
+        WindowEvent = 16,
+        /// (): closes the window.
+        WindowClose = 17,
+    }
+}
+
+numbered! {
+    /// Why a system call failed.
+    Error {
+        /// there is no such call
+        UnknownCall = 1,
+        /// an address is not the program's own
+        BadAddress = 2,
+        /// an argument is out of range
+        BadArgument = 3,
+        /// out of memory
+        OutOfMemory = 4,
+        /// no such file or folder
+        NotFound = 5,
+        /// a file was taken for a folder, or a folder for a file
+        WrongKind = 6,
+        /// the file cannot be read or written
+        Storage = 7,
+        /// the window is not open
+        NoWindow = 8,
+        /// too many windows are open
+        TooManyWindows = 9,
+    }
+}
+
+impl core::fmt::Display for Error {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        Self::ALL
+            .iter()
+            .filter(|(error, _)| error == self)
+            .try_for_each(|(_, text)| f.write_str(text))
+    }
+}
+
+impl core::error::Error for Error {}
+
+numbered! {
+    /// The first of an event's four 32-bit words. The others are 0 unless stated.
+    EventKind {
+        /// The window was closed.
+        Close = 1,
+        /// A key was pressed: its character or key number; then 1 for Shift + 2 for Ctrl + 4 for Alt.
+        Key = 2,
+        /// The pointer moved: x, y.
+        Move = 3,
+        /// The button went down: x, y.
+        Press = 4,
+        /// The button came up: x, y.
+        Release = 5,
+        /// The wheel turned: x, y, notches downwards.
+        Wheel = 6,
+    }
+}
+
+numbered! {
+    /// The keys that type no character, by their number in an event.
+    Key {
+        /// The up arrow.
+        Up = 1,
+        /// The left arrow.
+        Left = 2,
+        /// The down arrow.
+        Down = 3,
+        /// The right arrow.
+        Right = 4,
+        /// Home.
+        Home = 5,
+        /// End.
+        End = 6,
+        /// Backspace.
+        Backspace = 8,
+        /// Tab.
+        Tab = 9,
+        /// Page Up.
+        PageUp = 11,
+        /// Page Down.
+        PageDown = 12,
+        /// Enter.
+        Enter = 13,
+        /// Escape.
+        Escape = 27,
+        /// Delete.
+        Delete = 127,
+    }
+}
+
+/// How `gx test` talks to a program that was built with its tests.
+pub mod testing {
+    /// The only argument: print a line for each test, of its name, a tab and any expected panic.
+    pub const LIST: &str = "--gx-list";
+    /// The first argument: run the test that the second names.
+    pub const RUN: &str = "--gx-test";
+    /// The status of a test that has returned. It is not 0, so that exiting early cannot pass.
+    pub const PASSED: i32 = 0x7E57_0001;
+    /// The status after a panic.
+    pub const PANICKED: i32 = 101;
+}

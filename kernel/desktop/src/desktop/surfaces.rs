@@ -1,0 +1,61 @@
+//! The windows of programs.
+
+use alloc::boxed::Box;
+use core::ops::Range;
+
+use gxm_core::script::{self, Flags};
+
+use super::{Desktop, OpenError};
+use crate::{
+    geometry::{Point, point, rect},
+    surface::Surface,
+    window::{State, TITLE_HEIGHT, Window, WindowId},
+};
+
+impl Desktop {
+    /// Opens a window for a surface.
+    pub fn open_surface(&mut self, title: &str, surface: Surface) -> Result<WindowId, OpenError> {
+        let (size, (least_width, least_height)) = (surface.shown_size(), script::Window::SMALLEST);
+        let flags = Flags { resizable: false, maximize: false, ..Flags::default() };
+        self.open(Window::new(
+            title,
+            point(size.x.max(least_width), size.y.max(least_height)),
+            flags,
+            Box::new(surface),
+        ))
+    }
+
+    /// The largest scale, up to `most`, at which a picture of `size` fits the screen.
+    pub fn scale_to_fit(&self, size: Point, most: i32) -> i32 {
+        let room = self.work_area();
+        (room.width / size.x.max(1))
+            .min((room.height - TITLE_HEIGHT) / size.y.max(1))
+            .clamp(1, most)
+    }
+
+    /// Lets `use_it` at a window's surface, unless the window has been closed.
+    pub fn surface<T>(
+        &mut self,
+        id: WindowId,
+        use_it: impl FnOnce(&mut Surface) -> T,
+    ) -> Option<T> {
+        self.change(id, |surface: &mut Surface, _| use_it(surface))
+    }
+
+    /// Has some rows of a window's surface repainted.
+    pub fn show_rows(&mut self, id: WindowId, rows: Range<i32>) {
+        self.change(id, |surface: &mut Surface, damage| {
+            damage.add(rect(
+                0,
+                rows.start * surface.scale(),
+                surface.shown_size().x,
+                rows.len() as i32 * surface.scale(),
+            ));
+        });
+    }
+
+    /// Whether a window is tombstoned, so that its program must stand still.
+    pub fn is_frozen(&self, id: WindowId) -> bool {
+        self.window(id).is_some_and(|window| window.state == State::Tombstoned)
+    }
+}

@@ -1,0 +1,98 @@
+//! Dispatches system calls. A bad one is an error for the program, never a fault.
+
+use alloc::vec::Vec;
+use core::task::{Poll, ready};
+
+use gxm_core::abi::{self, Call, Error};
+
+use super::{Native, layout::PAGE, user::UserBytes};
+use crate::{Access, Io, Registers, Step, World};
+
+pub type Reply = Poll<Result<u64, Error>>;
+
+impl Native {
+    /// Tries the call that the program is in. Returns how the step ends, if it must.
+    pub(super) fn serve(&mut self, world: &mut World, io: &mut Io<'_>) -> Option<Step> {
+        let Registers { rax, rdi, rsi, rdx, rcx, r8, .. } = *self.process.registers();
+        let call = Call::from_number(rax);
+        if call == Some(Call::Exit) {
+            return Some(Step::Exit(rdi as i32));
+        }
+        let Poll::Ready(result) = self.call(call, [rdi, rsi, rdx, rcx, r8], world, io) else {
+            return Some(Step::Waiting);
+        };
+        self.process.registers().rax = result.unwrap_or_else(|error| (error as u64).wrapping_neg());
+        (self.in_call, self.deadline) = (false, None);
+        // After a call that took time or printed, the rest of the system gets a look in.
+        (!matches!(call, None | Some(Call::Version | Call::Uptime | Call::Time)))
+            .then_some(Step::Busy)
+    }
+
+    fn call(
+        &mut self,
+        call: Option<Call>,
+        [a, b, c, d, e]: [u64; 5],
+        world: &mut World,
+        io: &mut Io<'_>,
+    ) -> Reply {
+        let bytes =
+            |address: u64, length: u64| UserBytes::new(self.process.as_ref(), address, length);
+        let name = || bytes(a, b)?.to_name(self.process.as_ref());
+        let path = || name().map(|name| self.folder.join(&name));
+        Poll::Ready(match call {
+            Some(Call::Version) => Ok(abi::VERSION),
+            Some(Call::Arguments) => self.arguments(bytes(a, b)?),
+            Some(Call::Write) => self.write(a, bytes(b, c)?, io),
+            Some(Call::Read) => return self.read(bytes(a, b)?, io),
+            Some(Call::FileSize) => Self::file_size(&path()?, world),
+            Some(Call::FileRead) => self.file_read(&path()?, c, bytes(d, e)?, world),
+            Some(Call::FileWrite) => self.file_write(&path()?, bytes(c, d)?, world),
+            Some(Call::FileRemove) => Self::file_remove(&path()?, world),
+            Some(Call::FileList) => self.file_list(&path()?, bytes(c, d)?, world),
+            Some(Call::Allocate) => self.allocate(a),
+            Some(Call::Uptime) => Ok(world.platform.uptime().as_nanos() as u64),
+            Some(Call::Time) => Ok(world.platform.date().unix_seconds()),
+            Some(Call::Sleep) => return self.wait(world, a).map(|()| Ok(0)),
+            Some(Call::WindowOpen) => self.window_open(&name()?, [c, d], world),
+            Some(Call::WindowShow) => self.window_show(bytes(a, b.saturating_mul(4))?, world),
+            Some(Call::WindowEvent) => return self.window_event(bytes(a, 16)?, b, world),
+            Some(Call::WindowClose) => self.window_close(world),
+            _ => Err(Error::UnknownCall),
+        })
+    }
+
+    fn arguments(&mut self, buffer: UserBytes) -> Result<u64, Error> {
+        let all: Vec<u8> = self.words.iter().flat_map(|word| word.bytes().chain([0])).collect();
+        buffer.fill(self.process.as_mut(), &all).map(|_| all.len() as u64)
+    }
+
+    fn write(&mut self, stream: u64, bytes: UserBytes, io: &mut Io<'_>) -> Result<u64, Error> {
+        let bytes = bytes.take(abi::WRITE_CHUNK).to_vec(self.process.as_ref())?;
+        match stream {
+            1 => io.output.extend(&bytes),
+            2 => io.errors.extend(&bytes),
+            _ => return Err(Error::BadArgument),
+        }
+        Ok(bytes.len() as u64)
+    }
+
+    fn read(&mut self, buffer: UserBytes, io: &mut Io<'_>) -> Reply {
+        if self.unread.is_empty() && buffer.len() > 0 {
+            self.unread = ready!(self.reader.poll(io)).into();
+        }
+        let count = buffer.fill(self.process.as_mut(), &self.unread)?;
+        self.unread.drain(..count);
+        Poll::Ready(Ok(count as u64))
+    }
+
+    fn allocate(&mut self, size: u64) -> Result<u64, Error> {
+        let start = self.heap_end;
+        let end = size
+            .checked_next_multiple_of(PAGE)
+            .and_then(|size| start.checked_add(size))
+            .ok_or(Error::OutOfMemory)?;
+        self.process.map(start..end, Access::Data).map_err(|_| Error::OutOfMemory)?;
+        self.heap_end = end;
+        Ok(start)
+    }
+}

@@ -1,0 +1,116 @@
+//! Builds native programs from Rust or C, and packs them.
+
+use std::{
+    env, fs,
+    path::Path,
+    process::{Command, Stdio},
+};
+
+use anyhow::{Context, Result, ensure};
+use gxm_core::elf;
+use serde_json::Value;
+
+use crate::{Sources, TARGET, Toolchain, cache, progress, write_c_headers};
+
+const C_FLAGS: [&str; 6] =
+    ["-O2", "-ffreestanding", "-nostdlib", "-static-pie", "-fPIE", "-fno-stack-protector"];
+
+/// A file that the console's `run` takes.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// Its file name, such as `hello.gxm`.
+    pub name: String,
+    /// Its contents.
+    pub bytes: Vec<u8>,
+}
+
+impl Program {
+    /// The programs at `path`: those of a Rust package's folder, a C file's, an ELF file packed, or
+    /// any other file as it is.
+    pub fn build(path: &Path) -> Result<Vec<Self>> {
+        let build = || {
+            if path.is_dir() {
+                return rust(path, false);
+            }
+            let (name, bytes) =
+                (path.file_name().unwrap_or_default().to_string_lossy().into(), fs::read(path)?);
+            Ok(vec![match path.extension() {
+                Some(extension) if extension.eq_ignore_ascii_case("c") => c(path)?,
+                _ if elf::is_elf(&bytes) => pack(path)?,
+                _ => Self { name, bytes },
+            }])
+        };
+        build().with_context(|| path.display().to_string())
+    }
+
+    /// The programs of a Rust package, with their tests in them.
+    pub fn build_tests(folder: &Path) -> Result<Vec<Self>> {
+        rust(folder, true).with_context(|| folder.display().to_string())
+    }
+
+    /// Whether `folder` holds a Rust package of native programs.
+    pub fn is_package(folder: &Path) -> bool {
+        fs::read_to_string(folder.join("Cargo.toml")).is_ok_and(|manifest| {
+            manifest.contains("[package]")
+                && manifest
+                    .lines()
+                    .any(|line| line.starts_with("gx-app") || line.contains("dependencies.gx-app"))
+        })
+    }
+}
+
+fn pack(executable: &Path) -> Result<Program> {
+    let name = format!("{}.gxm", executable.file_stem().unwrap_or_default().display());
+    Ok(Program { name, bytes: elf::pack(&fs::read(executable)?, gxm_core::VERSION)? })
+}
+
+fn c(source: &Path) -> Result<Program> {
+    let folder = tempfile::tempdir()?;
+    write_c_headers(folder.path())?;
+    let executable = folder.path().join(source.file_name().unwrap_or_default());
+    let mut compiler = Command::new(env::var_os("CC").unwrap_or("cc".into()));
+    compiler
+        .args(C_FLAGS)
+        .arg("-I")
+        .arg(folder.path())
+        .arg(std::path::absolute(source)?)
+        .arg("-o")
+        .arg(&executable);
+    progress::output(&mut compiler)?;
+    pack(&executable)
+}
+
+fn rust(folder: &Path, with_tests: bool) -> Result<Vec<Program>> {
+    let (toolchain, folder) = (Toolchain::bare_metal()?, fs::canonicalize(folder)?);
+    let manifest =
+        fs::read_to_string(folder.join("Cargo.toml")).context("a folder needs a Cargo.toml")?;
+    let own = Sources::get()
+        .ok()
+        .filter(|sources| folder.starts_with(sources.root()) && !manifest.contains("[workspace]"));
+    let mut cargo = match own {
+        Some(sources) => sources.cargo(&toolchain, "build")?,
+        None => {
+            let mut cargo = toolchain.cargo();
+            cargo.args(["build", "--release", "--target", TARGET]);
+            cargo
+        }
+    };
+    cargo
+        .current_dir(&folder)
+        .args(["--quiet", "--message-format=json-render-diagnostics"])
+        .args(with_tests.then_some("--features=gx-app/tests"));
+
+    // Builds with and without tests leave their executables under the same names.
+    let _lock = cache::lock(&cache::folder()?.join("programs").join(cache::key(&folder)))?;
+    let output = cargo.stderr(Stdio::inherit()).output().context("cannot start cargo")?;
+    ensure!(output.status.success(), "it does not compile");
+    let messages = serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<Value>()
+        .map_while(Result::ok);
+    let mut programs = messages
+        .filter_map(|message| message["executable"].as_str().map(|path| pack(path.as_ref())))
+        .collect::<Result<Vec<Program>>>()?;
+    ensure!(!programs.is_empty(), "the package has no binary");
+    programs.sort_by(|one, other| one.name.cmp(&other.name));
+    Ok(programs)
+}

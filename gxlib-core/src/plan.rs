@@ -75,6 +75,7 @@ impl<T> Plan<T> {
         let in_use = members.iter().filter_map(|member| {
             if let Data::Old { extent, .. } = &member.data { extent.clone() } else { None }
         });
+        let in_use = in_use.filter(|extent| extent.start >= old.body.start);
         let kept =
             spans::gaps(old.body.clone(), spans::gaps(old.body.clone(), in_use.chain(hidden)));
 

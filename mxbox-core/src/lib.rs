@@ -1,4 +1,4 @@
-//! MxsxllBox, a 16-bit fantasy computer: its object and binary formats, and the machine itself.
+//! MxsxllBox, a 16-bit fantasy computer: its file formats, its toolchain and the machine itself.
 //!
 //! ```
 //! use mxbox_core::{Binary, Machine, Stop};
@@ -16,15 +16,22 @@
 
 extern crate alloc;
 
+pub mod asm;
 mod binary;
+pub mod debug;
+pub mod dis;
 mod info;
 pub mod isa;
+pub mod link;
 pub mod machine;
 pub mod object;
 mod reader;
+mod runner;
+mod runtime;
 
 pub use binary::{Binary, Label};
 pub use info::File;
 pub use machine::{Fault, Machine, Stop};
 pub use object::Object;
 pub use reader::{FormatError, WriteError};
+pub use runner::{End, Runner, Settings};

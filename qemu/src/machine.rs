@@ -311,7 +311,11 @@ impl Machine {
     /// The last of what was typed and printed.
     pub fn transcript(&self) -> String {
         // Without the codes of the prompt's colour and of erasing it.
-        ["\x1B[36m", "\x1B[0m", "\r\x1B[J"].iter().fold(String::from_utf8_lossy(&self.transcript).into_owned(), |text, code| text.replace(code, ""))
+        ["\x1B[36m", "\x1B[0m", "\r\x1B[J"]
+            .iter()
+            .fold(String::from_utf8_lossy(&self.transcript).into_owned(), |text, code| {
+                text.replace(code, "")
+            })
     }
 
     /// Takes what the kernel has warned of, such as a broken ramdisk.

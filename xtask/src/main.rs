@@ -6,6 +6,7 @@ mod ci;
 mod exec;
 mod files;
 mod gxm;
+mod mx;
 mod new;
 mod run;
 mod terminal;
@@ -31,6 +32,9 @@ enum Command {
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
     Gxm(gxm::Command),
+    /// Assemble, link, run and debug MxsxllBox programs
+    #[command(subcommand)]
+    Mx(mx::Command),
     /// Measure the project's speed against its baselines
     Bench(bench::Options),
     /// Check the project's formatting and lints, for the host and for bare metal
@@ -45,6 +49,7 @@ fn main() -> ExitCode {
         Command::Gxm(command) => gxm::run(command),
         Command::New(options) => new::run(options),
         Command::Exec(options) => exec::run(options),
+        Command::Mx(command) => mx::run(command),
         Command::Lint => ci::lint(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))

@@ -48,6 +48,14 @@ impl Script {
         parse::script(bytes)
     }
 
+    /// Whether a file without a header looks like a script: text, with fields near its start.
+    pub fn is_likely(bytes: &[u8]) -> bool {
+        let start = crate::text::decode(&bytes[..bytes.len().min(64 << 10)]);
+        crate::text::is_text(bytes)
+            && crate::text::lines(&start)
+                .any(|line| line.split('#').next().is_some_and(|code| code.contains('|')))
+    }
+
     /// At most how much memory parsing `bytes` bytes takes, for callers that must not run out.
     pub fn memory_needed(bytes: usize) -> usize {
         let bytes = bytes.min(limits::SCRIPT_BYTES);

@@ -3,31 +3,35 @@
 use alloc::{boxed::Box, format, string::String};
 
 use gx_desktop::Folders;
-use gx_fs::room;
-use gx_tasks::{native::Native, vm::Vm};
-use gxm_core::{Content, Gxm, Magic, script::Script};
-use mxbox_core::File;
+use gx_tasks::native::Native;
+use gxm_core::{Content, Gxm, Magic, script::Script, text};
+use mxbox_core::{File, link::Input};
 
-use crate::{
-    commands::{About, Call, Error, Outcome},
-    limits,
-};
+use crate::commands::{About, Call, Error, Outcome, mx};
 
 /// At most how many of a script's warnings are shown.
 const WARNINGS_SHOWN: usize = 20;
 
-/// Runs the file called `name`.
-pub fn launch(call: &mut Call<'_>, name: &str, arguments: &[&str]) -> Result<Outcome, Error> {
-    let file = call.read(name)?;
+/// Runs the file that the first of `words` names.
+pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
+    let [name, ..] = *words else { return Err(Error::Arguments) };
+    let file = match call.read(name) {
+        // Only MxsxllBox programs take options first, or an address after the name.
+        Err(_)
+            if name.starts_with('-') || !matches!(Input::split_argument(name), Ok((_, None))) =>
+        {
+            return mx::run(call, words);
+        }
+        file => file?,
+    };
     if Magic::of(&file).is_some() {
         let gxm = Gxm::parse(&file).about(name)?;
         gxm.warnings.iter().for_each(|warning| call.warn(name, warning));
         return match gxm.content {
             Content::Script { text, .. } => open_script(call, name, text),
             Content::Native { image, entry } => {
-                admit(call)?;
-                let words =
-                    [name].iter().chain(arguments).map(|&word| String::from(word)).collect();
+                call.admit_program()?;
+                let words = words.iter().map(|&word| String::from(word)).collect();
                 Ok(Outcome::Program(Box::new(
                     Native::load(call.world, image, entry, words, call.folder.clone())
                         .about(name)?,
@@ -35,22 +39,14 @@ pub fn launch(call: &mut Call<'_>, name: &str, arguments: &[&str]) -> Result<Out
             }
         };
     }
-    if File::has_magic(&file) {
-        admit(call)?;
-        room::check(File::memory_needed(file.len())).about(name)?;
-        let File::Binary(binary) = File::parse(&file).about(name)? else {
-            return Err("an object must be linked first").about(name);
-        };
-        return Ok(Outcome::Program(Box::new(Vm::load(call.world, name, binary).about(name)?)));
-    }
-    Err("not a program: it is neither a GXM nor an MxsxllBox file").about(name)
-}
-
-fn admit(call: &Call<'_>) -> Result<(), Error> {
-    if call.jobs.queue.len() >= limits::JOBS {
-        Err(Error::TooManyJobs)
+    if File::has_magic(&file) || name.to_lowercase().ends_with(".asm") {
+        mx::run(call, words)
+    } else if file.is_empty() || !text::is_text(&file) {
+        Err("not a program: it is no GXM, MxsxllBox file, script or assembly source").about(name)
+    } else if Script::is_likely(&file) {
+        open_script(call, name, &file)
     } else {
-        Ok(room::check(0)?)
+        mx::run(call, words)
     }
 }
 

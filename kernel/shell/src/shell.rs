@@ -71,7 +71,9 @@ impl Shell {
     pub fn key(&mut self, key: Key) {
         match self.jobs.foreground() {
             Some(job) if key.shortcut() == Some('c') => {
-                job.killed = Some(status::INTERRUPTED);
+                if !job.task.interrupt() {
+                    job.killed = Some(status::INTERRUPTED);
+                }
                 self.keys.clear();
                 self.show(Origin::Person, "^C\n");
             }
@@ -192,8 +194,7 @@ impl Shell {
         let name = format!("{path}");
         let started = launch::launch(
             &mut Call::new(&mut self.world, &mut self.folder, &mut self.jobs),
-            &name,
-            &[],
+            &[&name],
         );
         match started {
             Ok(Outcome::Program(task)) => {

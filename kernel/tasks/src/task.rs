@@ -85,6 +85,11 @@ pub trait Task {
     /// Does the next slice.
     fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step;
 
+    /// Offers it a Ctrl-C. Unless it takes that itself, it is ended.
+    fn interrupt(&mut self) -> bool {
+        false
+    }
+
     /// Lets go of its part of the world, after it has exited or been killed.
     fn end(&mut self, _world: &mut World) {}
 }

@@ -62,16 +62,22 @@ impl Machine {
         next != read
     }
 
+    /// How many keys are stored and not yet read.
+    pub fn keys_in_ring(&self) -> usize {
+        let slots = map::KEYS.len();
+        let [read, write] = [map::KEY_READ, map::KEY_WRITE]
+            .map(|index| usize::from(self.ram[usize::from(index)]) % slots);
+        (write + slots - read) % slots
+    }
+
     /// The screen's memory: 2 bits a pixel, leftmost in the low bits.
     pub fn screen(&self) -> &[u8] {
         self.region(map::SCREEN)
     }
 
-    /// The colours of the pixels in some bytes of [`Machine::screen`].
-    pub fn colours(screen: &[u8]) -> impl Iterator<Item = u32> {
-        screen
-            .iter()
-            .flat_map(|byte| [0, 2, 4, 6].map(|shift| PALETTE[usize::from(byte >> shift & 3)]))
+    /// The colours of the pixels in a byte of [`Machine::screen`].
+    pub fn colours(byte: u8) -> [u32; 4] {
+        [0, 2, 4, 6].map(|shift| PALETTE[usize::from(byte >> shift & 3)])
     }
 
     /// Replaces the ROM. What `rom` lacks is zero.

@@ -7,7 +7,7 @@ use super::{
     execute::{Flow, Live},
     map,
 };
-use crate::isa::{Instruction, Register};
+use crate::isa::{Instruction, Op, Register};
 
 /// [`Machine::run`] pauses once this much output is waiting.
 pub(crate) const OUTPUT_CHUNK: usize = 4096;
@@ -38,6 +38,23 @@ impl Machine {
 
     /// Runs one instruction, and enters an interrupt that was due before it.
     pub fn step(&mut self, output: &mut Vec<u8>) -> Stop {
+        self.step_watched(output, |_, _| {})
+    }
+
+    /// Like [`Machine::step`], but first tells `watch` the address and value of each byte of RAM
+    /// that may be about to change.
+    pub(crate) fn step_watched(
+        &mut self,
+        output: &mut Vec<u8>,
+        mut watch: impl FnMut(u16, u8),
+    ) -> Stop {
+        let mut about_to_write = |machine: &Self, start: u16, rows: u16| {
+            for address in
+                (0..rows).flat_map(|row| [0, 1].map(|byte| start.wrapping_add(row * 64 + byte)))
+            {
+                watch(address, machine.ram[usize::from(address)]);
+            }
+        };
         if self.cpu[Register::SP] < map::STACK.start {
             return Stop::Fault(Fault::StackOverflow);
         }
@@ -50,6 +67,9 @@ impl Machine {
             return Stop::Fault(Fault::BadRegister(register.0.into()));
         }
 
+        if let Some((start, rows)) = self.written_by(instruction) {
+            about_to_write(self, start, rows);
+        }
         let mut live = Live::of(&self.cpu);
         let flow = self.execute::<true>(&mut live, bytes, output);
         live.save(&mut self.cpu);
@@ -63,10 +83,28 @@ impl Machine {
         if let Some(source) = due {
             self.cpu.pending &= !(source as u8);
             self.cpu[Register::I1] = source.id();
+            about_to_write(self, self.cpu[Register::SP].wrapping_sub(2), 1);
             self.push(self.pc());
             self.cpu[Register::PC] = map::INTERRUPT_ENTRY;
         }
         Stop::Paused
+    }
+
+    /// The first word that an instruction may write, and on how many rows of the screen.
+    fn written_by(&self, instruction: Instruction) -> Option<(u16, u16)> {
+        let Instruction { op, x, y, absolute, imm } = instruction;
+        let (x, y) = (self.cpu[x], self.cpu[y]);
+        match op {
+            Op::Push | Op::Call => Some((self.cpu[Register::SP].wrapping_sub(2), 1)),
+            Op::StoreB | Op::StoreW | Op::Store => {
+                Some((if absolute { imm } else { y.wrapping_add(imm) }, 1))
+            }
+            Op::DrawPx | Op::StoreBlock => Some((
+                map::SCREEN.start + x.wrapping_add(y << 8) / 4,
+                if op == Op::DrawPx { 1 } else { 8 },
+            )),
+            _ => None,
+        }
     }
 
     /// Runs instructions until step `end`, or until one needs [`Machine::step`]. With SP and PC

@@ -5,6 +5,7 @@
 //! done last, so concurrent and interrupted runs are safe.
 #![forbid(unsafe_code)]
 
+mod assembly;
 mod cache;
 mod debian;
 mod header;
@@ -16,6 +17,7 @@ mod ramdisk;
 mod sources;
 mod toolchain;
 
+pub use assembly::HostFiles;
 pub use header::write_c_headers;
 pub use parts::Parts;
 pub use program::Program;

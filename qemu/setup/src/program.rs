@@ -1,4 +1,4 @@
-//! Builds native programs from Rust or C, and packs them.
+//! Builds programs from Rust, C or MxsxllBox assembly.
 
 use std::{
     env, fs,
@@ -7,10 +7,11 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use gxm_core::elf;
+use gxm_core::{elf, text};
+use mxbox_core::asm;
 use serde_json::Value;
 
-use crate::{Sources, TARGET, Toolchain, cache, progress, write_c_headers};
+use crate::{HostFiles, Sources, TARGET, Toolchain, cache, progress, write_c_headers};
 
 const C_FLAGS: [&str; 6] =
     ["-O2", "-ffreestanding", "-nostdlib", "-static-pie", "-fPIE", "-fno-stack-protector"];
@@ -25,7 +26,7 @@ pub struct Program {
 }
 
 impl Program {
-    /// The programs at `path`: those of a Rust package's folder, a C file's, an ELF file packed, or
+    /// The programs at `path`: those of a Rust package's folder, a C or assembly file's, an ELF file packed, or
     /// any other file as it is.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
         let build = || {
@@ -36,6 +37,17 @@ impl Program {
                 (path.file_name().unwrap_or_default().to_string_lossy().into(), fs::read(path)?);
             Ok(vec![match path.extension() {
                 Some(extension) if extension.eq_ignore_ascii_case("c") => c(path)?,
+                Some(extension) if extension.eq_ignore_ascii_case("asm") => {
+                    let linked = asm::build(
+                        &path.to_string_lossy(),
+                        &text::decode(&bytes),
+                        &mut HostFiles::default(),
+                    )?;
+                    Self {
+                        name: format!("{}.bin", path.file_stem().unwrap_or_default().display()),
+                        bytes: linked.binary.to_bytes()?,
+                    }
+                }
                 _ if elf::is_elf(&bytes) => pack(path)?,
                 _ => Self { name, bytes },
             }])

@@ -12,7 +12,8 @@ use gxlib_file::{Contents, Dates, NewMember};
 
 use crate::{Program, Sources};
 
-/// Every file goes in as it is, except that a `.gui` script is packed as a `.gxm`.
+/// Every file goes in as it is, except that a `.gui` script is packed as a `.gxm`, and an `.asm`
+/// source is built as a `.bin` and itself goes to `Sources`.
 pub fn build(sources: &Sources, to: &Path) -> Result<()> {
     let mut editor = Editor::new();
     editor.set_label("gx")?;
@@ -26,6 +27,16 @@ pub fn build(sources: &Sources, to: &Path) -> Result<()> {
             (Some((stem, "gui")), Contents::File(file)) => {
                 let packed = gxm_core::pack_script(&fs::read(file)?, &[], gxm_core::VERSION)?;
                 NewMember::from_bytes(&format!("{stem}.gxm"), packed, member.modified)
+            }
+            (Some((stem, "asm")), Contents::File(file)) => {
+                let name = gxlib_core::path::last_part(stem);
+                NewMember { path: format!("Sources/{name}.asm"), ..member.clone() }
+                    .add_to(&mut editor)?;
+                NewMember::from_bytes(
+                    &format!("{stem}.bin"),
+                    Program::build(file)?.remove(0).bytes,
+                    member.modified,
+                )
             }
             _ => member,
         };

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use gxm_core::{Magic, elf, script::Script, text};
+use gxm_core::{Magic, elf, script::Script};
 
 use crate::{
     files::{self, About},
@@ -32,7 +32,6 @@ pub fn run(options: &Options) -> Result<()> {
     let Options { output, entry, version, .. } = options;
     let name = options.input.as_deref().unwrap_or(Path::new(""));
     let input = options.input.as_deref().map(files::read).transpose()?.unwrap_or_default();
-    let looks_like_script = || text::is_text(&input) && text::decode(&input).contains('|');
 
     let packed = match &options.script {
         Some(script) => pack_script(script, &files::read(script)?, &input, *version)?,
@@ -44,10 +43,7 @@ pub fn run(options: &Options) -> Result<()> {
         None if Magic::of(&input).is_some() => {
             bail!("{}: it is a GXM file already", name.display())
         }
-        None if entry.unwrap_or(0) == 0
-            && looks_like_script()
-            && (entry.is_none() || Script::parse(&input).is_ok()) =>
-        {
+        None if entry.unwrap_or(0) == 0 && Script::is_likely(&input) => {
             pack_script(name, &input, &[], *version)?
         }
         None => gxm_core::pack_native(&input, entry.unwrap_or(0), *version).about(name)?,

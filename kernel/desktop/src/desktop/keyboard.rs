@@ -44,7 +44,12 @@ impl Desktop {
 
     /// Raises the window that is furthest back, so that repeating it visits all.
     fn cycle(&mut self) {
-        if let Some(window) = self.windows.iter().find(|window| window.state != State::Tombstoned) {
+        let focused = self.focused().map(|window| window.id);
+        if let Some(window) = self
+            .windows
+            .iter()
+            .find(|window| window.state != State::Tombstoned && Some(window.id) != focused)
+        {
             self.raise(window.id);
         }
     }

@@ -31,10 +31,19 @@ pub enum Error {
     Syntax(#[from] SyntaxError),
     #[error("{subject}: {cause}")]
     About { subject: String, cause: String },
+    /// Lines that name their own subjects, such as an assembler's.
+    #[error("{0}")]
+    Report(String),
     #[error("too many programs are running; the limit is {}", limits::JOBS)]
     TooManyJobs,
     #[error(transparent)]
     OutOfMemory(#[from] OutOfMemory),
+}
+
+impl Error {
+    pub fn report(lines: impl Display) -> Self {
+        Self::Report(lines.to_string())
+    }
 }
 
 /// Names the file or argument that an error is about.
@@ -90,6 +99,12 @@ impl<'a> Call<'a> {
         self.world.files.read(&self.path(name)).about(name)
     }
 
+    /// Checks that one more program may start.
+    pub fn admit_program(&self) -> Result<(), Error> {
+        let running = self.jobs.queue.iter().filter(|job| job.killed.is_none()).count();
+        if running >= limits::JOBS { Err(Error::TooManyJobs) } else { Ok(room::check(0)?) }
+    }
+
     /// Makes `write!` and `writeln!` work on a call.
     pub fn write_fmt(&mut self, text: fmt::Arguments<'_>) -> Result<(), Error> {
         struct Sink<'a>(&'a mut Vec<u8>);
@@ -113,7 +128,9 @@ impl<'a> Call<'a> {
         self.status = match error {
             Error::Unknown(_) => status::UNKNOWN_COMMAND,
             Error::Arguments | Error::Usage(_) | Error::Syntax(_) => status::USAGE,
-            Error::About { .. } | Error::TooManyJobs | Error::OutOfMemory(_) => status::FAILURE,
+            Error::About { .. } | Error::Report(_) | Error::TooManyJobs | Error::OutOfMemory(_) => {
+                status::FAILURE
+            }
         };
         Outcome::Done
     }

@@ -15,6 +15,7 @@ pub fn clear(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
 pub fn help(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let commands = match arguments {
         [] => COMMANDS,
+        ["mx"] => return writeln!(call, "{}", super::mx::USAGE).map(|()| Outcome::Done),
         [name] => core::slice::from_ref(find(name)?),
         _ => return Err(Error::Arguments),
     };

@@ -1,9 +1,8 @@
-//! `gxminfo`, `mxinfo` and `libinfo`. The words are the core crates', as the host tools' are.
+//! `gxminfo` and `libinfo`. The words are the core crates', as the host tools' are.
 
 use gx_fs::room;
 use gxlib_core::{Library, ListLine};
 use gxm_core::{Header, script::Script};
-use mxbox_core::File;
 
 use super::{About, Call, Error, Outcome, call::take_flag};
 
@@ -18,15 +17,6 @@ pub fn gxminfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error
         write!(call, "{}", Header::parse(&file).about(name)?)?;
     }
     Ok(Outcome::Done)
-}
-
-pub fn mxinfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
-    let [name] = arguments else { return Err(Error::Arguments) };
-    let file = call.read(name)?;
-    if File::has_magic(&file) {
-        room::check(File::memory_needed(file.len())).about(name)?;
-    }
-    write!(call, "{}", File::parse(&file).about(name)?).map(|()| Outcome::Done)
 }
 
 pub fn libinfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {

@@ -6,6 +6,7 @@ mod files;
 mod folders;
 mod inspect;
 mod machine;
+pub mod mx;
 mod programs;
 
 use alloc::{string::String, vec::Vec};
@@ -26,13 +27,14 @@ impl Command {
 
 #[rustfmt::skip]
 pub const COMMANDS: &[Command] = &[
-    Command("run FILE [ARG...]", "run a program; end with & for the background", programs::run),
+    Command("run FILE [ARG...]", "run a program; end with & for the background", crate::launch::launch),
     Command("launchscript FILE", "open a plain-text GUI script", programs::launchscript),
     Command("ps", "list the running programs", programs::ps),
     Command("kill ID|NAME...", "end programs", programs::kill),
     Command("gxminfo [-v] FILE", "show a GXM header; -v adds kind, size, warnings", inspect::gxminfo),
     Command("mueinfo [-v] FILE", "the same as gxminfo", inspect::gxminfo),
-    Command("mxinfo FILE", "describe an MxsxllBox object or binary", inspect::mxinfo),
+    Command("mxinfo FILE", "describe an MxsxllBox object or binary", mx::mxinfo),
+    Command("mx TOOL ...", "MxsxllBox: asm, link, build, run, debug, dis, info", mx::mx),
     Command("libinfo [LIB]", "describe a library; the ramdisk by default", inspect::libinfo),
     Command("ls [-l] [PATH...]", "list a folder; -l adds sizes and dates", folders::ls),
     Command("cd [FOLDER]", "change folder", folders::cd),

@@ -1,4 +1,4 @@
-//! `run`, `launchscript`, `ps` and `kill`.
+//! `launchscript`, `ps` and `kill`.
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
@@ -9,16 +9,11 @@ use gxm_core::Magic;
 use super::{About, Call, Error, Outcome};
 use crate::{jobs::Print, launch, words};
 
-pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
-    let [name, rest @ ..] = arguments else { return Err(Error::Arguments) };
-    launch::launch(call, name, rest)
-}
-
 pub fn launchscript(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name] = arguments else { return Err(Error::Arguments) };
     let file = call.read(name)?;
     if Magic::of(&file).is_some() {
-        launch::launch(call, name, &[])
+        launch::launch(call, arguments)
     } else {
         launch::open_script(call, name, &file)
     }

@@ -1,60 +1,71 @@
 //! MxsxllBox programs.
 
-use alloc::{boxed::Box, format, string::String, vec::Vec};
-use core::time::Duration;
+mod debugging;
+mod screen;
 
-use gx_fs::room::{self, OutOfMemory};
-use mxbox_core::{Binary, Fault, Label, Machine, Stop, machine::Interrupt};
+use alloc::{collections::VecDeque, string::String};
 
-use crate::{Io, Step, Task, World, status};
+pub use debugging::Debugging;
+use gx_desktop::Key;
+use mxbox_core::Runner;
 
-const TIMER_PERIOD: Duration = Duration::from_millis(15);
-const STEPS_IN_A_SLICE: u64 = 50_000;
+use crate::{Io, Step, Task, World};
+
+/// At most how many console keys a program holds unread. The rest wait at the console.
+const KEYS_AHEAD: usize = 28;
 
 /// A running machine.
 pub struct Vm {
-    name: String,
-    machine: Box<Machine>,
-    labels: Vec<Label>,
-    next_tick: Duration,
+    runner: Runner,
+    screen: screen::Screen,
+    /// The last keys taken from the console.
+    borrowed: VecDeque<Key>,
 }
 
 impl Vm {
-    /// A machine about to run `binary`.
-    pub fn load(world: &mut World, name: &str, binary: Binary<'_>) -> Result<Self, OutOfMemory> {
-        room::check(size_of::<Machine>())?;
-        let machine = Machine::new(&binary.image).map_err(|_| OutOfMemory)?;
-        Ok(Self {
-            name: name.into(),
-            machine,
-            labels: binary.labels,
-            next_tick: world.platform.uptime() + TIMER_PERIOD,
-        })
+    /// Runs a program under this name.
+    pub fn new(name: &str, runner: Runner) -> Self {
+        Self { runner, screen: screen::Screen::new(String::from(name)), borrowed: VecDeque::new() }
+    }
+
+    fn take_console_keys(&mut self, keys: &mut VecDeque<Key>) {
+        while self.runner.unread_keys() < KEYS_AHEAD
+            && let Some(key) = keys.pop_front()
+        {
+            if let Some(code) = screen::code_of(key) {
+                self.runner.press(code);
+                self.borrowed.truncate(KEYS_AHEAD);
+                self.borrowed.push_front(key);
+            }
+        }
     }
 }
 
 impl Task for Vm {
     fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step {
-        let now = world.platform.uptime();
-        if now >= self.next_tick {
-            self.next_tick = (self.next_tick + TIMER_PERIOD).max(now);
-            self.machine.request(Interrupt::Timer);
+        if let Some(step) = self.screen.take_input(world, &mut self.runner) {
+            return step;
         }
-        match self.machine.run(STEPS_IN_A_SLICE, &mut io.output) {
-            Stop::Paused => Step::Busy,
-            Stop::Halted => Step::Exit(status::SUCCESS),
-            Stop::Fault(fault) => {
-                let status = if fault == Fault::DivisionByZero {
-                    status::ARITHMETIC
-                } else {
-                    status::BAD_INSTRUCTION
-                };
-                io.fail(
-                    &self.name,
-                    format!("{fault} at PC {}", Label::locate(&self.labels, self.machine.pc())),
-                    status,
-                )
-            }
+        io.keys.iter_mut().for_each(|keys| self.take_console_keys(keys));
+
+        let end = self.runner.advance(world.platform.uptime(), &mut io.output);
+        self.screen.update(world, &self.runner.machine, end.is_some());
+        let Some(end) = end else { return Step::Busy };
+        // What was typed ahead and never read was meant for the shell.
+        if let Some(keys) = &mut io.keys {
+            self.borrowed
+                .iter()
+                .take(self.runner.unread_keys())
+                .for_each(|&key| keys.push_front(key));
         }
+        self.screen.leave_up(world);
+        match self.runner.explain(end) {
+            Some(cause) => io.fail(&self.screen.title, cause, end.status().into()),
+            None => Step::Exit(end.status().into()),
+        }
+    }
+
+    fn end(&mut self, world: &mut World) {
+        self.screen.close(world);
     }
 }

@@ -1,0 +1,98 @@
+//! A machine's window, which opens when it first draws.
+
+use alloc::{format, string::String, vec, vec::Vec};
+use core::time::Duration;
+
+use gx_desktop::{Input, Key, OpenError, Surface, WindowId, point};
+use mxbox_core::{Machine, Runner, machine::SCREEN_SIDE};
+
+use crate::{Step, World, keys, status};
+
+const ROW_BYTES: usize = SCREEN_SIDE / 4;
+const LARGEST_SCALE: i32 = 2;
+const FRAME_TIME: Duration = Duration::from_millis(30);
+
+pub struct Screen {
+    pub title: String,
+    window: Option<WindowId>,
+    /// The machine's screen memory as the window shows it.
+    shown: Vec<u8>,
+    next_frame: Duration,
+}
+
+/// A key's code, if the machine has one for it.
+pub fn code_of(key: Key) -> Option<u8> {
+    keys::number(key.code)
+        .and_then(|number| u8::try_from(number).ok())
+        .filter(|_| !key.ctrl && !key.alt)
+}
+
+impl Screen {
+    pub fn new(title: String) -> Self {
+        Self {
+            title,
+            window: None,
+            shown: vec![0; ROW_BYTES * SCREEN_SIDE],
+            next_frame: Duration::ZERO,
+        }
+    }
+
+    /// Types the window's keys, and returns what keeps the program from running, if anything does.
+    pub fn take_input(&mut self, world: &mut World, runner: &mut Runner) -> Option<Step> {
+        let window = self.window?;
+        let open = world.desktop.surface(window, |surface| {
+            let keys = core::iter::from_fn(|| surface.next_event())
+                .filter_map(|input| if let Input::Key(key) = input { code_of(key) } else { None });
+            keys.for_each(|code| runner.press(code));
+        });
+        if open.is_none() { Some(Step::Exit(status::INTERRUPTED)) } else { world.hold(window) }
+    }
+
+    /// Shows the rows that have changed, if a frame is due or this is the `last`.
+    pub fn update(&mut self, world: &mut World, machine: &Machine, last: bool) {
+        let now = world.platform.uptime();
+        if now < self.next_frame && !last {
+            return;
+        }
+        self.next_frame = now + FRAME_TIME;
+        let rows = || machine.screen().chunks(ROW_BYTES).zip(self.shown.chunks(ROW_BYTES));
+        let (Some(first), Some(last)) = (
+            rows().position(|(now, shown)| now != shown),
+            rows().rposition(|(now, shown)| now != shown),
+        ) else {
+            return;
+        };
+        self.shown.copy_from_slice(machine.screen());
+
+        let window = match self.window.map_or_else(|| self.open(world), Ok) {
+            Ok(window) => *self.window.insert(window),
+            Err(error) => {
+                self.next_frame = Duration::MAX;
+                return world.desktop.notice(format!("{} has no window: {error}.", self.title));
+            }
+        };
+        world.desktop.surface(window, |surface| {
+            let (pixels, bytes) = (
+                surface.pixels[first * SCREEN_SIDE..].as_chunks_mut().0,
+                &self.shown[first * ROW_BYTES..(last + 1) * ROW_BYTES],
+            );
+            pixels.iter_mut().zip(bytes).for_each(|(four, &byte)| *four = Machine::colours(byte));
+        });
+        world.desktop.show_rows(window, first as i32..last as i32 + 1);
+    }
+
+    fn open(&self, world: &mut World) -> Result<WindowId, OpenError> {
+        let size = point(SCREEN_SIDE as i32, SCREEN_SIDE as i32);
+        let surface = Surface::new(size, world.desktop.scale_to_fit(size, LARGEST_SCALE))?;
+        world.desktop.open_surface(&self.title, surface)
+    }
+
+    /// Leaves the window on the screen as a picture.
+    pub fn leave_up(&mut self, world: &mut World) {
+        self.window.take().and_then(|window| world.desktop.surface(window, Surface::abandon));
+    }
+
+    pub fn close(&mut self, world: &mut World) {
+        self.window.take().into_iter().for_each(|window| world.desktop.close(window));
+    }
+}

@@ -1,0 +1,5 @@
+# Ending the program.
+
+_halt:
+_exit:
+    HALT

@@ -1,0 +1,105 @@
+//! What each step changed, so that it can be undone.
+
+use alloc::{collections::VecDeque, vec::Vec};
+
+use crate::{
+    Runner, Stop,
+    machine::{Interrupt, map},
+    runner::STEPS_IN_A_TICK,
+};
+
+/// Changes that are remembered. A step makes about three.
+const CAPACITY: usize = 1 << 19;
+/// The most that one step can make.
+const IN_A_STEP: usize = 256;
+/// At most how many bytes a debugger's history takes, also while it grows.
+pub const MEMORY_NEEDED: usize = CAPACITY * size_of::<Change>() * 3 / 2;
+
+/// A value from before a step.
+#[derive(Clone, Copy)]
+enum Change {
+    /// Starts a step's changes.
+    Step {
+        z: bool,
+        c: bool,
+        mask: u8,
+        saved_mask: u8,
+        pending: u8,
+    },
+    Register(u8, u16),
+    Byte(u16, u8),
+    /// This key was still waiting.
+    Key(u8),
+}
+
+#[derive(Default)]
+pub struct History(VecDeque<Change>);
+
+impl History {
+    /// Takes a step, with its keys and its timer, and remembers it. A fault changes nothing.
+    pub fn step(&mut self, runner: &mut Runner, output: &mut Vec<u8>) -> Stop {
+        while self.0.len() + IN_A_STEP > CAPACITY
+            || !matches!(self.0.front(), None | Some(Change::Step { .. }))
+        {
+            self.0.pop_front();
+        }
+        let machine = &mut runner.machine;
+        let before = machine.cpu;
+        self.0.push_back(Change::Step {
+            z: before.z,
+            c: before.c,
+            mask: before.mask,
+            saved_mask: before.saved_mask,
+            pending: before.pending,
+        });
+
+        while let Some(&key) = runner.keys.front() {
+            let index = machine.ram[usize::from(map::KEY_WRITE)];
+            let slot = map::KEYS.start + u16::from(index) % map::KEYS.len() as u16;
+            let changes = [
+                Change::Byte(map::KEY_WRITE, index),
+                Change::Byte(slot, machine.ram[usize::from(slot)]),
+                Change::Key(key),
+            ];
+            if !machine.press(key) {
+                break;
+            }
+            runner.keys.pop_front();
+            self.0.extend(changes);
+        }
+        if before.steps > 0 && before.steps.is_multiple_of(STEPS_IN_A_TICK) {
+            machine.request(Interrupt::Timer);
+        }
+
+        let stop = machine
+            .step_watched(output, |address, byte| self.0.push_back(Change::Byte(address, byte)));
+        let registers = (0..)
+            .zip(before.registers)
+            .filter(|&(number, old)| machine.cpu.registers[usize::from(number)] != old);
+        self.0.extend(registers.map(|(number, old)| Change::Register(number, old)));
+        if let Stop::Fault(_) = stop {
+            self.undo(runner);
+            runner.machine.cpu.steps = before.steps;
+        }
+        stop
+    }
+
+    /// Undoes the last step, and says whether there was one.
+    pub fn undo(&mut self, runner: &mut Runner) -> bool {
+        let (cpu, ram) = (&mut runner.machine.cpu, &mut runner.machine.ram);
+        while let Some(change) = self.0.pop_back() {
+            match change {
+                Change::Register(number, old) => cpu.registers[usize::from(number)] = old,
+                Change::Byte(address, old) => ram[usize::from(address)] = old,
+                Change::Key(key) => runner.keys.push_front(key),
+                Change::Step { z, c, mask, saved_mask, pending } => {
+                    (cpu.z, cpu.c, cpu.mask, cpu.saved_mask, cpu.pending) =
+                        (z, c, mask, saved_mask, pending);
+                    cpu.steps = cpu.steps.saturating_sub(1);
+                    return true;
+                }
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,181 @@
+//! The debugger. It takes lines and gives text, so the console and the host share all of it.
+//!
+//! Runs are repeatable: the timer follows the count of instructions, and what is stepped back over
+//! happens the same way again.
+
+mod commands;
+mod history;
+mod views;
+
+use alloc::{
+    collections::{BTreeMap, BTreeSet},
+    format,
+    string::String,
+    vec::Vec,
+};
+
+pub use history::MEMORY_NEEDED;
+
+use crate::{
+    Label, Runner, Stop,
+    isa::{Op, Register},
+};
+
+/// What the debugger wants next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    /// A line, for [`Debugger::command`].
+    Prompt,
+    /// A call of [`Debugger::advance`].
+    Running,
+    /// Nothing: the user has left.
+    Quit,
+}
+
+/// How far the program is to go.
+#[derive(Clone, Copy)]
+enum Goal {
+    Steps {
+        left: u64,
+        trace: bool,
+    },
+    /// Until it is at this address with the stack no deeper.
+    Over {
+        pc: u16,
+        sp: u16,
+    },
+    /// Until a `RET` takes the stack above this.
+    Out {
+        sp: u16,
+    },
+    Back {
+        left: u64,
+    },
+}
+
+/// A program under a user's control.
+pub struct Debugger {
+    /// The program. Keys that are pressed on it can be stepped back over too.
+    pub runner: Runner,
+    history: history::History,
+    breakpoints: BTreeSet<u16>,
+    /// The watched bytes, with the values that they were last seen to have.
+    watches: BTreeMap<u16, u8>,
+    goal: Option<Goal>,
+    halted: bool,
+    last_line: String,
+}
+
+impl Debugger {
+    /// What to show before reading a line.
+    pub const PROMPT: &str = "(mx) ";
+    /// Instructions in one [`Debugger::advance`].
+    const SLICE: usize = 2000;
+
+    /// Stops `runner` before its first instruction, and shows that.
+    pub fn new(runner: Runner, output: &mut Vec<u8>) -> Self {
+        let debugger = Self {
+            runner,
+            history: history::History::default(),
+            breakpoints: BTreeSet::new(),
+            watches: BTreeMap::new(),
+            goal: None,
+            halted: false,
+            last_line: String::new(),
+        };
+        say(output, debugger.instruction_line(0).0);
+        debugger
+    }
+
+    /// Goes on towards the last command's goal for a moment.
+    pub fn advance(&mut self, output: &mut Vec<u8>) -> State {
+        for _ in 0..Self::SLICE {
+            let Some(goal) = self.goal else { return State::Prompt };
+            if let Some(reason) = self.approach(goal, output) {
+                self.pause(&reason, output);
+            } else if output.len() > 4096 {
+                break;
+            }
+        }
+        if self.goal.is_some() { State::Running } else { State::Prompt }
+    }
+
+    /// Stops a running program, as for Ctrl-C. Says whether it was running.
+    pub fn interrupt(&mut self, output: &mut Vec<u8>) -> bool {
+        self.goal.is_some().then(|| self.pause("interrupted", output)).is_some()
+    }
+
+    fn pause(&mut self, reason: &str, output: &mut Vec<u8>) {
+        self.goal = None;
+        if !reason.is_empty() {
+            say(output, reason);
+        }
+        say(output, self.instruction_line(self.runner.machine.pc()).0);
+    }
+
+    /// Takes one step. If that is the last, gives the reason, which is empty for reaching the goal.
+    fn approach(&mut self, goal: Goal, output: &mut Vec<u8>) -> Option<String> {
+        let returning = self.runner.machine.fetch(self.runner.machine.pc())[0] == Op::Ret as u8;
+        if let Goal::Back { .. } = goal {
+            if !self.history.undo(&mut self.runner) {
+                return Some(
+                    if self.runner.machine.cpu.steps == 0 {
+                        "this is the start"
+                    } else {
+                        "the history goes back no further"
+                    }
+                    .into(),
+                );
+            }
+            self.halted = false;
+        } else {
+            if let Goal::Steps { trace: true, .. } = goal {
+                say(output, self.instruction_line(self.runner.machine.pc()).0);
+            }
+            match if self.halted {
+                Stop::Halted
+            } else {
+                self.history.step(&mut self.runner, output)
+            } {
+                Stop::Paused => {}
+                Stop::Fault(fault) => return Some(format!("fault: {fault}")),
+                Stop::Halted => {
+                    self.halted = true;
+                    return Some(format!("halted after {} steps", self.runner.machine.cpu.steps));
+                }
+            }
+        }
+
+        let (pc, sp) = (self.runner.machine.pc(), self.runner.machine.cpu[Register::SP]);
+        self.goal = match goal {
+            Goal::Steps { left, trace } => {
+                (left > 1).then(|| Goal::Steps { left: left - 1, trace })
+            }
+            Goal::Back { left } => (left > 1).then(|| Goal::Back { left: left - 1 }),
+            Goal::Over { pc: after, sp: level } => (pc != after || sp < level).then_some(goal),
+            Goal::Out { sp: level } => (!returning || sp <= level).then_some(goal),
+        };
+        self.watched_changes()
+            .or_else(|| self.breakpoints.contains(&pc).then(|| "breakpoint".into()))
+            .or(self.goal.is_none().then(String::new))
+    }
+
+    fn watched_changes(&mut self) -> Option<String> {
+        let mut changes: Vec<String> = Vec::new();
+        for (&address, seen) in &mut self.watches {
+            let now = self.runner.machine.ram[usize::from(address)];
+            if now != *seen {
+                changes.push(format!(
+                    "watch: {} changed from {seen} to {now}",
+                    Label::locate(&self.runner.labels, address)
+                ));
+                *seen = now;
+            }
+        }
+        (!changes.is_empty()).then(|| changes.join("\n"))
+    }
+}
+
+fn say(output: &mut Vec<u8>, line: impl AsRef<str>) {
+    output.extend(line.as_ref().bytes().chain([b'\n']));
+}

@@ -1,0 +1,114 @@
+//! The linker. The same input always gives the same bytes.
+
+mod error;
+mod layout;
+mod names;
+
+use alloc::{string::String, vec, vec::Vec};
+use core::{fmt, ops::Range};
+
+pub use error::{LinkError, LinkErrors};
+
+use crate::{Binary, Label, Object, asm, machine::MEMORY_SIZE, runtime};
+
+/// An object to link.
+#[derive(Clone, Debug)]
+pub struct Input<'a> {
+    /// What errors and the map call it.
+    pub name: String,
+    /// The object.
+    pub object: Object<'a>,
+    /// Where it must go, if not after the one before.
+    pub address: Option<u16>,
+}
+
+impl Input<'_> {
+    /// Splits `FILE@ADDRESS`. Whatever follows an `@` and is no number is part of the name.
+    pub fn split_argument(argument: &str) -> Result<(&str, Option<u16>), LinkError> {
+        match argument
+            .rsplit_once('@')
+            .and_then(|(file, address)| Some((file, asm::number(address)?)))
+        {
+            Some((file, address)) => Ok((
+                file,
+                Some(address.try_into().map_err(|_| LinkError::BadAddress(argument.into()))?),
+            )),
+            None => Ok((argument, None)),
+        }
+    }
+}
+
+/// A linked program. It displays as its map.
+#[derive(Clone, Debug)]
+pub struct Linked {
+    /// The program, with all its labels.
+    pub binary: Binary<'static>,
+    /// What lies where, in the order of addresses.
+    pub regions: Vec<Region>,
+}
+
+/// The place of an object's code, or of a data or bss item.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Region {
+    /// Its addresses.
+    pub range: Range<usize>,
+    /// The file, or the item and its file.
+    pub what: String,
+}
+
+/// Links `inputs`, and as much of the runtime library as supplies names that they lack.
+pub fn link(mut inputs: Vec<Input<'_>>) -> Result<Linked, LinkErrors> {
+    let mut errors = Vec::new();
+    inputs.sort_by_key(|input| !input.object.entry);
+    let own = inputs.len();
+    let reserved = runtime::supply(&mut inputs);
+
+    let layout = layout::Layout::new(&inputs, reserved, &mut errors);
+    let names = names::Names::new(&inputs, own, &layout, &mut errors);
+    let mut image = vec![0; MEMORY_SIZE];
+    let mut put = |address: usize, bytes: &[u8]| {
+        image.iter_mut().skip(address).zip(bytes).for_each(|(place, byte)| *place = *byte)
+    };
+    for (index, (input, &base)) in inputs.iter().zip(&layout.bases).enumerate() {
+        put(base, &input.object.code);
+        for relocation in &input.object.relocations {
+            if let Some(address) = names.resolve(index, &relocation.name, &mut errors) {
+                put(
+                    base + usize::from(relocation.offset),
+                    &address.wrapping_add(relocation.addend as u16).to_be_bytes(),
+                );
+            }
+        }
+    }
+    layout.items.iter().for_each(|item| put(item.address, item.bytes));
+
+    if !errors.is_empty() {
+        return Err(LinkErrors(errors));
+    }
+    Ok(Linked {
+        binary: Binary { image: image.into(), labels: names.labels() },
+        regions: layout.regions,
+    })
+}
+
+impl Linked {
+    /// The binary, with its labels only if it is for debugging.
+    pub fn into_binary(self, debug: bool) -> Binary<'static> {
+        if debug { self.binary } else { Binary { labels: Vec::new(), ..self.binary } }
+    }
+}
+
+impl fmt::Display for Linked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut labels = self.binary.labels.iter().peekable();
+        for Region { range, what } in &self.regions {
+            writeln!(f, "{:#06x} {:>6} bytes  {what}", range.start, range.len())?;
+            while let Some(Label { name, address }) =
+                labels.next_if(|label| usize::from(label.address) < range.end)
+            {
+                writeln!(f, "    {address:#06x}  {name}")?;
+            }
+        }
+        labels.try_for_each(|Label { name, address }| writeln!(f, "    {address:#06x}  {name}"))
+    }
+}

@@ -1,0 +1,131 @@
+//! A machine with its timer and its waiting keys, run a slice at a time.
+
+use alloc::{boxed::Box, collections::VecDeque, format, string::String, vec::Vec};
+use core::time::Duration;
+
+use crate::{
+    Binary, Fault, Label, Machine, Stop,
+    machine::{Interrupt, OutOfMemory},
+};
+
+const TIMER_PERIOD: Duration = Duration::from_millis(15);
+/// In a repeatable run, the timer's period in instructions.
+pub(crate) const STEPS_IN_A_TICK: u64 = 100_000;
+/// Keys that may wait for room in the ring. More are dropped.
+const MOST_KEYS: usize = 1 << 20;
+
+/// How to run a program.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings<'a> {
+    /// Drive the timer by the count of instructions rather than by the clock.
+    pub repeatable: bool,
+    /// Stop after this many instructions.
+    pub max_steps: Option<u64>,
+    /// A ROM in place of the built-in font.
+    pub rom: Option<&'a [u8]>,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// At `HALT`.
+    Halted,
+    /// With a fault.
+    Fault(Fault),
+    /// At [`Settings::max_steps`].
+    OutOfSteps,
+}
+
+impl End {
+    /// The exit status. A fault's is 128 plus the number of the nearest Unix signal.
+    pub fn status(self) -> u8 {
+        match self {
+            Self::Halted => 0,
+            Self::OutOfSteps => 1,
+            Self::Fault(Fault::DivisionByZero) => 136,
+            Self::Fault(Fault::StackOverflow) => 139,
+            Self::Fault(_) => 132,
+        }
+    }
+}
+
+/// A program that is being run.
+pub struct Runner {
+    /// Its machine.
+    pub machine: Box<Machine>,
+    /// Its debug labels.
+    pub labels: Vec<Label>,
+    pub(crate) keys: VecDeque<u8>,
+    repeatable: bool,
+    max_steps: u64,
+    next_tick: Option<Duration>,
+}
+
+impl Runner {
+    /// A machine about to run `binary`.
+    pub fn new(binary: Binary<'_>, settings: Settings<'_>) -> Result<Self, OutOfMemory> {
+        let mut machine = Machine::new(&binary.image)?;
+        settings.rom.into_iter().for_each(|rom| machine.set_rom(rom));
+        Ok(Self {
+            machine,
+            labels: binary.labels,
+            keys: VecDeque::new(),
+            repeatable: settings.repeatable,
+            max_steps: settings.max_steps.unwrap_or(u64::MAX),
+            next_tick: None,
+        })
+    }
+
+    /// Types a key. It waits until the ring has room.
+    pub fn press(&mut self, key: u8) {
+        if self.keys.len() < MOST_KEYS {
+            self.keys.push_back(key);
+        }
+    }
+
+    /// How many of the last keys typed the program has not read.
+    pub fn unread_keys(&self) -> usize {
+        self.keys.len() + self.machine.keys_in_ring()
+    }
+
+    /// Runs for about a millisecond, and says how the program ended if it did. `now` is any clock.
+    pub fn advance(&mut self, now: Duration, output: &mut Vec<u8>) -> Option<End> {
+        let steps = self.machine.cpu.steps;
+        // A repeatable run meets the outside only at ticks, wherever its slices happen to end.
+        if !self.repeatable || steps.is_multiple_of(STEPS_IN_A_TICK) {
+            while self.keys.front().is_some_and(|&key| self.machine.press(key)) {
+                self.keys.pop_front();
+            }
+        }
+        let next_tick = self.next_tick.get_or_insert(now + TIMER_PERIOD);
+        let ticks = if self.repeatable {
+            steps > 0 && steps.is_multiple_of(STEPS_IN_A_TICK)
+        } else {
+            now >= *next_tick
+        };
+        if ticks {
+            *next_tick = (*next_tick + TIMER_PERIOD).max(now + TIMER_PERIOD / 2);
+            self.machine.request(Interrupt::Timer);
+        }
+
+        let slice = STEPS_IN_A_TICK - steps % STEPS_IN_A_TICK;
+        match self.machine.run(slice.min(self.max_steps - steps), output) {
+            Stop::Paused => (self.machine.cpu.steps == self.max_steps).then_some(End::OutOfSteps),
+            Stop::Halted => Some(End::Halted),
+            Stop::Fault(fault) => Some(End::Fault(fault)),
+        }
+    }
+
+    /// What went wrong and where, unless the program simply halted.
+    pub fn explain(&self, end: End) -> Option<String> {
+        let place = Label::locate(&self.labels, self.machine.pc());
+        match end {
+            End::Halted => None,
+            End::Fault(fault) => Some(format!("{fault} at PC {place}")),
+            End::OutOfSteps => Some(format!(
+                "stopped by --max-steps after {} steps, at PC {place}",
+                self.max_steps
+            )),
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The assembler, and the disassembler whose text it must accept.
+
+mod common;
+
+use common::*;
+use mxbox_core::{
+    Binary, File, Object,
+    asm::{self, NoFiles},
+    dis::Listing,
+    isa::Op,
+    object::Layout,
+};
+use proptest::prelude::*;
+
+fn assemble(text: &str) -> Object<'static> {
+    asm::assemble("test.asm", text, &mut NoFiles).unwrap_or_else(|errors| panic!("{errors}")).0
+}
+
+#[test]
+fn the_bytes_are_the_reference_assemblers() {
+    for (source, object) in
+        [("gcd.asm", "gcd-data.obj"), ("main.asm", "main-data.obj"), ("data.asm", "data.obj")]
+    {
+        assert_eq!(
+            assemble(&case_text(source)).to_bytes_as(Layout::Data).unwrap(),
+            case(object),
+            "{source}"
+        );
+    }
+    assert_eq!(assemble(&case_text("gcd.asm")).to_bytes().unwrap(), case("gcd-classic.obj"));
+    for name in ["count", "fib", "plot", "sieve", "sort"] {
+        let reference = case(&format!("bench/{name}.bin"));
+        assert_eq!(
+            build(&case_text(&format!("bench/{name}.asm")).replace(';', ",")).used_image(),
+            Binary::parse(&reference).unwrap().used_image(),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn every_accepted_spelling_gives_the_same_code() {
+    let plain = "1_LARGER:\nMOVI R1 65535\nMOVI R2 35\nLOADW R1 [R2+4]\nSTOREB R1 [R2+65534]\nLOADB R1 16\nJMP 1_LARGER";
+    let loose = ".program\r1_LARGER: movi r1, -1 # one\r\n\tMovi R2,'#'\nLOADW R1, [ r2 + 0x4 ]\nSTOREB R1 [R2-2]\nLOADB R1 [0b10000]\njmp 1_LARGER#end";
+    assert_eq!(assemble(loose), assemble(plain));
+    assert_eq!(
+        prints(
+            "MOVA R1 s;PRINTSTR R1;LOADB R1 [b+1];PRINT R1;HALT;s: .STRING \"a#b\\x21 \\\"é\";b:;.ZERO 1;.BYTE -1"
+        ),
+        "a#b! \"é 255"
+    );
+}
+
+#[test]
+fn errors_come_together_each_with_its_place_and_a_suggestion() {
+    let source = "MOVI R18 1\nMOVI R1 65536\nMVO R1 R2\nADD R1 5\nLOADW R1 R99\nMOVI R1 R2\nloop:\nJMP lopo\nloop:\n.BYTE 256\nPUSH\nMOV 01 R1\nMOVI R1 12a\nCALL _strln";
+    let errors = asm::build("bad.asm", source, &mut NoFiles).unwrap_err();
+    let found: Vec<_> = errors.0.iter().map(|error| (error.line, error.column)).collect();
+    assert_eq!(
+        found,
+        [
+            (1, 6),
+            (2, 9),
+            (3, 1),
+            (4, 8),
+            (5, 10),
+            (6, 9),
+            (9, 1),
+            (10, 7),
+            (11, 1),
+            (12, 5),
+            (13, 9),
+            (8, 5),
+            (14, 6)
+        ],
+        "{errors}"
+    );
+    let text = errors.to_string();
+    assert!(text.contains("bad.asm:3:1: error: unknown instruction `MVO`\n    3 | MVO R1 R2\n      | ^^^ did you mean `MOV`?\n"), "{text}");
+    for advice in [
+        "use -32768 to 65535",
+        "`ADDI` takes a number",
+        "`MOV` takes a register",
+        "`loop`?",
+        "`O1`?",
+        "`_strlen`?",
+        "line 7",
+    ] {
+        assert!(text.contains(advice), "{advice} in {text}");
+    }
+}
+
+#[test]
+fn defines_replace_whole_words_and_includes_count_once() {
+    let main = "#include a.h\n#include \"lib.asm\"\n#include gcd.obj\n#include stdlib/math.obj\n#define N:7 # seven\n\
+        MOVI ACC N\nPRINT ACC\nMOVI O1 N2\nMOVI O2 BOTH\nCALL _gcd\nCALL _show\nN_1:\nHALT";
+    let files: &[(&str, &[u8])] = &[
+        ("main.asm", main.as_bytes()),
+        ("a.h", b"#include b.h\n#define ACC:R3\n#define N2:12"),
+        ("b.h", b"#include a.h\n#include main.asm\n#define BOTH:N2+N-1"),
+        ("lib.asm", b"#include lib.asm\n#define N:100\n_show:\nADDI O1 N\nPRINT O1\nRET"),
+        ("gcd.obj", &case("gcd-short.obj")),
+    ];
+    assert_eq!(
+        finish(&asm::build("main.asm", main, &mut Folder(files)).unwrap().binary, b"").1,
+        "7 106"
+    );
+    assert_eq!(
+        asm::assemble("main.asm", main, &mut Folder(&files[..3])).unwrap().0.code[..5],
+        [0x0D, 3, 1, 0, 7]
+    );
+
+    let refusal = |text: &str| asm::build("x", text, &mut NoFiles).unwrap_err().to_string();
+    assert!(refusal("#define A:B B\n#define B:A A\nPUSH A").contains("never ends"));
+    assert!(refusal("\n#include absent.h").starts_with("x:2:10: error: cannot include absent.h"));
+}
+
+#[test]
+fn an_objects_listing_assembles_to_the_same_object() {
+    for name in ["data.obj", "main-data.obj", "gcd-data.obj"] {
+        let file = case(name);
+        let listing = Listing::new(&File::parse(&file).unwrap()).to_string();
+        assert_eq!(assemble(&listing).to_bytes_as(Layout::Data).unwrap(), file, "{listing}");
+    }
+    let listing = Listing::new(&File::parse(&case("gcd.bin")).unwrap()).to_string();
+    assert!(listing.contains("CALL _gcd") && listing.contains("found:\n    RET"), "{listing}");
+}
+
+fn piece_of_code() -> impl Strategy<Value = Vec<u8>> {
+    let instruction = (
+        prop::sample::select(Op::ALL),
+        0..66_u8,
+        prop_oneof![0..2_u8, any::<u8>()],
+        prop_oneof![0..99_u16, any::<u16>()],
+    );
+    prop_oneof![
+        6 => instruction.prop_map(|(op, x, y, imm)| [op as u8, x % 2 * x, y, (imm >> 8) as u8, imm as u8][..op.size().into()].to_vec()),
+        1 => prop::collection::vec(any::<u8>(), 0..4),
+        1 => (0..30_usize).prop_map(|zeros| vec![0; zeros]),
+    ]
+}
+
+proptest! {
+    #[test]
+    fn any_images_listing_assembles_to_the_same_image(
+        pieces in prop::collection::vec(piece_of_code(), 0..40),
+        data in prop::collection::vec(any::<u8>(), 0..20),
+        labels in prop::collection::vec(("[ab_1R:. -]{0,3}|R1|sp|L_0000|a-1", prop_oneof![0..99_u16, any::<u16>()]), 0..9),
+    ) {
+        let mut image = pieces.concat();
+        image.resize(0x1_0000, 0);
+        image[0xE000..][..data.len()].copy_from_slice(&data);
+        let labels = labels.into_iter().map(|(name, address)| mxbox_core::Label { name, address }).collect();
+        let listing = Listing::new(&File::Binary(Binary { image: image.clone().into(), labels })).to_string();
+        prop_assert!(*build(&listing).image == image, "{}", listing);
+    }
+
+    #[test]
+    fn any_text_gives_code_or_errors_that_are_safe_to_print(text in "((MOVI|LOADW|JMP|\\.STRING|\\.ORG|#define|a:|R1|[-+\\[\\]'\"\\\\,#é\x1B 9a]) ?|\n){0,30}") {
+        if let Err(errors) = asm::build("x", &text, &mut NoFiles) {
+            prop_assert!(!errors.0.is_empty() && !errors.to_string().contains('\x1B'));
+        }
+    }
+}

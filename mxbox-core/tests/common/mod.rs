@@ -1,0 +1,70 @@
+//! Shared by the toolchain's tests.
+#![allow(dead_code, reason = "each test file uses a part")]
+
+use std::time::Duration;
+
+use mxbox_core::{
+    Binary, End, Runner, Settings,
+    asm::{self, Files, NoFiles},
+};
+
+pub fn case(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/cases/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+pub fn case_text(name: &str) -> String {
+    String::from_utf8(case(name)).unwrap()
+}
+
+/// Builds a source in which `;` also ends a line.
+#[track_caller]
+pub fn build(source: &str) -> Binary<'static> {
+    asm::build("test.asm", &source.replace(';', "\n"), &mut NoFiles)
+        .unwrap_or_else(|errors| panic!("{errors}"))
+        .binary
+}
+
+/// Runs a program repeatably, and returns how it ended, what it printed, and its machine.
+pub fn finish(binary: &Binary<'_>, keys: &[u8]) -> (End, String, Runner) {
+    let mut runner = Runner::new(
+        binary.clone(),
+        Settings { repeatable: true, max_steps: Some(200_000_000), ..Settings::default() },
+    )
+    .unwrap();
+    keys.iter().for_each(|&key| runner.press(key));
+    let mut output = Vec::new();
+    let end = std::iter::repeat_with(|| runner.advance(Duration::ZERO, &mut output))
+        .flatten()
+        .next()
+        .unwrap();
+    (end, String::from_utf8_lossy(&output).split_whitespace().collect::<Vec<_>>().join(" "), runner)
+}
+
+/// What a source prints before it halts, with spaces for newlines.
+#[track_caller]
+pub fn prints(source: &str) -> String {
+    let (end, output, runner) = finish(&build(source), b"");
+    assert_eq!(runner.explain(end), None, "after {output:?}");
+    output
+}
+
+/// Files by name, all in one folder.
+pub struct Folder<'a>(pub &'a [(&'a str, &'a [u8])]);
+
+impl Files for Folder<'_> {
+    fn locate(&mut self, _: &str, path: &str) -> Result<String, String> {
+        self.bytes(path).map(|_| path.into())
+    }
+
+    fn text(&mut self, name: &str) -> Result<String, String> {
+        self.bytes(name).map(|bytes| String::from_utf8(bytes).unwrap())
+    }
+
+    fn bytes(&mut self, name: &str) -> Result<Vec<u8>, String> {
+        self.0
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|(_, bytes)| bytes.to_vec())
+            .ok_or("no such file".into())
+    }
+}

@@ -1,0 +1,85 @@
+//! The debugger.
+
+mod common;
+
+use common::*;
+use mxbox_core::{
+    Binary, Runner, Settings,
+    debug::{Debugger, State},
+};
+
+fn debug(binary: Binary<'_>) -> Debugger {
+    Debugger::new(Runner::new(binary, Settings::default()).unwrap(), &mut Vec::new())
+}
+
+fn ask(debugger: &mut Debugger, line: &str) -> String {
+    let mut output = Vec::new();
+    let mut state = debugger.command(line, &mut output);
+    while state == State::Running {
+        state = debugger.advance(&mut output);
+    }
+    String::from_utf8(output).unwrap()
+}
+
+#[test]
+fn a_session() {
+    let mut debugger = debug(build(
+        "CALL outer;done:;HALT;outer:;CALL inner;PRINT R1;RET;inner:;MOVI R1 7;STOREW R1 total;RET;total: .ZERO 2",
+    ));
+    for (line, answer) in [
+        ("break inner", "break at 0x000f (inner)\n"),
+        ("c", "breakpoint\n0x000f (inner): MOVI R1 7\n"),
+        (
+            "stack",
+            "#0 0x000f (inner): MOVI R1 7\n#1 0x0006 (outer): CALL inner\n#2 0x0000: CALL outer\n",
+        ),
+        ("watch total", "watching 2 bytes at 0xe400 (total)\n"),
+        ("continue", "watch: 0xe401 (total+1) changed from 0 to 7\n0x0019 (inner+10): RET\n"),
+        ("x total 2", "0xe400: 00 07\n"),
+        (
+            "reverse",
+            "watch: 0xe401 (total+1) changed from 7 to 0\n0x0014 (inner+5): STOREW R1 [total]\n",
+        ),
+        ("regs", "PC=0x0014 SP=0x7ffb Z=0 C=0 mask=0 pending=0 steps=3\nR1=7\n"),
+        ("delete", ""),
+        ("back 2", "0x0006 (outer): CALL inner\n"),
+        ("next", "0x000b (outer+5): PRINT R1\n"),
+        ("trace 1", "0x000b (outer+5): PRINT R1\n7\n0x000e (outer+8): RET\n"),
+        ("finish", "0x0005 (done): HALT\n"),
+        ("step", "halted after 8 steps\n0x0005 (done): HALT\n"),
+        ("", "halted after 8 steps\n0x0005 (done): HALT\n"),
+        ("reverse", "this is the start\n0x0000: CALL outer\n"),
+        ("break iner", "`iner` is no label or address; did you mean `inner`?\n"),
+        ("stpe", "unknown command `stpe`; did you mean `step`?\n"),
+    ] {
+        assert_eq!(ask(&mut debugger, line), answer, "{line}");
+    }
+}
+
+#[test]
+fn stepping_back_restores_everything_across_keys_ticks_and_drawing() {
+    let snake = std::fs::read_to_string(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../apps/ramdisk/Programs/snake.asm"
+    ))
+    .unwrap();
+    let mut debugger = debug(build(&snake.replace(';', ",")));
+    let start = debugger.runner.machine.clone();
+    debugger.runner.press(4);
+    ask(&mut debugger, "step 120000");
+    let end = debugger.runner.machine.clone();
+    ask(&mut debugger, "back 120000");
+    assert!(debugger.runner.machine == start && end != start);
+    ask(&mut debugger, "step 120000");
+    assert!(debugger.runner.machine == end);
+
+    ask(&mut debugger, "step 500000");
+    assert!(ask(&mut debugger, "reverse").starts_with("the history goes back no further"));
+}
+
+#[test]
+fn a_fault_can_be_stepped_back_from() {
+    let mut debugger = debug(build("MOVI R1 1;DIV R1 R2"));
+    assert_eq!(ask(&mut debugger, "continue"), "fault: division by zero\n0x0005: DIV R1 R2\n");
+    assert_eq!(ask(&mut debugger, "back"), "0x0000: MOVI R1 1\n");
+}

@@ -1,0 +1,86 @@
+//! Keys for a machine, from stdin.
+
+use std::{
+    io::{self, IsTerminal, Read},
+    sync::mpsc::{self, Receiver},
+    thread,
+    time::{Duration, Instant},
+};
+
+use mxbox_core::{Runner, machine::keys};
+use rustix::termios::{self, LocalModes, OptionalActions};
+
+use crate::terminal::Restore;
+
+const CTRL_C: u8 = 3;
+/// More is read only once the program has fewer than this many keys waiting.
+const AHEAD: usize = 64 << 10;
+
+pub struct Keys {
+    chunks: Receiver<Vec<u8>>,
+    on_terminal: bool,
+    after_return: bool,
+    _modes: Restore,
+}
+
+impl Keys {
+    /// A terminal is made to give each key at once, without echo.
+    pub fn open() -> Self {
+        let modes = Restore::now();
+        let on_terminal = io::stdin().is_terminal();
+        if let Ok(mut raw) = termios::tcgetattr(io::stdin()) {
+            raw.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::ISIG;
+            let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, &raw); // Then keys come by lines.
+        }
+        let (sender, chunks) = mpsc::sync_channel(1);
+        thread::spawn(move || {
+            let mut buffer = [0; 4096];
+            while let Ok(count @ 1..) = io::stdin().read(&mut buffer)
+                && sender.send(buffer[..count].to_vec()).is_ok()
+            {}
+        });
+        Self { chunks, on_terminal, after_return: false, _modes: modes }
+    }
+
+    /// Gives piped keys up to `patience` to arrive before the program starts.
+    pub fn preload(&mut self, runner: &mut Runner, patience: Duration) {
+        let deadline = Instant::now() + patience;
+        while !self.on_terminal
+            && runner.unread_keys() < AHEAD
+            && let Ok(chunk) =
+                self.chunks.recv_timeout(deadline.saturating_duration_since(Instant::now()))
+        {
+            self.press(&chunk, runner);
+        }
+    }
+
+    /// Types what has come, and says whether that was Ctrl-C.
+    pub fn poll(&mut self, runner: &mut Runner) -> bool {
+        let chunk = (runner.unread_keys() < AHEAD)
+            .then(|| self.chunks.try_recv().ok())
+            .flatten()
+            .unwrap_or_default();
+        self.press(&chunk, runner);
+        self.on_terminal && chunk.contains(&CTRL_C)
+    }
+
+    fn press(&mut self, mut bytes: &[u8], runner: &mut Runner) {
+        loop {
+            let (key, length) = match *bytes {
+                [] => return,
+                [0x1B, b'[' | b'O', arrow @ b'A'..=b'D', ..] => (
+                    Some(
+                        [keys::UP, keys::DOWN, keys::RIGHT, keys::LEFT][usize::from(arrow - b'A')],
+                    ),
+                    3,
+                ),
+                [b'\n', ..] => ((!self.after_return).then_some(keys::ENTER), 1),
+                [0x7F, ..] => (Some(8), 1),
+                [key, ..] => (Some(key), 1),
+            };
+            self.after_return = bytes[0] == b'\r';
+            key.into_iter().for_each(|key| runner.press(key));
+            bytes = &bytes[length..];
+        }
+    }
+}

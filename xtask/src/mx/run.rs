@@ -1,0 +1,64 @@
+//! `mx run`.
+
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+    process::ExitCode,
+    time::{Duration, Instant},
+};
+
+use anyhow::Result;
+use mxbox_core::{Machine, Settings, machine::SCREEN_SIDE};
+
+use super::{keys::Keys, load::Program};
+use crate::{files, terminal};
+
+const INTERRUPTED: u8 = 130;
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(flatten)]
+    program: Program,
+    /// Drive the timer by the count of instructions, so that every run is the same
+    #[arg(long)]
+    repeatable: bool,
+    /// Stop, with status 1, after this many instructions
+    #[arg(long, value_name = "N", value_parser = files::number::<u64>)]
+    max_steps: Option<u64>,
+    /// Save the screen at the end
+    #[arg(long, value_name = "PNG")]
+    screenshot: Option<PathBuf>,
+}
+
+pub fn run(options: &Options) -> Result<ExitCode> {
+    let mut runner = options.program.runner(Settings {
+        repeatable: options.repeatable,
+        max_steps: options.max_steps,
+        ..Settings::default()
+    })?;
+    let mut keys = Keys::open();
+    keys.preload(&mut runner, Duration::from_millis(if options.repeatable { 2000 } else { 20 }));
+
+    let (start, mut output) = (Instant::now(), Vec::new());
+    let end = loop {
+        let end = runner.advance(start.elapsed(), &mut output);
+        if !output.is_empty() {
+            io::stdout().write_all(output.drain(..).as_slice())?;
+        }
+        if end.is_some() || keys.poll(&mut runner) {
+            break end;
+        }
+    };
+    if let Some(cause) = end.and_then(|end| runner.explain(end)) {
+        terminal::tell(format_args!("{}: {cause}", options.program.files[0].display()));
+    }
+    if let Some(path) = &options.screenshot {
+        let colours = runner.machine.screen().iter().flat_map(|&byte| Machine::colours(byte));
+        files::write(
+            path,
+            &qemu::Image::from_colours(SCREEN_SIDE as u32, colours).to_png()?,
+            &[&options.program.files[0]],
+        )?;
+    }
+    Ok(end.map_or(INTERRUPTED, mxbox_core::End::status).into())
+}

@@ -1,0 +1,66 @@
+//! `gx mx`.
+
+mod common;
+
+use std::{io::Write, process::Stdio};
+
+use common::Folder;
+
+#[test]
+fn sources_become_the_reference_binary() {
+    let folder = Folder::new();
+    folder.case("mxbox", "main.asm").case("mxbox", "gcd.asm").case("mxbox", "gcd.bin");
+    for line in [
+        "mx asm main.asm -o main.obj",
+        "mx asm gcd.asm -o gcd.obj",
+        "mx link main.obj gcd.obj -o a.bin --debug",
+    ] {
+        folder.ok(line);
+    }
+    assert!(folder.read("a.bin") == folder.read("gcd.bin"));
+
+    // Saved on Windows, with the include in another case.
+    let source = format!(
+        "\u{FEFF}#include Lib\\GCD.ASM\n{}",
+        String::from_utf8(folder.read("main.asm")).unwrap()
+    )
+    .replace('\n', "\r\n");
+    folder
+        .write("src/w.asm", source.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>())
+        .write("src/lib/gcd.asm", folder.read("gcd.asm"));
+    folder.ok("mx build src/w.asm -o b.bin --debug");
+    assert!(folder.read("b.bin") == folder.read("gcd.bin"));
+
+    folder.write("again.asm", folder.ok("mx dis gcd.bin"));
+    assert_eq!(
+        [folder.ok("mx run again.asm"), folder.ok("mx run main.obj gcd.obj@0x100")],
+        ["21\n"; 2]
+    );
+    assert!(folder.ok("mx info gcd.obj --json").contains("\"layout\": \"classic\""));
+    folder.fails("mx link main.obj -o c.bin", "error: main.obj: `_gcd` is undefined");
+    folder.fails("mx asm gcd.bin -o c.obj", "not assembly");
+}
+
+#[test]
+fn run_takes_keys_saves_the_screen_and_reports_how_it_ended() {
+    let folder = Folder::new();
+    folder.write("k.asm", "MOVI O3 2\nnext:\nCALL _read_char\nJZ end\nPRINT O1\nDRAWPX O1 R0\nJMP next\nend:\nDIV R1 R0".replace("DRAWPX", "MOVI O3 2\nDRAWPX"));
+    let mut gx = folder
+        .command(&["mx", "run", "k.asm", "--repeatable", "--screenshot", "s.png"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    gx.stdin.take().unwrap().write_all(b"a\x1B[A\r\n").unwrap();
+    let output = gx.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &output.stdout[..]), (Some(136), &b"97\n1\n13\n"[..]));
+    assert!(
+        String::from_utf8_lossy(&output.stderr)
+            .contains("k.asm: division by zero at PC 0x001f (end)")
+    );
+    assert_eq!(qemu::Image::load(folder.path("s.png")).unwrap().pixel(97, 0), 0xFF_0000);
+
+    folder.write("spin.asm", "spin:\nJMP spin");
+    assert_eq!(folder.fails("mx run spin.asm --max-steps 12345", "after 12345 steps").0, 1);
+}

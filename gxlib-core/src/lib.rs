@@ -21,6 +21,7 @@
 extern crate alloc;
 
 mod date;
+pub mod disk;
 mod edit;
 mod error;
 mod info;
@@ -29,6 +30,7 @@ mod library;
 mod name;
 mod older;
 pub mod path;
+pub mod pcx;
 mod plan;
 mod source;
 mod spans;

@@ -213,18 +213,28 @@ impl<'a> Library<'a> {
     /// path's last part finds it.
     pub fn find(&self, wanted: &str) -> Option<Entry<'_>> {
         let named = |name: &str| self.files().find(|member| member.name.matches(name));
-        let lines = || self.table_lines().filter_map(table::split);
-        let is_sound = |path: &str| path::fault(path).is_none();
-        let could_be =
-            |path: &str| path.len() == wanted.len() || !wanted.is_ascii() || !path.is_ascii();
 
+        let is_sound = |path: &str| path::fault(path).is_none();
+        // Paths tend to start alike, so most lines are passed over by their last few bytes.
+        let could_be = |line: &&str| {
+            let mut end =
+                line.bytes().rev().zip(wanted.bytes().rev()).take_while(|(ours, theirs)| {
+                    (ours | theirs).is_ascii() && *theirs != b'\\' && *ours != b'\\'
+                });
+            end.all(|(ours, theirs)| ours.eq_ignore_ascii_case(&theirs))
+        };
+
+        let mut likely = self.table_lines().filter(could_be).filter_map(table::split);
         if let Some((name, path)) =
-            lines().find(|(_, path)| could_be(path) && path::same(path, wanted) && is_sound(path))
+            likely.find(|(_, path)| path::same(path, wanted) && is_sound(path))
         {
             return named(name).map(|member| Entry { path: path.into(), member });
         }
         let member = named(path::last_part(wanted))?;
-        let is_listed = lines().any(|(name, path)| member.name.matches(name) && is_sound(path));
+        let is_listed = self
+            .table_lines()
+            .filter_map(table::split)
+            .any(|(name, path)| member.name.matches(name) && is_sound(path));
         (!is_listed).then(|| Entry { path: member.name.to_string().into(), member })
     }
 

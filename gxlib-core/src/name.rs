@@ -61,9 +61,15 @@ impl ShortName {
 
     /// Whether this is `name`, in any case.
     pub fn matches(&self, name: &str) -> bool {
-        // Most names already differ in their first letter, and a directory is searched in full.
-        let differs_at_once = matches!((self.0[0], name.as_bytes().first()), (ours @ b'0'..=b'z', Some(theirs @ 0..128)) if !ours.eq_ignore_ascii_case(theirs) && ours != b'\\');
-        !differs_at_once && self.chars().map(path::fold_char).eq(name.chars().map(path::fold_char))
+        // A directory is searched in full, and this tells most names apart without decoding them.
+        let is_plain = |byte: &u8| matches!(byte, b'0'..=b'[' | b'_'..=b'~');
+        let mut start = self
+            .0
+            .iter()
+            .zip(name.as_bytes())
+            .take_while(|(ours, theirs)| is_plain(ours) && is_plain(theirs));
+        start.all(|(ours, theirs)| ours.eq_ignore_ascii_case(theirs))
+            && self.chars().map(path::fold_char).eq(name.chars().map(path::fold_char))
     }
 }
 

@@ -51,6 +51,7 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
         frame,
         handover.ramdisk,
     );
+    drivers::block::find().into_iter().for_each(|device| system.use_disk(device));
     loop {
         match system.turn() {
             Turn::Busy => {}

@@ -7,8 +7,9 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use gx_setup::{Parts, packages, progress};
+use gxlib_file::ClaimedDisk;
 
 use crate::{Builder, Console, Firmware, ramdisk};
 
@@ -18,8 +19,11 @@ pub const LINK_FD: i32 = 3;
 pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
 
-/// The command for `machine`, once everything it names has been made in `folder`.
-pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
+/// The largest disk, in MiB. The kernel keeps all of a disk's files in memory.
+const MAX_DISK: u32 = 1024;
+
+/// The command for `machine`, once everything it names has been made in `folder`, and its disk.
+pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<ClaimedDisk>)> {
     let qemu = packages::qemu()?;
     let parts = Parts::get()?;
     let ramdisk = ramdisk::prepare(
@@ -28,7 +32,17 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
         folder,
     )?;
     let ramdisk_mebibytes = (ramdisk.metadata()?.len() >> 20) as u32;
-    let memory = machine.memory.unwrap_or(256 + ramdisk_mebibytes * 5 / 4);
+    ensure!(
+        (1..=MAX_DISK).contains(&machine.disk_capacity),
+        "a disk holds from 1 to {MAX_DISK} MiB"
+    );
+    let claim = |disk: &Path| {
+        ClaimedDisk::claim(disk, machine.disk_capacity << 20)
+            .with_context(|| disk.display().to_string())
+    };
+    let disk = machine.disk.as_deref().map(claim).transpose()?;
+    let disk_mebibytes = disk.as_ref().map_or(0, |disk| (disk.used >> 20) as u32);
+    let memory = machine.memory.unwrap_or(256 + ramdisk_mebibytes * 5 / 4 + disk_mebibytes * 2);
     ensure!(
         memory >= ramdisk_mebibytes + 32,
         "{memory} MiB of memory is too little: the kernel needs 32, and the ramdisk {ramdisk_mebibytes}"
@@ -111,6 +125,20 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
             .arg(option("format=raw,if=pflash,readonly=on,file=", &packages::ovmf(&qemu)?));
     }
 
+    if let Some(disk) = &machine.disk {
+        command.arg("-drive").arg(option(
+            "id=disk,if=none,format=raw,werror=report,file=",
+            &std::path::absolute(disk)?,
+        ));
+        command.args([
+            "-device",
+            &format!(
+                "virtio-blk-pci,drive=disk,disable-legacy=on,vectors=0,addr={:#x}",
+                gx_link::DISK_SLOT
+            ),
+        ]);
+    }
+
     if machine.gdb {
         let socket = folder.join("gdb");
         command
@@ -128,7 +156,7 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<Command> {
         );
     }
     command.args(&machine.extra);
-    Ok(command)
+    Ok((command, disk))
 }
 
 /// `start` and an absolute `path`, whose commas are doubled so that they start no new option.

@@ -75,6 +75,8 @@ pub(crate) enum Addition {
 pub struct Builder {
     pub(crate) additions: Vec<Addition>,
     pub(crate) ramdisk: Option<PathBuf>,
+    pub(crate) disk: Option<PathBuf>,
+    pub(crate) disk_capacity: u32,
     pub(crate) firmware: Firmware,
     pub(crate) memory: Option<u32>,
     pub(crate) timeout: Option<Duration>,
@@ -93,6 +95,8 @@ impl Default for Builder {
         Self {
             additions: Vec::new(),
             ramdisk: None,
+            disk: None,
+            disk_capacity: 32,
             firmware: Firmware::default(),
             memory: None,
             timeout: Some(Duration::from_secs(60)),
@@ -139,6 +143,16 @@ impl Builder {
     /// Uses this GX Library in place of the default ramdisk.
     pub fn ramdisk(self, library: impl AsRef<Path>) -> Self {
         Self { ramdisk: Some(library.as_ref().into()), ..self }
+    }
+
+    /// Keeps what is saved in this file, which is made if it is missing.
+    pub fn disk(self, file: impl AsRef<Path>) -> Self {
+        Self { disk: Some(file.as_ref().into()), ..self }
+    }
+
+    /// Sets how many MiB of files a disk holds, if it has to be made. The default is 32.
+    pub fn disk_capacity(self, mebibytes: u32) -> Self {
+        Self { disk_capacity: mebibytes, ..self }
     }
 
     /// Chooses how to boot.

@@ -49,7 +49,9 @@ pub struct Machine {
     pub(crate) screen: [i32; 2],
     /// Where the pointer is, if it can only be moved by steps.
     pub(crate) relative_pointer: Option<[i32; 2]>,
+    /// These come last, so that they are dropped only once QEMU has ended.
     folder: TempDir,
+    _disk: Option<gxlib_file::ClaimedDisk>,
 }
 
 impl Machine {
@@ -63,7 +65,7 @@ impl Machine {
             .prefix("gx-")
             .tempdir()
             .context("cannot make a temporary folder")?;
-        let mut command = arguments::command(builder, folder.path())?;
+        let (mut command, disk) = arguments::command(builder, folder.path())?;
         let mut theirs = Vec::new();
         let mut pair = |child_fd: i32| {
             UnixStream::pair().map(|(ours, other)| {
@@ -93,6 +95,7 @@ impl Machine {
                 .timeout
                 .filter(|_| !builder.gdb)
                 .and_then(|timeout| Instant::now().checked_add(timeout)),
+            _disk: disk,
             frozen: builder.frozen,
             unread: VecDeque::new(),
             running: None,

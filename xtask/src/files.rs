@@ -64,3 +64,15 @@ pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     T::try_from(value.map_err(|error| error.to_string())?)
         .map_err(|_| "the number is too large".into())
 }
+
+/// Splits `FILE=PATH`. A file's own name may hold `=`, so the longest name that exists wins.
+pub fn split_place(argument: &Path) -> (&Path, Option<&str>) {
+    let text = argument.to_str().filter(|_| !argument.exists()).unwrap_or_default();
+    let mut splits =
+        text.rmatch_indices('=').map(|(at, _)| (Path::new(&text[..at]), Some(&text[at + 1..])));
+    splits
+        .clone()
+        .find(|(file, _)| file.exists())
+        .or(splits.next_back())
+        .unwrap_or((argument, None))
+}

@@ -6,6 +6,7 @@ mod ci;
 mod exec;
 mod files;
 mod gxm;
+mod library;
 mod mx;
 mod new;
 mod run;
@@ -32,6 +33,9 @@ enum Command {
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
     Gxm(gxm::Command),
+    /// List, extract, make and change GX Libraries
+    #[command(subcommand)]
+    Lib(library::Command),
     /// Assemble, link, run and debug MxsxllBox programs
     #[command(subcommand)]
     Mx(mx::Command),
@@ -50,6 +54,7 @@ fn main() -> ExitCode {
         Command::New(options) => new::run(options),
         Command::Exec(options) => exec::run(options),
         Command::Mx(command) => mx::run(command),
+        Command::Lib(command) => library::run(command),
         Command::Lint => ci::lint(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))

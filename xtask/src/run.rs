@@ -4,7 +4,7 @@ use std::{
     ffi::OsString,
     io::{self, IsTerminal, Write},
     os::unix::net::UnixStream,
-    path::{Path, PathBuf},
+    path::PathBuf,
     process::ExitCode,
     thread,
     time::Duration,
@@ -13,7 +13,7 @@ use std::{
 use gx_setup::packages;
 use qemu::{Builder, Console, Error, Firmware, Machine, Stream};
 
-use crate::terminal;
+use crate::{files, terminal};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
@@ -38,6 +38,12 @@ pub struct MachineOptions {
     /// Use this GX Library in place of the default ramdisk
     #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
     ramdisk: Option<PathBuf>,
+    /// Keep what is saved in FILE, created if missing
+    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
+    disk: Option<PathBuf>,
+    /// How many MiB of files a new disk holds [default: 32]
+    #[arg(long, value_name = "MIB", requires = "disk")]
+    disk_size: Option<u32>,
     /// With -c: save the screen after the last command
     #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
     screenshot: Option<PathBuf>,
@@ -84,20 +90,14 @@ impl MachineOptions {
     pub fn builder(&self) -> Builder {
         let mut builder = Machine::builder().firmware(self.firmware).gdb(self.gdb);
         for addition in &self.add {
-            // A file's own name may hold `=`, so the split is after the longest name that exists.
-            let text =
-                addition.to_str().filter(|_| !Path::new(addition).exists()).unwrap_or_default();
-            let mut splits = text.rmatch_indices('=').map(|(at, _)| (&text[..at], &text[at + 1..]));
-            builder = match splits
-                .clone()
-                .find(|(file, _)| Path::new(file).exists())
-                .or(splits.next_back())
-            {
-                Some((file, path)) => builder.add_as(file, path),
-                None => builder.add(addition),
+            builder = match files::split_place(addition.as_ref()) {
+                (file, Some(path)) => builder.add_as(file, path),
+                (file, None) => builder.add(file),
             };
         }
         builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
+        builder = self.disk.iter().fold(builder, Builder::disk);
+        builder = self.disk_size.into_iter().fold(builder, Builder::disk_capacity);
         self.memory.into_iter().fold(builder, Builder::memory)
     }
 }

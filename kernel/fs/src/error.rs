@@ -1,6 +1,6 @@
 //! What can go wrong.
 
-use gxlib_core::{MemberError, ReadError};
+use gxlib_core::{MemberError, ReadError, WriteError, disk};
 
 use crate::room::OutOfMemory;
 
@@ -16,6 +16,18 @@ pub enum Error {
     NotFolder,
     #[error("not a usable name: {0}")]
     BadName(&'static str),
+    #[error("it is in a mounted library, which cannot be changed")]
+    ReadOnly,
+    #[error("there is already something of that name")]
+    Exists,
+    #[error("no library is mounted there")]
+    NotMounted,
+    #[error("{} libraries are mounted already", crate::MAX_MOUNTS)]
+    TooManyMounts,
+    #[error(transparent)]
+    Disk(#[from] disk::Error),
+    #[error("the disk is full: {0}")]
+    Unstorable(#[from] WriteError),
     #[error(transparent)]
     Unreadable(#[from] MemberError),
     #[error(transparent)]

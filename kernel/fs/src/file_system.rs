@@ -1,13 +1,14 @@
 //! The tree of files.
 
-use alloc::{string::String, vec::Vec};
+use alloc::{boxed::Box, string::String, vec::Vec};
 
-use gxlib_core::{Damage, DosTime, path};
+use gxlib_core::{Damage, DosTime, disk::Device, path};
 
 use crate::{
     Bytes, Error, Path,
     changes::{Change, Changes},
     room,
+    store::{self, Store},
     volume::Volume,
 };
 
@@ -33,8 +34,14 @@ pub struct Item {
 }
 
 /// Every file that the kernel can see.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct FileSystem {
+    /// Each is all there is in its folder.
+    mounts: Vec<Volume>,
+    store: Option<Store>,
+    /// Whether anything has been saved without a disk, and whether the user has been told.
+    saved_in_memory: bool,
+    warned: bool,
     ramdisk: Option<Volume>,
     changes: Changes,
 }
@@ -46,6 +53,59 @@ impl FileSystem {
         let damage = volume.library()?.damage();
         self.ramdisk = Some(volume);
         Ok(damage)
+    }
+
+    /// Takes the files of a disk, and keeps every later change on it. After an error it is unused.
+    pub fn set_disk(&mut self, device: Box<dyn Device>) -> Result<(), Error> {
+        let mut store = Store(device);
+        self.changes = store.load()?;
+        self.store = Some(store);
+        Ok(())
+    }
+
+    /// Once, after the first save without a disk: what to tell the user.
+    pub fn take_warning(&mut self) -> Option<&'static str> {
+        (self.saved_in_memory && !core::mem::replace(&mut self.warned, true)).then_some(
+            "There is no disk, so files last only until power-off; --disk FILE keeps them.",
+        )
+    }
+
+    /// Shows a library as a new folder.
+    pub fn mount(&mut self, library: Bytes, folder: &Path) -> Result<Option<Damage>, Error> {
+        if self.mounts.len() >= crate::MAX_MOUNTS {
+            return Err(Error::TooManyMounts);
+        } else if self.folder(folder).is_some()
+            || self.find(folder).is_some_and(|(found, _)| found.key() == folder.key())
+        {
+            return Err(Error::Exists);
+        }
+        self.check_new_file(folder)?;
+        let volume = Volume { folder: folder.clone(), bytes: library };
+        let damage = volume.library()?.damage();
+        self.mounts.push(volume);
+        Ok(damage)
+    }
+
+    /// Takes a mounted library away.
+    pub fn unmount(&mut self, folder: &Path) -> Result<(), Error> {
+        let index = self
+            .mounts
+            .iter()
+            .position(|volume| volume.folder.key() == folder.key())
+            .ok_or(Error::NotMounted)?;
+        self.mounts.remove(index);
+        Ok(())
+    }
+
+    /// The folders that libraries are mounted at.
+    pub fn mounts(&self) -> impl Iterator<Item = &Path> {
+        self.mounts.iter().map(|volume| &volume.folder)
+    }
+
+    fn mount_of(&self, path: &Path) -> Option<&Volume> {
+        self.mounts
+            .iter()
+            .find(|volume| path::strip_folder(path.as_str(), volume.folder.as_str()).is_some())
     }
 
     /// The ramdisk's bytes.
@@ -127,6 +187,7 @@ impl FileSystem {
                 visit(path.as_str(), FileInfo { size: contents.len(), modified: *modified });
             }
         }
+        self.mounts.iter().for_each(|volume| volume.walk(&mut visit));
         if let Some(volume) = &self.ramdisk {
             volume.walk(&mut |file, info| {
                 if self.changes.is_empty() || !self.changes.contains_key(&path::fold(file)) {
@@ -149,6 +210,9 @@ impl FileSystem {
     /// Removes a file.
     pub fn remove(&mut self, path: &Path) -> Result<(), Error> {
         let (found, _) = self.find(path).ok_or_else(|| self.why_no_file(path))?;
+        if self.mount_of(&found).is_some() {
+            return Err(Error::ReadOnly);
+        }
         let in_ramdisk = self
             .ramdisk
             .as_ref()
@@ -160,17 +224,26 @@ impl FileSystem {
         self.change(found.key(), in_ramdisk.then_some(Change::Removed))
     }
 
+    /// Makes a change, and takes it back if the disk cannot keep it.
     fn change(&mut self, key: String, change: Option<Change>) -> Result<(), Error> {
-        match change {
-            Some(change) => self.changes.insert(key, change),
-            None => self.changes.remove(&key),
+        let set = |changes: &mut Changes, change: Option<Change>| match change {
+            Some(change) => changes.insert(key.clone(), change),
+            None => changes.remove(&key),
         };
-        Ok(())
+        self.saved_in_memory |=
+            self.store.is_none() && matches!(change, Some(Change::Saved { .. }));
+        let before = set(&mut self.changes, change);
+        let Some(store) = &mut self.store else { return Ok(()) };
+        store.save(&self.changes).inspect_err(|_| drop(set(&mut self.changes, before)))
     }
 
     fn check_new_file(&self, path: &Path) -> Result<(), Error> {
         if path.is_root() {
             return Err(Error::IsFolder);
+        } else if self.mount_of(path).is_some() {
+            return Err(Error::ReadOnly);
+        } else if path.key() == store::REMOVED {
+            return Err(Error::BadName("the disk keeps its own list under it"));
         }
         let mut clash = path::fault(path.as_str()).map(Error::BadName);
         self.walk(|file, _| {
@@ -185,6 +258,9 @@ impl FileSystem {
 
     /// The true path of the file that `path` finds, and its contents.
     fn find(&self, path: &Path) -> Option<(Path, Result<Bytes, Error>)> {
+        if let Some(volume) = self.mount_of(path) {
+            return volume.find(path);
+        }
         let changed = |path: &Path| {
             self.changes.get(&path.key()).map(|change| match change {
                 Change::Saved { path, contents, .. } => Some((path.clone(), Ok(contents.clone()))),

@@ -1,4 +1,5 @@
-//! The kernel's file system: libraries that are read in place, under a layer of saved files.
+//! The kernel's file system: libraries that are read in place, under a layer of saved files
+//! that a disk can keep.
 //!
 //! Folders are not stored. One exists as long as some file's path runs through it.
 #![no_std]
@@ -12,10 +13,14 @@ mod error;
 mod file_system;
 mod path;
 pub mod room;
+mod store;
 mod volume;
 
 pub use bytes::Bytes;
 pub use error::Error;
 pub use file_system::{FileInfo, FileSystem, Item};
-pub use gxlib_core::{DateTime, DosTime};
+pub use gxlib_core::{DateTime, DosTime, disk};
 pub use path::Path;
+
+/// Libraries that can be mounted at once.
+pub const MAX_MOUNTS: usize = 16;

@@ -16,6 +16,9 @@ pub use messages::{Condition, DrawingTimes, Report, Request};
 /// The physical address at which the host puts the kernel's file for the direct loader.
 pub const KERNEL_FILE: u64 = 2 << 20;
 
+/// The PCI slot of the disk for saved files. A boot disk is a virtio device too, but is elsewhere.
+pub const DISK_SLOT: u8 = 0x10;
+
 /// The I/O port of QEMU's `isa-debug-exit` device.
 pub const EXIT_PORT: u16 = 0xF4;
 

@@ -224,6 +224,9 @@ impl Shell {
             let slice_end = self.jobs.slice_end.take().unwrap_or(now + SLICE);
             self.console.show(&mut self.world.desktop, Origin::Person, &echo);
             self.deliver(job.origin, &output, &errors);
+            if let Some(warning) = self.world.files.take_warning() {
+                self.deliver(job.origin, &[], format!("{warning}\n").as_bytes());
+            }
             match step {
                 Step::Exit(status) => self.end(job, status),
                 Step::Busy if self.world.platform.uptime() < slice_end => {

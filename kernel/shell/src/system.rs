@@ -4,7 +4,7 @@ use alloc::{boxed::Box, format, string::ToString};
 use core::time::Duration;
 
 use gx_desktop::{Desktop, Frame, Request};
-use gx_fs::{DateTime, FileSystem};
+use gx_fs::{DateTime, FileSystem, disk};
 use gx_link::Report;
 use gx_tasks::{Platform, World};
 
@@ -98,6 +98,16 @@ impl<'a> System<'a> {
             system.warn(&format!("ramdisk: {trouble}"));
         }
         system
+    }
+
+    /// Keeps saved files on a disk. If it cannot be used, says why and leaves it alone.
+    pub fn use_disk(&mut self, device: Result<Box<dyn disk::Device>, disk::Error>) {
+        if let Err(error) = device
+            .map_err(gx_fs::Error::from)
+            .and_then(|device| self.shell.world.files.set_disk(device))
+        {
+            self.warn(&format!("the disk is not in use: {error}"));
+        }
     }
 
     fn warn(&mut self, warning: &str) {

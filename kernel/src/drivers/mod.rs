@@ -1,5 +1,6 @@
 //! The devices. Interrupt handlers only move bytes into a queue: they never allocate or print.
 
+pub mod block;
 pub mod clock;
 pub mod power;
 mod ps2;

@@ -62,6 +62,11 @@ pub fn usage() -> Usage {
     Usage { used: pools.used, total: pools.heap.size() }
 }
 
+pub(super) fn contains(pointer: NonNull<u8>) -> bool {
+    let pools = ALLOCATOR.0.lock();
+    (pools.heap.bottom()..pools.heap.top()).contains(&pointer.as_ptr())
+}
+
 fn class_of(layout: Layout) -> Option<usize> {
     (layout.align() <= GRAIN && layout.size() <= CLASSES * GRAIN)
         .then(|| layout.size().saturating_sub(1) / GRAIN)

@@ -13,6 +13,7 @@ pub mod physical;
 pub mod ports;
 pub mod traps;
 pub mod user;
+pub mod virtio;
 
 use bootloader_api::{BootInfo, info::FrameBuffer};
 use x86_64::VirtAddr;

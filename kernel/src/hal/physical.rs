@@ -22,6 +22,11 @@ pub(super) fn pointer<T>(address: u64) -> *mut T {
     (OFFSET.load(Relaxed) + address) as *mut T
 }
 
+/// The physical address behind a pointer into the window.
+pub(super) fn address_of(pointer: core::ptr::NonNull<u8>) -> u64 {
+    pointer.addr().get() as u64 - OFFSET.load(Relaxed)
+}
+
 /// The HPET's registers (IA-PC HPET specification 1.0a, section 2.3).
 #[derive(Clone, Copy)]
 pub enum Hpet {

@@ -2,11 +2,17 @@
 #![forbid(unsafe_code)]
 
 mod dates;
+mod disk;
+mod extract;
 mod members;
+mod replace;
 mod source;
 mod write;
 
 pub use dates::Dates;
+pub use disk::ClaimedDisk;
+pub use extract::{Destination, file_names};
 pub use members::{Contents, NewMember};
+pub use replace::{draft_beside, publish};
 pub use source::FileSource;
 pub use write::write;

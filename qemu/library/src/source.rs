@@ -9,7 +9,7 @@ use std::{
     path::Path,
 };
 
-use gxlib_core::{ReadError, Source};
+use gxlib_core::{Library, ReadError, Source, disk};
 
 /// How much is read at once.
 pub(crate) const BUFFER: usize = 256 << 10;
@@ -30,6 +30,29 @@ impl FileSource {
         }
         let file = File::open(path)?;
         Ok(Self { part: 0..file.metadata()?.len(), file })
+    }
+
+    /// Opens a library: a whole file, or if that is a disk, the library on it.
+    pub fn open_library(path: &Path) -> anyhow::Result<Self> {
+        let whole = Self::open(path)?;
+        // A library may hold a disk, and so have a disk's record where a disk would.
+        if Library::read(&whole).is_ok() {
+            return Ok(whole);
+        }
+        match crate::disk::check(&whole.file) {
+            Err(disk::Error::NotADisk) => Ok(whole),
+            part => Ok(Self { part: part?, ..whole }),
+        }
+    }
+
+    /// Whether it is the library on a disk.
+    pub fn is_on_disk(&self) -> bool {
+        self.part.start > 0
+    }
+
+    /// The file.
+    pub fn file(&self) -> &File {
+        &self.file
     }
 
     /// Copies the bytes in `range`, and tells `progress` how many after each piece.

@@ -60,6 +60,8 @@ enum Setup {
     File(String, String),
     Program(PathBuf),
     Ramdisk(PathBuf),
+    /// A new disk of so many MiB.
+    Disk(u32),
     Memory(u32),
     Screen(u16, u16),
     Ps2Mouse,

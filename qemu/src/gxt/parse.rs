@@ -7,7 +7,7 @@ use gxm_core::text;
 use super::{Failure, Line, Place, Setup, Step, Test};
 use crate::keys;
 
-const STEPS: &str = "add, file, program, ramdisk, memory, screen, mouse, timeout, $, start, wait, status, \
+const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, timeout, $, start, wait, status, \
     expect, reject, match, window, no-window, see, no-see, click, hover, drag, wheel, type, key, \
     screenshot, reboot";
 
@@ -101,6 +101,12 @@ fn step(line: &str) -> Result<Step, String> {
         "file" => Step::Setup(Setup::File(path()?, String::new())),
         "program" => Step::Setup(Setup::Program(path()?.into())),
         "ramdisk" => Step::Setup(Setup::Ramdisk(path()?.into())),
+        "disk" => Step::Setup(
+            numbers(rest)
+                .or(rest.is_empty().then_some([32]))
+                .map(|[size]| Setup::Disk(size))
+                .ok_or(needs("a number of MiB, or nothing"))?,
+        ),
         "memory" => Step::Setup(
             numbers(rest).map(|[size]| Setup::Memory(size)).ok_or(needs("a number of MiB"))?,
         ),

@@ -41,11 +41,12 @@ impl Runner {
         }
         let test = Test::parse(&fs::read(file).map_err(Failure::new)?)?;
         let folder = file.parent().unwrap_or(Path::new(""));
+        let scratch = tempfile::tempdir().map_err(Failure::new)?;
         let builder = test
             .lines
             .iter()
             .try_fold(self.machine.clone().timeout(DEFAULT_TIMEOUT), |builder, line| {
-                set_up(builder, line, folder)
+                set_up(builder, line, folder, scratch.path())
             })?;
 
         let mut run =
@@ -60,7 +61,12 @@ impl Runner {
     }
 }
 
-fn set_up(builder: Builder, line: &Line, folder: &Path) -> Result<Builder, Failure> {
+fn set_up(
+    builder: Builder,
+    line: &Line,
+    folder: &Path,
+    scratch: &Path,
+) -> Result<Builder, Failure> {
     let existing = |name: &Path| {
         let path = folder.join(name);
         path.metadata().map_err(|error| {
@@ -75,6 +81,7 @@ fn set_up(builder: Builder, line: &Line, folder: &Path) -> Result<Builder, Failu
         Step::Setup(Setup::File(path, contents)) => builder.file(path, contents.as_str()),
         Step::Setup(Setup::Program(source)) => builder.program(existing(source)?),
         Step::Setup(Setup::Ramdisk(file)) => builder.ramdisk(existing(file)?),
+        Step::Setup(Setup::Disk(size)) => builder.disk(scratch.join("disk")).disk_capacity(*size),
         Step::Setup(Setup::Memory(size)) => builder.memory(*size),
         Step::Setup(Setup::Screen(width, height)) => builder.screen(*width, *height),
         Step::Setup(Setup::Ps2Mouse) => builder.ps2_mouse(),

@@ -42,14 +42,7 @@ pub fn run(folder: &Path) -> Result<()> {
         folder.join("large"),
         (0..20_000_000_u32).map(|index| (index % 251) as u8).collect::<Vec<u8>>(),
     )?;
-    let mut library = gxlib_core::Editor::new();
-    library.add(
-        "large",
-        20_000_000,
-        gxlib_core::DosTime::UNKNOWN,
-        fs::read(folder.join("large"))?,
-    )?;
-    fs::write(folder.join("large.gxl"), library.finish()?.to_vec(&[]))?;
+    succeed(gx()?.current_dir(folder).args(["lib", "create", "large.gxl", "large"]))?;
     fs::write(folder.join("trivial.gxt"), TRIVIAL)?;
     fs::write(folder.join("ramdisk.gxt"), format!("ramdisk large.gxl\n{TRIVIAL}"))?;
     fs::write(folder.join("add.gxt"), format!("add large\n{TRIVIAL}"))?;

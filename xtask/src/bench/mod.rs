@@ -2,7 +2,9 @@
 
 mod boot;
 mod desktop;
+mod library;
 mod native;
+mod scaling;
 
 use std::{
     io::{self, Write},
@@ -20,6 +22,10 @@ enum Suite {
     Desktop,
     /// Starting programs, and system calls
     Native,
+    /// The largest GX Library, beside tar
+    Library,
+    /// Time at ten times the usual size
+    Scaling,
 }
 
 #[derive(clap::Args)]
@@ -36,6 +42,8 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             Suite::Boot => boot::run(folder.path())?,
             Suite::Desktop => desktop::run()?,
             Suite::Native => native::run()?,
+            Suite::Library => library::run(folder.path())?,
+            Suite::Scaling => scaling::run()?,
         }
     }
     Ok(ExitCode::SUCCESS)

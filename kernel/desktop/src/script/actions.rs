@@ -188,6 +188,9 @@ fn load(path: &Path, context: &Context<'_>) -> Result<String, Error> {
 }
 
 fn report(purpose: Purpose, path: &Path, result: Result<(), Error>, context: &mut Context<'_>) {
+    context
+        .effects
+        .extend(context.files.take_warning().map(|warning| Effect::Notice(warning.into())));
     context.effects.push(match (purpose, result) {
         (Purpose::Save, Ok(())) => Effect::Notice(format!("File saved: {path}")),
         (Purpose::Open, Ok(())) => return,

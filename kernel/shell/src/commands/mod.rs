@@ -5,6 +5,7 @@ mod console;
 mod files;
 mod folders;
 mod inspect;
+mod libraries;
 mod machine;
 pub mod mx;
 mod programs;
@@ -36,6 +37,9 @@ pub const COMMANDS: &[Command] = &[
     Command("mxinfo FILE", "describe an MxsxllBox object or binary", mx::mxinfo),
     Command("mx TOOL ...", "MxsxllBox: asm, link, build, run, debug, dis, info", mx::mx),
     Command("libinfo [LIB]", "describe a library; the ramdisk by default", inspect::libinfo),
+    Command("mount [LIB FOLDER]", "show a library as a folder; alone, list them", libraries::mount),
+    Command("umount FOLDER...", "take a mounted library away", libraries::umount),
+    Command("view FILE...", "show PCX pictures; Escape closes one", libraries::view),
     Command("ls [-l] [PATH...]", "list a folder; -l adds sizes and dates", folders::ls),
     Command("cd [FOLDER]", "change folder", folders::cd),
     Command("pwd", "show the current folder", folders::pwd),

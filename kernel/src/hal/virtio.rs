@@ -1,0 +1,130 @@
+//! What `virtio-drivers` needs of the machine: PCI configuration, and memory that a device can reach.
+
+use alloc::alloc::{Layout, alloc_zeroed, dealloc, handle_alloc_error};
+use core::ptr::NonNull;
+
+use virtio_drivers::{
+    BufferDirection, Hal, PAGE_SIZE, PhysAddr,
+    transport::pci::{
+        PciTransport, VirtioPciError,
+        bus::{Command, ConfigurationAccess, DeviceFunction, PciRoot},
+    },
+};
+use x86_64::instructions::port::Port;
+
+use super::{heap, physical};
+
+/// The BAR in which QEMU puts a modern device's registers.
+const REGISTERS_BAR: u8 = 4;
+/// In the PCI hole, below where any firmware starts to place devices. Minimal firmware places
+/// none, and OVMF may choose an address beyond the kernel's window.
+const REGISTERS: u64 = 0xFC00_0000;
+
+/// The virtio device in `slot` of the first bus, if the slot is not empty.
+pub fn transport(slot: u8) -> Option<Result<PciTransport, VirtioPciError>> {
+    const VIRTIO_BLOCK: u32 = 0x1042_1AF4;
+    let function = DeviceFunction { bus: 0, device: slot, function: 0 };
+    (Ports.read_word(function, 0) == VIRTIO_BLOCK).then(|| {
+        let mut root = PciRoot::new(Ports);
+        root.set_command(function, Command::empty());
+        root.set_bar_64(function, REGISTERS_BAR, REGISTERS);
+        root.set_command(
+            function,
+            Command::MEMORY_SPACE | Command::BUS_MASTER | Command::INTERRUPT_DISABLE,
+        );
+        PciTransport::new::<Dma, Ports>(&mut root, function)
+    })
+}
+
+/// PCI configuration mechanism 1.
+struct Ports;
+
+impl Ports {
+    fn select(function: DeviceFunction, register: u8) -> Port<u32> {
+        let DeviceFunction { bus, device, function } = function;
+        // SAFETY: this only chooses the register that the data port shows.
+        unsafe {
+            Port::new(0xCF8).write(u32::from_le_bytes([
+                register,
+                device << 3 | function,
+                bus,
+                0x80,
+            ]))
+        };
+        Port::new(0xCFC)
+    }
+}
+
+impl ConfigurationAccess for Ports {
+    fn read_word(&self, function: DeviceFunction, register: u8) -> u32 {
+        // SAFETY: reading configuration has no effect.
+        unsafe { Self::select(function, register).read() }
+    }
+
+    fn write_word(&mut self, function: DeviceFunction, register: u8, value: u32) {
+        // SAFETY: only `transport` gets here, and it places the device where no RAM is.
+        unsafe { Self::select(function, register).write(value) }
+    }
+
+    unsafe fn unsafe_clone(&self) -> Self {
+        Self
+    }
+}
+
+/// The heap is one piece of physical memory, so a device can use any block of it as it is.
+/// A buffer on the stack goes through a copy.
+pub struct Dma;
+
+fn allocate(layout: Layout) -> NonNull<u8> {
+    // SAFETY: the driver asks for no empty buffers.
+    NonNull::new(unsafe { alloc_zeroed(layout) }).unwrap_or_else(|| handle_alloc_error(layout))
+}
+
+fn pages(count: usize) -> Layout {
+    Layout::from_size_align(count * PAGE_SIZE, PAGE_SIZE).expect("a queue takes a few pages")
+}
+
+fn bytes(buffer: NonNull<[u8]>) -> Layout {
+    Layout::array::<u8>(buffer.len()).expect("the buffer exists")
+}
+
+// SAFETY: each address given to a device is that of heap memory, which stays allocated meanwhile.
+unsafe impl Hal for Dma {
+    fn dma_alloc(count: usize, _: BufferDirection) -> (PhysAddr, NonNull<u8>) {
+        let block = allocate(pages(count));
+        (physical::address_of(block), block)
+    }
+
+    unsafe fn dma_dealloc(_: PhysAddr, block: NonNull<u8>, count: usize) -> i32 {
+        // SAFETY: it came from `dma_alloc`.
+        unsafe { dealloc(block.as_ptr(), pages(count)) };
+        0
+    }
+
+    unsafe fn mmio_phys_to_virt(address: PhysAddr, _: usize) -> NonNull<u8> {
+        NonNull::new(physical::pointer(address)).expect("the window is not at 0")
+    }
+
+    unsafe fn share(buffer: NonNull<[u8]>, _: BufferDirection) -> PhysAddr {
+        if heap::contains(buffer.cast()) {
+            return physical::address_of(buffer.cast());
+        }
+        let copy = allocate(bytes(buffer));
+        // SAFETY: the caller vouches for the buffer, and the copy is as long.
+        unsafe { copy.copy_from_nonoverlapping(buffer.cast(), buffer.len()) };
+        physical::address_of(copy)
+    }
+
+    unsafe fn unshare(address: PhysAddr, buffer: NonNull<[u8]>, direction: BufferDirection) {
+        if !heap::contains(buffer.cast()) {
+            let copy = physical::pointer::<u8>(address);
+            // SAFETY: `share` made that copy, and a buffer that the device writes is writable.
+            unsafe {
+                if direction != BufferDirection::DriverToDevice {
+                    copy.copy_to_nonoverlapping(buffer.cast().as_ptr(), buffer.len());
+                }
+                dealloc(copy, bytes(buffer));
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Disk files.
+
+use std::{
+    fs::{File, TryLockError},
+    io,
+    ops::Range,
+    os::unix::fs::FileExt,
+    path::Path,
+};
+
+use anyhow::{Result, bail, ensure};
+use gxlib_core::{
+    Editor,
+    disk::{Device, Disk, Error},
+};
+
+use crate::replace::draft_beside;
+
+struct FileDevice<'a>(&'a File, u64);
+
+fn failure(error: io::Error) -> Error {
+    Error::Device(error.to_string())
+}
+
+impl Device for FileDevice<'_> {
+    fn size(&self) -> u64 {
+        self.1
+    }
+
+    fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Error> {
+        self.0.read_exact_at(buffer, offset).map_err(failure)
+    }
+
+    fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Error> {
+        self.0.write_all_at(bytes, offset).map_err(failure)
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.0.sync_data().map_err(failure)
+    }
+}
+
+/// Checks a disk from end to end, and returns where its library lies.
+pub(crate) fn check(file: &File) -> Result<Range<u64>, Error> {
+    let mut device = FileDevice(file, file.metadata().map_err(failure)?.len());
+    let disk = Disk::open(&mut device)?;
+    disk.read(&mut device, |_| {}).map(|()| disk.library())
+}
+
+/// A sound disk that no other machine can open for as long as this lives.
+#[derive(Debug)]
+pub struct ClaimedDisk {
+    _lock: File,
+    /// The size of the library on it.
+    pub used: u64,
+}
+
+impl ClaimedDisk {
+    /// Claims the disk at `path`. If nothing is there, makes one that holds `capacity` bytes.
+    pub fn claim(path: &Path, capacity: u32) -> Result<Self> {
+        if !path.exists() {
+            let draft = draft_beside(path)?;
+            let size = Disk::device_size(capacity);
+            draft.as_file().set_len(size)?;
+            Disk::format(
+                &mut FileDevice(draft.as_file(), size),
+                &Editor::<&[u8]>::new().finish()?.to_vec(&[]),
+            )?;
+            crate::replace::publish(draft, path, false)?;
+        }
+        ensure!(path.is_file(), "not a regular file");
+        let file = File::options().read(true).write(true).open(path)?;
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => bail!("the disk is in use by another machine"),
+            locked => locked?,
+        }
+        let library = check(&file)?;
+        Ok(Self { _lock: file, used: library.end - library.start })
+    }
+}
+
+impl Drop for ClaimedDisk {
+    fn drop(&mut self) {
+        // Closing is not enough: a child that another thread is just starting shares the lock.
+        let _ = self._lock.unlock();
+    }
+}

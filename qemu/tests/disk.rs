@@ -1,0 +1,122 @@
+//! Saves survive, and disks are never harmed.
+
+mod common;
+
+use std::{collections::BTreeMap, time::Duration};
+
+use common::*;
+use qemu::{Firmware, Machine, Result};
+
+#[test]
+fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
+    let (folder, mut random) = (tempfile::tempdir()?, Random(7));
+    let builder =
+        Machine::builder().disk(folder.path().join("disk")).file("ballast", random.bytes(300_000));
+    run(&mut builder.boot()?, "cp ballast heavy", 0);
+
+    let mut acknowledged = BTreeMap::new();
+    let mut in_flight: Option<(String, String)> = None;
+    let mut landed = 0;
+    for round in 0..=100 {
+        let mut machine = builder.boot()?;
+        // The save that was cut must be all there, or not at all.
+        if let Some((name, text)) = in_flight
+            .take()
+            .filter(|(name, text)| machine.run(&format!("cat {name}")).unwrap().stdout == *text)
+        {
+            acknowledged.insert(name, text);
+            landed += 1;
+        }
+        for (name, text) in &acknowledged {
+            assert_eq!(&run(&mut machine, &format!("cat {name}"), 0), text, "round {round}");
+        }
+        expect(&mut machine, "ls -l heavy", 0, "300000");
+
+        let mut save =
+            |index: usize| (format!("f{}", random.below(9)), format!("{round}-{index}\n"));
+        let (first, second) = (save(0), save(1));
+        let start = std::time::Instant::now();
+        run(&mut machine, &format!("echo {} > {}", first.1.trim(), first.0), 0);
+        acknowledged.insert(first.0, first.1);
+        let a_save = start.elapsed();
+        machine.start(&format!("echo {} > {}", second.1.trim(), second.0))?;
+        in_flight = Some(second);
+        // This waits for nothing: it picks the moment of the cut, within the length of a save.
+        std::thread::sleep(a_save.min(Duration::from_millis(200)) * random.below(100) as u32 / 100);
+    }
+    println!("{landed} of the cut saves had landed");
+    Ok(())
+}
+
+#[test]
+fn a_disk_works_by_every_firmware() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let mut expected = String::new();
+    for firmware in Firmware::ALL {
+        let mut machine =
+            Machine::builder().firmware(firmware).disk(folder.path().join("a, disk")).boot()?;
+        run(&mut machine, &format!("echo {firmware} >> log"), 0);
+        expected += &format!("{firmware}\n");
+        assert_eq!(run(&mut machine, "cat log", 0), expected);
+    }
+    Ok(())
+}
+
+#[test]
+fn what_is_not_a_sound_free_disk_is_left_alone() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("disk");
+    let builder = Machine::builder().disk(&path).disk_capacity(1);
+    let refusal = || builder.boot().err().unwrap().to_string();
+
+    let mut first = builder.boot()?;
+    run(&mut first, "echo precious > a", 0);
+    assert!(refusal().contains("in use by another machine"));
+    first.power_off()?;
+
+    let mut damaged = std::fs::read(&path)?;
+    let place = damaged.windows(8).position(|bytes| bytes == b"precious").unwrap();
+    damaged[place] ^= 1;
+    for (bytes, cause) in [(damaged, "damaged"), (b"my thesis".repeat(9999), "not a gx disk")] {
+        std::fs::write(&path, &bytes)?;
+        assert!(refusal().contains(cause));
+        // The kernel refuses it too, if it is attached behind the host's back.
+        let drive = format!("id=d,if=none,format=raw,file={}", path.display());
+        let mut machine = Machine::builder()
+            .qemu_arguments([
+                "-drive",
+                &drive,
+                "-device",
+                "virtio-blk-pci,drive=d,disable-legacy=on,addr=0x10",
+            ])
+            .boot()?;
+        expect(&mut machine, "echo x > b", 0, "only until power-off");
+        assert!(machine.take_warnings()[0].contains(cause) && std::fs::read(&path)? == bytes);
+    }
+    Ok(())
+}
+
+/// These two files were written by the first release, and must never be regenerated.
+#[test]
+fn what_earlier_releases_stored_still_opens() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    std::fs::copy(case("gxlib", "stored/version-1.disk"), folder.path().join("disk"))?;
+    let mut machine = Machine::builder()
+        .ramdisk(case("gxlib", "stored/version-1.gxl"))
+        .disk(folder.path().join("disk"))
+        .boot()?;
+    assert_eq!(
+        run(&mut machine, "ls . Folder Saved", 0),
+        "Folder/\nSaved/\nshort.txt\nA long name, café.txt\nOn the Disk.txt\n"
+    );
+    assert_eq!(
+        run(
+            &mut machine,
+            "cat short.txt \"Folder/A long name, café.txt\" \"Saved/On the Disk.txt\"",
+            0
+        ),
+        "short\nlong\nsaved\n"
+    );
+    run(&mut machine, "echo more > more", 0);
+    machine.power_off()
+}

@@ -1,0 +1,100 @@
+//! `lib list`, `lib info` and `lib verify`.
+
+use std::{
+    io::{self, BufWriter, Write},
+    path::Path,
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use gxlib_core::{Entry, Info, Library, ListLine, Source};
+use gxlib_file::FileSource;
+use serde_json::{Value, json};
+
+use super::{progress, select};
+use crate::{
+    files::{self, About},
+    terminal,
+};
+
+pub fn list(
+    lib: &Path,
+    library: &Library<'_>,
+    names: &[String],
+    hidden: bool,
+    as_json: bool,
+) -> Result<ExitCode> {
+    let entries = select::all_of(library, names).about(lib)?;
+    library.damage().iter().for_each(|damage| terminal::warn(lib, damage));
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    match (hidden, as_json) {
+        (false, false) => {
+            entries.iter().try_for_each(|entry| writeln!(out, "{}", ListLine(library, entry)))?
+        }
+        (false, true) => writeln!(
+            out,
+            "{:#}",
+            entries.iter().map(|entry| member_json(library, entry)).collect::<Value>()
+        )?,
+        (true, false) => library.hidden().iter().try_for_each(|run| {
+            writeln!(out, "{:>10}  hidden at offset {}", run.end - run.start, run.start)
+        })?,
+        (true, true) => writeln!(out, "{:#}", hidden_json(library))?,
+    }
+    out.flush()?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn member_json(library: &Library<'_>, Entry { path, member }: &Entry<'_>) -> Value {
+    json!({
+        "name": path,
+        "short_name": member.name.to_string(),
+        "size": member.size,
+        "offset": member.offset,
+        "date": member.modified.unpack().map(|_| member.modified.to_string()),
+        "error": library.range(member).err().map(|error| error.to_string()),
+    })
+}
+
+fn hidden_json(library: &Library<'_>) -> Value {
+    library
+        .hidden()
+        .iter()
+        .map(|run| json!({ "offset": run.start, "size": run.end - run.start }))
+        .collect()
+}
+
+pub fn info(library: &Library<'_>, as_json: bool) -> Result<ExitCode> {
+    if as_json {
+        files::print_json(&json!({
+            "format": library.format().name(), "version": library.version(), "start": library.start(),
+            "label": library.label(), "copyright": library.copyright(),
+            "members": library.entries().count(), "name_table": library.table_index().is_some(),
+            "hidden": hidden_json(library), "damage": library.verify().map(|damage| damage.to_string()),
+        }))?;
+    } else {
+        files::print(Info(library))?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn verify(lib: &Path, library: &Library<'_>, source: &FileSource) -> Result<ExitCode> {
+    let bar = progress(source.size(), 0);
+    source.copy(0..source.size(), &mut io::sink(), &|bytes| bar.inc(bytes)).about(lib)?;
+    drop(bar);
+
+    let unreadable = library.entries().filter_map(|entry| {
+        Some(format!("{}: {}", entry.path, library.range(&entry.member).err()?))
+    });
+    let problems: Vec<String> =
+        library.verify().map(|damage| damage.to_string()).into_iter().chain(unreadable).collect();
+    problems
+        .iter()
+        .for_each(|problem| terminal::tell(format_args!("error: {}: {problem}", lib.display())));
+    files::print(format_args!(
+        "{} members, {} problems\n",
+        library.entries().count(),
+        problems.len()
+    ))?;
+    Ok(u8::from(!problems.is_empty()).into())
+}

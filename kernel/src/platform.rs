@@ -5,10 +5,11 @@ use core::time::Duration;
 
 use gx_fs::{DateTime, room::OutOfMemory};
 use gx_tasks::{Memory, Platform, Process};
+use mxbox_core::translate::Executor;
 
 use crate::{
     drivers::{clock::Clock, rtc},
-    hal::{frames, heap, user::UserProcess},
+    hal::{code::CodeMemory, frames, heap, user::UserProcess},
 };
 
 pub struct Pc {
@@ -30,5 +31,9 @@ impl Platform for Pc {
 
     fn new_process(&mut self) -> Result<Box<dyn Process>, OutOfMemory> {
         Ok(Box::new(UserProcess::new()?))
+    }
+
+    fn new_executor(&mut self) -> Option<Box<dyn Executor>> {
+        Some(Box::new(CodeMemory::default()))
     }
 }

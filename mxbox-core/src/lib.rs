@@ -28,6 +28,7 @@ pub mod object;
 mod reader;
 mod runner;
 mod runtime;
+pub mod translate;
 
 pub use binary::{Binary, Label};
 pub use info::File;

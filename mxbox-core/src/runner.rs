@@ -6,11 +6,14 @@ use core::time::Duration;
 use crate::{
     Binary, Fault, Label, Machine, Stop,
     machine::{Interrupt, OutOfMemory},
+    translate::{Engine, Executor},
 };
 
 const TIMER_PERIOD: Duration = Duration::from_millis(15);
 /// In a repeatable run, the timer's period in instructions.
 pub(crate) const STEPS_IN_A_TICK: u64 = 100_000;
+/// Translated instructions in a slice.
+const SLICE: u64 = 2_000_000;
 /// Keys that may wait for room in the ring. More are dropped.
 const MOST_KEYS: usize = 1 << 20;
 
@@ -56,6 +59,8 @@ pub struct Runner {
     /// Its debug labels.
     pub labels: Vec<Label>,
     pub(crate) keys: VecDeque<u8>,
+    /// Without one, the program is interpreted.
+    pub engine: Option<Engine>,
     repeatable: bool,
     max_steps: u64,
     next_tick: Option<Duration>,
@@ -70,10 +75,16 @@ impl Runner {
             machine,
             labels: binary.labels,
             keys: VecDeque::new(),
+            engine: None,
             repeatable: settings.repeatable,
             max_steps: settings.max_steps.unwrap_or(u64::MAX),
             next_tick: None,
         })
+    }
+
+    /// Has the program translated once it has run for a while, if there is an executor for that.
+    pub fn translate_with(&mut self, executor: Option<Box<dyn Executor>>) {
+        self.engine = executor.map(|executor| Engine::new(executor, Engine::WARM_UP));
     }
 
     /// Types a key. It waits until the ring has room.
@@ -108,8 +119,18 @@ impl Runner {
             self.machine.request(Interrupt::Timer);
         }
 
-        let slice = STEPS_IN_A_TICK - steps % STEPS_IN_A_TICK;
-        match self.machine.run(slice.min(self.max_steps - steps), output) {
+        let (to_limit, to_tick) =
+            (self.max_steps - steps, STEPS_IN_A_TICK - steps % STEPS_IN_A_TICK);
+        let stop = match &mut self.engine {
+            Some(engine) => engine.run(
+                &mut self.machine,
+                if self.repeatable { to_tick.min(to_limit) } else { to_limit },
+                SLICE,
+                output,
+            ),
+            None => self.machine.run(to_tick.min(to_limit), output),
+        };
+        match stop {
             Stop::Paused => (self.machine.cpu.steps == self.max_steps).then_some(End::OutOfSteps),
             Stop::Halted => Some(End::Halted),
             Stop::Fault(fault) => Some(End::Fault(fault)),

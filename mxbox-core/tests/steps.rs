@@ -69,6 +69,28 @@ fn the_quick_loop_agrees_with_the_reference() {
     check_all(|machine, output| machine.run(1, output));
 }
 
+/// Translated code cannot take a single step, so each case runs on into whatever follows it, and is
+/// held against the interpreter that the tests above have checked.
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn the_translator_agrees_with_the_reference() {
+    let translated_cases = std::cell::Cell::new(0);
+    check_all(|machine, output| {
+        let [mut interpreted, mut translated] = [machine.clone(), machine.clone()].map(Box::new);
+        let mut engine = mxbox_core::translate::Engine::new(mxbox_host::executor().unwrap(), 0);
+        let [mut expected, mut actual] = [Vec::new(), Vec::new()];
+        assert_eq!(
+            engine.run(&mut translated, 200, u64::MAX, &mut actual),
+            interpreted.run(200, &mut expected)
+        );
+        assert!(translated == interpreted && actual == expected, "{:?}", machine.cpu);
+        translated_cases
+            .set(translated_cases.get() + u64::from(engine.statistics.translated_steps > 0));
+        machine.step(output)
+    });
+    assert!(translated_cases.get() > 600, "{translated_cases:?}");
+}
+
 #[test]
 fn keys_are_held_back_while_the_ring_is_full() {
     let mut machine = Machine::new(&[]).unwrap();

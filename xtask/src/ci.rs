@@ -9,7 +9,8 @@ use anyhow::{Context, Result, ensure};
 use gx_setup::{Sources, Toolchain, progress};
 
 /// The crates that are built only for bare metal. What they depend on is linted with them.
-const BARE_METAL: [&str; 5] = ["kernel", "gx-loader", "gx-app", "gx-examples", "gx-probe"];
+const BARE_METAL: [&str; 6] =
+    ["gx-bench", "kernel", "gx-loader", "gx-app", "gx-examples", "gx-probe"];
 /// The crates outside the workspace.
 const OUTSIDERS: [&str; 1] = ["qemu/image"];
 

@@ -26,14 +26,14 @@ const USER_END: u64 = 1 << 47;
 const USER_ENTRIES: usize = 256;
 
 /// The loader's top-level table.
-fn kernel_root() -> PhysFrame {
+pub(super) fn kernel_root() -> PhysFrame {
     static ROOT: Once<PhysFrame> = Once::new();
     *ROOT.call_once(|| Cr3::read().0)
 }
 
 /// # Safety
 /// `frame` must hold a page table that nothing else refers to while the result lives.
-unsafe fn table<'a>(frame: PhysFrame) -> &'a mut PageTable {
+pub(super) unsafe fn table<'a>(frame: PhysFrame) -> &'a mut PageTable {
     // SAFETY: the caller vouches for it.
     unsafe { &mut *physical::pointer(frame.start_address().as_u64()) }
 }

@@ -4,6 +4,7 @@
 //! queue, never the heap or the frame allocator.
 
 mod address_space;
+pub mod code;
 pub mod cpu;
 pub mod frames;
 mod gdt;

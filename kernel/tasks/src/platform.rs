@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 use core::{ops::Range, time::Duration};
 
 use gx_fs::{DateTime, room::OutOfMemory};
+use mxbox_core::translate::Executor;
 
 /// The machine.
 pub trait Platform {
@@ -18,6 +19,9 @@ pub trait Platform {
 
     /// An empty address space with a processor's worth of state.
     fn new_process(&mut self) -> Result<Box<dyn Process>, OutOfMemory>;
+
+    /// Something to run translated MxsxllBox code with, if the machine can.
+    fn new_executor(&mut self) -> Option<Box<dyn Executor>>;
 }
 
 /// The use of one pool of memory, in bytes.

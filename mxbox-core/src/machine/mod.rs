@@ -11,6 +11,7 @@ use zerocopy::FromZeros;
 
 pub use devices::{Interrupt, PALETTE, SCREEN_SIDE, keys};
 pub use memory::{MEMORY_SIZE, ROM_SIZE, map};
+pub(crate) use run::OUTPUT_CHUNK;
 
 use crate::isa::Register;
 
@@ -86,6 +87,8 @@ impl core::ops::IndexMut<Register> for Cpu {
 pub struct Machine {
     /// The RAM.
     pub ram: [u8; MEMORY_SIZE],
+    /// While translated code runs, a copy of the first byte of RAM, for a word at `FFFF`.
+    pub(crate) wrap: u8,
     /// The ROM that shadows the program and the stack.
     pub rom: [u8; ROM_SIZE],
     /// The processor.

@@ -91,7 +91,7 @@ impl Machine {
     }
 
     /// The first word that an instruction may write, and on how many rows of the screen.
-    fn written_by(&self, instruction: Instruction) -> Option<(u16, u16)> {
+    pub(crate) fn written_by(&self, instruction: Instruction) -> Option<(u16, u16)> {
         let Instruction { op, x, y, absolute, imm } = instruction;
         let (x, y) = (self.cpu[x], self.cpu[y]);
         match op {

@@ -1,11 +1,14 @@
 //! Shared by the toolchain's tests.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod programs;
+
 use std::time::Duration;
 
 use mxbox_core::{
     Binary, End, Runner, Settings,
     asm::{self, Files, NoFiles},
+    translate::Engine,
 };
 
 pub fn case(name: &str) -> Vec<u8> {
@@ -24,20 +27,34 @@ pub fn build(source: &str) -> Binary<'static> {
         .binary
 }
 
-/// Runs a program repeatably, and returns how it ended, what it printed, and its machine.
+/// Runs a program repeatably on both engines, which must agree on everything, and returns how it
+/// ended, what it printed, and its machine.
 pub fn finish(binary: &Binary<'_>, keys: &[u8]) -> (End, String, Runner) {
-    let mut runner = Runner::new(
-        binary.clone(),
-        Settings { repeatable: true, max_steps: Some(200_000_000), ..Settings::default() },
-    )
-    .unwrap();
-    keys.iter().for_each(|&key| runner.press(key));
-    let mut output = Vec::new();
-    let end = std::iter::repeat_with(|| runner.advance(Duration::ZERO, &mut output))
-        .flatten()
-        .next()
+    let [interpreted, translated] = [None, mxbox_host::executor()].map(|executor| {
+        let mut runner = Runner::new(
+            binary.clone(),
+            Settings { repeatable: true, max_steps: Some(200_000_000), ..Settings::default() },
+        )
         .unwrap();
-    (end, String::from_utf8_lossy(&output).split_whitespace().collect::<Vec<_>>().join(" "), runner)
+        runner.engine = executor.map(|executor| Engine::new(executor, 0));
+        keys.iter().for_each(|&key| runner.press(key));
+        let mut output = Vec::new();
+        let end = std::iter::repeat_with(|| runner.advance(Duration::ZERO, &mut output))
+            .flatten()
+            .next()
+            .unwrap();
+        (
+            end,
+            String::from_utf8_lossy(&output).split_whitespace().collect::<Vec<_>>().join(" "),
+            runner,
+        )
+    });
+    assert_eq!(
+        (translated.0, &translated.1, translated.2.machine.cpu),
+        (interpreted.0, &interpreted.1, interpreted.2.machine.cpu)
+    );
+    assert!(translated.2.machine == interpreted.2.machine);
+    interpreted
 }
 
 /// What a source prints before it halts, with spaces for newlines.

@@ -5,6 +5,7 @@ mod desktop;
 mod library;
 mod native;
 mod scaling;
+mod vm;
 
 use std::{
     io::{self, Write},
@@ -26,6 +27,8 @@ enum Suite {
     Library,
     /// Time at ten times the usual size
     Scaling,
+    /// MxsxllBox on every engine, beside a C interpreter
+    Vm,
 }
 
 #[derive(clap::Args)]
@@ -44,6 +47,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             Suite::Native => native::run()?,
             Suite::Library => library::run(folder.path())?,
             Suite::Scaling => scaling::run()?,
+            Suite::Vm => vm::run(folder.path())?,
         }
     }
     Ok(ExitCode::SUCCESS)

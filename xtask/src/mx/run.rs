@@ -25,6 +25,9 @@ pub struct Options {
     /// Stop, with status 1, after this many instructions
     #[arg(long, value_name = "N", value_parser = files::number::<u64>)]
     max_steps: Option<u64>,
+    /// Interpret rather than translate to x86-64
+    #[arg(long)]
+    interpret: bool,
     /// Save the screen at the end
     #[arg(long, value_name = "PNG")]
     screenshot: Option<PathBuf>,
@@ -36,6 +39,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         max_steps: options.max_steps,
         ..Settings::default()
     })?;
+    runner.translate_with(mxbox_host::executor().filter(|_| !options.interpret));
     let mut keys = Keys::open();
     keys.preload(&mut runner, Duration::from_millis(if options.repeatable { 2000 } else { 20 }));
 

@@ -7,7 +7,8 @@ use alloc::{collections::VecDeque, string::String};
 
 pub use debugging::Debugging;
 use gx_desktop::Key;
-use mxbox_core::Runner;
+use gx_fs::room;
+use mxbox_core::{Runner, translate};
 
 use crate::{Io, Step, Task, World};
 
@@ -48,6 +49,8 @@ impl Task for Vm {
         }
         io.keys.iter_mut().for_each(|keys| self.take_console_keys(keys));
 
+        // The interpreter needs no memory, so it is what is left when that runs short.
+        self.runner.engine.take_if(|_| room::check(translate::MEMORY_NEEDED).is_err());
         let end = self.runner.advance(world.platform.uptime(), &mut io.output);
         self.screen.update(world, &self.runner.machine, end.is_some());
         let Some(end) = end else { return Step::Busy };

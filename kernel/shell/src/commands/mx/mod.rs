@@ -72,7 +72,8 @@ pub fn mxinfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error>
 /// Runs a binary, a source or objects.
 pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let options = Options::parse(arguments)?;
-    let runner = runner(call, &options)?;
+    let mut runner = runner(call, &options)?;
+    runner.translate_with(call.world.platform.new_executor().filter(|_| !options.interpret));
     Ok(Outcome::Program(Box::new(Vm::new(call.path(options.files[0]).name(), runner))))
 }
 

@@ -1,0 +1,272 @@
+//! Emits a graph: the nodes in order, then everything that rarely runs.
+
+use alloc::{vec, vec::Vec};
+use core::ops::Range;
+
+use super::{
+    Code, MAX_CODE,
+    control::{MOST_MOVES, STACK_MARGIN, STEPS_UNCHECKED},
+    graph::Graph,
+    homes::{BUDGET, CALLEE_SAVED, FLAGS, Homes, slot},
+    memory::Store,
+    profile::Profile,
+    x86::{Encoder, Label, Mem, RAX, RCX, RDX, RSI, Reg, Shift},
+};
+use crate::{
+    Machine,
+    isa::{Op, Register},
+    machine::{MEMORY_SIZE, map},
+};
+
+const PAGE: usize = 4096;
+/// A generous guess at the bytes that an instruction becomes.
+const BYTES_EACH: usize = 24;
+
+/// A translated program.
+pub struct Translation {
+    pub code: Code,
+    pub graph: Graph,
+    /// For each node that can be entered, its offset and the steps that it takes as owed.
+    pub entries: Vec<Option<(usize, i32)>>,
+    /// The values of SP at which it may be entered.
+    pub stack_zone: Range<usize>,
+}
+
+/// Out-of-line code, each behind its label.
+pub enum Stub {
+    /// Leaves at this PC, with so many steps owed.
+    Exit(u16, i32),
+    /// A store that is not where it usually is.
+    Store(Store),
+}
+
+/// What is known of a node before it is emitted.
+#[derive(Clone, Copy, Default)]
+pub struct Arrival {
+    /// The steps that every way in must have left owing.
+    pub owed: Option<i32>,
+    /// The most steps that can have run since the budget was checked.
+    pub unchecked: u32,
+}
+
+pub struct Emitter<'a> {
+    pub graph: &'a Graph,
+    pub profile: &'a Profile,
+    pub homes: Homes,
+    pub code: Encoder,
+    pub stubs: Vec<(Label, Stub)>,
+    pub arrivals: Vec<Arrival>,
+    /// For each stretch, the most words that SP can have moved since it was checked.
+    pub moves: Vec<u32>,
+    pub stack_zone: Range<usize>,
+    /// With PC in `eax` and nothing owed: goes on there if it can, or else leaves.
+    pub dispatch: Label,
+    /// With PC in `eax` and nothing owed.
+    pub leave: Label,
+
+    /// The node being emitted.
+    pub index: usize,
+    /// Steps that have run and are not yet taken from the budget. Settling them only where paths
+    /// with different counts meet makes most counting free.
+    pub owed: i32,
+    pub unchecked: u32,
+    /// The flags are a difference of two words, so a signed comparison with 0 reads both.
+    pub flags_are_signed: bool,
+}
+
+/// Translates the code that `profile` leads to, unless it is too large.
+pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
+    let graph = Graph::new(machine, profile);
+    let sp = usize::from(machine.cpu[Register::SP]);
+    let room = graph
+        .gaps(map::STACK.start.into()..MEMORY_SIZE)
+        .find(|gap| gap.contains(&sp))
+        .unwrap_or(0..0);
+    let stack_zone = room.start + STACK_MARGIN..room.end.saturating_sub(STACK_MARGIN);
+
+    // Each node's label has the node's number.
+    let mut code = Encoder::with_labels(graph.nodes.len());
+    let mut emitter = Emitter {
+        graph: &graph,
+        profile,
+        homes: Homes::new(&graph),
+        dispatch: code.label(),
+        leave: code.label(),
+        code,
+        stubs: Vec::new(),
+        arrivals: vec![Arrival::default(); graph.nodes.len()],
+        moves: vec![0; graph.nodes.len() + 1],
+        stack_zone: stack_zone.clone(),
+        index: 0,
+        owed: 0,
+        unchecked: 0,
+        flags_are_signed: false,
+    };
+    emitter.nodes()?;
+    emitter.stubs()?;
+    let start = emitter.entry_and_exit();
+
+    let entry = |(index, arrival): (usize, &Arrival)| {
+        Some((emitter.code.place_of(Label(index)), arrival.owed?))
+            .filter(|_| graph.nodes[index].instruction.is_some())
+    };
+    let entries = emitter.arrivals.iter().enumerate().map(entry).collect();
+    Some(Translation {
+        code: Code { bytes: emitter.code.finish()?, start },
+        graph,
+        entries,
+        stack_zone,
+    })
+}
+
+impl Emitter<'_> {
+    fn has_room(&self) -> Option<()> {
+        // What is kept back is for one more node or stub, and the dispatcher.
+        (self.code.offset() + 4096 + 24 * self.graph.nodes.len() < MAX_CODE).then_some(())
+    }
+
+    fn nodes(&mut self) -> Option<()> {
+        // A `RET` or the dispatcher leads to many nodes, so those must agree on what is owed.
+        let returns =
+            self.graph.nodes.iter().filter(|node| node.is(Op::Call)).map(|node| node.next);
+        for index in returns
+            .chain(self.profile.roots.iter().copied())
+            .filter_map(|address| self.graph.index_of(address))
+        {
+            self.arrivals[index].owed = Some(0);
+        }
+        let mut is_reached = false;
+        for (index, node) in self.graph.nodes.iter().enumerate() {
+            self.index = index;
+            if node.is_entry {
+                self.arrive(is_reached);
+            }
+            if node.is_entry && self.unchecked > STEPS_UNCHECKED {
+                self.check_here(false);
+            }
+            if node.uses_stack() && self.moves[node.stretch] >= MOST_MOVES {
+                self.check_here(true);
+                self.moves[node.stretch] = 0;
+            }
+            is_reached = self.node();
+            if is_reached && self.graph.index_of(node.next) != Some(index + 1) {
+                self.go_to(node.next);
+                is_reached = false;
+            } else if is_reached {
+                self.pass_moves_to(index + 1);
+            }
+            self.has_room()?;
+        }
+        Some(())
+    }
+
+    /// Starts a node that can be jumped to.
+    fn arrive(&mut self, from_above: bool) {
+        let (index, node) = (self.index, &self.graph.nodes[self.index]);
+        if from_above {
+            self.settle_for(index);
+            self.arrivals[index].unchecked = self.arrivals[index].unchecked.max(self.unchecked);
+        }
+        // A hot loop that would straddle two pages starts the second instead.
+        let size =
+            node.loop_end.filter(|_| node.heat > 0).map_or(0, |end| (end + 1 - index) * BYTES_EACH);
+        if size <= PAGE / 2 && self.code.offset() % PAGE + size > PAGE {
+            self.code.jump(Label(index));
+            self.code.pad_to(self.code.offset().next_multiple_of(PAGE));
+        }
+        self.code.bind(Label(index));
+        let arrival = &mut self.arrivals[index];
+        (self.owed, self.unchecked, self.flags_are_signed) =
+            (*arrival.owed.get_or_insert(0), arrival.unchecked, false);
+    }
+
+    /// A label that leaves at `pc`, with the steps that are owed now and `more`.
+    pub fn exit(&mut self, pc: u16, more: i32) -> Label {
+        self.stub(Stub::Exit(pc, self.owed + more))
+    }
+
+    /// A label that leaves the current instruction, already counted, to the interpreter.
+    pub fn give_up(&mut self) -> Label {
+        self.exit(self.graph.nodes[self.index].pc, -1)
+    }
+
+    pub fn stub(&mut self, stub: Stub) -> Label {
+        let label = self.code.label();
+        self.stubs.push((label, stub));
+        label
+    }
+
+    /// A general register that has the value of `register`: its home, or else `scratch`.
+    pub fn read(&mut self, register: Register, scratch: Reg) -> Reg {
+        if register != Register::PC {
+            return self.homes.read(&mut self.code, register, scratch);
+        }
+        self.code.mov_imm(scratch, self.graph.nodes[self.index].pc.into());
+        scratch
+    }
+
+    /// Puts the value of `register` in `scratch`.
+    pub fn copy(&mut self, register: Register, scratch: Reg) {
+        let value = self.read(register, scratch);
+        self.code.mov(scratch, value);
+    }
+
+    pub fn write(&mut self, register: Register, value: Reg) {
+        self.homes.write(&mut self.code, register, value);
+    }
+
+    /// Sets `register` to the low half of `value`.
+    pub fn write_low(&mut self, register: Register, value: Reg) {
+        let place = self.homes.workplace(register);
+        self.code.truncate(place, value);
+        self.write(register, place);
+    }
+
+    fn stubs(&mut self) -> Option<()> {
+        for (label, stub) in core::mem::take(&mut self.stubs) {
+            self.code.bind(label);
+            match stub {
+                Stub::Exit(pc, owed) => {
+                    self.code.mov_imm(RAX, pc.into());
+                    self.code.lea(BUDGET, Mem(BUDGET, None, -owed));
+                    self.code.jump(self.leave);
+                }
+                Stub::Store(store) => self.unusual_store(&store),
+            }
+            self.has_room()?;
+        }
+        self.dispatcher();
+        Some(())
+    }
+
+    /// Emits the way out, then the way in, whose offset it returns.
+    fn entry_and_exit(&mut self) -> usize {
+        let Self { code, homes, .. } = self;
+        code.bind(self.leave);
+        code.store_word(slot(Register::PC), RAX);
+        for register in homes.moved() {
+            let value = homes.read(code, register, RAX);
+            code.store_word(slot(register), value);
+        }
+        code.mov(RAX, BUDGET);
+        code.shift_64(Shift::Left, FLAGS, 32);
+        code.or_64(RAX, FLAGS);
+        CALLEE_SAVED.into_iter().rev().for_each(|reg| code.pop(reg));
+        code.ret();
+
+        // The arguments are the machine, the address to go to, and the flags above the budget.
+        let start = code.offset();
+        CALLEE_SAVED.into_iter().for_each(|reg| code.push(reg));
+        code.mov_imm(RCX, 0);
+        code.or_64(RCX, RSI);
+        code.mov(BUDGET, RDX);
+        code.shift_64(Shift::Right, RDX, 32);
+        code.mov(FLAGS, RDX);
+        for register in homes.moved() {
+            code.load_word(RAX, slot(register));
+            homes.write(code, register, RAX);
+        }
+        code.jump_to(RCX);
+        start
+    }
+}

@@ -1,0 +1,42 @@
+//! What short traces have shown about a program.
+
+use alloc::{vec, vec::Vec};
+
+use crate::{Machine, isa::Instruction, machine::MEMORY_SIZE};
+
+const MOST_ROOTS: usize = 512;
+
+pub struct Profile {
+    /// How often the instruction at each address was seen to run, up to 255.
+    pub heat: Vec<u8>,
+    /// The high byte of the address that it last wrote to.
+    pub written_page: Vec<u8>,
+    /// Addresses that the program gets to in ways that its code does not show.
+    pub roots: Vec<u16>,
+}
+
+impl Profile {
+    pub fn new() -> Self {
+        Self { heat: vec![0; MEMORY_SIZE], written_page: vec![0; MEMORY_SIZE], roots: Vec::new() }
+    }
+
+    /// Notes the instruction that is about to run.
+    pub fn observe(&mut self, machine: &Machine) {
+        let pc = usize::from(machine.pc());
+        self.heat[pc] = self.heat[pc].saturating_add(1);
+        if let Some((address, _)) = Instruction::decode(machine.fetch(machine.pc()))
+            .and_then(|instruction| machine.written_by(instruction))
+        {
+            self.written_page[pc] = (address >> 8) as u8;
+        }
+    }
+
+    pub fn add_root(&mut self, address: u16) {
+        if !self.roots.contains(&address) {
+            if self.roots.len() == MOST_ROOTS {
+                self.roots.remove(0);
+            }
+            self.roots.push(address);
+        }
+    }
+}

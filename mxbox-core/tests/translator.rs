@@ -1,0 +1,151 @@
+//! Translated code does exactly what the interpreter does.
+#![cfg(target_arch = "x86_64")]
+
+mod common;
+
+use common::{programs::*, *};
+use mxbox_core::{Machine, Stop, machine::Interrupt, translate::Engine};
+
+fn engine(warm_up: u64) -> Engine {
+    Engine::new(mxbox_host::executor().unwrap(), warm_up)
+}
+
+/// Runs both in slices of odd lengths, with keys and ticks between, and returns how many steps
+/// there were and how many of those were translated.
+fn compare(seed: u64) -> [u64; 2] {
+    let mut interpreted = Machine::new(&random_program(seed)).unwrap();
+    let mut translated = interpreted.clone();
+    let dice = &mut Dice(!seed);
+    let mut engine = engine(dice.pick(&[0, 0, 30, 700]));
+    for _ in 0..8 {
+        let end = interpreted.cpu.steps + dice.pick(&[1, 101, 150, 1000, 9000]);
+        let finish =
+            |machine: &mut Machine,
+             run: &mut dyn FnMut(&mut Machine, u64, &mut Vec<u8>) -> Stop| {
+                let (mut output, mut stop) = (Vec::new(), Stop::Paused);
+                while stop == Stop::Paused && machine.cpu.steps < end && output.len() < 1 << 24 {
+                    stop = run(machine, end - machine.cpu.steps, &mut output);
+                }
+                (stop, output)
+            };
+        let expected =
+            finish(&mut interpreted, &mut |machine, steps, output| machine.run(steps, output));
+        if expected.1.len() >= 1 << 24 {
+            break;
+        }
+        let effort = dice.pick(&[500, u64::MAX]);
+        let actual = finish(&mut translated, &mut |machine, steps, output| {
+            engine.run(machine, steps, effort, output)
+        });
+        assert_eq!((actual.0, translated.cpu), (expected.0, interpreted.cpu), "seed {seed}");
+        assert!(
+            translated == interpreted && actual == expected,
+            "memory or output differs for seed {seed}"
+        );
+        if expected.0 != Stop::Paused {
+            break;
+        }
+        let event = dice.below(3);
+        for machine in [&mut interpreted, &mut translated] {
+            if event == 0 || (event == 1 && !machine.press(seed as u8)) {
+                machine.request(Interrupt::Timer);
+            }
+        }
+    }
+    [interpreted.cpu.steps, engine.statistics.translated_steps]
+}
+
+/// `GX_SEEDS=FIRST..END` makes this a long campaign.
+#[test]
+fn random_programs_end_in_the_same_state() {
+    let range = std::env::var("GX_SEEDS").unwrap_or("0..3000".into());
+    let (first, end) = range.split_once("..").unwrap();
+    let [steps, translated] = (first.parse().unwrap()..end.parse().unwrap())
+        .map(compare)
+        .fold([0; 2], |sum, one| [sum[0] + one[0], sum[1] + one[1]]);
+    println!("{steps} steps, {translated} of them translated");
+    assert!(translated > steps / 4, "the translator hardly ran: {translated} of {steps}");
+}
+
+#[test]
+fn the_workloads_print_their_results_in_their_steps() {
+    for (name, printed, steps) in [
+        ("count", "17456", 157_288_804),
+        ("sieve", "1028", 108_298_804),
+        ("fib", "46368", 96_031_363),
+        ("sort", "32697", 117_999_737),
+        ("plot", "635", 118_284_894),
+    ] {
+        let mut machine = Machine::new(
+            &mxbox_core::Binary::parse(&case(&format!("bench/{name}.bin"))).unwrap().image,
+        )
+        .unwrap();
+        let (mut engine, mut output) = (engine(Engine::WARM_UP), Vec::new());
+        while engine.run(&mut machine, u64::MAX, u64::MAX, &mut output) == Stop::Paused {}
+        assert_eq!(
+            (String::from_utf8(output).unwrap().trim(), machine.cpu.steps),
+            (printed, steps)
+        );
+        assert!(
+            engine.statistics.translated_steps > steps / 100 * 99,
+            "{name}: {:?}",
+            engine.statistics
+        );
+    }
+}
+
+/// Copies `routine` to `address` and runs it there, after `prelude`.
+fn placed(prelude: &str, address: usize, routine: &str) -> mxbox_core::Binary<'static> {
+    build(&format!("{prelude};JMP start;.ORG {address};start:;{routine}"))
+}
+
+#[test]
+fn code_that_is_rewritten_while_it_runs() {
+    // By a store, by a push, by drawing, and by a word that wraps round to address 0.
+    for (binary, printed) in [
+        (
+            placed(
+                "NOP",
+                0x3000,
+                "again:;patch:;ADDI R1 0;ADDI R2 1;CMPI R2 500;JNZ same;STOREW R2 [patch+3];same:;CMPI R2 600;JL again;PRINT R1;HALT",
+            ),
+            "50000",
+        ),
+        (
+            placed(
+                "MOVA SP patch+1001;MOVI R2 0xFF",
+                0x7000,
+                "again:;ADDI R3 1;PUSH R2;patch:;JMP again",
+            ),
+            "",
+        ),
+        (
+            placed(
+                "MOVI O3 1;MOVI R4 16",
+                0x8000,
+                "again:;ADDI R1 0;ADDI R2 1;CMPI R2 500;JNZ same;DRAWPX R4 R0;same:;CMPI R2 600;JL again;PRINT R1;HALT",
+            ),
+            "100",
+        ),
+        (
+            build(
+                "again:;NOP;ADDI R2 1;PRINT R2;MOVI R3 0xFF;MOV R4 R2;ADDI R4 -4;STOREW R3 R4;JMP again",
+            ),
+            "1 2 3",
+        ),
+    ] {
+        let (end, output, _) = finish(&binary, b"");
+        assert!(output == printed && end != mxbox_core::End::OutOfSteps, "{end:?} {output}");
+    }
+}
+
+#[test]
+fn a_program_that_keeps_rewriting_itself_is_left_to_the_interpreter() {
+    let binary =
+        placed("NOP", 0x3000, "again:;ADDI R2 1;STOREW R2 [patch+3];patch:;ADDI R1 0;JMP again");
+    let (mut machine, mut engine) = (Machine::new(&binary.image).unwrap(), engine(Engine::WARM_UP));
+    while machine.cpu.steps < 20_000_000 {
+        engine.run(&mut machine, u64::MAX, 1 << 20, &mut Vec::new());
+    }
+    assert!((1..20).contains(&engine.statistics.translations), "{:?}", engine.statistics);
+}

@@ -22,13 +22,8 @@ pub const MOST_MOVES: u32 = 32;
 /// How far inside its room SP must be at a check.
 pub const STACK_MARGIN: usize = 2 * (MOST_MOVES as usize + 2);
 
-/// A branch is taken if `reg`, compared with `against`, meets `when`. It does not if it is `failing`.
-struct Test {
-    reg: Reg,
-    against: i32,
-    when: When,
-    failing: i32,
-}
+/// A zone this long takes the fewest instructions to check.
+pub const HALF_OF_MEMORY: usize = 0x8000;
 
 impl Emitter<'_> {
     /// Brings what is owed to `owed`, without touching the processor's flags.
@@ -66,19 +61,38 @@ impl Emitter<'_> {
         self.pass_moves_to(index);
     }
 
-    /// Sets the sign flag if the budget is used up or, `with_stack`, SP has strayed. Changes only
-    /// `ecx` and `edx`.
-    fn check(&mut self, with_stack: bool) {
-        if !with_stack {
-            return self.code.alu_imm(Alu::Cmp, BUDGET, self.owed);
+    /// A register that is negative if the budget is used up or, `with_stack`, SP has strayed.
+    /// Changes only `ecx` and `edx`.
+    fn alarm(&mut self, with_stack: bool) -> Reg {
+        let mut budget = BUDGET;
+        if with_stack {
+            let (sp, zone) = (self.read(Register::SP, RDX), self.stack_zone.clone());
+            self.code.lea(RCX, Mem(sp, None, -(zone.start as i32)));
+            if zone.len() == HALF_OF_MEMORY {
+                self.code.shift(Shift::Left, RCX, 16);
+            } else {
+                self.code.mov_imm(RDX, zone.len() as i32 - 1);
+                self.code.alu(Alu::Sub, RDX, RCX);
+                self.code.alu(Alu::Or, RCX, RDX);
+            }
         }
-        let sp = self.read(Register::SP, RDX);
-        self.code.mov_imm(RCX, self.stack_zone.end as i32 - 1);
-        self.code.alu(Alu::Sub, RCX, sp);
-        self.code.lea(RDX, Mem(sp, None, -(self.stack_zone.start as i32)));
-        self.code.alu(Alu::Or, RCX, RDX);
-        self.code.lea(RDX, Mem(BUDGET, None, -self.owed));
-        self.code.alu(Alu::Or, RCX, RDX);
+        if self.owed != 0 {
+            budget = RDX;
+            self.code.lea(budget, Mem(BUDGET, None, -self.owed));
+        }
+        if !with_stack {
+            return budget;
+        }
+        self.code.alu(Alu::Or, RCX, budget);
+        RCX
+    }
+
+    /// Sets the sign flag as [`Emitter::alarm`] says.
+    fn check(&mut self, with_stack: bool) {
+        match self.alarm(with_stack) {
+            RCX => {}
+            alarm => self.code.alu_imm(Alu::Cmp, alarm, 0),
+        }
     }
 
     /// Checks before the current instruction, which is not counted yet.
@@ -113,76 +127,107 @@ impl Emitter<'_> {
     }
 
     pub fn branch(&mut self, op: Op, address: u16) {
-        let Test { reg, against, when, failing } = self.test(op);
-        match self.graph.index_of(address) {
-            Some(index) if index > self.index => {
-                self.settle_for(index);
-                self.pass_to(index);
-                self.code.alu_imm(Alu::Cmp, reg, against);
-                self.code.jump_if(when, Label(index));
-            }
-            // A failed check fails the test, so that a turn of a loop has a single branch. Whether
+        let target = self.graph.index_of(address);
+        match target {
+            // An alarm counts as not taken, so that a turn of a loop has a single branch. Whether
             // the loop really ended is sorted out afterwards.
-            Some(index) if !matches!(op, Op::Jz | Op::Jc) => {
+            Some(index) if index <= self.index && !matches!(op, Op::Jz | Op::Jc) => {
                 let with_stack = self.may_have_moved_since(index);
                 self.settle_for(index);
-                self.code.mov(RAX, reg);
-                self.check(with_stack);
-                self.code.mov_imm(RDX, failing);
-                self.code.cmov(When::NEGATIVE, RAX, RDX);
-                self.code.alu_imm(Alu::Cmp, RAX, against);
-                self.code.jump_if(when, Label(index));
-                self.check(with_stack);
+                self.sign_of(op);
+                let alarm = self.alarm(with_stack);
+                self.code.alu(Alu::Or, RAX, alarm);
+                self.code.jump_if(!When::NEGATIVE, Label(index));
+                self.code.alu_imm(Alu::Cmp, alarm, 0);
                 let exit = self.give_up();
                 self.code.jump_if(When::NEGATIVE, exit);
                 self.unchecked = 0;
             }
+            Some(index) if index > self.index => {
+                self.settle_for(index);
+                self.pass_to(index);
+                let taken = self.test(op);
+                self.code.jump_if(taken, Label(index));
+            }
             _ => {
-                let (not_taken, owed) = (self.code.label(), self.owed);
-                self.code.alu_imm(Alu::Cmp, reg, against);
-                self.code.jump_if(!when, not_taken);
+                let (not_taken, owed, taken) = (self.code.label(), self.owed, self.test(op));
+                self.code.jump_if(!taken, not_taken);
                 self.go_to(address);
                 self.code.bind(not_taken);
                 self.owed = owed;
             }
         }
+        self.bounds.fall_past(op);
     }
 
-    /// Reads the flags for a conditional jump, and clears the one that `JZ` or `JC` would.
-    fn test(&mut self, op: Op) -> Test {
-        let code = &mut self.code;
-        // Each is the test for one jump, with a value that passes it and one that does not.
-        let (mut reg, against, when, [passing, failing]) = match (op, self.flags_are_signed) {
-            (Op::Jz | Op::Jnz, true) => (FLAGS, 0, When::EQUAL, [0, 1]),
-            (Op::Jl | Op::Jge, true) => (FLAGS, 0, When::GREATER, [1, 0]),
-            (_, true) => (FLAGS, 0, When::LESS, [-1, 0]),
-            (Op::Jz | Op::Jnz, false) => {
-                code.truncate(RAX, FLAGS);
-                (RAX, 0, When::EQUAL, [0, 1])
+    /// Sets the processor's flags for a conditional jump, and clears ours as `JZ` or `JC` would.
+    fn test(&mut self, op: Op) -> When {
+        let when = match op {
+            Op::Jz => When::EQUAL,
+            Op::Jnz => !When::EQUAL,
+            Op::Jl => When::GREATER,
+            Op::Jge => !When::GREATER,
+            Op::Jc | Op::Jg => When::LESS,
+            _ => !When::LESS,
+        };
+        let (mut value, when) = match op {
+            _ if self.flags_are_signed => (FLAGS, when),
+            Op::Jz | Op::Jnz => {
+                self.code.truncate(RAX, FLAGS);
+                (RAX, when)
             }
-            (Op::Jl | Op::Jge, false) => {
-                code.lea(RAX, Mem(FLAGS, None, -1));
-                (RAX, 0xFFFF, When::BELOW, [0, -1])
+            _ => {
+                self.sign_of(op);
+                (RAX, !When::LESS)
             }
-            (Op::Jg, false) => {
-                code.mov(RAX, FLAGS);
-                code.shift(Shift::Right, RAX, 16);
-                code.truncate(RCX, FLAGS);
-                code.multiply(RAX, RCX);
-                (RAX, 0, When::ABOVE, [1, 0])
-            }
-            (_, false) => (FLAGS, 0xFFFF, When::ABOVE, [-1, 0]),
         };
         if matches!(op, Op::Jz | Op::Jc) {
-            code.mov(RAX, reg);
-            reg = RAX;
-            if op == Op::Jz { code.alu_imm(Alu::Or, FLAGS, 1) } else { code.truncate(FLAGS, FLAGS) }
-        }
-        match op {
-            Op::Jnz | Op::Jnc | Op::Jle | Op::Jge => {
-                Test { reg, against, when: !when, failing: passing }
+            self.code.mov(RAX, value);
+            value = RAX;
+            if op == Op::Jz {
+                self.code.alu_imm(Alu::Or, FLAGS, 1)
+            } else {
+                self.code.truncate(FLAGS, FLAGS)
             }
-            _ => Test { reg, against, when, failing },
+        }
+        self.code.alu_imm(Alu::Cmp, value, 0);
+        when
+    }
+
+    /// Makes `eax` negative unless the jump, which is not `JZ`, is taken. Changes `ecx`.
+    fn sign_of(&mut self, op: Op) {
+        let code = &mut self.code;
+        if self.flags_are_signed && op != Op::Jnz {
+            if matches!(op, Op::Jl | Op::Jge) {
+                code.lea(RAX, Mem(FLAGS, None, -1))
+            } else {
+                code.mov(RAX, FLAGS)
+            }
+            if matches!(op, Op::Jge | Op::Jg | Op::Jc) {
+                code.alu_imm(Alu::Xor, RAX, -1);
+            }
+            return;
+        }
+        // Each half of the flags, less 1, is negative exactly if that half is 0.
+        if op == Op::Jnz {
+            code.truncate(RAX, FLAGS);
+        } else {
+            code.mov(RAX, FLAGS);
+            code.shift(Shift::Right, RAX, 16);
+        }
+        if matches!(op, Op::Jg | Op::Jl | Op::Jge) {
+            code.truncate(RCX, FLAGS);
+            code.alu_imm(Alu::Sub, RCX, 1);
+        }
+        code.alu_imm(Alu::Sub, RAX, 1);
+        if matches!(op, Op::Jnc | Op::Jle | Op::Jl | Op::Jge) {
+            code.alu_imm(Alu::Xor, RAX, -1);
+        }
+        if matches!(op, Op::Jg | Op::Jl | Op::Jge) {
+            code.alu(Alu::Or, RAX, RCX);
+        }
+        if op == Op::Jge {
+            code.alu_imm(Alu::Xor, RAX, -1);
         }
     }
 
@@ -199,9 +244,10 @@ impl Emitter<'_> {
         let mut cases: Vec<(u16, usize)> =
             self.graph.nodes[self.index].callers.iter().filter_map(landing).collect();
         if cases.iter().any(|&(_, index)| index <= self.index) {
-            self.check(true);
-            self.code.mov_imm(RDX, -1);
-            self.code.cmov(When::NEGATIVE, RAX, RDX);
+            // An alarm makes it a word that matches no case.
+            let alarm = self.alarm(true);
+            self.code.alu_imm(Alu::And, alarm, i32::MIN);
+            self.code.alu(Alu::Or, RAX, alarm);
         } else {
             cases.iter().for_each(|&(_, index)| self.pass_to(index));
         }

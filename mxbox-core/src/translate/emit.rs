@@ -5,7 +5,8 @@ use core::ops::Range;
 
 use super::{
     Code, MAX_CODE,
-    control::{MOST_MOVES, STACK_MARGIN, STEPS_UNCHECKED},
+    bounds::Bounds,
+    control::{HALF_OF_MEMORY, MOST_MOVES, STACK_MARGIN, STEPS_UNCHECKED},
     graph::Graph,
     homes::{BUDGET, CALLEE_SAVED, FLAGS, Homes, slot},
     memory::Store,
@@ -72,6 +73,7 @@ pub struct Emitter<'a> {
     pub unchecked: u32,
     /// The flags are a difference of two words, so a signed comparison with 0 reads both.
     pub flags_are_signed: bool,
+    pub bounds: Bounds,
 }
 
 /// Translates the code that `profile` leads to, unless it is too large.
@@ -83,6 +85,8 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
         .find(|gap| gap.contains(&sp))
         .unwrap_or(0..0);
     let stack_zone = room.start + STACK_MARGIN..room.end.saturating_sub(STACK_MARGIN);
+    let usual = stack_zone.start..stack_zone.end.min(stack_zone.start + HALF_OF_MEMORY);
+    let stack_zone = if usual.contains(&sp) { usual } else { stack_zone };
 
     // Each node's label has the node's number.
     let mut code = Encoder::with_labels(graph.nodes.len());
@@ -101,6 +105,7 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
         owed: 0,
         unchecked: 0,
         flags_are_signed: false,
+        bounds: Bounds::UNKNOWN,
     };
     emitter.nodes()?;
     emitter.stubs()?;
@@ -129,8 +134,12 @@ impl Emitter<'_> {
         // A `RET` or the dispatcher leads to many nodes, so those must agree on what is owed.
         let returns =
             self.graph.nodes.iter().filter(|node| node.is(Op::Call)).map(|node| node.next);
+        // For a loop, owing nothing makes the check at its end the cheapest.
+        let loops =
+            self.graph.nodes.iter().filter(|node| node.loop_end.is_some()).map(|node| node.pc);
         for index in returns
             .chain(self.profile.roots.iter().copied())
+            .chain(loops)
             .filter_map(|address| self.graph.index_of(address))
         {
             self.arrivals[index].owed = Some(0);
@@ -175,6 +184,7 @@ impl Emitter<'_> {
             self.code.pad_to(self.code.offset().next_multiple_of(PAGE));
         }
         self.code.bind(Label(index));
+        self.bounds = Bounds::UNKNOWN;
         let arrival = &mut self.arrivals[index];
         (self.owed, self.unchecked, self.flags_are_signed) =
             (*arrival.owed.get_or_insert(0), arrival.unchecked, false);

@@ -15,7 +15,10 @@ use crate::{
 };
 
 /// At most how many windows a store tries before it gives up.
-const MOST_WINDOWS: usize = 4;
+const MOST_WINDOWS: usize = 6;
+/// All that the ROM does not shadow.
+const WRITABLE: [Range<usize>; 2] =
+    [map::HEAP.start as usize..map::HEAP.end as usize, map::SCREEN.start as usize..MEMORY_SIZE];
 /// Every byte that drawing can change: a block may run past the screen.
 const DRAWN: Range<usize> = map::SCREEN.start as usize..map::SCREEN.end as usize + 8 * 64;
 
@@ -26,6 +29,10 @@ pub struct Store {
     perform: Label,
     done: Label,
     exit: Label,
+}
+
+fn covers(outer: &Range<usize>, inner: &Range<usize>) -> bool {
+    outer.start <= inner.start && inner.end <= outer.end
 }
 
 fn wide(range: Range<u16>) -> Range<usize> {
@@ -63,6 +70,17 @@ impl Emitter<'_> {
         self.code.jump_if(if within { When::BELOW } else { !When::BELOW }, to);
     }
 
+    /// All the addresses that a memory operand can give, or more.
+    fn reach(&self, Instruction { y, absolute, imm, .. }: Instruction) -> Range<usize> {
+        usize::from(imm)
+            ..usize::from(imm) + usize::from(if absolute { 0 } else { self.bounds.most(y) }) + 1
+    }
+
+    /// The operand's place, for one that is known not to wrap.
+    fn unwrapped(&mut self, Instruction { y, absolute, imm, .. }: Instruction) -> Mem {
+        Mem(MACHINE, (!absolute).then(|| self.read(y, RAX)), imm.into())
+    }
+
     /// y + imm, in y's home or in `eax`.
     fn address(&mut self, Instruction { y, imm, .. }: Instruction) -> Reg {
         let base = self.read(y, RAX);
@@ -76,12 +94,12 @@ impl Emitter<'_> {
 
     fn load(&mut self, instruction: Instruction, size: usize) {
         let Instruction { x, absolute, imm, .. } = instruction;
-        let source = if absolute {
-            Mem(
-                MACHINE,
-                None,
-                if map::is_shadowed(imm) { ROM + map::rom_index(imm) as i32 } else { imm.into() },
-            )
+        let reach = self.reach(instruction);
+        let is_plain = WRITABLE.iter().any(|area| covers(area, &reach));
+        let source = if is_plain {
+            self.unwrapped(instruction)
+        } else if absolute {
+            Mem(MACHINE, None, ROM + map::rom_index(imm) as i32)
         } else {
             let address = self.address(instruction);
             Mem(MACHINE, Some(if size == 1 { self.shadow(address) } else { address }), 0)
@@ -114,9 +132,7 @@ impl Emitter<'_> {
 
     /// The largest ranges of addresses at which a store of `size` bytes simply happens.
     fn windows(&self, size: usize) -> Vec<Range<usize>> {
-        let gaps = [wide(map::HEAP), map::SCREEN.start.into()..MEMORY_SIZE]
-            .into_iter()
-            .flat_map(|area| self.graph.gaps(area));
+        let gaps = WRITABLE.into_iter().flat_map(|area| self.graph.gaps(area));
         let mut windows: Vec<Range<usize>> = Vec::new();
         for window in gaps.map(|gap| gap.start..gap.end + 1 - size) {
             windows.insert(windows.partition_point(|other| other.len() >= window.len()), window);
@@ -128,22 +144,22 @@ impl Emitter<'_> {
     fn store(&mut self, instruction: Instruction, size: usize) {
         let Instruction { x, absolute, imm, .. } = instruction;
         let done = self.code.label();
-        let target = if absolute {
-            let bytes = usize::from(imm)..usize::from(imm) + size;
-            if map::is_shadowed(imm) || (size == 2 && imm == map::STACK.start - 1) {
-                return;
-            } else if bytes.end > MEMORY_SIZE || self.graph.touches(bytes) {
+        let (reach, windows) = (self.reach(instruction), self.windows(size));
+        let target = if windows.iter().any(|window| covers(window, &reach)) {
+            self.unwrapped(instruction)
+        } else if absolute {
+            if !map::is_shadowed(imm) {
                 let exit = self.give_up();
-                return self.code.jump(exit);
+                self.code.jump(exit);
             }
-            Mem(MACHINE, None, imm.into())
+            return;
         } else {
             // Where it stored when it was traced; failing that, its offset is often a table's address.
             let page = usize::from(
                 self.profile.written_page[usize::from(self.graph.nodes[self.index].pc)],
             ) << 8;
             let guesses = [page + 0xFF, page, imm.min(0xFF00).into(), map::HEAP.start.into()];
-            let (address, windows) = (self.address(instruction), self.windows(size));
+            let address = self.address(instruction);
             let usual = guesses.iter().find_map(|guess| {
                 windows.iter().find(|window| window.contains(guess) && *guess != 0xFF00)
             });

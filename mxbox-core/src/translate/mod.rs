@@ -8,6 +8,7 @@
 //! It is shaped for QEMU's emulation, where every branch ends a block, an indirect or page-crossing
 //! jump costs ten times a direct one, and memory costs far more than any register.
 
+mod bounds;
 mod control;
 mod emit;
 mod engine;

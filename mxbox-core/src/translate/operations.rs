@@ -69,6 +69,9 @@ impl Emitter<'_> {
             // The last three are never in a graph.
             Op::Nop | Op::Halt | Op::Print | Op::PrintStr => {}
         }
+        if op.form() != Form::Target {
+            self.bounds.after(instruction);
+        }
         if destination(instruction) == Some(Register::SP) {
             self.check_or_leave(true, node.next);
         }

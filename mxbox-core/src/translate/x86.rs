@@ -373,7 +373,7 @@ mod tests {
                 check(format!("mov {text},{a16}"), |code| code.store_word(place, a));
             }
         }
-        check("jb 000000000000000Bh;jmp 000000000000000Bh;ret".into(), |code| {
+        check("jb 0Bh;jmp 0Bh;ret".into(), |code| {
             let end = code.label();
             code.jump_if(When::BELOW, end);
             code.jump(end);

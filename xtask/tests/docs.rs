@@ -86,6 +86,11 @@ macro_rules! pages {
 pages! {
     first_test: "docs/first-test.md",
     programs: "docs/programs.md",
+    testing: "docs/testing.md",
+    console: "docs/console.md",
+    scripts: "docs/scripts.md",
+    mxsxllbox: "docs/mxsxllbox.md",
+    formats: "docs/formats.md",
 }
 
 #[test]

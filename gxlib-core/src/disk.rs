@@ -83,16 +83,29 @@ impl Record {
             device.read(offset, &mut block)?;
         }
         Ok(match Self::read_from_prefix(&block) {
-            Ok((record, _)) if record.magic == MAGIC => match (
-                record.checksum == CHECKSUM.checksum(&block[Self::CHECKED]),
-                record.version.get(),
-            ) {
-                (true, VERSION) => Ok(record),
-                (true, other) => Err(Error::Version(other)),
-                (false, _) => Err(Error::Damaged("neither record matches its checksum")),
-            },
+            Ok((record, _)) if record.magic == MAGIC => Some(record)
+                .filter(|record| record.checksum == CHECKSUM.checksum(&block[Self::CHECKED]))
+                .ok_or(Error::Damaged("neither record matches its checksum")),
             _ => Err(Error::NotADisk),
         })
+    }
+
+    /// Both records. The checksum does not cover the version, so a record that is its twin's but
+    /// for an unknown version is damaged. A newer gx would have counted a commit.
+    fn read_both(device: &mut dyn Device) -> Result<[Result<Self, Error>; 2], Error> {
+        let mut records = [Self::read(device, RECORDS[0])?, Self::read(device, RECORDS[1])?];
+        for index in 0..2 {
+            records[index] = match (&records[index], &records[1 - index]) {
+                (Ok(record), twin) if record.version != VERSION => match twin {
+                    Ok(twin) if twin.version == VERSION && twin.checksum == record.checksum => {
+                        Err(Error::Damaged("a record's version"))
+                    }
+                    _ => return Err(Error::Version(record.version.get())),
+                },
+                _ => continue,
+            };
+        }
+        Ok(records)
     }
 
     fn write(mut self, device: &mut dyn Device, offset: u64) -> Result<(), Error> {
@@ -136,18 +149,14 @@ impl Disk {
 
     /// Reads the records. Nothing is written.
     pub fn open(device: &mut dyn Device) -> Result<Self, Error> {
-        let (record, trusted) =
-            match [Record::read(device, RECORDS[0])?, Record::read(device, RECORDS[1])?] {
-                [Err(newer @ Error::Version(_)), _] | [_, Err(newer @ Error::Version(_))] => {
-                    return Err(newer);
-                }
-                [Ok(first), Ok(second)] if first.generation.get() > second.generation.get() => {
-                    (first, 0)
-                }
-                [_, Ok(second)] => (second, 1),
-                [Ok(first), _] => (first, 0),
-                [Err(Error::NotADisk), Err(error)] | [Err(error), _] => return Err(error),
-            };
+        let (record, trusted) = match Record::read_both(device)? {
+            [Ok(first), Ok(second)] if first.generation.get() > second.generation.get() => {
+                (first, 0)
+            }
+            [_, Ok(second)] => (second, 1),
+            [Ok(first), _] => (first, 0),
+            [Err(Error::NotADisk), Err(error)] | [Err(error), _] => return Err(error),
+        };
         let capacity = record.capacity.get();
         if capacity > device.size().saturating_sub(FIRST_SLOT) / 2
             || !capacity.is_multiple_of(BLOCK as u64)

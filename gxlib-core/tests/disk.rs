@@ -115,10 +115,9 @@ fn damage_is_reported_and_never_brings_back_an_older_state() {
         offsets.iter().for_each(|&offset| bytes[offset] ^= 2);
         read(&bytes)
     };
-    assert_eq!(
-        [damaged(&[0]), damaged(&[20]), damaged(&[BLOCK + 20])],
-        [const { Ok(()) }; 3].map(|ok: Result<(), Error>| ok.map(|()| b"new".to_vec()))
-    );
+    for offset in [0, 8, 20, BLOCK + 8, BLOCK + 20] {
+        assert_eq!(damaged(&[offset]), Ok(b"new".to_vec()), "{offset}");
+    }
     assert!(matches!(damaged(&[20, BLOCK + 20]), Err(Error::Damaged(_))));
     assert!(matches!(
         damaged(&[done.windows(3).position(|bytes| bytes == b"new").unwrap()]),

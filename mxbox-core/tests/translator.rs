@@ -4,56 +4,7 @@
 mod common;
 
 use common::{programs::*, *};
-use mxbox_core::{Machine, Stop, machine::Interrupt, translate::Engine};
-
-fn engine(warm_up: u64) -> Engine {
-    Engine::new(mxbox_host::executor().unwrap(), warm_up)
-}
-
-/// Runs both in slices of odd lengths, with keys and ticks between, and returns how many steps
-/// there were and how many of those were translated.
-fn compare(seed: u64) -> [u64; 2] {
-    let mut interpreted = Machine::new(&random_program(seed)).unwrap();
-    let mut translated = interpreted.clone();
-    let dice = &mut Dice(!seed);
-    let mut engine = engine(dice.pick(&[0, 0, 30, 700]));
-    for _ in 0..8 {
-        let end = interpreted.cpu.steps + dice.pick(&[1, 101, 150, 1000, 9000]);
-        let finish =
-            |machine: &mut Machine,
-             run: &mut dyn FnMut(&mut Machine, u64, &mut Vec<u8>) -> Stop| {
-                let (mut output, mut stop) = (Vec::new(), Stop::Paused);
-                while stop == Stop::Paused && machine.cpu.steps < end && output.len() < 1 << 24 {
-                    stop = run(machine, end - machine.cpu.steps, &mut output);
-                }
-                (stop, output)
-            };
-        let expected =
-            finish(&mut interpreted, &mut |machine, steps, output| machine.run(steps, output));
-        if expected.1.len() >= 1 << 24 {
-            break;
-        }
-        let effort = dice.pick(&[500, u64::MAX]);
-        let actual = finish(&mut translated, &mut |machine, steps, output| {
-            engine.run(machine, steps, effort, output)
-        });
-        assert_eq!((actual.0, translated.cpu), (expected.0, interpreted.cpu), "seed {seed}");
-        assert!(
-            translated == interpreted && actual == expected,
-            "memory or output differs for seed {seed}"
-        );
-        if expected.0 != Stop::Paused {
-            break;
-        }
-        let event = dice.below(3);
-        for machine in [&mut interpreted, &mut translated] {
-            if event == 0 || (event == 1 && !machine.press(seed as u8)) {
-                machine.request(Interrupt::Timer);
-            }
-        }
-    }
-    [interpreted.cpu.steps, engine.statistics.translated_steps]
-}
+use mxbox_core::{Machine, Stop, translate::Engine};
 
 /// `GX_SEEDS=FIRST..END` makes this a long campaign.
 #[test]
@@ -61,7 +12,7 @@ fn random_programs_end_in_the_same_state() {
     let range = std::env::var("GX_SEEDS").unwrap_or("0..3000".into());
     let (first, end) = range.split_once("..").unwrap();
     let [steps, translated] = (first.parse().unwrap()..end.parse().unwrap())
-        .map(compare)
+        .map(|seed| compare(&random_program(seed), seed))
         .fold([0; 2], |sum, one| [sum[0] + one[0], sum[1] + one[1]]);
     println!("{steps} steps, {translated} of them translated");
     assert!(translated > steps / 4, "the translator hardly ran: {translated} of {steps}");

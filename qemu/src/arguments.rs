@@ -11,16 +11,13 @@ use anyhow::{Context, Result, ensure};
 use gx_setup::{Parts, packages, progress};
 use gxlib_file::ClaimedDisk;
 
-use crate::{Builder, Console, Firmware, ramdisk};
+use crate::{Builder, Console, Firmware, limits::*, ramdisk};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
 /// nothing else can connect to them.
 pub const LINK_FD: i32 = 3;
 pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
-
-/// The largest disk, in MiB. The kernel keeps all of a disk's files in memory.
-const MAX_DISK: u32 = 1024;
 
 /// The command for `machine`, once everything it names has been made in `folder`, and its disk.
 pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<ClaimedDisk>)> {
@@ -33,8 +30,10 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<Clai
     )?;
     let ramdisk_mebibytes = (ramdisk.metadata()?.len() >> 20) as u32;
     ensure!(
-        (1..=MAX_DISK).contains(&machine.disk_capacity),
-        "a disk holds from 1 to {MAX_DISK} MiB"
+        DISK.contains(&machine.disk_capacity),
+        "a disk holds from {} to {} MiB",
+        DISK.start(),
+        DISK.end()
     );
     let claim = |disk: &Path| {
         ClaimedDisk::claim(disk, machine.disk_capacity << 20)
@@ -42,11 +41,13 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<Clai
     };
     let disk = machine.disk.as_deref().map(claim).transpose()?;
     let disk_mebibytes = disk.as_ref().map_or(0, |disk| (disk.used >> 20) as u32);
-    let memory = machine.memory.unwrap_or(256 + ramdisk_mebibytes * 5 / 4 + disk_mebibytes * 2);
+    let memory =
+        machine.memory.unwrap_or(DEFAULT_MEMORY + ramdisk_mebibytes * 5 / 4 + disk_mebibytes * 2);
     ensure!(
-        memory >= ramdisk_mebibytes + 32,
-        "{memory} MiB of memory is too little: the kernel needs 32, and the ramdisk {ramdisk_mebibytes}"
+        memory >= ramdisk_mebibytes + LEAST_MEMORY,
+        "{memory} MiB of memory is too little: the kernel needs {LEAST_MEMORY}, and the ramdisk {ramdisk_mebibytes}"
     );
+    ensure!(memory <= MOST_MEMORY, "{memory} MiB of memory is over the limit of {MOST_MEMORY}");
 
     let mut command = Command::new(&qemu);
     command.args([
@@ -84,10 +85,13 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<Clai
 
     let [kernel, symbols] =
         if machine.test_kernel { parts.test_kernel()? } else { [parts.kernel(), parts.symbols()] };
-    let [width, height] = machine.screen;
+    let [[width, height], [left, top], [right, bottom]] =
+        [machine.screen, SMALLEST_SCREEN, LARGEST_SCREEN];
     ensure!(
-        width.is_multiple_of(8) && (320..=2560).contains(&width) && (200..=1600).contains(&height),
-        "the screen must be from 320x200 to 2560x1600, and a multiple of 8 wide"
+        width.is_multiple_of(8)
+            && (left..=right).contains(&width)
+            && (top..=bottom).contains(&height),
+        "the screen must be from {left}x{top} to {right}x{bottom}, and a multiple of 8 wide"
     );
     let card = format!("VGA,xres={width},yres={height}");
     if machine.firmware == Firmware::Direct {
@@ -111,10 +115,7 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<Clai
         }
     } else {
         let image = folder.join("boot.img");
-        progress::output(
-            Command::new(parts.image_tool(machine.firmware.name())?)
-                .args([&kernel, &ramdisk, &image]),
-        )?;
+        parts.write_image(machine.firmware.name(), &kernel, &ramdisk, &image)?;
         command
             .args(["-device", &card, "-drive"])
             .arg(option("format=raw,if=virtio,file=", &image));

@@ -39,7 +39,7 @@ impl Image {
                 0;
                 reader
                     .output_buffer_size()
-                    .filter(|&size| size < 1 << 28)
+                    .filter(|&size| size <= crate::limits::PICTURE)
                     .context("it is too large")?
             ];
             let frame = reader.next_frame(&mut bytes)?;

@@ -4,7 +4,7 @@
 use gx_link::Condition;
 use serde_json::{Value, json};
 
-use crate::{Error, Machine, Result, keys};
+use crate::{Error, Machine, Result, keys, limits::NOTCHES};
 
 /// The furthest that a PS/2 mouse moves in one packet.
 const STRIDE: i32 = 127;
@@ -103,6 +103,11 @@ impl Machine {
 
     /// Turns the wheel. Positive is down.
     pub fn wheel(&mut self, notches: i32) -> Result<()> {
+        if notches.unsigned_abs() > NOTCHES {
+            return Err(Error::Impossible(format!(
+                "the wheel turns at most {NOTCHES} notches at once"
+            )));
+        }
         let name = if notches > 0 { "wheel-down" } else { "wheel-up" };
         (0..notches.unsigned_abs())
             .try_for_each(|_| self.press(name, true).and_then(|()| self.press(name, false)))

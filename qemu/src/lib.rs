@@ -26,6 +26,7 @@ mod image;
 mod input;
 mod kernel_tests;
 mod keys;
+mod limits;
 mod machine;
 mod output;
 mod program_tests;

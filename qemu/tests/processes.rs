@@ -137,3 +137,17 @@ fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
     expect(&mut machine, "mem", 0, "programs:        0 KiB used");
     machine.power_off()
 }
+
+#[test]
+fn a_translated_loop_shares_the_machine_and_stops_for_ctrl_c() -> Result<()> {
+    let source = "PRINT R0\nagain:\nADDI R1 1\nJMP again\n";
+    let mut machine = Machine::builder().file("spin.asm", source).boot()?;
+    run(&mut machine, "run spin.asm &", 0);
+    machine.start("run spin.asm")?;
+    machine.see("spin.asm")?;
+    machine.screenshot()?;
+    machine.key("ctrl-c")?;
+    assert_eq!(machine.finish()?.status, 130);
+    expect(&mut machine, "ps", 0, "spin.asm");
+    machine.power_off()
+}

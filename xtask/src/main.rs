@@ -3,6 +3,7 @@
 
 mod bench;
 mod ci;
+mod dist;
 mod exec;
 mod files;
 mod gxm;
@@ -43,6 +44,8 @@ enum Command {
     Bench(bench::Options),
     /// Check the project's formatting and lints, for the host and for bare metal
     Lint,
+    /// Build an archive of this tool and its kernel, which needs only QEMU
+    Dist,
 }
 
 fn main() -> ExitCode {
@@ -56,6 +59,7 @@ fn main() -> ExitCode {
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
         Command::Lint => ci::lint(),
+        Command::Dist => dist::run(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))
 }

@@ -44,7 +44,7 @@ pub struct MachineOptions {
     /// How many MiB of files a new disk holds [default: 32]
     #[arg(long, value_name = "MIB", requires = "disk")]
     disk_size: Option<u32>,
-    /// With -c: save the screen after the last command
+    /// Save the screen, after the last -c command if there is one, and power off
     #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
     screenshot: Option<PathBuf>,
     /// With -c: give up after this long

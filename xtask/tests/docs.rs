@@ -34,6 +34,8 @@ fn shell(folder: &Folder, line: &str) -> String {
 
 fn check(page: &str) {
     let text = std::fs::read_to_string(root().join(page)).unwrap();
+    // Built now, so that no transcript gets the lines about building.
+    gx_setup::Parts::get().unwrap();
     let folder = Folder::new();
     let mut commands = 0;
     for block in text.split("\n```").skip(1).step_by(2) {

@@ -50,7 +50,8 @@ impl Script {
 
     /// Whether a file without a header looks like a script: text, with fields near its start.
     pub fn is_likely(bytes: &[u8]) -> bool {
-        let start = crate::text::decode(&bytes[..bytes.len().min(64 << 10)]);
+        const LOOKED_AT: usize = 64 << 10;
+        let start = crate::text::decode(&bytes[..bytes.len().min(LOOKED_AT)]);
         crate::text::is_text(bytes)
             && crate::text::lines(&start)
                 .any(|line| line.split('#').next().is_some_and(|code| code.contains('|')))

@@ -8,7 +8,7 @@ use core::{
 
 use crate::hal::{physical::Hpet, ports::BytePort};
 
-/// A program's time slice, and the grain of sleeps.
+/// How often a running program is interrupted, and the grain of sleeps.
 const TICK: Duration = Duration::from_millis(5);
 /// The tick while nothing is going on. Each one costs the host a wake-up.
 const IDLE_TICK: Duration = Duration::from_millis(50);

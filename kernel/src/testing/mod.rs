@@ -37,6 +37,7 @@ macro_rules! kernel_tests {
     )+};
 }
 
+mod engines;
 mod must_fail;
 
 pub(crate) struct Test {

@@ -1,6 +1,23 @@
-//! Seeded random programs that loop, call, rewrite themselves and lean on every edge.
+//! Seeded random programs that loop, call, rewrite themselves and lean on every edge, and the
+//! comparison of the engines that runs them. The `engines` fuzz target and the kernel's ring-0
+//! tests include this file too.
 
-use mxbox_core::isa::{Form, Instruction, Op, Register};
+extern crate alloc;
+
+use alloc::{vec, vec::Vec};
+
+use mxbox_core::{
+    Machine, Stop,
+    isa::{Form, Instruction, Op, Register},
+    machine::Interrupt,
+    translate::Engine,
+};
+
+#[cfg(not(target_os = "none"))]
+use mxbox_host::executor;
+
+#[cfg(target_os = "none")]
+use super::executor;
 
 pub struct Dice(pub u64);
 
@@ -65,7 +82,7 @@ pub fn random_program(seed: u64) -> Vec<u8> {
     let starts: Vec<u16> = ops
         .iter()
         .scan(base, |next, &op| {
-            Some(std::mem::replace(next, *next + op.size() + 5 * u16::from(needs_help(op))))
+            Some(core::mem::replace(next, *next + op.size() + 5 * u16::from(needs_help(op))))
         })
         .collect();
 
@@ -113,4 +130,53 @@ pub fn random_program(seed: u64) -> Vec<u8> {
         image[address..][..bytes.len()].copy_from_slice(bytes);
     }
     image
+}
+
+pub fn engine(warm_up: u64) -> Engine {
+    Engine::new(executor().unwrap(), warm_up)
+}
+
+/// Runs both engines in slices of odd lengths, with keys and ticks between, and returns how many
+/// steps there were and how many of those were translated.
+pub fn compare(image: &[u8], seed: u64) -> [u64; 2] {
+    let mut interpreted = Machine::new(image).unwrap();
+    let mut translated = interpreted.clone();
+    let dice = &mut Dice(!seed);
+    let mut engine = engine(dice.pick(&[0, 0, 30, 700]));
+    for _ in 0..8 {
+        let end = interpreted.cpu.steps + dice.pick(&[1, 101, 150, 1000, 9000]);
+        let finish =
+            |machine: &mut Machine,
+             run: &mut dyn FnMut(&mut Machine, u64, &mut Vec<u8>) -> Stop| {
+                let (mut output, mut stop) = (Vec::new(), Stop::Paused);
+                while stop == Stop::Paused && machine.cpu.steps < end && output.len() < 1 << 24 {
+                    stop = run(machine, end - machine.cpu.steps, &mut output);
+                }
+                (stop, output)
+            };
+        let expected =
+            finish(&mut interpreted, &mut |machine, steps, output| machine.run(steps, output));
+        if expected.1.len() >= 1 << 24 {
+            break;
+        }
+        let effort = dice.pick(&[500, u64::MAX]);
+        let actual = finish(&mut translated, &mut |machine, steps, output| {
+            engine.run(machine, steps, effort, output)
+        });
+        assert_eq!((actual.0, translated.cpu), (expected.0, interpreted.cpu), "seed {seed}");
+        assert!(
+            translated == interpreted && actual == expected,
+            "memory or output differs for seed {seed}"
+        );
+        if expected.0 != Stop::Paused {
+            break;
+        }
+        let event = dice.below(3);
+        for machine in [&mut interpreted, &mut translated] {
+            if event == 0 || (event == 1 && !machine.press(seed as u8)) {
+                machine.request(Interrupt::Timer);
+            }
+        }
+    }
+    [interpreted.cpu.steps, engine.statistics.translated_steps]
 }

@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    ffi::OsString,
     fs::{self, File, TryLockError},
     hash::{DefaultHasher, Hash, Hasher},
     path::{Path, PathBuf},
@@ -11,9 +12,14 @@ use anyhow::{Context, Result};
 
 use crate::progress;
 
+/// An environment variable, unless it is empty.
+pub fn setting(name: &str) -> Option<OsString> {
+    env::var_os(name).filter(|value| !value.is_empty())
+}
+
 /// `$GX_CACHE`, or `gx` in the user's cache folder.
 pub fn folder() -> Result<PathBuf> {
-    let set = |name: &str| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let set = |name: &str| setting(name).map(PathBuf::from);
     let folder = set("GX_CACHE")
         .or_else(|| Some(set("XDG_CACHE_HOME")?.join("gx")))
         .or_else(|| Some(set("HOME")?.join(".cache/gx")))

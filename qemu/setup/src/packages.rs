@@ -47,7 +47,7 @@ const WINDOW: Package = Package {
 
 /// The QEMU to run: `$GX_QEMU`, or the one on the path, installed if there is none.
 pub fn qemu() -> Result<PathBuf> {
-    if let Some(chosen) = env::var_os("GX_QEMU") {
+    if let Some(chosen) = cache::setting("GX_QEMU") {
         return which::which(&chosen)
             .with_context(|| format!("GX_QEMU names {}", chosen.display()));
     }

@@ -1,8 +1,9 @@
 //! The files that a machine boots from.
 
 use std::{
-    fs,
+    env, fs,
     path::{Path, PathBuf},
+    process::Command,
 };
 
 use anyhow::{Context, Result};
@@ -13,52 +14,69 @@ use crate::{Sources, TARGET, Toolchain, cache, progress, ramdisk};
 #[derive(Clone, Debug)]
 pub struct Parts {
     folder: PathBuf,
-    sources: Sources,
+    /// There are none for parts that came ready built.
+    sources: Option<Sources>,
 }
 
 impl Parts {
-    /// The parts, built first if their sources have changed.
+    /// Where ready-built parts are, from the folder above the executable's.
+    pub const SHIPPED: &str = "share/gx";
+
+    /// The parts that were shipped with this executable, or else [`Parts::from_sources`].
     pub fn get() -> Result<Self> {
-        let sources = Sources::get()?;
-        let parts = Self { folder: sources.build_folder()?.join("parts"), sources };
-        cache::ensure(&parts.folder, &parts.sources.fingerprint()?, || parts.build())?;
+        let prefix = env::current_exe().and_then(fs::canonicalize).unwrap_or_default();
+        let shipped = (prefix.ancestors().nth(2))
+            .map(|prefix| Self { folder: prefix.join(Self::SHIPPED), sources: None })
+            .filter(|parts| parts.kernel().exists());
+        shipped.map_or_else(|| Self::from_sources(Sources::get()?), Ok)
+    }
+
+    /// The parts, built first if their sources have changed.
+    pub fn from_sources(sources: Sources) -> Result<Self> {
+        let folder = sources.build_folder()?.join("parts");
+        let parts = Self { folder, sources: Some(sources.clone()) };
+        cache::ensure(&parts.folder, &sources.fingerprint()?, || parts.build(&sources))?;
         Ok(parts)
     }
 
-    fn build(&self) -> Result<()> {
+    /// Copies into `folder` all that [`Parts::get`] expects to find shipped.
+    pub fn ship(&self, folder: &Path) -> Result<()> {
+        let tools = [self.image_tool("bios")?, self.image_tool("uefi")?];
+        for part in
+            [self.kernel(), self.symbols(), self.loader(), self.ramdisk()].iter().chain(&tools)
+        {
+            fs::copy(part, folder.join(part.file_name().unwrap_or_default()))?;
+        }
+        Ok(())
+    }
+
+    fn build(&self, sources: &Sources) -> Result<()> {
         let toolchain = Toolchain::bare_metal()?;
-        let mut cargo = self.sources.cargo(&toolchain, "build")?;
+        let mut cargo = sources.cargo(&toolchain, "build")?;
         cargo.args(["--package=kernel", "--package=gx-loader"]);
         progress::run("Building", "the kernel and its programs", cargo)?;
 
-        let built = self.built()?;
+        let built = built(sources)?;
         fs::create_dir_all(&self.folder)?;
         install(&self.symbols(), |to| Ok(fs::copy(built.join("kernel"), to).map(drop)?))?;
         for name in ["kernel", "gx-loader", "gx-nothing"] {
             install(&self.folder.join(name), |to| toolchain.strip(&built.join(name), to))?;
         }
-        install(&self.ramdisk(), |to| ramdisk::build(&self.sources, to))
-    }
-
-    /// Where cargo leaves guest code.
-    fn built(&self) -> Result<PathBuf> {
-        Ok(self.sources.build_folder()?.join(TARGET).join("bare"))
+        install(&self.ramdisk(), |to| ramdisk::build(sources, to))
     }
 
     /// The kernel that holds the ring-0 tests, stripped and with symbols. It is built on demand.
     pub fn test_kernel(&self) -> Result<[PathBuf; 2]> {
-        let symbols = self.built()?.join("kernel-tests");
-        let stripped = cache::ensure_file(
-            self.folder.join("kernel-tests"),
-            &self.sources.fingerprint()?,
-            |to| {
+        let sources = &Sources::checkout().context("the ring-0 tests need a checkout")?;
+        let symbols = built(sources)?.join("kernel-tests");
+        let stripped =
+            cache::ensure_file(self.folder.join("kernel-tests"), &sources.fingerprint()?, |to| {
                 let toolchain = Toolchain::bare_metal()?;
-                let mut cargo = self.sources.cargo(&toolchain, "build")?;
+                let mut cargo = sources.cargo(&toolchain, "build")?;
                 cargo.args(["--package=kernel", "--features=tests", "--bin=kernel-tests"]);
                 progress::run("Building", "the kernel's ring-0 tests", cargo)?;
                 toolchain.strip(&symbols, to)
-            },
-        )?;
+            })?;
         Ok([stripped, symbols])
     }
 
@@ -89,8 +107,28 @@ impl Parts {
 
     /// The tool that makes disk images for `firmware`, `bios` or `uefi`, built if it is missing.
     pub fn image_tool(&self, firmware: &str) -> Result<PathBuf> {
-        self.sources.image_tool(firmware)
+        match &self.sources {
+            Some(sources) => sources.image_tool(firmware),
+            None => Ok(self.folder.join(format!("gx-image-{firmware}"))),
+        }
     }
+
+    /// Writes a disk image that `firmware` boots into `kernel` with `ramdisk`.
+    pub fn write_image(
+        &self,
+        firmware: &str,
+        kernel: &Path,
+        ramdisk: &Path,
+        to: &Path,
+    ) -> Result<()> {
+        progress::output(Command::new(self.image_tool(firmware)?).args([kernel, ramdisk, to]))
+            .map(drop)
+    }
+}
+
+/// Where cargo leaves guest code.
+fn built(sources: &Sources) -> Result<PathBuf> {
+    Ok(sources.build_folder()?.join(TARGET).join("bare"))
 }
 
 /// Makes a part under another name first, since a machine may be starting from the old one.

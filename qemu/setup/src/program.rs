@@ -26,6 +26,8 @@ pub struct Program {
 }
 
 impl Program {
+    /// The largest file that [`Program::build`] reads.
+    pub const MAX_FILE: u64 = 256 << 20;
     /// The programs at `path`: those of a Rust package's folder, a C or assembly file's, an ELF file packed, or
     /// any other file as it is.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
@@ -33,6 +35,13 @@ impl Program {
             if path.is_dir() {
                 return rust(path, false);
             }
+            let metadata = fs::metadata(path)?;
+            ensure!(metadata.is_file(), "not a regular file");
+            ensure!(
+                metadata.len() <= Self::MAX_FILE,
+                "it is larger than the limit of {} MiB",
+                Self::MAX_FILE >> 20
+            );
             let (name, bytes) =
                 (path.file_name().unwrap_or_default().to_string_lossy().into(), fs::read(path)?);
             Ok(vec![match path.extension() {

@@ -1,7 +1,6 @@
 //! Tells the user, on stderr, what is going on, and asks before anything is installed.
 
 use std::{
-    env,
     io::{self, BufRead, BufReader, IsTerminal, Write},
     process::{Command, Stdio},
     sync::mpsc::{self, RecvTimeoutError},
@@ -30,7 +29,7 @@ pub(crate) fn is_interactive() -> bool {
 
 /// Asks on a terminal. Elsewhere, or with `GX_YES` set, the answer is yes.
 pub(crate) fn confirm(question: &str) -> Result<bool> {
-    if !is_interactive() || env::var_os("GX_YES").is_some() {
+    if !is_interactive() || crate::cache::setting("GX_YES").is_some() {
         return Ok(true);
     }
     eprint!("{question} [Y/n] ");

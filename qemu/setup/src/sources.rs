@@ -23,6 +23,9 @@ const GUEST_SOURCES: [&str; 8] = [
     "qemu/loader",
 ];
 
+/// Each source's path and contents in a release build; see `build.rs`.
+static EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/sources.rs"));
+
 /// A source tree of this project.
 #[derive(Clone, Debug)]
 pub struct Sources {
@@ -36,9 +39,22 @@ impl Sources {
         root.join("kernel/Cargo.toml").exists().then(|| Self { root: root.to_owned() })
     }
 
-    /// The sources to build from.
+    /// The sources to build from: those embedded, unpacked into the cache, or else the checkout.
     pub fn get() -> Result<Self> {
-        Self::checkout().context("the kernel's sources are gone")
+        if EMBEDDED.is_empty() {
+            return Self::checkout()
+                .context("the kernel's sources are gone; only a release build carries its own");
+        }
+        let key = cache::key(EMBEDDED);
+        let root = cache::folder()?.join("sources").join(&key);
+        cache::ensure(&root, &key, || {
+            EMBEDDED.iter().try_for_each(|(name, contents)| {
+                let path = root.join(name);
+                fs::create_dir_all(path.parent().unwrap_or(&root))?;
+                Ok(fs::write(path, contents)?)
+            })
+        })?;
+        Ok(Self { root })
     }
 
     /// The folder that holds the workspace's `Cargo.toml`.

@@ -103,7 +103,7 @@ fn step(line: &str) -> Result<Step, String> {
         "ramdisk" => Step::Setup(Setup::Ramdisk(path()?.into())),
         "disk" => Step::Setup(
             numbers(rest)
-                .or(rest.is_empty().then_some([32]))
+                .or(rest.is_empty().then_some([crate::limits::DEFAULT_DISK as _]))
                 .map(|[size]| Setup::Disk(size))
                 .ok_or(needs("a number of MiB, or nothing"))?,
         ),

@@ -75,10 +75,9 @@ pub fn run(folder: &Path) -> Result<()> {
             1 | 2 => on_host(
                 gx()?.args(["mx", "run"]).arg(&file).args((column == 2).then_some("--interpret")),
             ),
-            _ => in_kernel(
-                &machine,
-                &["run it", "run it --interpret", &format!("run rust {name}")][column - 3],
-            ),
+            3 => in_kernel(&machine, "run it"),
+            4 => in_kernel(&machine, "run it --interpret"),
+            _ => in_kernel(&machine, &format!("run rust {name}")),
         };
 
         let (mut times, mut printed) = ([const { Vec::<Duration>::new() }; 6], None);

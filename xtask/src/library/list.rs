@@ -92,7 +92,7 @@ pub fn verify(lib: &Path, library: &Library<'_>, source: &FileSource) -> Result<
         .iter()
         .for_each(|problem| terminal::tell(format_args!("error: {}: {problem}", lib.display())));
     files::print(format_args!(
-        "{} members, {} problems\n",
+        "members: {}, problems: {}\n",
         library.entries().count(),
         problems.len()
     ))?;

@@ -1,5 +1,9 @@
 //! A running machine.
 
+mod commands;
+mod screen;
+mod serial;
+
 use std::{
     collections::VecDeque,
     fs::{self, File},
@@ -12,12 +16,12 @@ use std::{
 
 use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
-use gx_link::{Condition, Exit, Message, Report, Request};
+use gx_link::{Exit, Message, Report, Request};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::{
-    Builder, Console, Error, Image, Output, Result, Stream,
+    Builder, Console, Error, Result,
     arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD},
     child::Qemu,
     events::{self, Event},
@@ -118,188 +122,6 @@ impl Machine {
         self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
         self.send(&Request::Attach { frozen: self.frozen });
         Ok(())
-    }
-
-    /// Runs a console command to its end.
-    pub fn run(&mut self, command: &str) -> Result<Output> {
-        self.start(command)?;
-        self.finish()
-    }
-
-    /// Starts a console command in the foreground, without waiting for it.
-    pub fn start(&mut self, command: &str) -> Result<()> {
-        if let Some(running) = &self.running {
-            return Err(Error::Impossible(format!(
-                "`{running}` was started and has not been waited for"
-            )));
-        } else if command.len() > gx_link::MAX_PAYLOAD {
-            return Err(Error::Impossible(format!(
-                "a command has {} bytes; the limit is {}",
-                command.len(),
-                gx_link::MAX_PAYLOAD
-            )));
-        }
-        self.note(format!("$ {command}\n").as_bytes());
-        self.send(&Request::Run(command.into()));
-        self.running = Some(command.into());
-        Ok(())
-    }
-
-    /// Waits for the command that was started.
-    pub fn finish(&mut self) -> Result<Output> {
-        let [mut stdout, mut stderr, mut both] = [const { Vec::<u8>::new() }; 3];
-        let status = self.finish_with(|stream, bytes| {
-            if stream == Stream::Stdout {
-                stdout.extend(bytes)
-            } else {
-                stderr.extend(bytes)
-            }
-            both.extend(bytes);
-            Ok(())
-        })?;
-        let [stdout, stderr, text] =
-            [stdout, stderr, both].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Ok(Output { status, stdout, stderr, text })
-    }
-
-    /// Waits for the command that was started, handing over its output as it comes, and returns
-    /// its status.
-    pub fn finish_with(
-        &mut self,
-        mut print: impl FnMut(Stream, &[u8]) -> io::Result<()>,
-    ) -> Result<i32> {
-        let command = self
-            .running
-            .take()
-            .ok_or_else(|| Error::Impossible("no command was started".into()))?;
-        let awaited = format!("`{command}` to end");
-        loop {
-            match self.unread.pop_front() {
-                Some(Report::Output(bytes)) => print(Stream::Stdout, &bytes)?,
-                Some(Report::Error(bytes)) => print(Stream::Stderr, &bytes)?,
-                Some(Report::Done(status)) => return Ok(status),
-                _ => drop(self.pump(&awaited)?),
-            }
-        }
-    }
-
-    /// Restarts the machine as its `reboot` command does.
-    pub fn reboot(&mut self) -> Result<()> {
-        self.run("reboot").map(drop)
-    }
-
-    /// Waits until a window has this title.
-    pub fn wait_for_window(&mut self, title: &str) -> Result<()> {
-        self.wait_until(Condition::Window(title.into()), &format!("a window called {title:?}"))
-            .map(drop)
-    }
-
-    /// Waits until no window has this title.
-    pub fn wait_for_no_window(&mut self, title: &str) -> Result<()> {
-        self.wait_until(
-            Condition::NoWindow(title.into()),
-            &format!("the window {title:?} to close"),
-        )
-        .map(drop)
-    }
-
-    /// Waits until a window, message or notice shows `text`.
-    pub fn see(&mut self, text: &str) -> Result<()> {
-        self.wait_until(Condition::Text(text.into()), &format!("the screen to show {text:?}"))
-            .map(drop)
-    }
-
-    /// Waits until nothing shows `text`.
-    pub fn wait_until_gone(&mut self, text: &str) -> Result<()> {
-        self.wait_until(Condition::NoText(text.into()), &format!("{text:?} to leave the screen"))
-            .map(drop)
-    }
-
-    pub(crate) fn wait_until(&mut self, condition: Condition, awaited: &str) -> Result<[i32; 2]> {
-        self.send(&Request::Await(condition));
-        self.wait_for(
-            awaited,
-            |report| if let Report::Found(place) = report { Some(place) } else { None },
-        )
-    }
-
-    /// The windows and their text, in words.
-    pub fn describe(&mut self) -> Result<String> {
-        self.send(&Request::Describe);
-        self.wait_for("the screen to be painted", |report| {
-            if let Report::Scene(text) = report { Some(text) } else { None }
-        })
-    }
-
-    /// The guest's times for a plain copy of the screen, a full repaint, a move of the pointer and
-    /// a letter. The letters are typed into the front window.
-    pub fn measure_drawing(&mut self) -> Result<[Duration; 4]> {
-        self.send(&Request::Measure);
-        let times = self.wait_for("the measurements", |report| {
-            if let Report::Measured(times) = report { Some(times) } else { None }
-        })?;
-        Ok(times.map(|nanoseconds| Duration::from_nanos(nanoseconds.into())))
-    }
-
-    /// The screen, once all input has been handled and painted.
-    pub fn screenshot(&mut self) -> Result<Image> {
-        self.describe()?;
-        self.screenshot_now()
-    }
-
-    /// The screen as it is, without the kernel's help.
-    pub fn screenshot_now(&mut self) -> Result<Image> {
-        let dump = self.folder.path().join("screen.ppm");
-        self.qmp("screendump", json!({ "filename": dump.to_string_lossy() }))?;
-        Ok(Image::from_ppm(&fs::read(dump)?)?)
-    }
-
-    /// Sends bytes to the console's serial port.
-    pub fn send_serial(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        Ok(self.serial.write_all(bytes.as_ref())?)
-    }
-
-    /// Waits until the serial port has sent `text`, and returns all it sent up to there.
-    pub fn wait_for_serial(&mut self, text: &str) -> Result<String> {
-        let awaited = format!("the serial port to send {text:?}");
-        loop {
-            if let Some(end) = (0..=self.unseen_serial.len())
-                .find(|&end| self.unseen_serial[..end].ends_with(text.as_bytes()))
-            {
-                return Ok(String::from_utf8_lossy(self.unseen_serial.drain(..end).as_slice())
-                    .into_owned());
-            }
-            self.pump(&awaited)?;
-        }
-    }
-
-    /// Connects the serial port to `input` and `output` until the machine powers off, and restarts
-    /// it when asked to. With [`Console::Terminal`] it is connected already, and `output` gets
-    /// only what a started command prints.
-    pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
-        input(self.serial.try_clone()?);
-        loop {
-            let result = self.pump("the machine to power off");
-            output.write_all(self.unseen_serial.drain(..).as_slice())?;
-            for report in self.unread.drain(..) {
-                if let Report::Output(bytes) | Report::Error(bytes) = report {
-                    output.write_all(
-                        &bytes
-                            .split(|&byte| byte == b'\n')
-                            .collect::<Vec<&[u8]>>()
-                            .join(&b"\r\n"[..]),
-                    )?;
-                }
-            }
-            output.flush()?;
-            match result {
-                Ok(_) => {}
-                Err(Error::PoweredOff) => return Ok(()),
-                // Its window was closed.
-                Err(Error::QemuEnded { status, .. }) if status.success() => return Ok(()),
-                Err(error) => return Err(error),
-            }
-        }
     }
 
     /// Has the kernel switch off, and checks that it did so in good order.

@@ -1,0 +1,22 @@
+//! What a machine can be, and is unless told otherwise. Sizes of memory and disks are in MiB.
+
+use std::{ops::RangeInclusive, time::Duration};
+
+/// The kernel keeps all of a disk's files in memory.
+pub const DISK: RangeInclusive<u32> = 1..=1024;
+pub const DEFAULT_DISK: u32 = 32;
+
+/// What the kernel needs beside the ramdisk.
+pub const LEAST_MEMORY: u32 = 32;
+pub const MOST_MEMORY: u32 = 64 << 10;
+/// Beside what the ramdisk and the disk need.
+pub const DEFAULT_MEMORY: u32 = 256;
+
+pub const SMALLEST_SCREEN: [u16; 2] = [320, 200];
+pub const LARGEST_SCREEN: [u16; 2] = [2560, 1600];
+
+pub const DEFAULT_LIFE: Duration = Duration::from_secs(60);
+/// The notches of one turn of the wheel.
+pub const NOTCHES: u32 = 1000;
+/// The bytes of a decoded PNG picture.
+pub const PICTURE: usize = 256 << 20;

@@ -1,0 +1,77 @@
+//! Console commands, run over the link.
+
+use std::io;
+
+use gx_link::{Report, Request};
+
+use crate::{Error, Machine, Output, Result, Stream};
+
+impl Machine {
+    /// Runs a console command to its end.
+    pub fn run(&mut self, command: &str) -> Result<Output> {
+        self.start(command)?;
+        self.finish()
+    }
+
+    /// Starts a console command in the foreground, without waiting for it.
+    pub fn start(&mut self, command: &str) -> Result<()> {
+        if let Some(running) = &self.running {
+            return Err(Error::Impossible(format!(
+                "`{running}` was started and has not been waited for"
+            )));
+        } else if command.len() > gx_link::MAX_PAYLOAD {
+            return Err(Error::Impossible(format!(
+                "a command has {} bytes; the limit is {}",
+                command.len(),
+                gx_link::MAX_PAYLOAD
+            )));
+        }
+        self.note(format!("$ {command}\n").as_bytes());
+        self.send(&Request::Run(command.into()));
+        self.running = Some(command.into());
+        Ok(())
+    }
+
+    /// Waits for the command that was started.
+    pub fn finish(&mut self) -> Result<Output> {
+        let [mut stdout, mut stderr, mut both] = [const { Vec::<u8>::new() }; 3];
+        let status = self.finish_with(|stream, bytes| {
+            if stream == Stream::Stdout {
+                stdout.extend(bytes)
+            } else {
+                stderr.extend(bytes)
+            }
+            both.extend(bytes);
+            Ok(())
+        })?;
+        let [stdout, stderr, text] =
+            [stdout, stderr, both].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Ok(Output { status, stdout, stderr, text })
+    }
+
+    /// Waits for the command that was started, handing over its output as it comes, and returns
+    /// its status.
+    pub fn finish_with(
+        &mut self,
+        mut print: impl FnMut(Stream, &[u8]) -> io::Result<()>,
+    ) -> Result<i32> {
+        let command = self
+            .running
+            .take()
+            .ok_or_else(|| Error::Impossible("no command was started".into()))?;
+        let awaited = format!("`{command}` to end");
+        loop {
+            match self.unread.pop_front() {
+                Some(Report::Output(bytes)) => print(Stream::Stdout, &bytes)?,
+                Some(Report::Error(bytes)) => print(Stream::Stderr, &bytes)?,
+                Some(Report::Done(status)) => return Ok(status),
+                _ => drop(self.pump(&awaited)?),
+            }
+        }
+    }
+
+    /// Restarts the machine as its `reboot` command does.
+    pub fn reboot(&mut self) -> Result<()> {
+        self.run("reboot").map(drop)
+    }
+}

@@ -1,0 +1,62 @@
+//! The console's serial port.
+
+use std::{io::Write, os::unix::net::UnixStream};
+
+use gx_link::Report;
+
+use crate::{Error, Machine, Result};
+
+impl Machine {
+    /// Sends bytes to the console's serial port.
+    pub fn send_serial(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        Ok(self.serial.write_all(bytes.as_ref())?)
+    }
+
+    /// Waits until the serial port has sent `text`, and returns all it sent up to there.
+    pub fn wait_for_serial(&mut self, text: &str) -> Result<String> {
+        let awaited = format!("the serial port to send {text:?}");
+        let mut searched = 0;
+        loop {
+            if let Some(end) = (searched..=self.unseen_serial.len())
+                .find(|&end| self.unseen_serial[..end].ends_with(text.as_bytes()))
+            {
+                return Ok(String::from_utf8_lossy(self.unseen_serial.drain(..end).as_slice())
+                    .into_owned());
+            }
+            searched = self.unseen_serial.len();
+            self.pump(&awaited)?;
+            if self.unseen_serial.len() < searched {
+                searched = 0; // The oldest bytes were dropped.
+            }
+        }
+    }
+
+    /// Connects the serial port to `input` and `output` until the machine powers off, and restarts
+    /// it when asked to. With [`crate::Console::Terminal`] it is connected already, and `output` gets
+    /// only what a started command prints.
+    pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
+        input(self.serial.try_clone()?);
+        loop {
+            let result = self.pump("the machine to power off");
+            output.write_all(self.unseen_serial.drain(..).as_slice())?;
+            for report in self.unread.drain(..) {
+                if let Report::Output(bytes) | Report::Error(bytes) = report {
+                    output.write_all(
+                        &bytes
+                            .split(|&byte| byte == b'\n')
+                            .collect::<Vec<&[u8]>>()
+                            .join(&b"\r\n"[..]),
+                    )?;
+                }
+            }
+            output.flush()?;
+            match result {
+                Ok(_) => {}
+                Err(Error::PoweredOff) => return Ok(()),
+                // Its window was closed.
+                Err(Error::QemuEnded { status, .. }) if status.success() => return Ok(()),
+                Err(error) => return Err(error),
+            }
+        }
+    }
+}

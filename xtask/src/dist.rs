@@ -1,0 +1,72 @@
+//! `dist`: an archive that needs only QEMU.
+
+use std::{
+    env::consts::{ARCH, OS},
+    fs::{self, File},
+    path::Path,
+    process::{Command, ExitCode},
+};
+
+use anyhow::{Context, Result};
+use clap::CommandFactory;
+use clap_complete::Shell;
+use gx_setup::{Parts, progress};
+use serde_json::Value;
+
+use crate::{ci, files};
+
+const COMPLETIONS: [(Shell, &str); 3] = [
+    (Shell::Bash, "bash-completion/completions/gx"),
+    (Shell::Fish, "fish/vendor_completions.d/gx.fish"),
+    (Shell::Zsh, "zsh/site-functions/_gx"),
+];
+
+pub fn run() -> Result<ExitCode> {
+    let sources = ci::checkout()?;
+    let name = format!("gx-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION"));
+    let stage = tempfile::tempdir()?;
+    let prefix = stage.path().join(&name);
+    let folder = |path: &str| fs::create_dir_all(prefix.join(path)).map(|()| prefix.join(path));
+
+    fs::copy(build_tool()?, folder("bin")?.join("gx"))?;
+
+    let (parts, shipped) = (Parts::from_sources(sources.clone())?, folder(Parts::SHIPPED)?);
+    parts.ship(&shipped)?;
+    for firmware in ["bios", "uefi"] {
+        let image = shipped.join(format!("gx-{firmware}.img"));
+        parts.write_image(firmware, &parts.kernel(), &parts.ramdisk(), &image)?;
+    }
+
+    clap_mangen::generate_to(crate::Command::command(), folder("share/man/man1")?)?;
+    for (shell, path) in COMPLETIONS {
+        let (parent, file) = path.rsplit_once('/').unwrap_or_default();
+        let mut file = File::create(folder(&format!("share/{parent}"))?.join(file))?;
+        clap_complete::generate(shell, &mut crate::Command::command(), "gx", &mut file);
+    }
+    copy_documents(sources.root(), &folder("share/doc/gx")?)?;
+
+    let archive = sources.root().join("target/dist").join(format!("{name}.tar.gz"));
+    fs::create_dir_all(sources.root().join("target/dist"))?;
+    progress::output(Command::new("tar").current_dir(&stage).arg("-czf").arg(&archive).arg(name))?;
+    files::print(format_args!("{}\n", archive.display()))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Builds `gx` for release and returns its path.
+fn build_tool() -> Result<String> {
+    const BUILD: [&str; 4] = ["build", "--locked", "--release", "--package=xtask"];
+    let mut cargo = ci::cargo()?;
+    cargo.args(BUILD);
+    progress::run("Building", "gx for release", cargo)?;
+
+    let messages = progress::output(ci::cargo()?.args(BUILD).arg("--message-format=json"))?;
+    (messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()))
+        .find_map(|message| message["executable"].as_str().map(String::from))
+        .context("cargo did not say where gx is")
+}
+
+fn copy_documents(root: &Path, to: &Path) -> Result<()> {
+    let mut copy = Command::new("cp");
+    copy.current_dir(root).args(["-R", "README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"]);
+    progress::output(copy.arg(to)).map(drop)
+}

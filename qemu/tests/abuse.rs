@@ -170,8 +170,8 @@ fn random_console_lines() -> Result<()> {
     // Now any bytes, as a terminal might send them; Ctrl-D would power off.
     let noise: Vec<u8> = random.bytes(8000).into_iter().filter(|&byte| byte != 4).collect();
     machine.send_serial(noise)?;
-    machine.send_serial("\r\x03\r\x03echo al'i've\r")?;
-    machine.wait_for_serial("alive")?;
+    machine.send_serial("\r\x03\r\x03echo alive\r")?;
+    machine.wait_for_serial("\nalive")?;
     machine.power_off()
 }
 

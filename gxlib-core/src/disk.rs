@@ -158,7 +158,7 @@ impl Disk {
             [Err(Error::NotADisk), Err(error)] | [Err(error), _] => return Err(error),
         };
         let capacity = record.capacity.get();
-        if capacity > device.size().saturating_sub(FIRST_SLOT) / 2
+        if device.size().checked_sub(FIRST_SLOT).is_none_or(|slots| capacity > slots / 2)
             || !capacity.is_multiple_of(BLOCK as u64)
             || u64::from(record.length.get()) > capacity
         {

@@ -131,6 +131,14 @@ fn damage_is_reported_and_never_brings_back_an_older_state() {
 }
 
 #[test]
+fn a_disk_cut_inside_its_records_is_damaged_even_without_slots() {
+    let mut empty = device(vec![0; 2 * BLOCK]);
+    Disk::format(&mut empty, b"").unwrap();
+    assert_eq!(read(&empty.bytes), Ok(Vec::new()));
+    assert!(matches!(read(&empty.bytes[..6299]), Err(Error::Damaged(_))));
+}
+
+#[test]
 fn a_full_disk_is_not_touched() {
     let mut full = device(formatted(b"old"));
     let result = Disk::open(&mut full).unwrap().commit(

@@ -32,7 +32,13 @@ pub fn pack_native(image: &[u8], entry: u32, version: u32) -> Result<Vec<u8>, Pa
 pub fn pack_script(script: &[u8], payload: &[u8], version: u32) -> Result<Vec<u8>, PackError> {
     let separator: &[u8] = if payload.is_empty() { b"" } else { b"\0" };
     let text = text::decode(text::split_at_nul(script).0);
-    with_header(&[SCRIPT_MARKER, text.as_bytes(), separator, payload].concat(), 0, version)
+    let mut body = [text.as_bytes(), separator, payload].concat();
+    // After a very short text, a payload can make the whole look like UTF-16 or UTF-32. Blank
+    // lines outweigh it.
+    if text::split_at_nul(&body) != (text.as_bytes(), payload) {
+        body.splice(text.len()..text.len(), [b'\n'; text::SAMPLE * 2]);
+    }
+    with_header(&[SCRIPT_MARKER, &body[..]].concat(), 0, version)
 }
 
 fn with_header(body: &[u8], entry: u32, version: u32) -> Result<Vec<u8>, PackError> {

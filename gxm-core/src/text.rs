@@ -11,6 +11,9 @@ const WINDOWS_1252: [char; 32] = [
 
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
+/// How many code units at the start of a text decide its encoding.
+pub(crate) const SAMPLE: usize = 32;
+
 /// The size and byte order of a text's code units.
 #[derive(Clone, Copy)]
 struct Units {
@@ -27,7 +30,7 @@ impl Units {
         let marked = |units: &Self| units.values(bytes).next() == Some(BYTE_ORDER_MARK as u32);
         // Without a mark, only a start that is mostly Latin-1 gives wide text away.
         let mostly_latin = |units: &Self| {
-            let sample = || units.values(bytes).take(32).take_while(|&value| value != 0);
+            let sample = || units.values(bytes).take(SAMPLE).take_while(|&value| value != 0);
             let latin = sample().filter(|value| matches!(value, 9..=13 | 0x20..=0xFF)).count();
             latin >= 2 && latin * 2 > sample().count()
         };

@@ -57,6 +57,24 @@ fn padding_is_ignored_and_other_versions_warn() {
     assert_eq!(gxm.warnings, [Warning::Version(2)]);
 }
 
+#[test]
+fn a_payload_of_wide_text_is_not_taken_for_the_script() {
+    for script in ["", "W", "WINDOW|A|200|200"] {
+        for payload in [
+            b"W\0t \0\0|\0\0\0".into(),
+            b"\0a".repeat(40),
+            b"a\0".repeat(40),
+            b"\0\0\0a".repeat(40),
+        ] {
+            let file = pack_script(script.as_bytes(), &payload, 1).unwrap();
+            let Content::Script { text, payload: kept } = Gxm::parse(&file).unwrap().content else {
+                panic!()
+            };
+            assert_eq!((text.trim_ascii_end(), kept), (script.as_bytes(), &payload[..]));
+        }
+    }
+}
+
 proptest! {
     #[test]
     fn scripts_round_trip(text in "WINDOW[ -~é€\n]{0,80}", payload in prop::collection::vec(any::<u8>(), 0..40)) {

@@ -19,8 +19,23 @@ pub const LINK_FD: i32 = 3;
 pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
 
+/// What starts the loader in a direct boot.
+///
+/// Some QEMUs, 7.2 among them, show qboot the loader's ELF header from a stack frame that is gone.
+/// Once that is overwritten, as opening a window does, qboot takes the loader for a Multiboot
+/// kernel and wipes it. The default BIOS is slower, but never looks at the header.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bios {
+    Qboot,
+    Default,
+}
+
 /// The command for `machine`, once everything it names has been made in `folder`, and its disk.
-pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<ClaimedDisk>)> {
+pub fn command(
+    machine: &Builder,
+    bios: Bios,
+    folder: &Path,
+) -> Result<(Command, Option<ClaimedDisk>)> {
     let qemu = packages::qemu()?;
     let parts = Parts::get()?;
     let ramdisk = ramdisk::prepare(
@@ -102,9 +117,12 @@ pub fn command(machine: &Builder, folder: &Path) -> Result<(Command, Option<Clai
             "-append",
             &format!("{width}x{height}"),
         ]);
-        command.args(
-            packages::qboot(&qemu).iter().flat_map(|qboot| ["-bios".as_ref(), qboot.as_os_str()]),
-        );
+        if let Some(qboot) = packages::qboot(&qemu).filter(|_| bios == Bios::Qboot) {
+            // A wiped loader runs on through zeros into these breakpoints, and triple-faults.
+            let trap =
+                format!("loader,addr={},data=0xCCCCCCCC,data-len=4", gx_link::KERNEL_FILE - 4);
+            command.arg("-bios").arg(qboot).args(["-device", &trap]);
+        }
         command.arg("-kernel").arg(parts.loader());
         command.arg("-device").arg(option(
             &format!("loader,force-raw=on,addr={},file=", gx_link::KERNEL_FILE),

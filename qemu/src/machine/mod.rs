@@ -21,8 +21,8 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::{
-    Builder, Console, Error, Result,
-    arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD},
+    Builder, Console, Error, Firmware, Result,
+    arguments::{self, Bios, CONSOLE_FD, LINK_FD, QMP_FD},
     child::Qemu,
     events::{self, Event},
     qmp::Qmp,
@@ -65,11 +65,22 @@ impl Machine {
     }
 
     pub(crate) fn boot(builder: &Builder) -> Result<Self> {
+        if builder.firmware == Firmware::Direct && !builder.window && !builder.gdb {
+            match Self::boot_with(builder, Bios::Qboot) {
+                // If that is the kernel's doing, it will happen again.
+                Err(Error::TripleFault) => {}
+                booted => return booted,
+            }
+        }
+        Self::boot_with(builder, Bios::Default)
+    }
+
+    fn boot_with(builder: &Builder, bios: Bios) -> Result<Self> {
         let folder = tempfile::Builder::new()
             .prefix("gx-")
             .tempdir()
             .context("cannot make a temporary folder")?;
-        let (mut command, disk) = arguments::command(builder, folder.path())?;
+        let (mut command, disk) = arguments::command(builder, bios, folder.path())?;
         let mut theirs = Vec::new();
         let mut pair = |child_fd: i32| {
             UnixStream::pair().map(|(ours, other)| {

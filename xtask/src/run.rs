@@ -107,7 +107,7 @@ pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu
     let window = !headless && packages::has_display();
     let on_terminal = io::stdin().is_terminal();
     let console = if on_terminal { Console::Terminal } else { Console::Captured };
-    let _terminal = terminal::Restore::now();
+    let _terminal = (terminal::Restore::now(), terminal::ReverseWrap::on());
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
     command.map_or(Ok(()), |command| machine.start(command))?;
 

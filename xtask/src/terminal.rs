@@ -2,7 +2,7 @@
 
 use std::{
     fmt::Display,
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
     process::ExitCode,
 };
 
@@ -46,6 +46,29 @@ impl Drop for Restore {
             let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, modes);
             let _ = rustix::io::ioctl_fionbio(io::stdin(), false);
         }
+    }
+}
+
+/// While it lives, a backspace goes up into the row above, as the console's line editor expects.
+pub struct ReverseWrap;
+
+impl ReverseWrap {
+    pub fn on() -> Self {
+        Self::set('h');
+        Self
+    }
+
+    fn set(state: char) {
+        if io::stdout().is_terminal() {
+            // This fails only if the terminal has gone.
+            let _ = write!(io::stdout(), "\x1B[?45{state}").and_then(|()| io::stdout().flush());
+        }
+    }
+}
+
+impl Drop for ReverseWrap {
+    fn drop(&mut self) {
+        Self::set('l');
     }
 }
 

@@ -142,6 +142,7 @@ pub fn run_commands(
     let mut machine = builder.timeout(options.timeout).boot()?;
     let mut first_failure = 0;
     for (index, command) in commands.iter().enumerate() {
+        machine.end_input();
         machine.start(command)?;
         let ended = machine.finish_with(|stream, bytes| match stream {
             Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),

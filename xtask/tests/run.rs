@@ -91,3 +91,12 @@ fn qemu_does_not_outlive_a_killed_command() {
     std::thread::spawn(move || sender.send(lifeline.read(&mut [0]).unwrap()));
     assert_eq!(ended.recv_timeout(std::time::Duration::from_secs(60)), Ok(0));
 }
+
+#[test]
+fn a_command_that_reads_finds_the_end_of_its_input() {
+    let folder = Folder::new();
+    folder.case("mxbox", "gcd.bin");
+    let (status, stdout, stderr) =
+        folder.gx(&["run", "--add", "gcd.bin", "-c", "mx debug gcd.bin", "-c", "echo after"]);
+    assert!(status == 0 && stdout.ends_with("after\n"), "{status} {stdout} {stderr}");
+}

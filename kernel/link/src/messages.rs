@@ -21,6 +21,8 @@ pub enum Request {
     Describe,
     /// Time the desktop's drawing, and answer with [`Report::Measured`].
     Measure,
+    /// Nobody will type: a program that reads a line gets the end of its input.
+    EndInput,
     /// Power off, whatever is running.
     PowerOff,
 }
@@ -109,6 +111,7 @@ impl Message for Request {
             Self::Await(Condition::Target(text)) => (b'c', text.as_bytes()),
             Self::Describe => (b'D', &[]),
             Self::Measure => (b'M', &[]),
+            Self::EndInput => (b'e', &[]),
             Self::PowerOff => (b'P', &[]),
         };
         (tag, payload.into())
@@ -126,6 +129,7 @@ impl Message for Request {
             (b'c', _) => Self::Await(Condition::Target(text(payload))),
             (b'D', []) => Self::Describe,
             (b'M', []) => Self::Measure,
+            (b'e', []) => Self::EndInput,
             (b'P', []) => Self::PowerOff,
             _ => return None,
         })

@@ -11,6 +11,7 @@ pub struct Host {
     decoder: Decoder,
     pub attached: bool,
     pub frozen: bool,
+    pub input_has_ended: bool,
     pub lines: VecDeque<String>,
     pub question: Option<Question>,
     pub wants_power_off: bool,
@@ -37,6 +38,7 @@ impl Host {
             }
             Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
             Some(Ok(Request::Measure)) => self.question = Some(Question::Measure),
+            Some(Ok(Request::EndInput)) => self.input_has_ended = true,
             Some(Ok(Request::PowerOff)) => self.wants_power_off = true,
             Some(Err(_)) | None => {}
         }

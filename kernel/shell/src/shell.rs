@@ -215,10 +215,14 @@ impl Shell {
     }
 
     /// Gives jobs their turns until one has used some time. Says whether any did.
-    pub fn run_jobs(&mut self, now: Duration) -> bool {
+    pub fn run_jobs(&mut self, now: Duration, input_has_ended: bool) -> bool {
         for _ in 0..self.jobs.queue.len() {
             let Some(mut job) = self.jobs.queue.pop_front() else { break };
-            let mut io = Io { keys: job.foreground.then_some(&mut self.keys), ..Io::default() };
+            let mut io = Io {
+                keys: job.foreground.then_some(&mut self.keys),
+                input_has_ended,
+                ..Io::default()
+            };
             let step = job.step(&mut self.world, &mut io);
             let Io { output, errors, echo, .. } = io;
             let slice_end = self.jobs.slice_end.take().unwrap_or(now + SLICE);

@@ -125,7 +125,7 @@ impl<'a> System<'a> {
         {
             self.shell.run_as_if_typed(&line, Origin::Host);
         }
-        let worked = self.shell.run_jobs(now);
+        let worked = self.shell.run_jobs(now, self.host.input_has_ended);
         if self.shell.is_free() && self.shell.console.at_line_start | !worked {
             self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
         }

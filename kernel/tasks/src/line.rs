@@ -15,7 +15,8 @@ pub struct LineReader {
 }
 
 impl LineReader {
-    /// The next line, with its newline. It is empty after Ctrl-D, or in the background.
+    /// The next line, with its newline. It is empty after Ctrl-D, at the end of input, or in the
+    /// background.
     pub fn poll(&mut self, io: &mut Io<'_>) -> Poll<String> {
         let Some(keys) = &mut io.keys else { return Poll::Ready(String::new()) };
         while let Some(key) = keys.pop_front() {
@@ -31,6 +32,10 @@ impl LineReader {
                 return Poll::Ready(core::mem::take(&mut self.typed));
             }
         }
-        Poll::Pending
+        if io.input_has_ended {
+            Poll::Ready(core::mem::take(&mut self.typed))
+        } else {
+            Poll::Pending
+        }
     }
 }

@@ -59,6 +59,8 @@ pub struct Io<'a> {
     pub echo: Vec<u8>,
     /// The keys typed at the console, if it is in the foreground.
     pub keys: Option<&'a mut VecDeque<Key>>,
+    /// No more keys will come.
+    pub input_has_ended: bool,
 }
 
 impl Io<'_> {

@@ -70,6 +70,11 @@ impl Machine {
         }
     }
 
+    /// Until the next boot, a program that waits for a line gets the end of its input instead.
+    pub fn end_input(&mut self) {
+        self.send(&Request::EndInput);
+    }
+
     /// Restarts the machine as its `reboot` command does.
     pub fn reboot(&mut self) -> Result<()> {
         self.run("reboot").map(drop)

@@ -12,7 +12,7 @@ use gx_setup::{Sources, Toolchain, progress};
 const BARE_METAL: [&str; 6] =
     ["gx-bench", "kernel", "gx-loader", "gx-app", "gx-examples", "gx-probe"];
 /// The crates outside the workspace.
-const OUTSIDERS: [&str; 1] = ["qemu/image"];
+const OUTSIDERS: [&str; 2] = ["qemu/image", "qemu/fuzz"];
 
 pub fn checkout() -> Result<Sources> {
     Sources::checkout().context("this needs a checkout of the project")

@@ -91,10 +91,12 @@ pub fn verify(lib: &Path, library: &Library<'_>, source: &FileSource) -> Result<
     problems
         .iter()
         .for_each(|problem| terminal::tell(format_args!("error: {}: {problem}", lib.display())));
+    let counted =
+        |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     files::print(format_args!(
-        "members: {}, problems: {}\n",
-        library.entries().count(),
-        problems.len()
+        "{}, {}\n",
+        counted(library.entries().count(), "member"),
+        counted(problems.len(), "problem")
     ))?;
     Ok(u8::from(!problems.is_empty()).into())
 }

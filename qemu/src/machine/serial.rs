@@ -36,8 +36,9 @@ impl Machine {
     /// only what a started command prints.
     pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
         input(self.serial.try_clone()?);
+        // Not a wait at first: the greeting may have overtaken the kernel's first report.
+        let mut result = Ok(None);
         loop {
-            let result = self.pump("the machine to power off");
             output.write_all(self.unseen_serial.drain(..).as_slice())?;
             for report in self.unread.drain(..) {
                 if let Report::Output(bytes) | Report::Error(bytes) = report {
@@ -51,7 +52,7 @@ impl Machine {
             }
             output.flush()?;
             match result {
-                Ok(_) => {}
+                Ok(_) => result = self.pump("the machine to power off"),
                 Err(Error::PoweredOff) => return Ok(()),
                 // Its window was closed.
                 Err(Error::QemuEnded { status, .. }) if status.success() => return Ok(()),

@@ -1,9 +1,17 @@
-//! Links the loader to run where QEMU puts it.
+//! Links the executables to run where QEMU puts them.
+
+use std::env;
+
+const SCRIPTS: [(&str, &str); 3] =
+    [("gx-loader", "pvh.ld"), ("gx-nothing", "pvh.ld"), ("gx-rom", "rom.ld")];
 
 fn main() {
-    println!("cargo::rerun-if-changed=link.ld");
-    if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "none") {
-        println!("cargo::rustc-link-arg-bins=--no-pie");
-        println!("cargo::rustc-link-arg-bins=--script={}/link.ld", env!("CARGO_MANIFEST_DIR"));
+    for (executable, script) in SCRIPTS {
+        println!("cargo::rerun-if-changed={script}");
+        if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "none") {
+            let folder = env!("CARGO_MANIFEST_DIR");
+            println!("cargo::rustc-link-arg-bin={executable}=--no-pie");
+            println!("cargo::rustc-link-arg-bin={executable}=--script={folder}/{script}");
+        }
     }
 }

@@ -7,11 +7,11 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
+use gx_link::{DISK_SLOT, EXIT_PORT, KERNEL_FILE};
 use gx_setup::{Parts, packages, progress};
-use gxlib_file::ClaimedDisk;
 
-use crate::{Builder, Console, Firmware, limits::*, ramdisk};
+use crate::{Builder, Console, Firmware, media::Media, shell_word};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
 /// nothing else can connect to them.
@@ -19,163 +19,91 @@ pub const LINK_FD: i32 = 3;
 pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
 
-/// What starts the loader in a direct boot.
-///
-/// Some QEMUs, 7.2 among them, show qboot the loader's ELF header from a stack frame that is gone.
-/// Once that is overwritten, as opening a window does, qboot takes the loader for a Multiboot
-/// kernel and wipes it. The default BIOS is slower, but never looks at the header.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Bios {
-    Qboot,
-    Default,
+/// The command for `machine`. Whatever else it needs is made in `folder`.
+pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -> Result<Command> {
+    let qemu = packages::qemu()?;
+    let [kernel, symbols] =
+        if machine.test_kernel { parts.test_kernel()? } else { [parts.kernel(), parts.symbols()] };
+    let mut command = Command::new(&qemu);
+    board(&mut command, machine, media.memory);
+    sockets(&mut command, machine.console);
+    let display = if machine.window { packages::window_backend(&qemu)? } else { "none" };
+    command.args(["-display", display]);
+
+    let [width, height] = machine.screen;
+    let card = format!("VGA,xres={width},yres={height}");
+    if machine.firmware == Firmware::Direct {
+        // The loader sets the mode itself, so the card needs no BIOS of its own.
+        command.args(["-device", &format!("{card},romfile=")]);
+        command.args(["-append", &format!("{width}x{height}")]);
+        direct_boot(&mut command, parts, &kernel, &media.ramdisk)?;
+    } else {
+        let image = folder.join("boot.img");
+        parts.write_image(machine.firmware.name(), &kernel, &media.ramdisk, &image)?;
+        command.args(["-device", &card]);
+        command.arg("-drive").arg(option("format=raw,if=virtio,file=", &image));
+    }
+    if machine.firmware == Firmware::Uefi {
+        let ovmf = packages::ovmf(&qemu)?;
+        command.arg("-drive").arg(option("format=raw,if=pflash,readonly=on,file=", &ovmf));
+    }
+
+    if let Some(file) = &machine.disk {
+        disk(&mut command, &std::path::absolute(file)?);
+    }
+    if machine.gdb {
+        debugger(&mut command, &folder.join("gdb"), &symbols);
+    }
+    command.args(&machine.extra);
+    Ok(command)
 }
 
-/// The command for `machine`, once everything it names has been made in `folder`, and its disk.
-pub fn command(
-    machine: &Builder,
-    bios: Bios,
-    folder: &Path,
-) -> Result<(Command, Option<ClaimedDisk>)> {
-    let qemu = packages::qemu()?;
-    let parts = Parts::get()?;
-    let ramdisk = ramdisk::prepare(
-        &machine.ramdisk.clone().unwrap_or(parts.ramdisk()),
-        &machine.additions,
-        folder,
-    )?;
-    let ramdisk_mebibytes = (ramdisk.metadata()?.len() >> 20) as u32;
-    ensure!(
-        DISK.contains(&machine.disk_capacity),
-        "a disk holds from {} to {} MiB",
-        DISK.start(),
-        DISK.end()
-    );
-    let claim = |disk: &Path| {
-        ClaimedDisk::claim(disk, machine.disk_capacity << 20)
-            .with_context(|| disk.display().to_string())
-    };
-    let disk = machine.disk.as_deref().map(claim).transpose()?;
-    let disk_mebibytes = disk.as_ref().map_or(0, |disk| (disk.used >> 20) as u32);
-    let memory =
-        machine.memory.unwrap_or(DEFAULT_MEMORY + ramdisk_mebibytes * 5 / 4 + disk_mebibytes * 2);
-    ensure!(
-        memory >= ramdisk_mebibytes + LEAST_MEMORY,
-        "{memory} MiB of memory is too little: the kernel needs {LEAST_MEMORY}, and the ramdisk {ramdisk_mebibytes}"
-    );
-    ensure!(memory <= MOST_MEMORY, "{memory} MiB of memory is over the limit of {MOST_MEMORY}");
-
-    let mut command = Command::new(&qemu);
-    command.args([
-        "-nodefaults",
-        "-no-user-config",
-        "-nic",
-        "none",
-        "-name",
-        "gx",
-        "-accel",
-        "tcg",
-        "-cpu",
-        "max",
-    ]);
-    command.args([
-        "-machine",
-        if machine.absolute_pointer { "pc,vmport=on" } else { "pc,vmport=off" },
-    ]);
+fn board(command: &mut Command, machine: &Builder, memory: u32) {
+    let vmport = if machine.absolute_pointer { "on" } else { "off" };
+    command.args(["-name", "gx", "-nodefaults", "-no-user-config", "-nic", "none"]);
+    command.args(["-machine", &format!("pc,vmport={vmport}"), "-accel", "tcg", "-cpu", "max"]);
     command.args(["-m", &memory.to_string(), "-rtc", "base=localtime"]);
+    command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=1")]);
     // A triple fault must end QEMU, not start the kernel again.
-    command
-        .arg("-no-reboot")
-        .args(["-device", &format!("isa-debug-exit,iobase={},iosize=1", gx_link::EXIT_PORT)]);
-    command
-        .args(["-display", if machine.window { packages::window_backend(&qemu)? } else { "none" }]);
+    command.arg("-no-reboot");
+}
 
+fn sockets(command: &mut Command, console: Console) {
     let socket = |name: &str, fd: i32| format!("socket,id={name},fd={fd}");
-    let console = match machine.console {
+    let console = match console {
         Console::Captured => socket("console", CONSOLE_FD),
         Console::Terminal => "stdio,id=console,signal=off".into(),
     };
     command.args(["-chardev", &console, "-serial", "chardev:console"]);
     command.args(["-chardev", &socket("link", LINK_FD), "-serial", "chardev:link"]);
     command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
+}
 
-    let [kernel, symbols] =
-        if machine.test_kernel { parts.test_kernel()? } else { [parts.kernel(), parts.symbols()] };
-    let [[width, height], [left, top], [right, bottom]] =
-        [machine.screen, SMALLEST_SCREEN, LARGEST_SCREEN];
-    ensure!(
-        width.is_multiple_of(8)
-            && (left..=right).contains(&width)
-            && (top..=bottom).contains(&height),
-        "the screen must be from {left}x{top} to {right}x{bottom}, and a multiple of 8 wide"
-    );
-    let card = format!("VGA,xres={width},yres={height}");
-    if machine.firmware == Firmware::Direct {
-        // The loader sets the mode itself, so the card needs no BIOS of its own.
-        command.args([
-            "-device",
-            &format!("{card},romfile="),
-            "-append",
-            &format!("{width}x{height}"),
-        ]);
-        if let Some(qboot) = packages::qboot(&qemu).filter(|_| bios == Bios::Qboot) {
-            // A wiped loader runs on through zeros into these breakpoints, and triple-faults.
-            let trap =
-                format!("loader,addr={},data=0xCCCCCCCC,data-len=4", gx_link::KERNEL_FILE - 4);
-            command.arg("-bios").arg(qboot).args(["-device", &trap]);
-        }
-        command.arg("-kernel").arg(parts.loader());
-        command.arg("-device").arg(option(
-            &format!("loader,force-raw=on,addr={},file=", gx_link::KERNEL_FILE),
-            &kernel,
-        ));
-        if ramdisk.metadata()?.len() > 0 {
-            command.arg("-initrd").arg(&ramdisk);
-        }
-    } else {
-        let image = folder.join("boot.img");
-        parts.write_image(machine.firmware.name(), &kernel, &ramdisk, &image)?;
-        command
-            .args(["-device", &card, "-drive"])
-            .arg(option("format=raw,if=virtio,file=", &image));
+fn direct_boot(command: &mut Command, parts: &Parts, kernel: &Path, ramdisk: &Path) -> Result<()> {
+    command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
+    let raw_file = format!("loader,force-raw=on,addr={KERNEL_FILE},file=");
+    command.arg("-device").arg(option(&raw_file, kernel));
+    if ramdisk.metadata()?.len() > 0 {
+        command.arg("-initrd").arg(ramdisk);
     }
-    if machine.firmware == Firmware::Uefi {
-        command
-            .arg("-drive")
-            .arg(option("format=raw,if=pflash,readonly=on,file=", &packages::ovmf(&qemu)?));
-    }
+    Ok(())
+}
 
-    if let Some(disk) = &machine.disk {
-        command.arg("-drive").arg(option(
-            "id=disk,if=none,format=raw,werror=report,file=",
-            &std::path::absolute(disk)?,
-        ));
-        command.args([
-            "-device",
-            &format!(
-                "virtio-blk-pci,drive=disk,disable-legacy=on,vectors=0,addr={:#x}",
-                gx_link::DISK_SLOT
-            ),
-        ]);
-    }
+fn disk(command: &mut Command, file: &Path) {
+    // Unless told to report errors, QEMU pauses the machine when the host's disk is full.
+    command.arg("-drive").arg(option("id=disk,if=none,format=raw,werror=report,file=", file));
+    let device = "virtio-blk-pci,drive=disk,disable-legacy=on,vectors=0";
+    command.args(["-device", &format!("{device},addr={DISK_SLOT:#x}")]);
+}
 
-    if machine.gdb {
-        let socket = folder.join("gdb");
-        command
-            .arg("-chardev")
-            .arg(option("socket,id=gdb,server=on,wait=off,path=", &socket))
-            .args(["-gdb", "chardev:gdb", "-S"]);
-        let [symbols, target] =
-            [symbols.display().to_string(), format!("target remote {}", socket.display())]
-                .map(|word| crate::shell_word(&word));
-        progress::say(
-            "Waiting",
-            &format!(
-                "for a debugger. In another terminal:\n\n    gdb {symbols} -ex {target} -ex 'hbreak kernel::main' -ex continue\n"
-            ),
-        );
-    }
-    command.args(&machine.extra);
-    Ok((command, disk))
+/// Has QEMU wait for a debugger at `socket`, and tells the user how to start one.
+fn debugger(command: &mut Command, socket: &Path, symbols: &Path) {
+    command.arg("-chardev").arg(option("socket,id=gdb,server=on,wait=off,path=", socket));
+    command.args(["-gdb", "chardev:gdb", "-S"]);
+    let symbols = shell_word(&symbols.to_string_lossy());
+    let target = shell_word(&format!("target remote {}", socket.display()));
+    let gdb = format!("gdb {symbols} -ex {target} -ex 'hbreak kernel::main' -ex continue");
+    progress::say("Waiting", &format!("for a debugger. In another terminal:\n\n    {gdb}\n"));
 }
 
 /// `start` and an absolute `path`, whose commas are doubled so that they start no new option.

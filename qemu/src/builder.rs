@@ -8,7 +8,12 @@ use std::{
     time::Duration,
 };
 
-use crate::{Machine, Result};
+use anyhow::ensure;
+
+use crate::{
+    Machine, Result,
+    limits::{DEFAULT_DISK, DEFAULT_LIFE, DEFAULT_SCREEN, DISK, LARGEST_SCREEN, SMALLEST_SCREEN},
+};
 
 /// How to boot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,15 +101,15 @@ impl Default for Builder {
             additions: Vec::new(),
             ramdisk: None,
             disk: None,
-            disk_capacity: crate::limits::DEFAULT_DISK,
+            disk_capacity: DEFAULT_DISK,
             firmware: Firmware::default(),
             memory: None,
-            timeout: Some(crate::limits::DEFAULT_LIFE),
+            timeout: Some(DEFAULT_LIFE),
             window: false,
             frozen: true,
             absolute_pointer: true,
             gdb: false,
-            screen: [1280, 720],
+            screen: DEFAULT_SCREEN,
             test_kernel: false,
             console: Console::default(),
             extra: Vec::new(),
@@ -209,6 +214,26 @@ impl Builder {
 
     /// Boots it, and waits until the kernel is ready.
     pub fn boot(&self) -> Result<Machine> {
+        self.check()?;
         Machine::boot(self)
+    }
+
+    fn check(&self) -> anyhow::Result<()> {
+        let (least, most) = DISK.into_inner();
+        ensure!(DISK.contains(&self.disk_capacity), "a disk holds from {least} to {most} MiB");
+
+        let [width, height] = self.screen;
+        let ([narrowest, lowest], [widest, highest]) = (SMALLEST_SCREEN, LARGEST_SCREEN);
+        ensure!(
+            width.is_multiple_of(8)
+                && (narrowest..=widest).contains(&width)
+                && (lowest..=highest).contains(&height),
+            "the screen must be from {narrowest}x{lowest} to {widest}x{highest}, and a multiple of 8 wide"
+        );
+        ensure!(
+            self.firmware != Firmware::Bios || self.screen == DEFAULT_SCREEN,
+            "a BIOS boot cannot have a {width}x{height} screen; boot directly or by UEFI"
+        );
+        Ok(())
     }
 }

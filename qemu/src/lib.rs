@@ -23,11 +23,12 @@ mod error;
 mod events;
 pub mod gxt;
 mod image;
-mod input;
+
 mod kernel_tests;
 mod keys;
 mod limits;
 mod machine;
+mod media;
 mod output;
 mod program_tests;
 mod qmp;

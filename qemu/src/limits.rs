@@ -15,6 +15,8 @@ pub const DEFAULT_MEMORY: u32 = 256;
 pub const SMALLEST_SCREEN: [u16; 2] = [320, 200];
 pub const LARGEST_SCREEN: [u16; 2] = [2560, 1600];
 
+/// It is the only size that the BIOS bootloader picks.
+pub const DEFAULT_SCREEN: [u16; 2] = [1280, 720];
 pub const DEFAULT_LIFE: Duration = Duration::from_secs(60);
 /// The notches of one turn of the wheel.
 pub const NOTCHES: u32 = 1000;

@@ -2,7 +2,7 @@
 
 use gx_link::Exit;
 
-use super::ps2;
+use super::{ps2, serial};
 use crate::hal::{
     cpu,
     ports::{self, BytePort},
@@ -11,6 +11,7 @@ use crate::hal::{
 /// Ends QEMU with the status for `exit`. Without its exit device, an orderly power-off goes
 /// through ACPI, and a panic stays on show.
 pub fn off(exit: Exit) -> ! {
+    serial::flush();
     BytePort::QemuExit.write(exit as u8);
     if exit == Exit::PowerOff {
         ports::acpi_power_off();

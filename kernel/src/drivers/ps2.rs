@@ -35,6 +35,12 @@ pub enum Mouse {
     Absolute,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Keyboard,
+    Mouse,
+}
+
 pub fn init() -> Mouse {
     if Ps2Control.read() == ABSENT {
         return Mouse::Plain;
@@ -42,14 +48,14 @@ pub fn init() -> Mouse {
     while read().is_some() {}
     send(Some(WRITE_CONFIGURATION), CONFIGURATION);
     send(None, ENABLE);
-    answer();
+    answer(Source::Keyboard);
 
     for rate in WHEEL_KNOCK.0 {
         tell_mouse(SET_RATE);
         tell_mouse(rate);
     }
     tell_mouse(IDENTIFY);
-    let has_wheel = answer() == Some(WHEEL_KNOCK.1);
+    let has_wheel = answer(Source::Mouse) == Some(WHEEL_KNOCK.1);
     tell_mouse(ENABLE);
     match (vmmouse::enable(), has_wheel) {
         (true, _) => Mouse::Absolute,
@@ -61,8 +67,8 @@ pub fn init() -> Mouse {
 pub fn receive(mouse: Mouse) -> Option<Signal> {
     loop {
         match read() {
-            Some((byte, false)) => return Some(Signal::Keyboard(byte)),
-            Some((byte, true)) if mouse != Mouse::Absolute => {
+            Some((Source::Keyboard, byte)) => return Some(Signal::Keyboard(byte)),
+            Some((Source::Mouse, byte)) if mouse != Mouse::Absolute => {
                 return Some(Signal::Mouse { byte, has_wheel: mouse == Mouse::Wheel });
             }
             Some(_) => {}
@@ -76,15 +82,16 @@ pub fn pulse_reset() {
     Ps2Control.write(PULSE_RESET);
 }
 
-/// A waiting byte, and whether the mouse sent it.
-fn read() -> Option<(u8, bool)> {
+/// A waiting byte.
+fn read() -> Option<(Source, u8)> {
     let status = Ps2Control.read();
-    (status != ABSENT && status & OUTPUT_FULL != 0)
-        .then(|| (Ps2Data.read(), status & FROM_MOUSE != 0))
+    let source = if status & FROM_MOUSE == 0 { Source::Keyboard } else { Source::Mouse };
+    (status != ABSENT && status & OUTPUT_FULL != 0).then(|| (source, Ps2Data.read()))
 }
 
-fn answer() -> Option<u8> {
-    (0..PATIENCE).find_map(|_| read()).map(|(byte, _)| byte)
+/// The next byte from `wanted`. A key that is pressed meanwhile goes before the mouse's answer.
+fn answer(wanted: Source) -> Option<u8> {
+    (0..PATIENCE).filter_map(|_| read()).find(|&(source, _)| source == wanted).map(|(_, byte)| byte)
 }
 
 fn send(command: Option<u8>, data: u8) {
@@ -100,5 +107,5 @@ fn send(command: Option<u8>, data: u8) {
 /// Sends a byte to the mouse, and takes its acknowledgement.
 fn tell_mouse(byte: u8) {
     send(Some(TO_MOUSE), byte);
-    answer();
+    answer(Source::Mouse);
 }

@@ -1,7 +1,11 @@
 //! The two serial ports. They interrupt when bytes arrive; sending waits for room.
 
 use spin::mutex::SpinMutex;
-use uart_16550::{BaudRate, Config, Uart16550, backend::PioBackend, spec::registers::IER};
+use uart_16550::{
+    BaudRate, Config, Uart16550,
+    backend::PioBackend,
+    spec::registers::{IER, LSR},
+};
 use x86_64::instructions::interrupts::without_interrupts;
 
 use crate::hal::ports::{self, ComPort};
@@ -10,15 +14,22 @@ use crate::hal::ports::{self, ComPort};
 static UARTS: SpinMutex<[Option<Uart16550<PioBackend>>; 2]> = SpinMutex::new([None, None]);
 
 pub fn init() {
+    *UARTS.lock() = ComPort::ALL.map(start);
+}
+
+fn start(port: ComPort) -> Option<Uart16550<PioBackend>> {
+    let mut uart = ports::uart(port);
+    if uart.check_present() && uart.ready_to_receive().is_ok() {
+        // Someone has typed ahead, and `init` would throw that away. The port evidently works.
+        uart.enable_interrupts(IER::DATA_READY);
+        return Some(uart);
+    }
     let config = Config {
         interrupts: IER::DATA_READY,
         baud_rate: BaudRate::Baud115200,
         ..Config::default()
     };
-    *UARTS.lock() = [ComPort::Console, ComPort::Link].map(|port| {
-        let mut uart = ports::uart(port);
-        uart.init(config.clone()).ok().map(|()| uart)
-    });
+    uart.init(config).ok().map(|()| uart)
 }
 
 fn with<T>(port: ComPort, work: impl FnOnce(&mut Uart16550<PioBackend>) -> T) -> Option<T> {
@@ -37,5 +48,15 @@ pub fn send(port: ComPort, mut bytes: &[u8]) {
         && let Some(sent) = with(port, |uart| uart.send_bytes(bytes))
     {
         bytes = &bytes[sent..];
+    }
+}
+
+/// Waits until all that was sent has left. QEMU holds bytes back while its reader is slow, and
+/// drops them when it ends. A panic calls this too, so it takes no lock.
+pub(super) fn flush() {
+    for mut uart in ComPort::ALL.map(ports::uart) {
+        while !uart.lsr().contains(LSR::TRANSMITTER_EMPTY) {
+            core::hint::spin_loop();
+        }
     }
 }

@@ -34,7 +34,8 @@ pub fn receive() -> Option<Signal> {
         Signal::Pointer {
             at: [x as u16, y as u16],
             pressed: buttons & LEFT_BUTTON != 0,
-            wheel: wheel as i8,
+            // QEMU gives each notch a packet of its own, and 2 or -2 for one to the side.
+            wheel: wheel as i8 % 2,
         }
     })
 }

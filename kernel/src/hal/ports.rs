@@ -50,6 +50,10 @@ pub enum ComPort {
     Link = 0x2F8,
 }
 
+impl ComPort {
+    pub const ALL: [Self; 2] = [Self::Console, Self::Link];
+}
+
 pub fn uart(port: ComPort) -> Uart16550<PioBackend> {
     // SAFETY: a UART is there. Two users of it could garble its text, but nothing worse.
     unsafe { Uart16550::new_port(port as u16) }.expect("its eight registers fit the port space")

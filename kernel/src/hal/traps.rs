@@ -76,7 +76,7 @@ pub fn enable_lines(lines: u16) {
 }
 
 /// Puts the local APIC in virtual-wire mode, in which it passes the 8259's interrupts on. A full
-/// BIOS does that, but a minimal one leaves the line masked.
+/// BIOS does that, but the direct boot's leaves the line masked.
 fn connect_pic() {
     const APIC: u64 = 0xFEE0_0000;
     const SPURIOUS_VECTOR: u64 = 0xF0;

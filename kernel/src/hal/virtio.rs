@@ -16,8 +16,8 @@ use super::{heap, physical};
 
 /// The BAR in which QEMU puts a modern device's registers.
 const REGISTERS_BAR: u8 = 4;
-/// In the PCI hole, below where any firmware starts to place devices. Minimal firmware places
-/// none, and OVMF may choose an address beyond the kernel's window.
+/// In the PCI hole, below where any firmware starts to place devices. The direct boot's ROM
+/// places none, and OVMF may choose an address beyond the kernel's window.
 const REGISTERS: u64 = 0xFC00_0000;
 
 /// The virtio device in `slot` of the first bus, if the slot is not empty.

@@ -4,7 +4,7 @@ use bootloader_api::info::{FrameBufferInfo, PixelFormat};
 use x86_64::instructions::port::{Port, PortWrite};
 
 const CARD: u32 = 0x1111_1234;
-/// Inside the PCI hole, where the minimal BIOS assigns nothing.
+/// Inside the PCI hole, where our ROM assigns nothing.
 const FRAMEBUFFER: u32 = 0xFD00_0000;
 
 const PCI_ADDRESS: u16 = 0xCF8;

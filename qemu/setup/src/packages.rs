@@ -54,11 +54,6 @@ pub fn qemu() -> Result<PathBuf> {
     find_or_install(&QEMU, || which::which("qemu-system-x86_64").ok())
 }
 
-/// The minimal BIOS that QEMU ships, if this installation has it.
-pub fn qboot(qemu: &Path) -> Option<PathBuf> {
-    Some(data_folder(qemu)?.join("qboot.rom")).filter(|path| path.exists())
-}
-
 /// The UEFI firmware, installed if there is none.
 pub fn ovmf(qemu: &Path) -> Result<PathBuf> {
     const PLACES: [&str; 4] = [

@@ -42,9 +42,8 @@ impl Parts {
     /// Copies into `folder` all that [`Parts::get`] expects to find shipped.
     pub fn ship(&self, folder: &Path) -> Result<()> {
         let tools = [self.image_tool("bios")?, self.image_tool("uefi")?];
-        for part in
-            [self.kernel(), self.symbols(), self.loader(), self.ramdisk()].iter().chain(&tools)
-        {
+        let parts = [self.kernel(), self.symbols(), self.rom(), self.loader(), self.ramdisk()];
+        for part in parts.iter().chain(&tools) {
             fs::copy(part, folder.join(part.file_name().unwrap_or_default()))?;
         }
         Ok(())
@@ -58,7 +57,9 @@ impl Parts {
 
         let built = built(sources)?;
         fs::create_dir_all(&self.folder)?;
-        install(&self.symbols(), |to| Ok(fs::copy(built.join("kernel"), to).map(drop)?))?;
+        for (name, part) in [("kernel", self.symbols()), ("gx-rom", self.rom())] {
+            install(&part, |to| Ok(fs::copy(built.join(name), to).map(drop)?))?;
+        }
         for name in ["kernel", "gx-loader", "gx-nothing"] {
             install(&self.folder.join(name), |to| toolchain.strip(&built.join(name), to))?;
         }
@@ -78,6 +79,11 @@ impl Parts {
                 toolchain.strip(&symbols, to)
             })?;
         Ok([stripped, symbols])
+    }
+
+    /// The BIOS for direct boot.
+    pub fn rom(&self) -> PathBuf {
+        self.folder.join("gx-rom")
     }
 
     /// The loader for direct boot.

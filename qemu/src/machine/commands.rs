@@ -19,15 +19,9 @@ impl Machine {
             return Err(Error::Impossible(format!(
                 "`{running}` was started and has not been waited for"
             )));
-        } else if command.len() > gx_link::MAX_PAYLOAD {
-            return Err(Error::Impossible(format!(
-                "a command has {} bytes; the limit is {}",
-                command.len(),
-                gx_link::MAX_PAYLOAD
-            )));
         }
+        self.send_text(&Request::Run(command.into()))?;
         self.note(format!("$ {command}\n").as_bytes());
-        self.send(&Request::Run(command.into()));
         self.running = Some(command.into());
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! A running machine.
 
 mod commands;
+mod input;
 mod screen;
 mod serial;
 
@@ -16,15 +17,17 @@ use std::{
 
 use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
-use gx_link::{Exit, Message, Report, Request};
+use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request};
+use gx_setup::Parts;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::{
-    Builder, Console, Error, Firmware, Result,
-    arguments::{self, Bios, CONSOLE_FD, LINK_FD, QMP_FD},
+    Builder, Console, Error, Result,
+    arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD},
     child::Qemu,
     events::{self, Event},
+    media::Media,
     qmp::Qmp,
 };
 
@@ -50,12 +53,12 @@ pub struct Machine {
     warnings: Vec<String>,
     panic: Option<String>,
     closed: bool,
-    pub(crate) screen: [i32; 2],
+    screen: [i32; 2],
     /// Where the pointer is, if it can only be moved by steps.
-    pub(crate) relative_pointer: Option<[i32; 2]>,
+    relative_pointer: Option<[i32; 2]>,
     /// These come last, so that they are dropped only once QEMU has ended.
     folder: TempDir,
-    _disk: Option<gxlib_file::ClaimedDisk>,
+    _media: Media,
 }
 
 impl Machine {
@@ -65,22 +68,13 @@ impl Machine {
     }
 
     pub(crate) fn boot(builder: &Builder) -> Result<Self> {
-        if builder.firmware == Firmware::Direct && !builder.window && !builder.gdb {
-            match Self::boot_with(builder, Bios::Qboot) {
-                // If that is the kernel's doing, it will happen again.
-                Err(Error::TripleFault) => {}
-                booted => return booted,
-            }
-        }
-        Self::boot_with(builder, Bios::Default)
-    }
-
-    fn boot_with(builder: &Builder, bios: Bios) -> Result<Self> {
         let folder = tempfile::Builder::new()
             .prefix("gx-")
             .tempdir()
             .context("cannot make a temporary folder")?;
-        let (mut command, disk) = arguments::command(builder, bios, folder.path())?;
+        let parts = Parts::get()?;
+        let media = Media::prepare(builder, &parts, folder.path())?;
+        let mut command = arguments::command(builder, &parts, &media, folder.path())?;
         let mut theirs = Vec::new();
         let mut pair = |child_fd: i32| {
             UnixStream::pair().map(|(ours, other)| {
@@ -110,7 +104,7 @@ impl Machine {
                 .timeout
                 .filter(|_| !builder.gdb)
                 .and_then(|timeout| Instant::now().checked_add(timeout)),
-            _disk: disk,
+            _media: media,
             frozen: builder.frozen,
             unread: VecDeque::new(),
             running: None,
@@ -181,16 +175,24 @@ impl Machine {
         }
     }
 
-    pub(crate) fn send(&mut self, request: &Request) {
+    fn send(&mut self, request: &Request) {
         // This fails only if QEMU is ending, and the next wait will tell why.
         let _ = self.link.write_all(&request.encode());
     }
 
-    pub(crate) fn wait_for<T>(
-        &mut self,
-        awaited: &str,
-        pick: impl Fn(Report) -> Option<T>,
-    ) -> Result<T> {
+    /// Sends a request that holds the user's text, which must not be cut.
+    fn send_text(&mut self, request: &Request) -> Result<()> {
+        let length = request.to_parts().1.len();
+        if length > MAX_PAYLOAD {
+            return Err(Error::Impossible(format!(
+                "the text has {length} bytes; the limit is {MAX_PAYLOAD}"
+            )));
+        }
+        self.send(request);
+        Ok(())
+    }
+
+    fn wait_for<T>(&mut self, awaited: &str, pick: impl Fn(Report) -> Option<T>) -> Result<T> {
         loop {
             if let Some(found) = self.pump(awaited)?.and_then(&pick) {
                 return Ok(found);
@@ -236,12 +238,13 @@ impl Machine {
         Ok(None)
     }
 
-    /// Resets the machine. Only meanwhile is a reset not the end of QEMU.
+    /// Resets the machine. QEMU decides what a reset does when it is asked for one, so the next
+    /// can be its end again at once, and a triple fault while booting is seen as one.
     fn reset(&mut self) -> Result<()> {
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
-        self.attach()?;
         self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
+        self.attach()?;
         self.unread.push_back(Report::Done(0));
         Ok(())
     }

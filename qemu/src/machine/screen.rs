@@ -35,8 +35,8 @@ impl Machine {
             .map(drop)
     }
 
-    pub(crate) fn wait_until(&mut self, condition: Condition, awaited: &str) -> Result<[i32; 2]> {
-        self.send(&Request::Await(condition));
+    pub(super) fn wait_until(&mut self, condition: Condition, awaited: &str) -> Result<[i32; 2]> {
+        self.send_text(&Request::Await(condition))?;
         self.wait_for(
             awaited,
             |report| if let Report::Found(place) = report { Some(place) } else { None },

@@ -18,25 +18,9 @@ pub fn test(folder: &Path, name: &str) -> Result<()> {
 pub fn run(folder: &Path) -> Result<()> {
     let (qemu, parts) = (packages::qemu()?, Parts::get()?);
     let mut nothing = Command::new(&qemu);
-    nothing.args([
-        "-nodefaults",
-        "-nic",
-        "none",
-        "-display",
-        "none",
-        "-accel",
-        "tcg",
-        "-machine",
-        "pc",
-        "-m",
-        "256",
-    ]);
-    nothing.args(
-        packages::qboot(&qemu).iter().flat_map(|qboot| ["-bios".as_ref(), qboot.as_os_str()]),
-    );
-    nothing
-        .args(["-device", &format!("isa-debug-exit,iobase={}", gx_link::EXIT_PORT), "-kernel"])
-        .arg(parts.nothing());
+    nothing.args(["-nodefaults", "-nic", "none", "-display", "none", "-accel", "tcg", "-m", "256"]);
+    nothing.args(["-device", &format!("isa-debug-exit,iobase={}", gx_link::EXIT_PORT)]);
+    nothing.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.nothing());
 
     fs::write(
         folder.join("large"),

@@ -1,0 +1,48 @@
+//! A machine's ramdisk and disk, and the memory that they call for.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use gx_setup::Parts;
+use gxlib_file::ClaimedDisk;
+
+use crate::{
+    Builder,
+    limits::{DEFAULT_MEMORY, LEAST_MEMORY, MOST_MEMORY},
+    ramdisk,
+};
+
+pub struct Media {
+    pub ramdisk: PathBuf,
+    /// In MiB.
+    pub memory: u32,
+    /// No other machine can have the disk for as long as this is kept.
+    _disk: Option<ClaimedDisk>,
+}
+
+impl Media {
+    /// Makes the ramdisk in `folder`, if anything is added to it, and claims the disk.
+    pub fn prepare(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
+        let base = machine.ramdisk.clone().unwrap_or_else(|| parts.ramdisk());
+        let ramdisk = ramdisk::prepare(&base, &machine.additions, folder)?;
+        let claim = |file: &Path| {
+            ClaimedDisk::claim(file, machine.disk_capacity << 20)
+                .with_context(|| file.display().to_string())
+        };
+        let disk = machine.disk.as_deref().map(claim).transpose()?;
+
+        let on_ramdisk = ramdisk.metadata()?.len() >> 20;
+        let on_disk = disk.as_ref().map_or(0, |disk| disk.used >> 20);
+        let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk * 5 / 4 + on_disk * 2;
+        let memory = machine.memory.map_or(ample, u64::from);
+        ensure!(
+            memory >= on_ramdisk + u64::from(LEAST_MEMORY),
+            "{memory} MiB of memory is too little: the kernel needs {LEAST_MEMORY}, and the ramdisk {on_ramdisk}"
+        );
+        ensure!(
+            memory <= MOST_MEMORY.into(),
+            "{memory} MiB of memory is over the limit of {MOST_MEMORY}"
+        );
+        Ok(Self { ramdisk, memory: memory as u32, _disk: disk })
+    }
+}

@@ -16,6 +16,9 @@ use zerocopy::{
 
 /// Every offset and length that a [`Device`] is given is a multiple of this.
 pub const BLOCK: usize = 4096;
+/// The member of a disk's library that lists the ramdisk's removed files, a folded path a line.
+pub const REMOVED: &str = ".gx-removed";
+
 const MAGIC: [u8; 8] = *b"GXDISK\r\n";
 const VERSION: u32 = 1;
 const RECORDS: [u64; 2] = [0, BLOCK as u64];

@@ -117,7 +117,7 @@ impl<T> Editor<T> {
         modified: DosTime,
         source: T,
     ) -> Result<bool, WriteError> {
-        let path = checked(path)?;
+        let path = self.checked(path, None)?;
         let index = *self.places.entry(path::fold(&path)).or_insert(self.items.len());
         if index == self.items.len() {
             self.items.push(None);
@@ -141,7 +141,7 @@ impl<T> Editor<T> {
 
     /// Gives the member at `index` another path.
     pub fn rename(&mut self, index: usize, path: &str) -> Result<(), WriteError> {
-        let path = checked(path)?;
+        let path = self.checked(path, Some(index))?;
         let folded = path::fold(&path);
         if self
             .places
@@ -166,6 +166,25 @@ impl<T> Editor<T> {
         if let Some(Some(item)) = self.items.get_mut(index) {
             item.modified = modified;
         }
+    }
+
+    /// `path` as it is stored, if it fits among the members other than the one that is `leaving`.
+    fn checked(&self, path: &str, leaving: Option<usize>) -> Result<String, WriteError> {
+        if let Some(cause) = path::fault(path) {
+            return Err(WriteError::BadPath { path: path.into(), cause });
+        }
+        let member = |&index: &usize| self.items[index].as_ref().filter(|_| Some(index) != leaving);
+        let as_folder = path::fold(path) + "/";
+        let mut above = as_folder.rmatch_indices('/').skip(1).map(|(end, _)| &as_folder[..end]);
+        if let Some(file) = above.find_map(|folder| member(self.places.get(folder)?)) {
+            return Err(WriteError::FileAndFolder(file.path.clone()));
+        }
+        let after = self.places.range::<String, _>(&as_folder..);
+        let mut inside = after.take_while(|(other, _)| other.starts_with(&as_folder));
+        if inside.any(|(_, index)| member(index).is_some()) {
+            return Err(WriteError::FileAndFolder(path.into()));
+        }
+        Ok(path.replace('\\', "/"))
     }
 
     /// Names the members and lays the library out.
@@ -210,13 +229,6 @@ impl<T> Editor<T> {
             data: item.data,
         }));
         Plan::new(self.header, &self.old, planned)
-    }
-}
-
-fn checked(path: &str) -> Result<String, WriteError> {
-    match path::fault(path) {
-        Some(cause) => Err(WriteError::BadPath { path: path.into(), cause }),
-        None => Ok(path.replace('\\', "/")),
     }
 }
 

@@ -3,7 +3,7 @@
 
 use alloc::string::String;
 
-use crate::limits;
+use crate::{limits, path};
 
 /// Why a file cannot be read as a library.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -54,7 +54,9 @@ pub enum WriteError {
     #[error("that makes {0} bytes; the limit is 2 GiB")]
     TooLarge(u64),
     #[error("{path:?} cannot name a member: {cause}")]
-    BadPath { path: String, cause: &'static str },
+    BadPath { path: String, cause: path::Fault },
+    #[error("{0} would be both a file and a folder")]
+    FileAndFolder(String),
     #[error("{0} is there twice (names ignore case)")]
     Duplicate(String),
     #[error("a label holds up to {} printable characters of code page 437", limits::LABEL)]

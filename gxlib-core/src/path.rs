@@ -45,18 +45,31 @@ pub fn strip_folder<'a>(path: &'a str, folder: &str) -> Option<&'a str> {
     inside.then_some(rest.as_str())
 }
 
-/// Why `path`, with `/` between its parts, cannot be stored.
-pub fn fault(path: &str) -> Option<&'static str> {
+/// Why a path cannot be stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages say it")]
+pub enum Fault {
+    #[error("it is longer than {} bytes", limits::PATH_BYTES)]
+    TooLong,
+    #[error("it holds a control character")]
+    Control,
+    #[error("a part of it is empty, `.` or `..`")]
+    Part,
+}
+
+/// What keeps `path` from being stored.
+pub fn fault(path: &str) -> Option<Fault> {
     if path.len() > limits::PATH_BYTES {
-        Some("it is longer than 1024 bytes")
+        Some(Fault::TooLong)
     } else if path.contains(char::is_control) {
-        Some("it holds a control character")
+        Some(Fault::Control)
     } else if path
         .as_bytes()
         .split(|&byte| byte == b'/' || byte == b'\\')
         .any(|part| matches!(part, b"" | b"." | b".."))
     {
-        Some("a part of it is empty, `.` or `..`")
+        Some(Fault::Part)
     } else {
         None
     }

@@ -134,7 +134,7 @@ fn dates_convert() {
 
 proptest! {
     #[test]
-    fn new_libraries_round_trip(files in prop::collection::btree_map("([a-c]{1,2}/)?[a-cé ~1]{1,10}(\\.[a-b]{1,4})?", any::<Vec<u8>>(), 0..20)) {
+    fn new_libraries_round_trip(files in prop::collection::btree_map("([d-f]{1,2}/)?[a-cé ~1]{1,10}(\\.[a-b]{1,4})?", any::<Vec<u8>>(), 0..20)) {
         let file = create(files.iter().map(|(path, data)| (path.as_str(), &data[..]))).unwrap();
         prop_assert_eq!(paths(&file).len(), files.len());
         for (path, data) in &files {

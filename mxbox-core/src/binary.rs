@@ -88,6 +88,11 @@ impl<'a> Binary<'a> {
         Ok(file)
     }
 
+    /// The binary without its borrow of the file.
+    pub fn into_owned(self) -> Binary<'static> {
+        Binary { image: self.image.into_owned().into(), labels: self.labels }
+    }
+
     /// The image without the zeros at its end.
     pub fn used_image(&self) -> &[u8] {
         &self.image[..self.image.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]

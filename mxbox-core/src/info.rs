@@ -41,6 +41,14 @@ impl<'a> File<'a> {
         binary.map(Self::Binary)
     }
 
+    /// The object that it has to be, for linking.
+    pub fn into_object(self) -> Result<Object<'static>, FormatError> {
+        match self {
+            Self::Object(object) => Ok(object.into_owned()),
+            Self::Binary(_) => Err(FormatError::NotAnObject),
+        }
+    }
+
     /// At most how much memory parsing `bytes` bytes takes, for callers that must not run out.
     pub fn memory_needed(bytes: usize) -> usize {
         bytes.saturating_mul(40)

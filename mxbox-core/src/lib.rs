@@ -35,4 +35,4 @@ pub use info::File;
 pub use machine::{Fault, Machine, Stop};
 pub use object::Object;
 pub use reader::{FormatError, WriteError};
-pub use runner::{End, Runner, Settings};
+pub use runner::{End, Rom, RomTooLarge, Runner, Settings};

@@ -9,6 +9,8 @@ use alloc::string::String;
 pub enum FormatError {
     #[error("not an MxsxllBox file: the magic at offset 0 is not {0}")]
     Magic(&'static str),
+    #[error("it is a binary, not an object")]
+    NotAnObject,
     #[error("truncated: the file ends inside {field} at offset {offset}")]
     Truncated { field: &'static str, offset: usize },
     #[error("{field} at offset {offset} is {value}, not 0 or 1")]
@@ -23,7 +25,7 @@ impl FormatError {
     /// How far into the file the reader got.
     pub(crate) fn offset(&self) -> usize {
         match *self {
-            Self::Magic(_) => 0,
+            Self::Magic(_) | Self::NotAnObject => 0,
             Self::Truncated { offset, .. }
             | Self::Flag { offset, .. }
             | Self::RelocationOutside { offset, .. }

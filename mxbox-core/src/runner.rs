@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use crate::{
     Binary, Fault, Label, Machine, Stop,
-    machine::{Interrupt, OutOfMemory},
+    machine::{Interrupt, OutOfMemory, ROM_SIZE},
     translate::{Engine, Executor},
 };
 
@@ -18,14 +18,30 @@ const SLICE: u64 = 2_000_000;
 const MOST_KEYS: usize = 1 << 20;
 
 /// How to run a program.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Settings<'a> {
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
     /// Drive the timer by the count of instructions rather than by the clock.
     pub repeatable: bool,
     /// Stop after this many instructions.
     pub max_steps: Option<u64>,
     /// A ROM in place of the built-in font.
-    pub rom: Option<&'a [u8]>,
+    pub rom: Option<Rom>,
+}
+
+/// Bytes that fit in the ROM.
+#[derive(Clone, Debug)]
+pub struct Rom(Vec<u8>);
+
+/// There are more bytes than the ROM has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a ROM holds at most {} KiB", ROM_SIZE >> 10)]
+pub struct RomTooLarge;
+
+impl Rom {
+    /// A ROM that starts with `bytes`. The rest is zero.
+    pub fn new(bytes: &[u8]) -> Result<Self, RomTooLarge> {
+        if bytes.len() > ROM_SIZE { Err(RomTooLarge) } else { Ok(Self(bytes.into())) }
+    }
 }
 
 /// How a run ended.
@@ -68,9 +84,9 @@ pub struct Runner {
 
 impl Runner {
     /// A machine about to run `binary`.
-    pub fn new(binary: Binary<'_>, settings: Settings<'_>) -> Result<Self, OutOfMemory> {
+    pub fn new(binary: Binary<'_>, settings: Settings) -> Result<Self, OutOfMemory> {
         let mut machine = Machine::new(&binary.image)?;
-        settings.rom.into_iter().for_each(|rom| machine.set_rom(rom));
+        settings.rom.into_iter().for_each(|Rom(bytes)| machine.set_rom(&bytes));
         Ok(Self {
             machine,
             labels: binary.labels,

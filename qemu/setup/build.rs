@@ -2,7 +2,14 @@
 //! kernel when the checkout is gone. Only release builds do: the everyday `cargo xtask` would be
 //! compiled again after every change to the kernel.
 
-use std::{env, error::Error, fmt::Write, fs, path::Path};
+use std::{
+    env,
+    error::Error,
+    fmt::Write,
+    fs,
+    hash::{DefaultHasher, Hash, Hasher},
+    path::Path,
+};
 
 use walkdir::{DirEntry, WalkDir};
 
@@ -24,7 +31,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../..");
     let is_needed = |entry: &DirEntry| !NEEDLESS.iter().any(|name| entry.file_name() == *name);
-    let mut list = String::new();
+    let (mut list, mut hasher) = (String::new(), DefaultHasher::new());
     if env::var("PROFILE")? == "release" && root.join("kernel").exists() {
         for entry in TOPS.iter().flat_map(|top| {
             WalkDir::new(root.join(top)).sort_by_file_name().into_iter().filter_entry(is_needed)
@@ -32,9 +39,12 @@ fn main() -> Result<(), Box<dyn Error>> {
             let path = entry?.into_path();
             if path.is_file() {
                 println!("cargo::rerun-if-changed={}", path.display());
-                writeln!(list, "({:?}, include_bytes!({path:?})),", path.strip_prefix(&root)?)?;
+                let name = path.strip_prefix(&root)?;
+                (name, fs::read(&path)?).hash(&mut hasher);
+                writeln!(list, "({name:?}, include_bytes!({path:?})),")?;
             }
         }
     }
+    println!("cargo::rustc-env=SOURCES_KEY={:016x}", hasher.finish());
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("sources.rs"), format!("&[{list}]"))?)
 }

@@ -9,9 +9,9 @@ use std::{
 
 use anyhow::Result;
 use gx_link::{DISK_SLOT, EXIT_PORT, KERNEL_FILE};
-use gx_setup::{Parts, packages, progress};
+use gx_setup::{Parts, packages, progress, shell_word};
 
-use crate::{Builder, Console, Firmware, media::Media, shell_word};
+use crate::{Builder, Console, Firmware, media::Media};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
 /// nothing else can connect to them.

@@ -2,11 +2,11 @@
 
 use std::{
     fs::{self, File},
-    io::BufReader,
+    io::{BufReader, Read},
     path::Path,
 };
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 
 use crate::Result;
 
@@ -52,9 +52,20 @@ impl Image {
         Ok(load().with_context(|| path.as_ref().display().to_string())?)
     }
 
-    /// Writes a PNG file.
+    /// Writes a PNG file. It replaces no file that is neither named nor starts like one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        Ok(fs::write(&path, self.to_png()?).with_context(|| path.as_ref().display().to_string())?)
+        let (path, png) = (path.as_ref(), self.to_png()?);
+        let save = || {
+            let mut start = Vec::new();
+            if path.is_file()
+                && !path.extension().is_some_and(|name| name.eq_ignore_ascii_case("png"))
+            {
+                File::open(path)?.take(8).read_to_end(&mut start)?;
+            }
+            ensure!(png.starts_with(&start), "the picture would replace a file of another kind");
+            Ok(fs::write(path, png)?)
+        };
+        Ok(save().with_context(|| path.display().to_string())?)
     }
 
     /// The bytes of a PNG file.

@@ -45,10 +45,19 @@ pub fn for_name(name: &str) -> Result<Vec<String>, String> {
         return for_character(character);
     }
     let lower = name.to_lowercase();
-    if let Some((modifier @ ("ctrl" | "shift" | "alt"), rest)) = lower.split_once(['-', '+']) {
-        return Ok([vec![modifier.into()], for_name(rest)?].concat());
+    let (mut held, mut rest) = (Vec::<String>::new(), lower.as_str());
+    while let Some((modifier @ ("ctrl" | "shift" | "alt"), after)) = rest.split_once(['-', '+'])
+        && !held.iter().any(|key| key == modifier)
+    {
+        held.push(modifier.into());
+        rest = after;
     }
-    let plain = lower.replace(['-', '_'], "");
+    held.extend(rest.parse().map_or_else(|_| for_word(rest), for_character)?);
+    Ok(held)
+}
+
+fn for_word(name: &str) -> Result<Vec<String>, String> {
+    let plain = name.replace(['-', '_'], "");
     let is_function_key = (1..=12).any(|number| plain == format!("f{number}"));
     match NAMED.iter().find(|(ours, qemus)| plain == *ours || plain == *qemus) {
         Some((_, qemus)) => Ok(vec![(*qemus).into()]),

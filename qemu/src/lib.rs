@@ -39,9 +39,13 @@ pub use error::{Error, Result};
 pub use image::Image;
 pub use kernel_tests::KernelTest;
 pub use machine::Machine;
-pub use output::{Output, Stream, shell_word};
+pub use output::{Output, Stream};
 pub use program_tests::ProgramTest;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/first-test.md")]
 struct FirstTest;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/testing.md")]
+struct Testing;

@@ -16,6 +16,7 @@ pub struct Media {
     pub ramdisk: PathBuf,
     /// In MiB.
     pub memory: u32,
+    pub warnings: Vec<String>,
     /// No other machine can have the disk for as long as this is kept.
     _disk: Option<ClaimedDisk>,
 }
@@ -24,12 +25,18 @@ impl Media {
     /// Makes the ramdisk in `folder`, if anything is added to it, and claims the disk.
     pub fn prepare(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
         let base = machine.ramdisk.clone().unwrap_or_else(|| parts.ramdisk());
-        let ramdisk = ramdisk::prepare(&base, &machine.additions, folder)?;
+        let (ramdisk, added) = ramdisk::prepare(&base, &machine.additions, folder)?;
         let claim = |file: &Path| {
             ClaimedDisk::claim(file, machine.disk_capacity << 20)
                 .with_context(|| file.display().to_string())
         };
         let disk = machine.disk.as_deref().map(claim).transpose()?;
+
+        let hidden = added.iter().filter(|path| disk.as_ref().is_some_and(|disk| disk.hides(path)));
+        let warn = |path: &String| {
+            format!("{path} was saved or removed on the disk, which hides the one that is added")
+        };
+        let warnings = hidden.map(warn).collect();
 
         let on_ramdisk = ramdisk.metadata()?.len() >> 20;
         let on_disk = disk.as_ref().map_or(0, |disk| disk.used >> 20);
@@ -43,6 +50,6 @@ impl Media {
             memory <= MOST_MEMORY.into(),
             "{memory} MiB of memory is over the limit of {MOST_MEMORY}"
         );
-        Ok(Self { ramdisk, memory: memory as u32, _disk: disk })
+        Ok(Self { ramdisk, memory: memory as u32, warnings, _disk: disk })
     }
 }

@@ -13,17 +13,23 @@ use gxlib_file::{Dates, FileSource, NewMember};
 
 use crate::builder::Addition;
 
-/// `base` itself if there is nothing to add, even if it is broken: the kernel will say why.
-pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<PathBuf> {
+/// The ramdisk, and the paths that were added to it. It is `base` itself if there is nothing to
+/// add, even if that is broken: the kernel will say why.
+pub fn prepare(
+    base: &Path,
+    additions: &[Addition],
+    folder: &Path,
+) -> Result<(PathBuf, Vec<String>)> {
     let name = || base.display().to_string();
     let source = FileSource::open(base).with_context(name)?;
     if additions.is_empty() {
-        return Ok(std::path::absolute(base)?);
+        return Ok((std::path::absolute(base)?, Vec::new()));
     }
 
     let mut editor =
         Editor::open(&Library::read(&source).with_context(name)?).with_context(name)?;
     let dates = Dates::from_environment()?;
+    let mut added = Vec::new();
     for addition in additions {
         let fresh = |path: &str, bytes: Vec<u8>| {
             NewMember::from_bytes(
@@ -40,6 +46,7 @@ pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<Pat
                 .map(|program| fresh(&program.name, program.bytes))
                 .collect(),
         };
+        added.extend(members.iter().map(|member| member.path.clone()));
         members
             .into_iter()
             .try_for_each(|member| member.add_to(&mut editor).map(drop))
@@ -52,5 +59,5 @@ pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<Pat
         &File::create(&ramdisk)?,
         &drop,
     )?;
-    Ok(ramdisk)
+    Ok((ramdisk, added))
 }

@@ -2,32 +2,31 @@
 
 mod common;
 
-use std::{fs, path::Path, time::Duration};
+use std::{fs, path::Path};
 
 use common::*;
 use qemu::{Builder, Machine, Result};
 
-const TIMEOUT: Duration = Duration::from_secs(300);
-
 /// `original` with a few bytes changed, mostly near its start, or parts cut, moved or repeated.
-fn damage(original: &[u8], random: &mut Random) -> Vec<u8> {
+fn damage(original: &[u8], random: &mut Rng) -> Vec<u8> {
     let mut bytes = original.to_vec();
-    for _ in 0..=random.below(4) {
-        let reach = *random.pick(&[16, 200, 400, usize::MAX]);
-        let at = random.below(bytes.len().min(reach).max(1));
-        let end = bytes.len().min(at + 1 + random.below(40));
-        let (end, with) = match random.below(8) {
+    for _ in 0..=random.usize(..4) {
+        let reach = pick(random, &[16, 200, 400, usize::MAX]);
+        let at = random.usize(..bytes.len().min(reach).max(1));
+        let end = bytes.len().min(at + 1 + random.usize(..40));
+        let (end, with) = match random.usize(..8) {
             0 => (bytes.len(), vec![]),
             1 => (end, vec![]),
             2 => (end, bytes[at..end].repeat(3)),
             3 => (
                 bytes.len().min(at + 4),
-                random.pick(&[[0; 4], [0xFF; 4], [0, 0, 0, 0x80]]).to_vec(),
+                pick(random, &[[0; 4], [0xFF; 4], [0, 0, 0, 0x80]]).to_vec(),
             ),
-            4 => {
-                (at, random.pick(&["|", "\n", "\"", "-", "99999999999", "\x1B["]).as_bytes().into())
-            }
-            _ => (bytes.len().min(at + 1), random.bytes(1)),
+            4 => (
+                at,
+                pick(random, &["|", "\n", "\"", "-", "99999999999", "\x1B["]).as_bytes().into(),
+            ),
+            _ => (bytes.len().min(at + 1), random_bytes(random, 1)),
         };
         bytes.splice(at..end, with);
     }
@@ -50,12 +49,12 @@ fn tidy(machine: &mut Machine) -> Result<String> {
 /// Gives `count` damaged copies of `originals` to each of `commands`, in place of `@`. The first
 /// of the commands must accept some and refuse some.
 fn damaged(originals: &[Vec<u8>], count: usize, commands: &[&str]) -> Result<()> {
-    let mut random = Random(count as u64);
+    let mut random = Rng::with_seed(count as u64);
     let add = |builder: Builder, index: usize| {
         builder
             .file(&format!("d/{index}"), damage(&originals[index % originals.len()], &mut random))
     };
-    let mut machine = (0..count).fold(with_cases().frozen(true).timeout(TIMEOUT), add).boot()?;
+    let mut machine = (0..count).fold(with_cases().frozen(true).timeout(PATIENT), add).boot()?;
     let mut pass = |count: usize| -> Result<(usize, String)> {
         let mut accepted = 0;
         for index in 0..count {
@@ -156,19 +155,20 @@ fn random_console_lines() -> Result<()> {
     let commands = "run launchscript ps kill gxminfo mxinfo mx libinfo mount umount view ls cd pwd cat hexdump cp rm echo clear help windows mem";
     let words = "-v -l -o --max-steps --rom asm link build dis info . .. / // * ? ' \" \\ > >> & é 0 -1 99999999999999999999 a a/b gxm gxm/legacy.mue gxm/oven.txt gxlib/odd.gxl mxbox/gcd.asm mxbox/gcd-data.obj@65535 \x1B[2J \0 \t";
     let [commands, words] = [commands, words].map(|list| list.split(' ').collect::<Vec<_>>());
-    let (mut machine, mut random) = (with_cases().timeout(TIMEOUT).boot()?, Random(1));
+    let (mut machine, mut random) = (with_cases().timeout(PATIENT).boot()?, Rng::with_seed(1));
     let mut successes = 0;
     for _ in 0..4000 {
-        let mut line = random.pick(&commands).to_string();
-        for _ in 0..random.below(5) {
-            line = line + *random.pick(&[" ", " ", " ", ""]) + *random.pick(&words);
+        let mut line = pick(&mut random, &commands).to_string();
+        for _ in 0..random.usize(..5) {
+            line = line + pick(&mut random, &[" ", " ", " ", ""]) + pick(&mut random, &words);
         }
         successes += usize::from(machine.run(&line)?.status == 0);
     }
     assert!((400..3600).contains(&successes), "{successes}");
 
     // Now any bytes, as a terminal might send them; Ctrl-D would power off.
-    let noise: Vec<u8> = random.bytes(8000).into_iter().filter(|&byte| byte != 4).collect();
+    let noise: Vec<u8> =
+        random_bytes(&mut random, 8000).into_iter().filter(|&byte| byte != 4).collect();
     machine.send_serial(noise)?;
     machine.send_serial("\r\x03\r\x03echo alive\r")?;
     machine.wait_for_serial("\nalive")?;
@@ -180,18 +180,19 @@ fn random_keys_and_clicks() -> Result<()> {
     let keys = "a Z 7 space enter tab shift-tab escape backspace delete up down left right home end pageup pagedown alt-tab alt-f4 start ctrl-a ctrl-c ctrl-v ctrl-x shift-left ctrl-right";
     let keys: Vec<&str> = keys.split(' ').collect();
     let (mut machine, mut random) =
-        (Machine::builder().screen(640, 480).timeout(TIMEOUT).boot()?, Random(2));
+        (Machine::builder().screen(640, 480).timeout(PATIENT).boot()?, Rng::with_seed(2));
     let mut scenes = std::collections::HashSet::new();
     for round in 0..60 {
         machine
             .run(&format!("run Programs/{}.gxm", ["notepad", "groceries", "hello"][round % 3]))?;
         for _ in 0..25 {
-            let [from, to] = [(); 2].map(|()| [random.below(640) as i32, random.below(440) as i32]);
-            match random.below(10) {
+            let [from, to] =
+                [(); 2].map(|()| [random.usize(..640) as i32, random.usize(..440) as i32]);
+            match random.usize(..10) {
                 0..3 => machine.click_screen(from[0], from[1])?,
                 3 => machine.drag(from, to)?,
-                4 => machine.wheel(random.below(7) as i32 - 3)?,
-                _ => machine.key(keys[random.below(keys.len())])?,
+                4 => machine.wheel(random.usize(..7) as i32 - 3)?,
+                _ => machine.key(keys[random.usize(..keys.len())])?,
             }
         }
         scenes.insert(machine.describe()?);

@@ -6,7 +6,7 @@ use common::*;
 use qemu::{Firmware, Machine, Result};
 
 fn runs_all_three_formats(firmware: Firmware) -> Result<()> {
-    let mut machine = with_cases().firmware(firmware).boot()?;
+    let mut machine = with_cases().firmware(firmware).timeout(PATIENT).boot()?;
     assert_eq!(
         run(&mut machine, "gxminfo Programs/hello.gxm", 0),
         "Signature: GXM\nVersion:1 EntryRVA:0x00000000 DeclaredSize:124\n"
@@ -41,6 +41,15 @@ fn directly_under_the_default_bios() -> Result<()> {
     expect(&mut machine, "cat t Programs/hello.gxm", 0, "Typed");
     assert_eq!(machine.screenshot()?.width, 1280);
     machine.power_off()
+}
+
+#[test]
+fn a_machine_that_cannot_be_built_is_refused() {
+    let refusal = |builder: qemu::Builder| builder.boot().err().unwrap().to_string();
+    let small = Machine::builder().screen(800, 600);
+    assert!(refusal(small.firmware(Firmware::Bios)).contains("cannot have a 800x600 screen"));
+    assert!(refusal(Machine::builder().screen(801, 600)).contains("a multiple of 8"));
+    assert!(refusal(Machine::builder().memory(16)).contains("too little"));
 }
 
 #[test]

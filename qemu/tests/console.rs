@@ -4,6 +4,7 @@ mod common;
 
 use common::*;
 use qemu::{Machine, Result};
+use serde_json::json;
 
 #[test]
 fn files_and_folders() -> Result<()> {
@@ -57,6 +58,32 @@ fn the_serial_port_has_editing_history_and_completion() -> Result<()> {
     ] {
         machine.send_serial(keys)?;
         machine.wait_for_serial(reply)?;
+    }
+    machine.power_off()
+}
+
+#[test]
+fn a_sideways_wheel_does_not_scroll() -> Result<()> {
+    let mut machine = Machine::builder().program(probe()).boot()?;
+    machine.start("run probe.gxm events")?;
+    machine.wait_for_window("Events")?;
+    machine.click_at(9, 9)?;
+    for down in [true, false] {
+        let event = json!({ "type": "btn", "data": { "button": "wheel-left", "down": down } });
+        machine.qmp("input-send-event", json!({ "events": [event] }))?;
+    }
+    machine.wheel(1)?;
+    machine.see("notches: 1")?;
+    machine.click("[close]")?;
+    assert_eq!(machine.finish()?.stdout.matches("Wheel").count(), 1);
+    machine.power_off()
+}
+
+#[test]
+fn text_too_long_for_the_link_is_refused_rather_than_cut() -> Result<()> {
+    let (mut machine, long) = (Machine::builder().boot()?, "x".repeat(70_000));
+    for error in [machine.wait_until_gone(&long).err(), machine.run(&long).err()] {
+        assert!(error.unwrap().to_string().contains("the limit is 65536"));
     }
     machine.power_off()
 }

@@ -9,9 +9,10 @@ use qemu::{Firmware, Machine, Result};
 
 #[test]
 fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
-    let (folder, mut random) = (tempfile::tempdir()?, Random(7));
-    let builder =
-        Machine::builder().disk(folder.path().join("disk")).file("ballast", random.bytes(300_000));
+    let (folder, mut random) = (tempfile::tempdir()?, Rng::with_seed(7));
+    let builder = Machine::builder()
+        .disk(folder.path().join("disk"))
+        .file("ballast", random_bytes(&mut random, 300_000));
     run(&mut builder.boot()?, "cp ballast heavy", 0);
 
     let mut acknowledged = BTreeMap::new();
@@ -33,7 +34,7 @@ fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
         expect(&mut machine, "ls -l heavy", 0, "300000");
 
         let mut save =
-            |index: usize| (format!("f{}", random.below(9)), format!("{round}-{index}\n"));
+            |index: usize| (format!("f{}", random.usize(..9)), format!("{round}-{index}\n"));
         let (first, second) = (save(0), save(1));
         let start = std::time::Instant::now();
         run(&mut machine, &format!("echo {} > {}", first.1.trim(), first.0), 0);
@@ -42,7 +43,9 @@ fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
         machine.start(&format!("echo {} > {}", second.1.trim(), second.0))?;
         in_flight = Some(second);
         // This waits for nothing: it picks the moment of the cut, within the length of a save.
-        std::thread::sleep(a_save.min(Duration::from_millis(200)) * random.below(100) as u32 / 100);
+        std::thread::sleep(
+            a_save.min(Duration::from_millis(200)) * random.usize(..100) as u32 / 100,
+        );
     }
     println!("{landed} of the cut saves had landed");
     Ok(())
@@ -53,8 +56,8 @@ fn a_disk_works_by_every_firmware() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let mut expected = String::new();
     for firmware in Firmware::ALL {
-        let mut machine =
-            Machine::builder().firmware(firmware).disk(folder.path().join("a, disk")).boot()?;
+        let builder = Machine::builder().firmware(firmware).timeout(PATIENT);
+        let mut machine = builder.disk(folder.path().join("a, disk")).boot()?;
         run(&mut machine, &format!("echo {firmware} >> log"), 0);
         expected += &format!("{firmware}\n");
         assert_eq!(run(&mut machine, "cat log", 0), expected);

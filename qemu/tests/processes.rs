@@ -120,8 +120,9 @@ fn running_out_is_an_error_for_the_program_alone() -> Result<()> {
 
 #[test]
 fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
-    let mut random = Random(5);
-    let images = (0..300).map(|index| (format!("r/{index}"), native(&random.bytes(256))));
+    let mut random = Rng::with_seed(5);
+    let images =
+        (0..300).map(|index| (format!("r/{index}"), native(&random_bytes(&mut random, 256))));
     let mut machine = images
         .fold(Machine::builder().program(probe()), |builder, (name, image)| {
             builder.file(&name, image)

@@ -13,7 +13,7 @@ use clap_complete::Shell;
 use gx_setup::{Parts, progress};
 use serde_json::Value;
 
-use crate::{ci, files};
+use crate::{checkout, terminal};
 
 const COMPLETIONS: [(Shell, &str); 3] = [
     (Shell::Bash, "bash-completion/completions/gx"),
@@ -22,7 +22,7 @@ const COMPLETIONS: [(Shell, &str); 3] = [
 ];
 
 pub fn run() -> Result<ExitCode> {
-    let sources = ci::checkout()?;
+    let sources = checkout::sources()?;
     let name = format!("gx-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION"));
     let stage = tempfile::tempdir()?;
     let prefix = stage.path().join(&name);
@@ -48,18 +48,18 @@ pub fn run() -> Result<ExitCode> {
     let archive = sources.root().join("target/dist").join(format!("{name}.tar.gz"));
     fs::create_dir_all(sources.root().join("target/dist"))?;
     progress::output(Command::new("tar").current_dir(&stage).arg("-czf").arg(&archive).arg(name))?;
-    files::print(format_args!("{}\n", archive.display()))?;
+    terminal::print(format_args!("{}\n", archive.display()))?;
     Ok(ExitCode::SUCCESS)
 }
 
 /// Builds `gx` for release and returns its path.
 fn build_tool() -> Result<String> {
     const BUILD: [&str; 4] = ["build", "--locked", "--release", "--package=xtask"];
-    let mut cargo = ci::cargo()?;
+    let mut cargo = checkout::cargo()?;
     cargo.args(BUILD);
     progress::run("Building", "gx for release", cargo)?;
 
-    let messages = progress::output(ci::cargo()?.args(BUILD).arg("--message-format=json"))?;
+    let messages = progress::output(checkout::cargo()?.args(BUILD).arg("--message-format=json"))?;
     (messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()))
         .find_map(|message| message["executable"].as_str().map(String::from))
         .context("cargo did not say where gx is")

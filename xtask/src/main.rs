@@ -1,13 +1,15 @@
 //! `gx`, or `cargo xtask` in a checkout.
 #![forbid(unsafe_code)]
 
+mod arguments;
 mod bench;
-mod ci;
+mod checkout;
 mod dist;
 mod exec;
 mod files;
 mod gxm;
 mod library;
+mod lint;
 mod mx;
 mod new;
 mod run;
@@ -58,7 +60,7 @@ fn main() -> ExitCode {
         Command::Exec(options) => exec::run(options),
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
-        Command::Lint => ci::lint(),
+        Command::Lint => lint::run(),
         Command::Dist => dist::run(),
     };
     result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))

@@ -7,10 +7,9 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use gx_setup::Sources;
-use qemu::shell_word;
+use gx_setup::{Sources, shell_word};
 
-use crate::{files, files::About, terminal};
+use crate::{files::About, terminal};
 
 const MAIN_RS: &str = include_str!("../templates/main.rs");
 const MAIN_C: &str = include_str!("../templates/main.c");
@@ -70,7 +69,7 @@ pub fn run(Options { folder, c, git }: Options) -> Result<ExitCode> {
 
     let (tool, word) = (terminal::invocation(), |path: &Path| shell_word(&path.to_string_lossy()));
     let program = if c { folder.join(source) } else { folder.clone() };
-    files::print(format_args!(
+    terminal::print(format_args!(
         "Run it:  {tool} exec {}\nTest it: {tool} test {}\n",
         word(&program),
         word(&folder)

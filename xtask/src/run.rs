@@ -2,7 +2,7 @@
 
 use std::{
     ffi::OsString,
-    io::{self, IsTerminal, Write},
+    io::{self, BufRead, BufReader, IsTerminal, Read, Write},
     os::unix::net::UnixStream,
     path::PathBuf,
     process::ExitCode,
@@ -10,10 +10,10 @@ use std::{
     time::Duration,
 };
 
-use gx_setup::packages;
+use gx_setup::{MAX_INPUT, packages};
 use qemu::{Builder, Console, Error, Firmware, Machine, Stream};
 
-use crate::{files, terminal};
+use crate::{arguments, terminal};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
@@ -90,7 +90,7 @@ impl MachineOptions {
     pub fn builder(&self) -> Builder {
         let mut builder = Machine::builder().firmware(self.firmware).gdb(self.gdb);
         for addition in &self.add {
-            builder = match files::split_place(addition.as_ref()) {
+            builder = match arguments::split_place(addition.as_ref()) {
                 (file, Some(path)) => builder.add_as(file, path),
                 (file, None) => builder.add(file),
             };
@@ -109,6 +109,10 @@ pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu
     let console = if on_terminal { Console::Terminal } else { Console::Captured };
     let _terminal = (terminal::Restore::now(), terminal::ReverseWrap::on());
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
+    // The kernel shows its own warnings; these are those from before it started.
+    for warning in machine.take_warnings() {
+        terminal::tell(format_args!("warning: {warning}"));
+    }
     command.map_or(Ok(()), |command| machine.start(command))?;
 
     let feed = |serial: UnixStream| {
@@ -122,7 +126,14 @@ pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu
 /// Types stdin at the console. If that is the only way in, its end is a Ctrl-D for each reader
 /// that is left, the last being the shell.
 fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
-    io::copy(&mut io::stdin(), &mut serial)?;
+    let mut stdin = io::stdin().lock();
+    if matches!(stdin.fill_buf()?, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) {
+        // UTF-16 comes from a file, not from a program that waits for answers.
+        let mut bytes = Vec::new();
+        stdin.by_ref().take(MAX_INPUT).read_to_end(&mut bytes)?;
+        serial.write_all(gxm_core::text::decode(&bytes).as_bytes())?;
+    }
+    io::copy(&mut stdin, &mut serial)?;
     if !then_end {
         return Ok(());
     }
@@ -133,31 +144,31 @@ fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
     }
 }
 
-/// Runs every command, and returns the first status that is not 0.
+/// Runs every command, with stdin as their input, and returns the first status that is not 0.
 pub fn run_commands(
     builder: Builder,
     options: &MachineOptions,
     commands: &[String],
 ) -> qemu::Result<u8> {
     let mut machine = builder.timeout(options.timeout).boot()?;
+    machine.set_input(BufReader::new(io::stdin()))?;
     let mut first_failure = 0;
     for (index, command) in commands.iter().enumerate() {
-        machine.end_input();
+        let is_last_job = index + 1 == commands.len() && options.screenshot.is_none();
         machine.start(command)?;
-        let ended = machine.finish_with(|stream, bytes| match stream {
-            Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-            Stream::Stderr => io::stderr().write_all(bytes),
+        // Once nobody reads the output, only what is still to come is a reason to go on.
+        let ended = machine.finish_with(|stream, bytes| match show(stream, bytes) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && !is_last_job => Ok(()),
+            shown => shown,
         });
-        machine
-            .take_warnings()
-            .iter()
-            .for_each(|warning| terminal::tell(format_args!("warning: {warning}")));
+        for warning in machine.take_warnings() {
+            terminal::tell(format_args!("warning: {warning}"));
+        }
         match ended {
             Ok(status) if first_failure == 0 => first_failure = exit_byte(status),
             Ok(_) => {}
-            Err(Error::PoweredOff)
-                if index + 1 == commands.len() && options.screenshot.is_none() =>
-            {
+            Err(Error::PoweredOff) if is_last_job => return Ok(first_failure),
+            Err(Error::Setup(error)) if terminal::is_closed_pipe(&error) => {
                 return Ok(first_failure);
             }
             Err(error) => return Err(error),
@@ -169,7 +180,14 @@ pub fn run_commands(
     machine.power_off().map(|()| first_failure)
 }
 
+fn show(stream: Stream, bytes: &[u8]) -> io::Result<()> {
+    match stream {
+        Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+        Stream::Stderr => io::stderr().write_all(bytes),
+    }
+}
+
 /// A status as a process can return it. A failure such as 256 must not turn into success.
-pub fn exit_byte(status: i32) -> u8 {
+fn exit_byte(status: i32) -> u8 {
     (status as u8).max(u8::from(status != 0))
 }

@@ -1,4 +1,4 @@
-//! Errors and warnings on stderr, and the state of the terminal.
+//! Results on stdout, errors and warnings on stderr, and the state of the terminal.
 
 use std::{
     fmt::Display,
@@ -9,6 +9,15 @@ use std::{
 use gxm_core::text::printable;
 use rustix::termios::{self, OptionalActions, Termios};
 
+pub fn print(text: impl Display) -> anyhow::Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    Ok(write!(out, "{text}").and_then(|()| out.flush())?)
+}
+
+pub fn print_json(value: &serde_json::Value) -> anyhow::Result<()> {
+    print(format_args!("{value:#}\n"))
+}
+
 /// Prints on stderr. Control characters, which may come from users' files, are shown as pictures.
 pub fn tell(text: impl Display) {
     let text = text.to_string();
@@ -18,16 +27,16 @@ pub fn tell(text: impl Display) {
 
 /// Reports `error` and returns `status`. A reader that has stopped reading is no error.
 pub fn fail(error: &anyhow::Error, status: ExitCode) -> ExitCode {
-    let is_closed_pipe = |cause: &(dyn std::error::Error + 'static)| {
-        cause
-            .downcast_ref::<io::Error>()
-            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-    };
-    if error.chain().any(is_closed_pipe) {
+    if is_closed_pipe(error) {
         return ExitCode::SUCCESS;
     }
     tell(format_args!("error: {error:#}"));
     status
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// Puts the terminal's modes back when dropped, in case QEMU could not.

@@ -98,6 +98,8 @@ fn changes_keep_what_they_do_not_touch() {
     folder.fails("lib remove odd.gxl empty.dat absent", "no member matches absent");
     folder.fails("lib rename odd.gxl readme lower.txt", "twice");
     folder.fails("lib create odd.gxl readme", "already exists");
+    folder.fails("lib add odd.gxl readme=README/inner", "README would be both a file and a folder");
+    folder.fails("lib add odd.gxl readme=a/b readme=A", "A would be both a file and a folder");
     assert!(folder.read("odd.gxl") == before);
 
     assert_eq!(folder.gx(&["lib", "add", "odd.gxl", "a long name.txt", "readme"]).0, 0);

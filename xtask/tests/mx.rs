@@ -39,6 +39,9 @@ fn sources_become_the_reference_binary() {
     assert!(folder.ok("mx info gcd.obj --json").contains("\"layout\": \"classic\""));
     folder.fails("mx link main.obj -o c.bin", "error: main.obj: `_gcd` is undefined");
     folder.fails("mx asm gcd.bin -o c.obj", "not assembly");
+    folder.fails("mx build src/w.asm -o src/lib/gcd.asm", "would replace an input");
+    folder.fails("mx link main.obj gcd.obj@0x100 -o gcd.obj", "would replace an input");
+    folder.write("c.asm", "MOVI R1 5 ; five").fails("mx run c.asm", "a comment starts with #");
 }
 
 #[test]

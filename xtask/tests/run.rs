@@ -3,11 +3,13 @@
 mod common;
 
 use std::{
+    fs::File,
     io::{BufRead, BufReader, Read, Write},
     process::Stdio,
 };
 
 use common::Folder;
+use rustix::pty::{self, OpenptFlags};
 
 #[test]
 fn stdout_is_exactly_the_output_and_the_status_is_the_first_failure() {
@@ -99,4 +101,69 @@ fn a_command_that_reads_finds_the_end_of_its_input() {
     let (status, stdout, stderr) =
         folder.gx(&["run", "--add", "gcd.bin", "-c", "mx debug gcd.bin", "-c", "echo after"]);
     assert!(status == 0 && stdout.ends_with("after\n"), "{status} {stdout} {stderr}");
+}
+
+#[test]
+fn stdin_is_the_input_of_the_commands() {
+    let folder = Folder::new();
+    let ask = ["-c", "run Programs/greet.gxm --ask"];
+    folder.write("names", "Ada\nGrace");
+    let mut gx = folder.command(&[&["run"], &ask[..], &["-c", "reboot"], &ask, &ask].concat());
+    let output = gx.stdin(File::open(folder.path("names")).unwrap()).output().unwrap();
+    let greetings = String::from_utf8_lossy(&output.stdout).replace("Your name? Hello, ", "");
+    assert_eq!(greetings, "Ada!\nGrace!\nstranger!\n");
+}
+
+#[test]
+fn a_file_of_commands_may_be_utf_16() {
+    let folder = Folder::new();
+    let text = "\u{FEFF}echo café\r\n".encode_utf16().flat_map(u16::to_le_bytes);
+    folder.write("commands", text.collect::<Vec<u8>>());
+    let mut gx = folder.command(&["run", "--headless"]);
+    let output = gx.stdin(File::open(folder.path("commands")).unwrap()).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("\ncafé\r\n"), "{output:?}");
+}
+
+#[test]
+fn what_is_typed_before_the_kernel_starts_is_kept() {
+    let terminal = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    pty::unlockpt(&terminal).unwrap();
+    let name = pty::ptsname(&terminal, []).unwrap().into_string().unwrap();
+    let (mut keyboard, stdin) = (File::from(terminal), File::open(name).unwrap());
+    keyboard.write_all(b"echo early\nshutdown\n").unwrap();
+
+    let folder = Folder::new();
+    let mut gx = folder.command(&["run", "--headless"]);
+    let mut gx = gx.stdin(stdin).stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(gx.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.by_ref().any(|line| line.contains("Type `help`")));
+    // If the first lines were lost, this one ends the test.
+    keyboard.write_all(b"shutdown\n").unwrap();
+    let shown: Vec<String> = lines.collect();
+    assert!(gx.wait().unwrap().success());
+    assert!(shown.iter().any(|line| line.trim() == "early"), "{shown:?}");
+}
+
+#[test]
+fn a_closed_pipe_hides_no_failure_and_skips_no_command() {
+    let folder = Folder::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let commands = ["cat absent", "help", "echo saved > note", "help"].map(|line| ["-c", line]);
+    let mut gx = folder.command(&[&["run", "--disk", "disk"], commands.as_flattened()].concat());
+    let output = gx.stdout(writer).output().unwrap();
+    assert!(
+        output.status.code() == Some(1) && output.stderr.ends_with(b"no such file or folder\n")
+    );
+    assert!(folder.ok("lib list disk").ends_with("note\n"));
+}
+
+#[test]
+fn a_disk_is_neither_replaced_by_a_screenshot_nor_silent_about_what_it_hides() {
+    let folder = Folder::new();
+    folder.write("note", "new\n").gx(&["run", "--disk", "disk", "-c", "echo old > note"]);
+    folder.fails("run --disk disk --screenshot disk", "would replace a file of another kind");
+    let (_, stdout, stderr) =
+        folder.gx(&["run", "--disk", "disk", "--add", "note", "-c", "cat note"]);
+    assert!(stdout == "old\n" && stderr.contains("note was saved or removed on the disk"));
 }

@@ -28,6 +28,12 @@ fn every_test_is_reported_with_its_own_cause() {
             "file v\n| test result: ok. 1 passed\n$ cat v\nstatus 1",
             "expected: status 1",
         ),
+        (
+            "l-unawaited",
+            "start cat absent\nsee absent",
+            "line 1: start cat absent\nthe command has failed",
+        ),
+        ("m-keys", "key ctrl-ctrl-ctrl-a", "no key called"),
     ];
     for (name, text, _) in failing {
         folder.write(&format!("t/{name}.gxt"), text);
@@ -37,11 +43,11 @@ fn every_test_is_reported_with_its_own_cause() {
     folder.write("t/z.GXT", utf16);
 
     let (status, stdout, _) = folder.gx(&["test", "t", "--junit", "report.xml"]);
-    assert!(status == 1 && stdout.contains("1 passed; 11 failed"), "{stdout}");
+    assert!(status == 1 && stdout.contains("1 passed; 13 failed"), "{stdout}");
     let xml = String::from_utf8(folder.read("report.xml")).unwrap();
     let report = roxmltree::Document::parse(&xml).unwrap();
     let cases: Vec<_> = report.descendants().filter(|node| node.has_tag_name("testcase")).collect();
-    assert_eq!(cases.len(), 12);
+    assert_eq!(cases.len(), 14);
     for ((name, _, cause), case) in failing.into_iter().zip(&cases) {
         let explanation =
             case.children().find(|node| node.has_tag_name("failure")).unwrap().text().unwrap();
@@ -51,10 +57,12 @@ fn every_test_is_reported_with_its_own_cause() {
             "{explanation}"
         );
         assert!(stdout.contains(explanation));
+        let (before, _) = explanation.split_once("Type `help`").unwrap_or_default();
+        assert!(!before.contains("| $"), "the greeting comes after a command: {explanation}");
     }
     assert!(
         !stdout.contains('\x1B')
-            && folder.path("target/gx-failures/t-b-output.actual.png").exists()
+            && folder.path("target/gx-failures/t+b-output.actual.png").exists()
     );
 }
 
@@ -64,6 +72,7 @@ fn finding_no_test_is_an_error() {
     folder.write("empty/note.txt", "").write("one.gxt", "$ pwd");
     folder.fails("test empty", "found no test");
     folder.fails("test one.gxt --filter two", "found no test");
+    folder.fails("test --junit one.gxt one.gxt", "the report would replace a test");
     folder.fails("test absent", "absent: No such file");
     assert_eq!(folder.ok("test . --list"), "./one.gxt: test\n");
 }
@@ -79,4 +88,6 @@ fn screenshots_are_blessed_then_compared() {
     folder.fails("test s.gxt", "the screen differs");
     let difference = qemu::Image::load(folder.path("target/gx-failures/s.difference.png")).unwrap();
     assert!(difference.rgb.chunks(3).any(|pixel| pixel == [255, 0, 200]));
+    folder.write("s.gxt", "screenshot s.png\n$ echo two\nscreenshot s.png");
+    folder.fails("test s.gxt --bless", "an earlier step needs that picture");
 }

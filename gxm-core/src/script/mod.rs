@@ -7,7 +7,7 @@ mod problem;
 
 use alloc::{string::String, vec::Vec};
 
-pub use problem::{Cause, Error, Warning};
+pub use problem::{Cause, Error, Excess, Warning};
 
 /// What a script may hold. Past any of these it is refused.
 pub mod limits {

@@ -3,8 +3,8 @@
 use alloc::{borrow::Cow, collections::BTreeMap, string::String, vec::Vec};
 
 use super::{
-    Action, Cause, Error, Event, Flags, Handler, Script, Warning, Widget, WidgetKind, Window,
-    check,
+    Action, Cause, Error, Event, Excess, Flags, Handler, Script, Warning, Widget, WidgetKind,
+    Window, check,
     fields::{self, Fields, excerpt},
     limits,
 };
@@ -106,7 +106,10 @@ impl Parser {
             Err(cause) => script.warnings.push(Warning { line, cause }),
             Ok(Statement::Window { title, width, height }) => {
                 if width.max(height) > i64::from(limits::WINDOW_SIDE) {
-                    return Err(Error::WindowTooLarge { line, width, height });
+                    return Err(Error::PastLimit {
+                        line,
+                        excess: Excess::Window { width, height },
+                    });
                 }
                 script.window.title = title.trim().into();
                 script.window.width = width.max(Window::SMALLEST.0.into()) as i32;
@@ -144,7 +147,9 @@ impl Parser {
             ("lines that cannot be understood", script.warnings.len(), limits::WARNINGS),
         ];
         match counts.into_iter().find(|(_, count, limit)| count > limit) {
-            Some((what, _, limit)) => Err(Error::TooMany { line, what, limit }),
+            Some((what, _, limit)) => {
+                Err(Error::PastLimit { line, excess: Excess::Count { what, limit } })
+            }
             None => Ok(()),
         }
     }

@@ -11,12 +11,20 @@ use super::limits;
 pub enum Error {
     #[error("the script has {0} bytes; the limit is {limit}", limit = limits::SCRIPT_BYTES)]
     TooLong(usize),
-    #[error("line {line}: the window is {width}x{height}; the limit is {limit} a side", limit = limits::WINDOW_SIDE)]
-    WindowTooLarge { line: usize, width: i64, height: i64 },
-    #[error("line {line}: too many {what}; the limit is {limit}")]
-    TooMany { line: usize, what: &'static str, limit: usize },
+    #[error("line {line}: {excess}")]
+    PastLimit { line: usize, excess: Excess },
     #[error("not a script: no line is a command ({0})")]
     NoCommand(Warning),
+}
+
+/// The limit that a line takes a script past.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Excess {
+    #[error("the window is {width}x{height}; the limit is {limit} a side", limit = limits::WINDOW_SIDE)]
+    Window { width: i64, height: i64 },
+    #[error("too many {what}; the limit is {limit}")]
+    Count { what: &'static str, limit: usize },
 }
 
 /// A line that was skipped, or that can have no effect.

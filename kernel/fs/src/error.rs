@@ -1,6 +1,6 @@
 //! What can go wrong.
 
-use gxlib_core::{MemberError, ReadError, WriteError, disk};
+use gxlib_core::{MemberError, ReadError, WriteError, disk, path};
 
 use crate::room::OutOfMemory;
 
@@ -15,7 +15,9 @@ pub enum Error {
     #[error("a file is where a folder should be")]
     NotFolder,
     #[error("not a usable name: {0}")]
-    BadName(&'static str),
+    BadName(path::Fault),
+    #[error("the disk keeps its own list under that name")]
+    Reserved,
     #[error("it is in a mounted library, which cannot be changed")]
     ReadOnly,
     #[error("there is already something of that name")]

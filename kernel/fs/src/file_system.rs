@@ -2,13 +2,17 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
-use gxlib_core::{Damage, DosTime, disk::Device, path};
+use gxlib_core::{
+    Damage, DosTime,
+    disk::{Device, REMOVED},
+    path,
+};
 
 use crate::{
     Bytes, Error, Path,
     changes::{Change, Changes},
     room,
-    store::{self, Store},
+    store::Store,
     volume::Volume,
 };
 
@@ -242,8 +246,8 @@ impl FileSystem {
             return Err(Error::IsFolder);
         } else if self.mount_of(path).is_some() {
             return Err(Error::ReadOnly);
-        } else if path.key() == store::REMOVED {
-            return Err(Error::BadName("the disk keeps its own list under it"));
+        } else if path.key().split('/').next() == Some(REMOVED) {
+            return Err(Error::Reserved);
         }
         let mut clash = path::fault(path.as_str()).map(Error::BadName);
         self.walk(|file, _| {

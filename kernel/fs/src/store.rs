@@ -4,7 +4,7 @@ use alloc::{boxed::Box, string::String, vec::Vec};
 
 use gxlib_core::{
     DosTime, Editor, Library,
-    disk::{Device, Disk},
+    disk::{Device, Disk, REMOVED},
 };
 
 use crate::{
@@ -13,8 +13,6 @@ use crate::{
     room,
 };
 
-/// The member that lists, a line each, the ramdisk's files that have been removed.
-pub const REMOVED: &str = ".gx-removed";
 /// About how much memory each member takes while a library is read or planned.
 const MEMBER_COST: usize = 1024;
 

@@ -21,8 +21,8 @@ pub enum Request {
     Describe,
     /// Time the desktop's drawing, and answer with [`Report::Measured`].
     Measure,
-    /// Nobody will type: a program that reads a line gets the end of its input.
-    EndInput,
+    /// The line that [`Report::WantsInput`] asked for. An empty one is the end of the input.
+    Input(Vec<u8>),
     /// Power off, whatever is running.
     PowerOff,
 }
@@ -61,6 +61,8 @@ pub enum Report {
     Output(Vec<u8>),
     /// A command printed this as an error.
     Error(Vec<u8>),
+    /// The command waits for a line. Keys can give it one, and so can [`Request::Input`].
+    WantsInput,
     /// The command ended with this status.
     Done(i32),
     /// The awaited condition holds, at this x and y.
@@ -111,7 +113,7 @@ impl Message for Request {
             Self::Await(Condition::Target(text)) => (b'c', text.as_bytes()),
             Self::Describe => (b'D', &[]),
             Self::Measure => (b'M', &[]),
-            Self::EndInput => (b'e', &[]),
+            Self::Input(line) => (b'I', line),
             Self::PowerOff => (b'P', &[]),
         };
         (tag, payload.into())
@@ -129,7 +131,7 @@ impl Message for Request {
             (b'c', _) => Self::Await(Condition::Target(text(payload))),
             (b'D', []) => Self::Describe,
             (b'M', []) => Self::Measure,
-            (b'e', []) => Self::EndInput,
+            (b'I', _) => Self::Input(payload.into()),
             (b'P', []) => Self::PowerOff,
             _ => return None,
         })
@@ -143,6 +145,7 @@ impl Message for Report {
             Self::Warning(text) => (b'W', text.clone().into()),
             Self::Output(bytes) => (b'O', bytes.clone()),
             Self::Error(bytes) => (b'E', bytes.clone()),
+            Self::WantsInput => (b'I', Vec::new()),
             Self::Done(status) => (b'D', status.to_le_bytes().into()),
             Self::Found(place) => (b'F', place.map(i32::to_le_bytes).concat()),
             Self::Scene(text) => (b'S', text.clone().into()),
@@ -163,6 +166,7 @@ impl Message for Report {
             b'S' => Self::Scene(text(payload)),
             b'M' => Self::Measured(words(payload)?.map(u32::from_le_bytes)),
             Self::PANIC_TAG => Self::Panic(text(payload)),
+            b'I' if payload.is_empty() => Self::WantsInput,
             b'B' if payload.is_empty() => Self::Reboot,
             _ => return None,
         })

@@ -4,6 +4,7 @@ use alloc::{collections::VecDeque, string::String};
 
 use gx_desktop::{Desktop, Point};
 use gx_link::{Condition, Decoder, Request};
+use gx_tasks::Pipe;
 
 /// What the host has asked for and not yet got.
 #[derive(Default)]
@@ -11,7 +12,7 @@ pub struct Host {
     decoder: Decoder,
     pub attached: bool,
     pub frozen: bool,
-    pub input_has_ended: bool,
+    pub pipe: Pipe,
     pub lines: VecDeque<String>,
     pub question: Option<Question>,
     pub wants_power_off: bool,
@@ -38,7 +39,7 @@ impl Host {
             }
             Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
             Some(Ok(Request::Measure)) => self.question = Some(Question::Measure),
-            Some(Ok(Request::EndInput)) => self.input_has_ended = true,
+            Some(Ok(Request::Input(line))) => self.pipe = Pipe::Filled(line),
             Some(Ok(Request::PowerOff)) => self.wants_power_off = true,
             Some(Err(_)) | None => {}
         }

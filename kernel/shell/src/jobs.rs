@@ -1,13 +1,12 @@
 //! The commands that are running, and whose turn it is.
 
-use alloc::{boxed::Box, collections::VecDeque, format, string::String, vec::Vec};
+use alloc::{boxed::Box, collections::VecDeque, format, string::String};
 
 use core::time::Duration;
 
-use gx_fs::{Path, room};
 use gx_tasks::{Io, Step, Task, World, status};
 
-use crate::console::Origin;
+use crate::{console::Origin, redirect::Redirect};
 
 /// A running command.
 pub struct Job {
@@ -18,8 +17,7 @@ pub struct Job {
     pub foreground: bool,
     /// It is to end with this status at its next turn.
     pub killed: Option<i32>,
-    /// The file that its output goes to when it ends, and that output.
-    pub redirect: Option<(Path, Vec<u8>)>,
+    pub redirect: Option<Redirect>,
     pub task: Box<dyn Task>,
 }
 
@@ -29,15 +27,13 @@ impl Job {
             Some(status) => Step::Exit(status),
             None => self.task.step(world, io),
         };
-        if let Some((path, captured)) = &mut self.redirect {
-            let mut saved = room::append(captured, &core::mem::take(&mut io.output))
-                .map_err(gx_fs::Error::from);
+        if let Some(redirect) = &mut self.redirect {
+            let mut saved = redirect.capture(&core::mem::take(&mut io.output));
             if saved.is_ok() && matches!(step, Step::Exit(_)) {
-                saved =
-                    world.files.write(path, core::mem::take(captured).into(), world.file_date());
+                saved = redirect.save(world);
             }
             if let Err(error) = saved {
-                step = io.fail(&format!("{path}"), error, status::FAILURE);
+                step = io.fail(&format!("{}", redirect.path), error, status::FAILURE);
             }
         }
         if let Step::Exit(_) = step {

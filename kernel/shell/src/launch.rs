@@ -39,11 +39,10 @@ pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
             }
         };
     }
-    if File::has_magic(&file) || name.to_lowercase().ends_with(".asm") {
-        mx::run(call, words)
-    } else if file.is_empty() || !text::is_text(&file) {
+    let is_mx = File::has_magic(&file) || name.to_lowercase().ends_with(".asm");
+    if !is_mx && (file.is_empty() || !text::is_text(&file)) {
         Err("not a program: it is no GXM, MxsxllBox file, script or assembly source").about(name)
-    } else if Script::is_likely(&file) {
+    } else if !is_mx && Script::is_likely(&file) {
         open_script(call, name, &file)
     } else {
         mx::run(call, words)

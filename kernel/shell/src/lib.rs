@@ -17,6 +17,7 @@ mod input;
 mod jobs;
 mod launch;
 mod measure;
+mod redirect;
 mod shell;
 mod system;
 mod words;

@@ -6,7 +6,7 @@ use core::time::Duration;
 use gx_desktop::{Desktop, Frame, Request};
 use gx_fs::{DateTime, FileSystem, disk};
 use gx_link::Report;
-use gx_tasks::{Platform, World};
+use gx_tasks::{Pipe, Platform, World};
 
 use crate::{
     Devices, Signal,
@@ -68,15 +68,11 @@ impl<'a> System<'a> {
         let next_frame = platform.uptime() + FIRST_FRAME;
         let world = World { platform, files: FileSystem::default(), desktop: Desktop::new(screen) };
         let mut shell = Shell::new(world, Console { devices, at_line_start: true });
+        let version = env!("CARGO_PKG_VERSION");
+        let greeting =
+            format!("gx {version}. Type `help` for the commands, `shutdown` to leave.\n");
+        shell.show(Origin::Person, &greeting);
         shell.console.report(&Report::Ready { screen: [screen.x, screen.y] });
-        shell.show(
-            Origin::Person,
-            concat!(
-                "gx ",
-                env!("CARGO_PKG_VERSION"),
-                ". Type `help` for the commands, `shutdown` to leave.\n"
-            ),
-        );
 
         let mut system = Self {
             shell,
@@ -125,7 +121,11 @@ impl<'a> System<'a> {
         {
             self.shell.run_as_if_typed(&line, Origin::Host);
         }
-        let worked = self.shell.run_jobs(now, self.host.input_has_ended);
+        let worked = self.shell.run_jobs(now, &mut self.host.pipe);
+        if self.host.pipe == Pipe::Wanted {
+            self.host.pipe = Pipe::Requested;
+            self.shell.console.report(&Report::WantsInput);
+        }
         if self.shell.is_free() && self.shell.console.at_line_start | !worked {
             self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
         }

@@ -67,13 +67,17 @@ pub fn parse(text: &str) -> Result<Line, SyntaxError> {
     }
     let mut words = words.into_iter();
     while let Some(word) = words.next() {
-        match (word.quoted, word.text.as_str()) {
-            (false, ">" | ">>") => {
-                line.redirect =
-                    Some((words.next().ok_or(SyntaxError::NoFile)?.text, word.text == ">>"))
-            }
-            (false, "&") => return Err(SyntaxError::EarlyAmpersand),
-            _ => line.words.push(word.text),
+        if text[word.start..].starts_with('>') {
+            let append = text[word.start..].starts_with(">>");
+            let file = match &word.text[1 + usize::from(append)..] {
+                "" => words.next().ok_or(SyntaxError::NoFile)?.text,
+                attached => attached.into(),
+            };
+            line.redirect = Some((file, append));
+        } else if word.text == "&" && !word.quoted {
+            return Err(SyntaxError::EarlyAmpersand);
+        } else {
+            line.words.push(word.text);
         }
     }
     Ok(line)
@@ -91,5 +95,6 @@ mod tests {
         assert!(!parse(r#"echo "&""#).unwrap().background);
         assert_eq!(parse("echo \"a"), Err(SyntaxError::OpenQuote));
         assert_eq!(parse("echo >"), Err(SyntaxError::NoFile));
+        assert_eq!(parse(r#"echo a>b >"c d""#).unwrap().redirect, Some(("c d".into(), false)));
     }
 }

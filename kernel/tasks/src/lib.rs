@@ -14,5 +14,6 @@ mod platform;
 mod task;
 pub mod vm;
 
+pub use line::Pipe;
 pub use platform::{Access, BadAddress, Memory, Platform, Process, Registers, Trap, Usage};
 pub use task::{Io, Step, Task, World, status};

@@ -6,7 +6,7 @@ use core::fmt::Display;
 use gx_desktop::{Desktop, Key, WindowId};
 use gx_fs::{DosTime, FileSystem};
 
-use crate::Platform;
+use crate::{Pipe, Platform};
 
 /// Exit statuses. Those above 128 are 128 plus the number of the nearest Unix signal.
 #[allow(missing_docs, reason = "the names say it")]
@@ -59,8 +59,8 @@ pub struct Io<'a> {
     pub echo: Vec<u8>,
     /// The keys typed at the console, if it is in the foreground.
     pub keys: Option<&'a mut VecDeque<Key>>,
-    /// No more keys will come.
-    pub input_has_ended: bool,
+    /// Lines from the host, if the host started it.
+    pub pipe: Option<&'a mut Pipe>,
 }
 
 impl Io<'_> {

@@ -143,6 +143,18 @@ impl<'a> Unit<'a> {
 
     fn instruction(&mut self, mnemonic: &Field<'a>, operands: &[Field<'a>]) -> Outcome<()> {
         self.open_label = None;
+        let is_comment =
+            |field: &&Field<'a>| field.text.starts_with(';') || field.text.starts_with("//");
+        let wrong_comment = [mnemonic].into_iter().chain(operands).find(is_comment);
+        self.encode(mnemonic, operands).map_err(|error| match wrong_comment {
+            Some(field) => {
+                field.place.error("this is not a comment", "a comment starts with #").into()
+            }
+            None => error,
+        })
+    }
+
+    fn encode(&mut self, mnemonic: &Field<'a>, operands: &[Field<'a>]) -> Outcome<()> {
         let Some(op) = Op::from_mnemonic(&mnemonic.text) else {
             let suggestion = match nearest(&mnemonic.text, Op::ALL.iter().map(|op| op.mnemonic())) {
                 Some(near) => format!("did you mean `{near}`?"),

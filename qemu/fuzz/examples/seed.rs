@@ -12,6 +12,20 @@ use gxlib_core::{Library, disk::Disk, pcx::Picture};
 use gxm_core::{elf, text};
 use mxbox_core::{Binary, asm};
 
+/// Between them they use every command, on the files of the `console` target's ramdisk.
+const CONSOLE_LINES: [&[u8]; 10] = [
+    b"help\nhelp mx\nls -l Programs\ncd prog\t\npwd\nclear\nmem\n",
+    b"echo a > b\necho \"c d\" >> b\ncat b\nhexdump b\ncp b c/\nrm b\n",
+    b"mount odd.gxl m\nls m\nview m/plants.16\nlibinfo odd.gxl\numount m\n",
+    b"gxminfo -v Programs/oven.gxm\nrun Programs/oven.gxm\nwindows\n\xFD\x40\x60\xFC\x40\x60",
+    b"launchscript Programs/notepad.gui\n\xF8\x1E\xF8\x0F\xF8\x1C\xF8\x01\xF8\xE0\xF8\x5B",
+    b"run spin.asm &\nrun Programs/tasks.asm &\nps\nkill 1 tasks.asm\n",
+    b"mx asm seven.asm -o o\nmx link o@9 -o b --debug --map\nmx dis b\nmxinfo o\n",
+    b"mx build main.asm -o b\nmx run b --repeatable --max-steps 9 --rom b --interpret\n",
+    b"mx debug Programs/tasks.asm\nb 5\nw SP 4\nc\ns 9\nn\nf\nback 3\nrc\nq\n",
+    b"mx debug seven.asm -x regs -x \"x 0 40\" -x \"l PC+1 3\" -x bt -x \"k a\" -x t -x d\n",
+];
+
 fn add(target: &str, bytes: &[u8]) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(target);
     let mut hasher = DefaultHasher::new();
@@ -36,6 +50,7 @@ fn add_disk(library: &[u8]) {
 }
 
 fn main() {
+    CONSOLE_LINES.into_iter().for_each(|lines| add("console", lines));
     add("frames", &[Request::Run("ls".into()).encode(), Report::Done(0).encode()].concat());
     for path in env::args_os().skip(1).map(PathBuf::from) {
         let file = &fs::read(&path).unwrap_or_else(|error| panic!("{path:?}: {error}"))[..];

@@ -1,6 +1,7 @@
 //! Disk files.
 
 use std::{
+    collections::HashSet,
     fs::{File, TryLockError},
     io,
     ops::Range,
@@ -10,11 +11,12 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use gxlib_core::{
-    Editor,
-    disk::{Device, Disk, Error},
+    Editor, Library, Source,
+    disk::{Device, Disk, Error, REMOVED},
+    path,
 };
 
-use crate::replace::draft_beside;
+use crate::{FileSource, draft_beside, publish};
 
 struct FileDevice<'a>(&'a File, u64);
 
@@ -50,9 +52,12 @@ pub(crate) fn check(file: &File) -> Result<Range<u64>, Error> {
 /// A sound disk that no other machine can open for as long as this lives.
 #[derive(Debug)]
 pub struct ClaimedDisk {
-    _lock: File,
+    /// Locked.
+    file: File,
     /// The size of the library on it.
     pub used: u64,
+    /// The folded paths at which it has saved or removed a file.
+    changed: HashSet<String>,
 }
 
 impl ClaimedDisk {
@@ -66,7 +71,7 @@ impl ClaimedDisk {
                 &mut FileDevice(draft.as_file(), size),
                 &Editor::<&[u8]>::new().finish()?.to_vec(&[]),
             )?;
-            crate::replace::publish(draft, path, false)?;
+            publish(draft, path, false)?;
         }
         ensure!(path.is_file(), "not a regular file");
         let file = File::options().read(true).write(true).open(path)?;
@@ -74,14 +79,30 @@ impl ClaimedDisk {
             Err(TryLockError::WouldBlock) => bail!("the disk is in use by another machine"),
             locked => locked?,
         }
-        let library = check(&file)?;
-        Ok(Self { _lock: file, used: library.end - library.start })
+        let source = FileSource::part_of(file.try_clone()?, check(&file)?);
+        Ok(Self { file, used: source.size(), changed: changed_paths(&source)? })
     }
+
+    /// Whether the kernel will see the disk's version of `path`, and not the ramdisk's.
+    pub fn hides(&self, path: &str) -> bool {
+        self.changed.contains(&path::fold(path))
+    }
+}
+
+fn changed_paths(source: &FileSource) -> Result<HashSet<String>> {
+    let library = Library::read(source)?;
+    let mut paths: HashSet<String> =
+        library.entries().map(|entry| path::fold(&entry.path)).collect();
+    if let Some(list) = library.find(REMOVED) {
+        let removed = library.data(&list.member, source)?;
+        paths.extend(String::from_utf8_lossy(&removed).lines().map(String::from));
+    }
+    Ok(paths)
 }
 
 impl Drop for ClaimedDisk {
     fn drop(&mut self) {
         // Closing is not enough: a child that another thread is just starting shares the lock.
-        let _ = self._lock.unlock();
+        let _ = self.file.unlock();
     }
 }

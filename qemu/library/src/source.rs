@@ -45,6 +45,10 @@ impl FileSource {
         }
     }
 
+    pub(crate) fn part_of(file: File, part: Range<u64>) -> Self {
+        Self { file, part }
+    }
+
     /// Whether it is the library on a disk.
     pub fn is_on_disk(&self) -> bool {
         self.part.start > 0

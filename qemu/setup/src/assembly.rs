@@ -1,6 +1,7 @@
 //! MxsxllBox sources on the host's disk.
 
 use std::{
+    collections::BTreeMap,
     fs,
     path::{Component, Path, PathBuf},
 };
@@ -8,11 +9,20 @@ use std::{
 use gxm_core::text;
 use mxbox_core::asm::{Files, limits};
 
+use crate::read_at_most;
+
 /// Gives the assembler its included files.
 #[derive(Default)]
 pub struct HostFiles {
     /// The name that each file was first found under, by its true path.
-    names: std::collections::BTreeMap<PathBuf, String>,
+    names: BTreeMap<PathBuf, String>,
+}
+
+impl HostFiles {
+    /// Every file that has been found so far.
+    pub fn into_paths(self) -> Vec<PathBuf> {
+        self.names.into_keys().collect()
+    }
 }
 
 impl Files for HostFiles {
@@ -29,13 +39,10 @@ impl Files for HostFiles {
     }
 
     fn bytes(&mut self, name: &str) -> Result<Vec<u8>, String> {
-        match fs::metadata(name).map_err(|error| error.to_string())? {
-            metadata if !metadata.is_file() => Err("not a regular file".into()),
-            metadata if metadata.len() > limits::SOURCE_BYTES as u64 => {
-                Err(format!("it passes the limit of {} MiB", limits::SOURCE_BYTES >> 20))
-            }
-            _ => fs::read(name).map_err(|error| error.to_string()),
+        if !Path::new(name).is_file() {
+            return Err("not a regular file".into());
         }
+        read_at_most(name.as_ref(), limits::SOURCE_BYTES as u64).map_err(|error| error.to_string())
     }
 }
 

@@ -11,7 +11,7 @@ use std::{
 
 use anyhow::{Context, Result};
 
-use crate::{TARGET, Toolchain, cache, progress};
+use crate::{TARGET, Toolchain, cache, progress, shell_word};
 
 const PACKAGES: [&str; 5] =
     ["rustc-web", "cargo-web", "rust-web-clippy", "rust-web-src", "libstd-rust-web-dev"];
@@ -101,7 +101,7 @@ fn extract(package: &Path, root: &Path) -> Result<()> {
 /// Debian ships no `rust-lld` or `objcopy`. The loans are scripts rather than links, because the
 /// tools cannot find their own LLVM. The bootloader only checks that `llvm-objdump` exists.
 fn borrow_tools(toolchain: &Toolchain, lender: &Toolchain) -> Result<()> {
-    let quote = |path: PathBuf| format!("'{}'", path.display().to_string().replace('\'', r"'\''"));
+    let quote = |path: PathBuf| shell_word(&path.to_string_lossy());
     fs::create_dir_all(toolchain.tool(""))?;
     for name in ["rust-lld", "rust-objcopy", "llvm-objcopy", "llvm-objdump"] {
         let lent = lender.tool(if name == "rust-lld" { name } else { "rust-objcopy" });

@@ -13,7 +13,9 @@ pub mod packages;
 mod parts;
 mod program;
 pub mod progress;
+mod quote;
 mod ramdisk;
+mod read;
 mod sources;
 mod toolchain;
 
@@ -21,5 +23,7 @@ pub use assembly::HostFiles;
 pub use header::write_c_headers;
 pub use parts::Parts;
 pub use program::Program;
+pub use quote::shell_word;
+pub use read::{MAX_INPUT, read_at_most};
 pub use sources::Sources;
 pub use toolchain::{TARGET, Toolchain};

@@ -11,7 +11,10 @@ use gxm_core::{elf, text};
 use mxbox_core::asm;
 use serde_json::Value;
 
-use crate::{HostFiles, Sources, TARGET, Toolchain, cache, progress, write_c_headers};
+use crate::{
+    HostFiles, MAX_INPUT, Sources, TARGET, Toolchain, cache, progress, read_at_most,
+    write_c_headers,
+};
 
 const C_FLAGS: [&str; 6] =
     ["-O2", "-ffreestanding", "-nostdlib", "-static-pie", "-fPIE", "-fno-stack-protector"];
@@ -26,42 +29,18 @@ pub struct Program {
 }
 
 impl Program {
-    /// The largest file that [`Program::build`] reads.
-    pub const MAX_FILE: u64 = 256 << 20;
-    /// The programs at `path`: those of a Rust package's folder, a C or assembly file's, an ELF file packed, or
-    /// any other file as it is.
+    /// The programs at `path`: those of a Rust package's folder, a C or assembly file's, an ELF
+    /// file packed, or any other file as it is. A folder stands for a C file of the same name in it.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
-        let build = || {
-            if path.is_dir() {
-                return rust(path, false);
-            }
-            let metadata = fs::metadata(path)?;
-            ensure!(metadata.is_file(), "not a regular file");
-            ensure!(
-                metadata.len() <= Self::MAX_FILE,
-                "it is larger than the limit of {} MiB",
-                Self::MAX_FILE >> 20
-            );
-            let (name, bytes) =
-                (path.file_name().unwrap_or_default().to_string_lossy().into(), fs::read(path)?);
-            Ok(vec![match path.extension() {
-                Some(extension) if extension.eq_ignore_ascii_case("c") => c(path)?,
-                Some(extension) if extension.eq_ignore_ascii_case("asm") => {
-                    let linked = asm::build(
-                        &path.to_string_lossy(),
-                        &text::decode(&bytes),
-                        &mut HostFiles::default(),
-                    )?;
-                    Self {
-                        name: format!("{}.bin", path.file_stem().unwrap_or_default().display()),
-                        bytes: linked.binary.to_bytes()?,
-                    }
-                }
-                _ if elf::is_elf(&bytes) => pack(path)?,
-                _ => Self { name, bytes },
-            }])
+        let namesake = path.join(path.file_name().unwrap_or_default()).with_extension("c");
+        let programs = if !path.is_dir() {
+            from_file(path).map(|program| vec![program])
+        } else if namesake.is_file() && !Self::is_package(path) {
+            c(&namesake).map(|program| vec![program])
+        } else {
+            rust(path, false)
         };
-        build().with_context(|| path.display().to_string())
+        programs.with_context(|| path.display().to_string())
     }
 
     /// The programs of a Rust package, with their tests in them.
@@ -78,6 +57,26 @@ impl Program {
                     .any(|line| line.starts_with("gx-app") || line.contains("dependencies.gx-app"))
         })
     }
+}
+
+fn from_file(path: &Path) -> Result<Program> {
+    ensure!(path.metadata()?.is_file(), "not a regular file");
+    let bytes = read_at_most(path, MAX_INPUT)?;
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("c") => c(path),
+        Some("asm") => assemble(path, &text::decode(&bytes)),
+        _ if elf::is_elf(&bytes) => pack(path),
+        _ => Ok(Program {
+            name: path.file_name().unwrap_or_default().to_string_lossy().into(),
+            bytes,
+        }),
+    }
+}
+
+fn assemble(path: &Path, source: &str) -> Result<Program> {
+    let linked = asm::build(&path.to_string_lossy(), source, &mut HostFiles::default())?;
+    let name = format!("{}.bin", path.file_stem().unwrap_or_default().display());
+    Ok(Program { name, bytes: linked.binary.to_bytes()? })
 }
 
 fn pack(executable: &Path) -> Result<Program> {

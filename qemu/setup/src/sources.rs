@@ -26,6 +26,9 @@ const GUEST_SOURCES: [&str; 8] = [
 /// Each source's path and contents in a release build; see `build.rs`.
 static EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/sources.rs"));
 
+/// A hash of those.
+const EMBEDDED_KEY: &str = env!("SOURCES_KEY");
+
 /// A source tree of this project.
 #[derive(Clone, Debug)]
 pub struct Sources {
@@ -45,9 +48,8 @@ impl Sources {
             return Self::checkout()
                 .context("the kernel's sources are gone; only a release build carries its own");
         }
-        let key = cache::key(EMBEDDED);
-        let root = cache::folder()?.join("sources").join(&key);
-        cache::ensure(&root, &key, || {
+        let root = cache::folder()?.join("sources").join(EMBEDDED_KEY);
+        cache::ensure(&root, EMBEDDED_KEY, || {
             EMBEDDED.iter().try_for_each(|(name, contents)| {
                 let path = root.join(name);
                 fs::create_dir_all(path.parent().unwrap_or(&root))?;

@@ -20,6 +20,14 @@ pub struct Test {
     lines: Vec<Line>,
 }
 
+impl Test {
+    /// The `start` that no `wait` follows.
+    fn unawaited(&self) -> Option<&Line> {
+        let last = self.lines.iter().rfind(|line| matches!(line.step, Step::Start(_) | Step::Wait));
+        last.filter(|line| matches!(line.step, Step::Start(_)))
+    }
+}
+
 /// A step and where it was written.
 #[derive(Debug)]
 struct Line {

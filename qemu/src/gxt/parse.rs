@@ -153,7 +153,10 @@ fn step(line: &str) -> Result<Step, String> {
         ),
         "key" => Step::Key(text().and_then(|name| keys::for_name(&name).map(|_| name))?),
         "screenshot" => Step::Screenshot(path()?.into()),
-        _ => return Err(format!("unknown step `{name}`; the steps are {STEPS}")),
+        _ => {
+            let advice = "a console command needs `$` before it";
+            return Err(format!("unknown step `{name}`; {advice}, and the steps are {STEPS}"));
+        }
     })
 }
 

@@ -1,6 +1,7 @@
 //! Runs a test.
 
 use std::{
+    collections::HashSet,
     fs,
     path::{Path, PathBuf},
     time::Duration,
@@ -11,6 +12,9 @@ use crate::{Builder, Error, Image, Machine, Output};
 
 /// How long a failed test's machine gets to describe its screen.
 const LAST_WORDS: Duration = Duration::from_secs(3);
+
+/// The status after Ctrl-C.
+const INTERRUPTED: i32 = 130;
 
 /// Runs `.gxt` files.
 #[derive(Clone, Debug)]
@@ -34,12 +38,7 @@ impl Runner {
     /// then powers off in good order.
     pub fn run(&self, file: impl AsRef<Path>) -> Result<(), Failure> {
         let file = file.as_ref();
-        if file.metadata().map_err(Failure::new)?.len() > MAX_FILE {
-            return Err(Failure::new(format!(
-                "the file is larger than the limit of {MAX_FILE} bytes"
-            )));
-        }
-        let test = Test::parse(&fs::read(file).map_err(Failure::new)?)?;
+        let test = Test::parse(&gx_setup::read_at_most(file, MAX_FILE).map_err(Failure::new)?)?;
         let folder = file.parent().unwrap_or(Path::new(""));
         let scratch = tempfile::tempdir().map_err(Failure::new)?;
         let builder = test
@@ -49,12 +48,22 @@ impl Runner {
                 set_up(builder, line, folder, scratch.path())
             })?;
 
-        let mut run =
-            Run { runner: self, file, folder, machine: builder.boot()?, last: Output::default() };
+        let mut run = Run {
+            runner: self,
+            file,
+            folder,
+            machine: builder.boot()?,
+            last: Output::default(),
+            settled: HashSet::new(),
+        };
         for (index, line) in test.lines.iter().enumerate() {
             let status_follows =
                 matches!(test.lines.get(index + 1), Some(Line { step: Step::Status(_), .. }));
             run.step(&line.step, status_follows)
+                .map_err(|failure| run.explain(failure.on_line(line.number, &line.text)))?;
+        }
+        if let Some(line) = test.unawaited() {
+            run.check_unawaited()
                 .map_err(|failure| run.explain(failure.on_line(line.number, &line.text)))?;
         }
         Ok(run.machine.power_off()?)
@@ -95,6 +104,8 @@ struct Run<'a> {
     folder: &'a Path,
     machine: Machine,
     last: Output,
+    /// The pictures that earlier steps have found right or stored, so that no later one may.
+    settled: HashSet<PathBuf>,
 }
 
 impl Run<'_> {
@@ -148,6 +159,16 @@ impl Run<'_> {
         }
     }
 
+    /// A command that nothing waits for may run on, or be interrupted, but must not have failed.
+    fn check_unawaited(&mut self) -> Result<(), Failure> {
+        match self.machine.status_so_far()? {
+            None | Some(0 | INTERRUPTED) => Ok(()),
+            Some(status) => Err(Failure::new(format!(
+                "the command has failed with status {status}; to expect that, use `wait` and `status`"
+            ))),
+        }
+    }
+
     fn check_status(&self, expected: i32) -> Result<(), Failure> {
         if self.last.status == expected {
             return Ok(());
@@ -169,17 +190,22 @@ impl Run<'_> {
     fn screenshot(&mut self, stored: &Path) -> Result<(), Failure> {
         let actual = self.machine.screenshot()?;
         let expected = Image::load(stored);
+        let is_first = self.settled.insert(stored.into());
         if expected.as_ref().is_ok_and(|expected| *expected == actual) {
             return Ok(());
-        } else if self.runner.bless {
+        } else if self.runner.bless && is_first {
             fs::create_dir_all(stored.parent().unwrap_or(stored)).map_err(Failure::new)?;
             return Ok(actual.save(stored)?);
         }
         let expected = expected
             .map_err(|error| Failure::new(format!("{error}; --bless stores the screen there")))?;
         let (count, difference) = actual.difference(&expected);
-        let failure =
-            Failure::new(format!("the screen differs in {count} pixels; --bless accepts it"));
+        let advice = if is_first {
+            "--bless accepts it"
+        } else {
+            "an earlier step needs that picture as it is"
+        };
+        let failure = Failure::new(format!("the screen differs in {count} pixels; {advice}"));
         let failure = failure.with(
             "expected",
             format!("{} ({}x{})", stored.display(), expected.width, expected.height),
@@ -211,7 +237,7 @@ impl Run<'_> {
             .with_extension("")
             .to_string_lossy()
             .trim_start_matches(['.', '/'])
-            .replace('/', "-")
+            .replace('/', "+")
             .chars()
             .collect();
         let name: String = name[name.len().saturating_sub(60)..].iter().collect();

@@ -1,10 +1,10 @@
 //! Console commands, run over the link.
 
-use std::io;
+use std::io::{self, BufRead};
 
 use gx_link::{Report, Request};
 
-use crate::{Error, Machine, Output, Result, Stream};
+use crate::{Error, Machine, Output, Result, Stream, events};
 
 impl Machine {
     /// Runs a console command to its end.
@@ -64,9 +64,22 @@ impl Machine {
         }
     }
 
-    /// Until the next boot, a program that waits for a line gets the end of its input instead.
-    pub fn end_input(&mut self) {
-        self.send(&Request::EndInput);
+    /// The status of the command that was started, if it has ended by now.
+    pub(crate) fn status_so_far(&mut self) -> Result<Option<i32>> {
+        self.front_origin()?;
+        let status =
+            |report: &Report| if let Report::Done(status) = report { Some(*status) } else { None };
+        Ok(self.unread.iter().find_map(status))
+    }
+
+    /// Gives commands that read lines those of `input`, each once it is waited for. Without any
+    /// input they wait for keys. It can be set once.
+    pub fn set_input(&mut self, input: impl BufRead + Send + 'static) -> Result<()> {
+        let ends = self.input_ends.take();
+        let (requests, events) =
+            ends.ok_or_else(|| Error::Impossible("the input is set already".into()))?;
+        events::read_input(input, requests, events);
+        Ok(())
     }
 
     /// Restarts the machine as its `reboot` command does.

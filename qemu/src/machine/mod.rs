@@ -11,7 +11,7 @@ use std::{
     io::{self, Write},
     os::unix::net::UnixStream,
     process::Stdio,
-    sync::mpsc::{self, Receiver, RecvTimeoutError},
+    sync::mpsc::{self, Receiver, Sender},
     time::{Duration, Instant},
 };
 
@@ -41,6 +41,10 @@ pub struct Machine {
     link: UnixStream,
     serial: UnixStream,
     events: Receiver<Event>,
+    /// Asks for a line of input.
+    input_requests: Sender<()>,
+    /// The other ends of that channel and of `events`, until there is input to read.
+    input_ends: Option<(Receiver<()>, Sender<Event>)>,
     deadline: Option<Instant>,
     frozen: bool,
     /// What commands have printed or returned, and nobody has taken yet.
@@ -91,26 +95,29 @@ impl Machine {
         let qemu = Qemu::spawn(command).context("cannot start QEMU")?;
 
         let (sender, events) = mpsc::channel();
-        events::read_link(link.try_clone()?, sender.clone());
-        events::read_console(serial.try_clone()?, sender);
+        events::read_ports(serial.try_clone()?, link.try_clone()?, sender.clone());
+        let (input_requests, requests) = mpsc::channel();
         let mut machine = Self {
             qemu,
             qmp,
             link,
             serial,
             events,
+            input_requests,
+            input_ends: Some((requests, sender)),
             folder,
             deadline: builder
                 .timeout
                 .filter(|_| !builder.gdb)
                 .and_then(|timeout| Instant::now().checked_add(timeout)),
+            warnings: media.warnings.clone(),
             _media: media,
             frozen: builder.frozen,
             unread: VecDeque::new(),
             running: None,
             transcript: Vec::new(),
             unseen_serial: Vec::new(),
-            warnings: Vec::new(),
+
             panic: None,
             closed: false,
             screen: [0; 2],
@@ -205,17 +212,14 @@ impl Machine {
         let left = self
             .deadline
             .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
-        // After the link has closed, the console's last bytes may still be on their way.
-        let event =
-            match self.events.recv_timeout(if self.closed { Duration::from_secs(1) } else { left })
-            {
-                Ok(event) if self.closed || !left.is_zero() => event,
-                Err(RecvTimeoutError::Disconnected) => return Err(self.ending()),
-                _ if self.closed => return Err(self.ending()),
-                _ => return Err(Error::Timeout(awaited.into())),
-            };
-        match event {
+        if self.closed {
+            return Err(self.ending());
+        }
+        // A machine that never stops sending still has its deadline.
+        let event = self.events.recv_timeout(left).ok().filter(|_| !left.is_zero());
+        match event.ok_or_else(|| Error::Timeout(awaited.into()))? {
             Event::Closed => self.closed = true,
+            Event::Input(line) => self.send(&Request::Input(line)),
             Event::Serial(bytes) => {
                 self.note(&bytes);
                 keep_last(&mut self.unseen_serial, &bytes);
@@ -225,6 +229,8 @@ impl Machine {
                     Report::Warning(warning) => self.warnings.push(warning),
                     Report::Panic(text) => self.panic = Some(text),
                     Report::Reboot => self.reset()?,
+                    // This fails only once the reader has gone, with the machine.
+                    Report::WantsInput => self.input_requests.send(()).unwrap_or_default(),
                     report @ (Report::Output(_) | Report::Error(_) | Report::Done(_)) => {
                         if let Report::Output(bytes) | Report::Error(bytes) = &report {
                             self.note(bytes);
@@ -238,13 +244,13 @@ impl Machine {
         Ok(None)
     }
 
-    /// Resets the machine. QEMU decides what a reset does when it is asked for one, so the next
-    /// can be its end again at once, and a triple fault while booting is seen as one.
+    /// Resets the machine. Until the kernel is back a reset is not the end of QEMU, because
+    /// SeaBIOS answers a warm start with a reset of its own.
     fn reset(&mut self) -> Result<()> {
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
-        self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
         self.attach()?;
+        self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
         self.unread.push_back(Report::Done(0));
         Ok(())
     }

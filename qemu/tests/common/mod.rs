@@ -1,9 +1,16 @@
 //! Shared by the tests that boot a machine.
 #![allow(dead_code, reason = "each test file uses a part")]
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
+pub use fastrand::Rng;
 use qemu::{Builder, Machine};
+
+/// The timeout for a machine that has seconds of work to do, on a host that may be very busy.
+pub const PATIENT: Duration = Duration::from_secs(300);
 
 /// A file or folder among a core crate's cases.
 pub fn case(core: &str, name: &str) -> PathBuf {
@@ -42,26 +49,10 @@ pub fn probe() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../apps/probe")
 }
 
-/// Seeded random numbers (SplitMix64).
-pub struct Random(pub u64);
+pub fn random_bytes(random: &mut Rng, count: usize) -> Vec<u8> {
+    (0..count).map(|_| random.u8(..)).collect()
+}
 
-impl Random {
-    pub fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let mix = |value: u64, shift: u32| value ^ value >> shift;
-        mix(
-            mix(mix(self.0, 30).wrapping_mul(0xBF58_476D_1CE4_E5B9), 27)
-                .wrapping_mul(0x94D0_49BB_1331_11EB),
-            31,
-        ) as usize
-            % limit
-    }
-
-    pub fn bytes(&mut self, count: usize) -> Vec<u8> {
-        (0..count).map(|_| self.below(256) as u8).collect()
-    }
-
-    pub fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
-        &items[self.below(items.len())]
-    }
+pub fn pick<T: Copy>(random: &mut Rng, items: &[T]) -> T {
+    items[random.usize(..items.len())]
 }

@@ -66,10 +66,16 @@ fn medians<const N: usize>(rounds: usize, mut work: [Work<'_>; N]) -> Result<[Du
             times.push(start.elapsed());
         }
     }
-    Ok(times.map(|mut times| {
-        times.sort();
-        times[times.len() / 2]
-    }))
+    Ok(times.map(|times| median(times).unwrap_or_default()))
+}
+
+fn median(mut times: Vec<Duration>) -> Option<Duration> {
+    times.sort();
+    times.get(times.len() / 2).copied()
+}
+
+fn verdict(is_met: bool) -> &'static str {
+    if is_met { "met" } else { "MISSED" }
 }
 
 /// This tool.
@@ -96,7 +102,7 @@ fn figure(what: &str, time: Duration) -> Result<()> {
 /// Prints a time, its ratio to `baseline`, and whether that is at most `target`.
 fn ratio(what: &str, time: Duration, baseline: Duration, target: f64) -> Result<()> {
     let ratio = time.div_duration_f64(baseline);
-    let verdict = if ratio <= target { "met" } else { "MISSED" };
+    let verdict = verdict(ratio <= target);
     Ok(writeln!(
         io::stdout(),
         "  {what:<52} {time:>10.2?} {ratio:>7.3}x  (at most {target}x: {verdict})"

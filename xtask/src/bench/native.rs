@@ -4,13 +4,13 @@ use anyhow::Result;
 use qemu::Machine;
 
 use super::{figure, heading, medians, ratio};
-use crate::ci;
+use crate::checkout;
 
 pub fn run() -> Result<()> {
     let image = |size: usize| {
         gxm_core::pack_native(&[&[0x31, 0xC0, 0xC3], &vec![0; size][..]].concat(), 0, 1)
     };
-    let builder = Machine::builder().program(ci::checkout()?.root().join("apps/probe"));
+    let builder = Machine::builder().program(checkout::sources()?.root().join("apps/probe"));
     let machine = std::cell::RefCell::new(
         builder
             .file("tiny", image(0)?)

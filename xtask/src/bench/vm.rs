@@ -11,8 +11,8 @@ use anyhow::{Result, ensure};
 use gx_setup::{Program, progress};
 use qemu::{Builder, Machine};
 
-use super::{figure, gx, heading, medians, ratio};
-use crate::ci;
+use super::{figure, gx, heading, median, medians, ratio, verdict};
+use crate::checkout;
 
 /// The C interpreter knows only the instructions of the first five.
 const WORKLOADS: [(&str, &str); 8] = [
@@ -30,10 +30,28 @@ const OURS: &str = "apps/bench";
 /// These measure the runtime library, which has no counterpart in Rust.
 const WITHOUT_RUST: [&str; 2] = ["scheduler", "mixed"];
 
-const COLUMNS: [&str; 6] = ["plain.c", "host", "host int.", "kernel", "kernel int.", "Rust GXM"];
-/// The least that each column's mean speed-up over plain.c should be.
-const TARGETS: [(usize, f64); 3] = [(1, 4.0), (2, 0.7), (3, 1.0)];
 const ROUNDS: usize = 3;
+
+/// A way to run a workload.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Engine {
+    PlainC,
+    Host,
+    HostInterpreted,
+    Kernel,
+    KernelInterpreted,
+    Rust,
+}
+
+/// Each engine's heading, and the least that its mean speed-up over plain.c should be.
+const COLUMNS: [(Engine, &str, Option<f64>); 6] = [
+    (Engine::PlainC, "plain.c", None),
+    (Engine::Host, "host", Some(4.0)),
+    (Engine::HostInterpreted, "host int.", Some(0.7)),
+    (Engine::Kernel, "kernel", Some(1.0)),
+    (Engine::KernelInterpreted, "kernel int.", None),
+    (Engine::Rust, "Rust GXM", None),
+];
 
 /// A time, and what was printed.
 type Run = Result<(Duration, String)>;
@@ -52,84 +70,64 @@ fn in_kernel(machine: &Builder, command: &str) -> Run {
     Ok((start.elapsed(), output.stdout.trim().into()))
 }
 
+/// The median seconds of the workload `name` in `place`, on each engine that can run it.
+fn measure(name: &str, place: &str, folder: &Path, native: &Program) -> Result<[Option<f64>; 6]> {
+    let source = checkout::sources()?.root().join(place).join(format!("{name}.asm"));
+    let file = folder.join(name);
+    std::fs::write(&file, &Program::build(&source)?[0].bytes)?;
+    let machine = Machine::builder().add_as(&file, "it").file("rust", native.bytes.clone());
+
+    let (mut times, mut first_output) = (COLUMNS.map(|_| Vec::new()), None);
+    for round in 0..ROUNDS {
+        for ((engine, heading, _), times) in COLUMNS.into_iter().zip(&mut times) {
+            let (time, output) = match engine {
+                Engine::PlainC if place == OURS => continue,
+                Engine::PlainC => on_host(Command::new(folder.join("plain")).arg(&file)),
+                Engine::Host => on_host(gx()?.args(["mx", "run"]).arg(&file)),
+                Engine::HostInterpreted => {
+                    on_host(gx()?.args(["mx", "run", "--interpret"]).arg(&file))
+                }
+                Engine::Kernel => in_kernel(&machine, "run it"),
+                // It takes seconds, so it runs once.
+                Engine::KernelInterpreted if round > 0 => continue,
+                Engine::KernelInterpreted => in_kernel(&machine, "run it --interpret"),
+                Engine::Rust if WITHOUT_RUST.contains(&name) => continue,
+                Engine::Rust => in_kernel(&machine, &format!("run rust {name}")),
+            }?;
+            let expected = first_output.get_or_insert(output.clone());
+            ensure!(output == *expected, "{name} prints {output} under {heading}, not {expected}");
+            times.push(time);
+        }
+    }
+    Ok(times.map(|times| median(times).map(|time| time.as_secs_f64())))
+}
+
 pub fn run(folder: &Path) -> Result<()> {
-    let root = ci::checkout()?.root().to_owned();
-    let plain = folder.join("plain");
-    progress::output(
-        Command::new("cc").arg("-O2").arg(root.join("apps/bench/plain.c")).arg("-o").arg(&plain),
-    )?;
+    let root = checkout::sources()?.root().to_owned();
+    let (source, plain) = (root.join("apps/bench/plain.c"), folder.join("plain"));
+    progress::output(Command::new("cc").arg("-O2").arg(source).arg("-o").arg(plain))?;
     let native = Program::build(&root.join(OURS))?.remove(0);
 
     heading("MxsxllBox, in ms; `int.` is --interpret")?;
-    row("", COLUMNS.map(String::from))?;
-    let mut speedups: Vec<[f64; 6]> = Vec::new();
+    row("", COLUMNS.map(|(_, heading, _)| heading.into()))?;
+    let mut speedups = COLUMNS.map(|_| Vec::<f64>::new());
     for (name, place) in WORKLOADS {
-        let file = folder.join(name);
-        std::fs::write(
-            &file,
-            &Program::build(&root.join(place).join(format!("{name}.asm")))?[0].bytes,
-        )?;
-        let machine = Machine::builder().add_as(&file, "it").file("rust", native.bytes.clone());
-        let measure = |column: usize| match column {
-            0 => on_host(Command::new(&plain).arg(&file)),
-            1 | 2 => on_host(
-                gx()?.args(["mx", "run"]).arg(&file).args((column == 2).then_some("--interpret")),
-            ),
-            3 => in_kernel(&machine, "run it"),
-            4 => in_kernel(&machine, "run it --interpret"),
-            _ => in_kernel(&machine, &format!("run rust {name}")),
-        };
-
-        let (mut times, mut printed) = ([const { Vec::<Duration>::new() }; 6], None);
-        for (round, column) in
-            (0..ROUNDS).flat_map(|round| (0..COLUMNS.len()).map(move |column| (round, column)))
-        {
-            // The interpreter in the kernel takes seconds, so it runs once.
-            if !((column == 0 && place == OURS)
-                || (column == 4 && round > 0)
-                || (column == 5 && WITHOUT_RUST.contains(&name)))
-            {
-                let (time, output) = measure(column)?;
-                ensure!(
-                    *printed.get_or_insert(output.clone()) == output,
-                    "{name} prints {output} in the column {}, but {printed:?} before",
-                    COLUMNS[column]
-                );
-                times[column].push(time);
-            }
+        let times = measure(name, place, folder, &native)?;
+        row(name, times.map(|time| time.map_or("-".into(), |time| format!("{:.0}", time * 1e3))))?;
+        for (speedups, time) in speedups.iter_mut().zip(times) {
+            speedups.extend(times[0].zip(time).map(|(baseline, time)| baseline / time));
         }
-        let medians = times.map(|mut times| {
-            times.sort();
-            times.get(times.len() / 2).map(Duration::as_secs_f64)
-        });
-        row(
-            name,
-            medians.map(|time| time.map_or("-".into(), |seconds| format!("{:.0}", seconds * 1e3))),
-        )?;
-        speedups.extend(
-            medians[0].map(|baseline| medians.map(|time| baseline / time.unwrap_or(f64::NAN))),
-        );
     }
 
-    let each = |combine: fn(&mut dyn Iterator<Item = f64>) -> f64| {
-        std::array::from_fn::<f64, 6, _>(|column| {
-            combine(&mut speedups.iter().map(|row| row[column]))
-        })
-    };
-    let (means, least) = (
-        each(|speedups| speedups.map(f64::ln).sum::<f64>())
-            .map(|sum| (sum / speedups.len() as f64).exp()),
-        each(|speedups| speedups.fold(f64::MAX, f64::min)),
-    );
+    let means =
+        speedups.each_ref().map(|all| all.iter().product::<f64>().powf(1.0 / all.len() as f64));
+    let least = speedups.map(|all| all.into_iter().fold(f64::MAX, f64::min));
     row("mean speed-up", means.map(|mean| format!("{mean:.2}x")))?;
     row("least", least.map(|least| format!("{least:.2}x")))?;
-    for (column, target) in TARGETS {
-        writeln!(
-            io::stdout(),
-            "  {}: at least {target}x: {}",
-            COLUMNS[column],
-            if means[column] >= target { "met" } else { "MISSED" }
-        )?;
+    for ((_, heading, target), mean) in COLUMNS.into_iter().zip(means) {
+        if let Some(target) = target {
+            writeln!(io::stdout(), "  {heading}: at least {target}x: {}", verdict(mean >= target))?;
+        }
     }
     short_program(&root)
 }

@@ -9,7 +9,7 @@ use gxm_core::{
     text::{self, printable},
 };
 
-use crate::files;
+use crate::{files, terminal};
 
 /// Characters of a line that are quoted.
 const QUOTED: usize = 160;
@@ -31,7 +31,7 @@ pub fn run(file: &Path) -> Result<ExitCode> {
     if let Some(bytes) = script {
         check_script(&name, bytes, &mut report)?;
     }
-    files::print(&report)?;
+    terminal::print(&report)?;
     Ok(if report.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
@@ -44,14 +44,10 @@ fn check_script(name: &str, bytes: &[u8], report: &mut String) -> std::fmt::Resu
                 "{name}:{line}: error: not a script: no line is a command ({cause})"
             );
         }
-        Err(error) => {
-            let message = error.to_string();
-            let (line, cause) = message
-                .strip_prefix("line ")
-                .and_then(|rest| rest.split_once(": "))
-                .map_or((String::new(), &*message), |(line, cause)| (format!(":{line}"), cause));
-            return writeln!(report, "{name}{line}: error: {cause}");
+        Err(Error::PastLimit { line, excess }) => {
+            return writeln!(report, "{name}:{line}: error: {excess}");
         }
+        Err(error) => return writeln!(report, "{name}: error: {error}"),
     };
     let source = text::decode(text::split_at_nul(bytes).0);
     let lines: Vec<&str> =

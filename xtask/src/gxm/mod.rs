@@ -54,7 +54,7 @@ pub fn run(command: Command) -> Result<ExitCode> {
 fn info(file: &Path, verbose: bool, json: bool) -> Result<()> {
     let bytes = files::read(file)?;
     if !json && !verbose {
-        return files::print(Header::parse(&bytes).about(file)?);
+        return terminal::print(Header::parse(&bytes).about(file)?);
     }
     let info = Info::of(&bytes).about(file)?;
     let Info {
@@ -65,9 +65,9 @@ fn info(file: &Path, verbose: bool, json: bool) -> Result<()> {
         error,
     } = &info;
     if !json {
-        return files::print(&info);
+        return terminal::print(&info);
     }
-    files::print_json(&json!({
+    terminal::print_json(&json!({
         "signature": magic.to_string(), "version": version, "entry_rva": entry,
         "declared_size": declared_size, "real_size": real_size, "kind": kind.to_string(),
         "warnings": warnings, "error": error,

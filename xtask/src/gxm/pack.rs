@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use gxm_core::{Magic, elf, script::Script};
+use gxm_core::{Magic, elf, script::Script, text};
 
 use crate::{
+    arguments,
     files::{self, About},
     terminal,
 };
@@ -18,10 +19,10 @@ pub struct Options {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// For raw code: the offset to call
-    #[arg(long, value_name = "N", value_parser = files::number::<u32>)]
+    #[arg(long, value_name = "N", value_parser = arguments::number::<u32>)]
     entry: Option<u32>,
     /// The version to write in the header
-    #[arg(long, value_name = "N", value_parser = files::number::<u32>, default_value_t = gxm_core::VERSION)]
+    #[arg(long, value_name = "N", value_parser = arguments::number::<u32>, default_value_t = gxm_core::VERSION)]
     version: u32,
     /// Pack this script, and keep INPUT after it as a payload that is not run
     #[arg(long, value_name = "FILE")]
@@ -46,7 +47,15 @@ pub fn run(options: &Options) -> Result<()> {
         None if entry.unwrap_or(0) == 0 && Script::is_likely(&input) => {
             pack_script(name, &input, &[], *version)?
         }
-        None => gxm_core::pack_native(&input, entry.unwrap_or(0), *version).about(name)?,
+        None => {
+            if input.is_ascii() && input.contains(&b'\n') && text::is_text(&input) {
+                terminal::warn(
+                    name,
+                    "this text is packed as x86-64 code; for MxsxllBox assembly, use `mx build`",
+                );
+            }
+            gxm_core::pack_native(&input, entry.unwrap_or(0), *version).about(name)?
+        }
     };
     files::write(output, &packed, &[name, options.script.as_deref().unwrap_or(name)])
 }

@@ -12,10 +12,7 @@ use gxlib_core::{DateTime, DosTime, Editor, Format, Library};
 use gxlib_file::{Contents, Dates, FileSource, NewMember, draft_beside, publish};
 
 use super::progress;
-use crate::{
-    files::{self, About},
-    terminal,
-};
+use crate::{arguments, files::About, terminal};
 
 pub fn create(lib: &Path, paths: &[PathBuf], label: &str, force: bool) -> Result<ExitCode> {
     let make = || {
@@ -35,7 +32,7 @@ pub fn add(lib: &Path, editor: &mut Editor<Contents>, paths: &[PathBuf]) -> Resu
     let (dates, itself) = (Dates::from_environment()?, fs::canonicalize(lib).ok());
     let is_itself =
         |file: &Path| file.file_name() == lib.file_name() && fs::canonicalize(file).ok() == itself;
-    for (from, place) in paths.iter().map(|path| files::split_place(path)) {
+    for (from, place) in paths.iter().map(|path| arguments::split_place(path)) {
         for member in NewMember::gather(from, place, &dates)? {
             let path = member.path.clone();
             if !matches!(&member.contents, Contents::File(file) if is_itself(file))

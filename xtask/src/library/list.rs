@@ -12,10 +12,7 @@ use gxlib_file::FileSource;
 use serde_json::{Value, json};
 
 use super::{progress, select};
-use crate::{
-    files::{self, About},
-    terminal,
-};
+use crate::{files::About, terminal};
 
 pub fn list(
     lib: &Path,
@@ -66,14 +63,14 @@ fn hidden_json(library: &Library<'_>) -> Value {
 
 pub fn info(library: &Library<'_>, as_json: bool) -> Result<ExitCode> {
     if as_json {
-        files::print_json(&json!({
+        terminal::print_json(&json!({
             "format": library.format().name(), "version": library.version(), "start": library.start(),
             "label": library.label(), "copyright": library.copyright(),
             "members": library.entries().count(), "name_table": library.table_index().is_some(),
             "hidden": hidden_json(library), "damage": library.verify().map(|damage| damage.to_string()),
         }))?;
     } else {
-        files::print(Info(library))?;
+        terminal::print(Info(library))?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -93,7 +90,7 @@ pub fn verify(lib: &Path, library: &Library<'_>, source: &FileSource) -> Result<
         .for_each(|problem| terminal::tell(format_args!("error: {}: {problem}", lib.display())));
     let counted =
         |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    files::print(format_args!(
+    terminal::print(format_args!(
         "{}, {}\n",
         counted(library.entries().count(), "member"),
         counted(problems.len(), "problem")

@@ -6,12 +6,15 @@ use anyhow::Result;
 use mxbox_core::File;
 use serde_json::{Value, json};
 
-use crate::files::{self, About};
+use crate::{
+    files::{self, About},
+    terminal,
+};
 
 pub fn run(path: &Path, as_json: bool) -> Result<()> {
     let bytes = files::read(path)?;
     let file = File::parse(&bytes).about(path)?;
-    if as_json { files::print_json(&to_json(&file)) } else { files::print(file) }
+    if as_json { terminal::print_json(&to_json(&file)) } else { terminal::print(file) }
 }
 
 fn to_json(file: &File<'_>) -> Value {

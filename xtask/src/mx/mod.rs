@@ -6,16 +6,13 @@ mod keys;
 mod load;
 mod run;
 
-use std::{
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
-use gx_setup::HostFiles;
+use load::Inputs;
 use mxbox_core::{
     File,
-    asm::{self, Diagnostics},
+    asm::Diagnostics,
     dis::Listing,
     link::{LinkErrors, Linked},
 };
@@ -85,22 +82,19 @@ pub fn run(command: Command) -> Result<ExitCode> {
 }
 
 fn dispatch(command: Command) -> Result<ExitCode> {
+    let mut inputs = Inputs::default();
     match command {
         Command::Info { file, json } => info::run(&file, json)?,
         Command::Dis { file } => {
-            files::print(Listing::new(&File::parse(&files::read(&file)?).about(&file)?))?
+            terminal::print(Listing::new(&File::parse(&files::read(&file)?).about(&file)?))?
         }
         Command::Asm { source, output } => {
-            let (object, warnings) = asm::assemble(
-                &source.to_string_lossy(),
-                &load::source(&source)?,
-                &mut HostFiles::default(),
-            )?;
+            let (object, warnings) = inputs.assemble(&source)?;
             terminal::tell(warnings);
-            files::write(&output, &object.to_bytes().about(&source)?, &[&source])?;
+            inputs.write(&output, &object.to_bytes().about(&source)?)?;
         }
-        Command::Link { objects, output } => output.write(load::link(&objects)?, &objects)?,
-        Command::Build { source, output } => output.write(load::build(&source)?, &[source])?,
+        Command::Link { objects, output } => output.write(inputs.link(&objects)?, inputs)?,
+        Command::Build { source, output } => output.write(inputs.build(&source)?, inputs)?,
         Command::Run(options) => return run::run(&options),
         Command::Debug(options) => debug::run(&options)?,
     }
@@ -108,14 +102,10 @@ fn dispatch(command: Command) -> Result<ExitCode> {
 }
 
 impl Output {
-    fn write(&self, linked: Linked, inputs: &[PathBuf]) -> Result<()> {
+    fn write(&self, linked: Linked, inputs: Inputs) -> Result<()> {
         let map = if self.map { linked.to_string() } else { String::new() };
         let bytes = linked.into_binary(self.debug).to_bytes().about(&self.output)?;
-        files::write(
-            &self.output,
-            &bytes,
-            &inputs.iter().map(PathBuf::as_path).collect::<Vec<&Path>>(),
-        )?;
-        files::print(map)
+        inputs.write(&self.output, &bytes)?;
+        terminal::print(map)
     }
 }

@@ -11,7 +11,7 @@ use anyhow::Result;
 use mxbox_core::{Machine, Settings, machine::SCREEN_SIDE};
 
 use super::{keys::Keys, load::Program};
-use crate::{files, terminal};
+use crate::{arguments, terminal};
 
 const INTERRUPTED: u8 = 130;
 
@@ -23,7 +23,7 @@ pub struct Options {
     #[arg(long)]
     repeatable: bool,
     /// Stop, with status 1, after this many instructions
-    #[arg(long, value_name = "N", value_parser = files::number::<u64>)]
+    #[arg(long, value_name = "N", value_parser = arguments::number::<u64>)]
     max_steps: Option<u64>,
     /// Interpret rather than translate to x86-64
     #[arg(long)]
@@ -58,11 +58,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     }
     if let Some(path) = &options.screenshot {
         let colours = runner.machine.screen().iter().flat_map(|&byte| Machine::colours(byte));
-        files::write(
-            path,
-            &qemu::Image::from_colours(SCREEN_SIDE as u32, colours).to_png()?,
-            &[&options.program.files[0]],
-        )?;
+        qemu::Image::from_colours(SCREEN_SIDE as u32, colours).save(path)?;
     }
     Ok(end.map_or(INTERRUPTED, mxbox_core::End::status).into())
 }

@@ -11,11 +11,11 @@ use std::{
     time::Instant,
 };
 
-use anyhow::{Context, Result, ensure};
-use gx_setup::{Parts, Program, packages};
+use anyhow::{Context, Result, bail, ensure};
+use gx_setup::{Parts, Program, packages, shell_word};
 use gxm_core::text::printable;
 use libtest_mimic::{Arguments, Trial};
-use qemu::{Firmware, Machine, ProgramTest, gxt::Runner, shell_word};
+use qemu::{Firmware, Machine, ProgramTest, gxt::Runner};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::terminal;
@@ -96,6 +96,12 @@ impl Options {
 }
 
 pub fn run(options: Options) -> Result<ExitCode> {
+    if let Some(report) = options.junit.as_deref().filter(|report| is_gxt(report)) {
+        bail!(
+            "{}: the report would replace a test; --junit takes the report's name",
+            report.display()
+        );
+    }
     terminal::die_quietly_on_closed_pipe();
     let mut cases = if options.paths.is_empty() {
         project::cases(&options)?
@@ -173,8 +179,7 @@ fn find_cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
             .filter_entry(|entry| !is_built(entry))
         {
             let found = entry?.into_path();
-            let is_test = found == *path
-                || found.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"));
+            let is_test = found == *path || is_gxt(&found);
             if Program::is_package(&found) {
                 for test in ProgramTest::list(&found)? {
                     let selector =
@@ -191,6 +196,10 @@ fn find_cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
         }
     }
     Ok(cases)
+}
+
+fn is_gxt(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"))
 }
 
 fn gxt_case(file: PathBuf, runner: Arc<Runner>, options: &Options) -> Case {

@@ -12,10 +12,10 @@ use qemu::{Firmware, KernelTest};
 use serde_json::Value;
 
 use super::{Case, Options, find_cases, prepare};
-use crate::ci;
+use crate::checkout;
 
 pub fn cases(options: &Options) -> Result<Vec<Case>> {
-    let sources = ci::checkout().context("name the .gxt files or folders to run")?;
+    let sources = checkout::sources().context("name the .gxt files or folders to run")?;
     let here = env::current_dir()?;
     let folders = ["apps", "qemu/tests"]
         .map(|name| sources.root().join(name))
@@ -39,14 +39,14 @@ pub fn cases(options: &Options) -> Result<Vec<Case>> {
 /// A case for each `#[test]`, in a process of its own, and one for the examples in the docs.
 fn rust_cases() -> Result<Vec<Case>> {
     const ALL: [&str; 3] = ["test", "--workspace", "--locked"];
-    let build = ci::cargo()?
+    let build = checkout::cargo()?
         .args(ALL)
         .args(["--no-run", "--message-format=json-render-diagnostics"])
         .stderr(Stdio::inherit())
         .output()?;
     ensure!(build.status.success(), "the tests do not compile");
 
-    let mut doc_tests = ci::cargo()?;
+    let mut doc_tests = checkout::cargo()?;
     doc_tests.args(ALL).arg("--doc");
     let mut cases = vec![command_case("doc-tests".into(), doc_tests, "test result: ok.")];
     for message in serde_json::Deserializer::from_slice(&build.stdout).into_iter::<Value>() {

@@ -24,6 +24,7 @@ impl TerminalKeys {
             [0x1B] | [0x1B, b'[' | b'O'] => return None,
             [0x1B, b'[', .., b'0'..=b'?'] if self.pending.len() < 16 => return None,
             [0x1B, b'[' | b'O', .., 0x30..=0x7E] => sequence(&self.pending[2..]).map(Key::from),
+            [0xEF, 0xBB, 0xBF] => None, // the byte-order mark of a file that is piped in
             ref bytes => match str::from_utf8(bytes) {
                 Ok(text) if text.chars().count() == 1 => text
                     .chars()

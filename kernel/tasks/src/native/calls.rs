@@ -78,7 +78,7 @@ impl Native {
 
     fn read(&mut self, buffer: UserBytes, io: &mut Io<'_>) -> Reply {
         if self.unread.is_empty() && buffer.len() > 0 {
-            self.unread = ready!(self.reader.poll(io)).into();
+            self.unread = ready!(self.reader.poll(io));
         }
         let count = buffer.fill(self.process.as_mut(), &self.unread)?;
         self.unread.drain(..count);

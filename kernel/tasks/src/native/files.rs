@@ -12,7 +12,7 @@ fn code(error: gx_fs::Error) -> Error {
     match error {
         gx_fs::Error::NotFound => Error::NotFound,
         gx_fs::Error::IsFolder | gx_fs::Error::NotFolder => Error::WrongKind,
-        gx_fs::Error::BadName(_) => Error::BadArgument,
+        gx_fs::Error::BadName(_) | gx_fs::Error::Reserved => Error::BadArgument,
         gx_fs::Error::OutOfMemory(_) => Error::OutOfMemory,
         _ => Error::Storage,
     }

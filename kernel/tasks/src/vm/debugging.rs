@@ -51,7 +51,7 @@ impl Debugging {
         if !core::mem::replace(&mut self.prompted, true) {
             io.echo.extend(Debugger::PROMPT.bytes());
         }
-        self.reader.poll(io)
+        self.reader.poll(io).map(|line| gxm_core::text::decode(&line).into_owned())
     }
 }
 

@@ -48,10 +48,10 @@ impl Screen {
         if open.is_none() { Some(Step::Exit(status::INTERRUPTED)) } else { world.hold(window) }
     }
 
-    /// Shows the rows that have changed, if a frame is due or this is the `last`.
-    pub fn update(&mut self, world: &mut World, machine: &Machine, last: bool) {
+    /// Shows the rows that have changed, if a frame is due or the machine `has_stopped`.
+    pub fn update(&mut self, world: &mut World, machine: &Machine, has_stopped: bool) {
         let now = world.platform.uptime();
-        if now < self.next_frame && !last {
+        if now < self.next_frame && !has_stopped {
             return;
         }
         self.next_frame = now + FRAME_TIME;

@@ -27,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     let before = contents(&library, file);
 
     let Some(mut editor) = accepted(Editor::open(&library)) else { return };
-    editor.add(ADDED, 3, DosTime::UNKNOWN, b"new").unwrap();
+    let Some(_) = accepted(editor.add(ADDED, 3, DosTime::UNKNOWN, b"new")) else { return };
     let Some(plan) = accepted(editor.finish()) else { return };
     let file = &plan.to_vec(file)[..];
     let library = Library::read(file).unwrap();

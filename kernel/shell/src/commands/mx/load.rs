@@ -10,27 +10,57 @@ use gx_fs::{FileSystem, Path, room};
 use gxlib_core::path;
 use gxm_core::text;
 use mxbox_core::{
-    Binary, File,
-    asm::{self, Files},
+    Binary, File, Object,
+    asm::{self, Diagnostics, Files},
     link::{self, Input, Linked},
 };
 
 use crate::commands::{About, Call, Error};
 
-/// A build's files. It checks that all of them together leave memory to spare.
-pub struct Includes<'a> {
+/// A build's files. It checks that together they leave memory to spare, and that none is the output.
+pub struct Inputs<'a> {
     files: &'a FileSystem,
     folder: &'a Path,
+    output: Option<Path>,
     bytes: usize,
 }
 
-impl<'a> Includes<'a> {
-    pub fn new(call: &'a Call<'_>) -> Self {
-        Self { files: &call.world.files, folder: call.folder, bytes: 0 }
+impl<'a> Inputs<'a> {
+    pub fn new(call: &'a Call<'_>, output: Option<&str>) -> Self {
+        let output = output.map(|name| call.path(name));
+        Self { files: &call.world.files, folder: call.folder, output, bytes: 0 }
+    }
+
+    pub fn assemble(mut self, name: &str) -> Result<(Object<'static>, Diagnostics), Error> {
+        asm::assemble(name, &self.source(name)?, &mut self).map_err(Error::report)
+    }
+
+    pub fn build(mut self, name: &str) -> Result<Linked, Error> {
+        asm::build(name, &self.source(name)?, &mut self).map_err(Error::report)
+    }
+
+    /// Links files that are each `OBJECT` or `OBJECT@ADDRESS`.
+    pub fn link(mut self, arguments: &[&str]) -> Result<Linked, Error> {
+        let input = |argument: &&str| {
+            let (name, address) = Input::split_argument(argument).map_err(Error::report)?;
+            let file = self.bytes(name).about(name)?;
+            let object = File::parse(&file).and_then(File::into_object).about(name)?;
+            Ok(Input { name: name.into(), object, address })
+        };
+        link::link(arguments.iter().map(input).collect::<Result<_, Error>>()?)
+            .map_err(Error::report)
+    }
+
+    fn source(&mut self, name: &str) -> Result<String, Error> {
+        let bytes = self.bytes(name).about(name)?;
+        if !text::is_text(&bytes) {
+            return Err("not assembly: it is not text").about(name);
+        }
+        Ok(text::decode(&bytes).into_owned())
     }
 }
 
-impl Files for Includes<'_> {
+impl Files for Inputs<'_> {
     fn locate(&mut self, from: &str, wanted: &str) -> Result<String, String> {
         Ok(format!("/{}", path::fold(self.folder.join(from).parent().join(wanted).as_str())))
     }
@@ -40,31 +70,15 @@ impl Files for Includes<'_> {
     }
 
     fn bytes(&mut self, name: &str) -> Result<Vec<u8>, String> {
-        let file = self.files.read(&self.folder.join(name)).map_err(|error| error.to_string())?;
+        let wanted = self.folder.join(name);
+        let file = self.files.read(&wanted).map_err(|error| error.to_string())?;
+        if self.output.as_ref().is_some_and(|output| path::same(output.as_str(), wanted.as_str())) {
+            return Err("the output would replace an input".into());
+        }
         self.bytes += file.len();
         room::check(asm::memory_needed(self.bytes)).map_err(|error| error.to_string())?;
         Ok(file.to_vec())
     }
-}
-
-pub fn build(call: &Call<'_>, name: &str) -> Result<Linked, Error> {
-    let mut includes = Includes::new(call);
-    let source = includes.text(name).about(name)?;
-    asm::build(name, &source, &mut includes).map_err(Error::report)
-}
-
-/// Links files that are each `OBJECT` or `OBJECT@ADDRESS`.
-pub fn link(call: &Call<'_>, arguments: &[&str]) -> Result<Linked, Error> {
-    let (mut inputs, mut includes) = (Vec::new(), Includes::new(call));
-    for argument in arguments {
-        let (name, address) = Input::split_argument(argument).map_err(Error::report)?;
-        let file = includes.bytes(name).about(name)?;
-        let File::Object(object) = File::parse(&file).about(name)? else {
-            return Err("it is a binary, not an object").about(name);
-        };
-        inputs.push(Input { name: name.into(), object: object.into_owned(), address });
-    }
-    link::link(inputs).map_err(Error::report)
 }
 
 /// The program that is one binary, one source, or any number of objects.
@@ -73,13 +87,13 @@ pub fn program(call: &Call<'_>, names: &[&str]) -> Result<Binary<'static>, Error
         && let Ok(file) = call.read(name)
     {
         if !File::has_magic(&file) {
-            return Ok(build(call, name)?.binary);
+            return Ok(Inputs::new(call, None).build(name)?.binary);
         }
-        if let File::Binary(Binary { image, labels }) = parse(&file).about(name)? {
-            return Ok(Binary { image: image.into_owned().into(), labels });
+        if let File::Binary(binary) = parse(&file).about(name)? {
+            return Ok(binary.into_owned());
         }
     }
-    Ok(link(call, names)?.binary)
+    Ok(Inputs::new(call, None).link(names)?.binary)
 }
 
 /// Reads a file, if there is the memory for its tables.

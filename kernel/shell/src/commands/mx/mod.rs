@@ -7,60 +7,29 @@ use alloc::{boxed::Box, string::ToString, vec::Vec};
 
 use gx_fs::room;
 use gx_tasks::vm::{Debugging, Vm};
-use mxbox_core::{
-    Machine, Runner, Settings,
-    asm::{self, Files},
-    dis::Listing,
-    link::Linked,
-    machine::ROM_SIZE,
-};
+use load::Inputs;
+use mxbox_core::{Machine, Rom, Runner, Settings, dis::Listing, link::Linked};
 use options::Options;
 
 use super::{About, Call, Error, Outcome};
 
+/// A line for each tool. A tool takes the options that its line names.
 pub const USAGE: &str = "mx asm SOURCE -o OBJ
 mx link OBJ[@ADDRESS]... -o BIN [--debug] [--map]
 mx build SOURCE -o BIN [--debug] [--map]
 mx run FILE... [--repeatable] [--max-steps N] [--rom FILE] [--interpret]
 mx debug FILE... [-x COMMAND]... [--rom FILE]
-mx info|dis FILE";
+mx dis FILE
+mx info FILE";
 
 pub fn mx(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [tool, rest @ ..] = arguments else { return Err(Error::Usage(USAGE)) };
-    let options = Options::parse(rest)
-        .map_err(|error| if let Error::Arguments = error { Error::Usage(USAGE) } else { error })?;
-    match (*tool, &options.files[..], options.output) {
-        ("run", ..) => run(call, rest),
-        ("debug", files, None) => {
-            let commands = options.commands.iter().map(ToString::to_string).collect();
-            Ok(Outcome::Program(Box::new(Debugging::new(
-                files[0],
-                runner(call, &options)?,
-                commands,
-            ))))
-        }
-        ("info", [_], None) => mxinfo(call, rest),
-        ("dis", [name], None) => {
-            let file = call.read(name)?;
-            write!(call, "{}", Listing::new(&load::parse(&file).about(name)?))
-                .map(|()| Outcome::Done)
-        }
-        ("asm", [name], Some(output)) => {
-            let mut includes = load::Includes::new(call);
-            let source = includes.text(name).about(name)?;
-            let (object, warnings) =
-                asm::assemble(name, &source, &mut includes).map_err(Error::report)?;
-            call.errors += &warnings.to_string();
-            save(call, output, object.to_bytes().about(output)?)
-        }
-        ("link", names, Some(output)) => {
-            save_linked(load::link(call, names)?, call, &options, output)
-        }
-        ("build", [name], Some(output)) => {
-            save_linked(load::build(call, name)?, call, &options, output)
-        }
-        _ => Err(Error::Usage(USAGE)),
-    }
+    use_tool(call, &tool.to_lowercase(), rest)
+}
+
+/// Runs a binary, a source or objects.
+pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    use_tool(call, "run", arguments)
 }
 
 pub fn mxinfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
@@ -69,36 +38,49 @@ pub fn mxinfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error>
     write!(call, "{}", load::parse(&file).about(name)?).map(|()| Outcome::Done)
 }
 
-/// Runs a binary, a source or objects.
-pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
-    let options = Options::parse(arguments)?;
-    let mut runner = runner(call, &options)?;
-    runner.translate_with(call.world.platform.new_executor().filter(|_| !options.interpret));
-    Ok(Outcome::Program(Box::new(Vm::new(call.path(options.files[0]).name(), runner))))
+fn use_tool(call: &mut Call<'_>, tool: &str, arguments: &[&str]) -> Result<Outcome, Error> {
+    let usage = USAGE.lines().find(|line| line.split(' ').nth(1) == Some(tool));
+    let usage = usage.ok_or(Error::Usage(USAGE))?;
+    let options = Options::parse(call, arguments, usage)?;
+    match (tool, &options.files[..], options.output) {
+        ("run", [first, ..], _) => {
+            let mut runner = runner(call, &options)?;
+            runner
+                .translate_with(call.world.platform.new_executor().filter(|_| !options.interpret));
+            Ok(Outcome::Program(Box::new(Vm::new(call.path(first).name(), runner))))
+        }
+        ("debug", [first, ..], _) => {
+            let commands = options.commands.iter().map(ToString::to_string).collect();
+            Ok(Outcome::Program(Box::new(Debugging::new(first, runner(call, &options)?, commands))))
+        }
+        ("info", [name], _) => mxinfo(call, &[name]),
+        ("dis", [name], _) => {
+            let file = call.read(name)?;
+            write!(call, "{}", Listing::new(&load::parse(&file).about(name)?))
+                .map(|()| Outcome::Done)
+        }
+        ("asm", [name], Some(output)) => {
+            let (object, warnings) = Inputs::new(call, Some(output)).assemble(name)?;
+            call.errors += &warnings.to_string();
+            save(call, output, object.to_bytes().about(output)?)
+        }
+        ("link", names, Some(output)) => {
+            save_linked(Inputs::new(call, Some(output)).link(names)?, call, &options, output)
+        }
+        ("build", [name], Some(output)) => {
+            save_linked(Inputs::new(call, Some(output)).build(name)?, call, &options, output)
+        }
+        _ => Err(Error::Usage(usage)),
+    }
 }
 
 fn runner(call: &mut Call<'_>, options: &Options<'_>) -> Result<Runner, Error> {
     call.admit_program()?;
     let binary = load::program(call, &options.files)?;
-    let rom = options
-        .rom
-        .map(|name| {
-            Some(call.read(name)?)
-                .filter(|rom| rom.len() <= ROM_SIZE)
-                .ok_or("a ROM holds at most 16 KiB")
-                .about(name)
-        })
-        .transpose()?;
+    let rom = options.rom.map(|name| Rom::new(&call.read(name)?).about(name)).transpose()?;
     room::check(2 * size_of::<Machine>())?;
-    Runner::new(
-        binary,
-        Settings {
-            repeatable: options.repeatable,
-            max_steps: options.max_steps,
-            rom: rom.as_deref(),
-        },
-    )
-    .about(options.files[0])
+    let settings = Settings { repeatable: options.repeatable, max_steps: options.max_steps, rom };
+    Runner::new(binary, settings).about(options.files[0])
 }
 
 fn save_linked(

@@ -1,8 +1,9 @@
 //! The options of `mx`, and of `run` for MxsxllBox programs.
 
-use alloc::vec::Vec;
+use alloc::{format, vec::Vec};
+use core::num::ParseIntError;
 
-use crate::commands::{About, Error};
+use crate::commands::{About, Call, Error};
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -19,25 +20,39 @@ pub struct Options<'a> {
 }
 
 impl<'a> Options<'a> {
-    pub fn parse(arguments: &[&'a str]) -> Result<Self, Error> {
+    /// Takes the options that `usage` names. Any other word is a file, which has to exist if it
+    /// starts with a dash.
+    pub fn parse(
+        call: &Call<'_>,
+        arguments: &[&'a str],
+        usage: &'static str,
+    ) -> Result<Self, Error> {
         let (mut options, mut words) = (Self::default(), arguments.iter().copied());
         while let Some(word) = words.next() {
             let mut value = || words.next().ok_or("it needs a value").about(word);
-            match word {
-                "-o" => options.output = Some(value()?),
-                "-x" => options.commands.push(value()?),
-                "--rom" => options.rom = Some(value()?),
-                "--max-steps" => options.max_steps = Some(value()?.parse().about(word)?),
-                "--debug" => options.debug = true,
-                "--map" => options.map = true,
-                "--repeatable" => options.repeatable = true,
-                "--interpret" => options.interpret = true,
-                _ if word.starts_with('-') => {
-                    return Err("unknown option; `help mx` lists them").about(word);
+            match usage.split([' ', '[', ']']).find(|known| *known == word) {
+                Some("-o") => options.output = Some(value()?),
+                Some("-x") => options.commands.push(value()?),
+                Some("--rom") => options.rom = Some(value()?),
+                Some("--max-steps") => options.max_steps = Some(number(value()?).about(word)?),
+                Some("--debug") => options.debug = true,
+                Some("--map") => options.map = true,
+                Some("--repeatable") => options.repeatable = true,
+                Some("--interpret") => options.interpret = true,
+                _ if word.starts_with('-') && !call.world.files.is_file(&call.path(word)) => {
+                    return Err(format!("unknown option; usage: {usage}")).about(word);
                 }
                 _ => options.files.push(word),
             }
         }
-        if options.files.is_empty() { Err(Error::Arguments) } else { Ok(options) }
+        if options.files.is_empty() { Err(Error::Usage(usage)) } else { Ok(options) }
+    }
+}
+
+/// A number in decimal, or in hexadecimal after `0x`.
+fn number(text: &str) -> Result<u64, ParseIntError> {
+    match text.split_at_checked(2) {
+        Some(("0x" | "0X", digits)) => u64::from_str_radix(digits, 16),
+        _ => text.parse(),
     }
 }

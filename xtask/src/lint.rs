@@ -1,12 +1,11 @@
 //! `lint`: the project's own checks.
 
-use std::{
-    env,
-    process::{Command, ExitCode},
-};
+use std::process::{Command, ExitCode};
 
-use anyhow::{Context, Result, ensure};
-use gx_setup::{Sources, Toolchain, progress};
+use anyhow::{Result, ensure};
+use gx_setup::{Toolchain, progress};
+
+use crate::checkout::{self, cargo};
 
 /// The crates that are built only for bare metal. What they depend on is linted with them.
 const BARE_METAL: [&str; 6] =
@@ -14,20 +13,9 @@ const BARE_METAL: [&str; 6] =
 /// The crates outside the workspace.
 const OUTSIDERS: [&str; 2] = ["qemu/image", "qemu/fuzz"];
 
-pub fn checkout() -> Result<Sources> {
-    Sources::checkout().context("this needs a checkout of the project")
-}
-
-/// The host's cargo, at the root of the checkout.
-pub fn cargo() -> Result<Command> {
-    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-    cargo.current_dir(checkout()?.root());
-    Ok(cargo)
-}
-
-pub fn lint() -> Result<ExitCode> {
+pub fn run() -> Result<ExitCode> {
     const DENY: [&str; 2] = ["--", "--deny=warnings"];
-    let sources = checkout()?;
+    let sources = checkout::sources()?;
     for folder in ["."].into_iter().chain(OUTSIDERS) {
         let manifest = format!("--manifest-path={folder}/Cargo.toml");
         check(

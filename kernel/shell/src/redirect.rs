@@ -1,0 +1,34 @@
+//! Output that goes to a file.
+
+use alloc::vec::Vec;
+
+use gx_fs::{Error, Path, room};
+use gx_tasks::World;
+
+/// Keeps a job's output until the job ends, so that the file is saved once and whole.
+pub struct Redirect {
+    pub path: Path,
+    append: bool,
+    captured: Vec<u8>,
+}
+
+impl Redirect {
+    pub fn new(path: Path, append: bool) -> Self {
+        Self { path, append, captured: Vec::new() }
+    }
+
+    pub fn capture(&mut self, output: &[u8]) -> Result<(), Error> {
+        Ok(room::append(&mut self.captured, output)?)
+    }
+
+    /// Appending reads the file only now, since others may have written to it meanwhile.
+    pub fn save(&mut self, world: &mut World) -> Result<(), Error> {
+        let mut contents = core::mem::take(&mut self.captured);
+        if self.append && world.files.is_file(&self.path) {
+            let before = world.files.read(&self.path)?;
+            room::grow(&mut contents, before.len())?;
+            contents.splice(..0, before.iter().copied());
+        }
+        world.files.write(&self.path, contents.into(), world.file_date())
+    }
+}

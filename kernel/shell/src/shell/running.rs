@@ -1,0 +1,132 @@
+//! Starts commands, gives their jobs turns, and reports how they end.
+
+use alloc::{boxed::Box, format};
+use core::time::Duration;
+
+use gx_fs::Path;
+use gx_link::Report;
+use gx_tasks::{Io, Pipe, Step, status};
+use gxm_core::text::printable;
+
+use super::Shell;
+use crate::{
+    commands::{self, Call, Outcome},
+    console::Origin,
+    jobs::{self, Job, Print},
+    launch,
+    redirect::Redirect,
+    words::{self, Line},
+};
+
+/// How long a job keeps its turn, however short its steps are.
+const SLICE: Duration = Duration::from_millis(4);
+
+impl Shell {
+    pub(super) fn run(&mut self, text: &str, origin: Origin) {
+        let mut call = Call::new(&mut self.world, &mut self.folder, &mut self.jobs);
+        let started = words::parse(text)
+            .map_err(commands::Error::from)
+            .and_then(|line| Ok((commands::dispatch(&mut call, &line.words)?, line)));
+        let (outcome, Line { redirect, background, .. }) =
+            started.unwrap_or_else(|error| (call.fail(&error), Line::default()));
+        let redirect = redirect.map(|(file, append)| Redirect::new(call.path(&file), append));
+        let Call { output, errors, status, .. } = call;
+        self.deliver(origin, &[], errors.as_bytes());
+
+        let (id, task) = match outcome {
+            Outcome::Done => {
+                (None, Box::new(Print { pieces: jobs::pieces(output.into()), status }) as _)
+            }
+            Outcome::Print(task) => (None, task),
+            Outcome::Program(task) => (Some(self.jobs.next_id()), task),
+            Outcome::Stop(turn) => return self.last_turn = Some(turn),
+        };
+        let foreground = !(background && id.is_some());
+        let line = printable(text.trim_end_matches([' ', '&']).trim()).into();
+        self.jobs.start(Job { id, line, origin, foreground, killed: None, redirect, task });
+        if let (false, Some(id)) = (foreground, id) {
+            self.deliver(origin, format!("[{id}]\n").as_bytes(), &[]);
+            self.finish(origin, status::SUCCESS);
+        }
+    }
+
+    /// Starts a program for the desktop: in the background, with a message box if it cannot start.
+    pub fn launch(&mut self, path: &Path) {
+        let name = format!("{path}");
+        let started = launch::launch(
+            &mut Call::new(&mut self.world, &mut self.folder, &mut self.jobs),
+            &[&name],
+        );
+        match started {
+            Ok(Outcome::Program(task)) => {
+                let id = Some(self.jobs.next_id());
+                self.jobs.start(Job {
+                    id,
+                    line: format!("run {name}"),
+                    origin: Origin::Person,
+                    foreground: false,
+                    killed: None,
+                    redirect: None,
+                    task,
+                });
+            }
+            Ok(_) => {}
+            Err(error) => self.world.desktop.message(format!("Cannot start {error}.")),
+        }
+    }
+
+    /// Gives jobs their turns until one has used some time. Says whether any did.
+    pub fn run_jobs(&mut self, now: Duration, pipe: &mut Pipe) -> bool {
+        for _ in 0..self.jobs.queue.len() {
+            let Some(mut job) = self.jobs.queue.pop_front() else { break };
+            let mut io = Io {
+                keys: job.foreground.then_some(&mut self.keys),
+                pipe: (job.origin == Origin::Host).then_some(&mut *pipe),
+                ..Io::default()
+            };
+            let step = job.step(&mut self.world, &mut io);
+            let Io { output, errors, echo, .. } = io;
+            let slice_end = self.jobs.slice_end.take().unwrap_or(now + SLICE);
+            self.console.show(&mut self.world.desktop, Origin::Person, &echo);
+            self.deliver(job.origin, &output, &errors);
+            if let Some(warning) = self.world.files.take_warning() {
+                self.deliver(job.origin, &[], format!("{warning}\n").as_bytes());
+            }
+            match step {
+                Step::Exit(status) => self.end(job, status),
+                Step::Busy if self.world.platform.uptime() < slice_end => {
+                    self.jobs.queue.push_front(job);
+                    self.jobs.slice_end = Some(slice_end);
+                }
+                Step::Busy | Step::Waiting => self.jobs.queue.push_back(job),
+            }
+            if step != Step::Waiting {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn end(&mut self, job: Job, status: i32) {
+        let Job { id, line, origin, foreground, task, .. } = job;
+        drop(task);
+        if foreground {
+            // For the host a status is a result; a person would otherwise never see it.
+            if id.is_some() && (1..=128).contains(&status) {
+                let break_line = if self.console.at_line_start { "" } else { "\n" };
+                self.show(origin, &format!("{break_line}[status {status}]\n"));
+            }
+            self.finish(origin, status);
+            self.read_keys();
+        } else if let Some(id) = id {
+            self.hide_prompt();
+            self.show(origin, &format!("[{id}] ended with status {status}: {line}\n"));
+        }
+    }
+
+    fn finish(&mut self, origin: Origin, status: i32) {
+        if origin == Origin::Host {
+            self.console.report(&Report::Done(status));
+        }
+    }
+}

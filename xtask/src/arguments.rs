@@ -1,0 +1,25 @@
+//! The kinds of argument that several commands take.
+
+use std::path::Path;
+
+/// A number in decimal, or in hexadecimal after `0x`.
+pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let value = match text.to_lowercase().strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    T::try_from(value.map_err(|error| error.to_string())?)
+        .map_err(|_| "the number is too large".into())
+}
+
+/// Splits `FILE=PATH`. A file's own name may hold `=`, so the longest name that exists wins.
+pub fn split_place(argument: &Path) -> (&Path, Option<&str>) {
+    let text = argument.to_str().filter(|_| !argument.exists()).unwrap_or_default();
+    let mut splits =
+        text.rmatch_indices('=').map(|(at, _)| (Path::new(&text[..at]), Some(&text[at + 1..])));
+    splits
+        .clone()
+        .find(|(file, _)| file.exists())
+        .or(splits.next_back())
+        .unwrap_or((argument, None))
+}

@@ -20,7 +20,8 @@ pub fn run(folder: &Path) -> Result<()> {
     let mut nothing = Command::new(&qemu);
     nothing.args(["-nodefaults", "-nic", "none", "-display", "none", "-accel", "tcg", "-m", "256"]);
     nothing.args(["-device", &format!("isa-debug-exit,iobase={}", gx_link::EXIT_PORT)]);
-    nothing.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.nothing());
+    nothing.args(["-machine", "pc,acpi=off"]);
+nothing.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.nothing());
 
     fs::write(
         folder.join("large"),

@@ -6,8 +6,8 @@ use core::{fmt::Write, panic::PanicInfo};
 use gx_link::{Exit, Report};
 
 use crate::{
-    drivers::power,
-    hal::{self, ports::ComPort},
+    drivers::{power, serial},
+    hal::ports::ComPort,
 };
 
 #[panic_handler]
@@ -20,12 +20,11 @@ fn panic(info: &PanicInfo<'_>) -> ! {
     }
     let _ = write!(text, "{}", info.message());
 
-    let mut console = hal::ports::uart(ComPort::Console);
     for part in ["\r\nkernel panic ", &text, "\r\n"] {
-        console.send_bytes_exact(part.as_bytes());
+        serial::send_in_panic(ComPort::Console, part.as_bytes());
     }
-    let mut link = hal::ports::uart(ComPort::Link);
-    link.send_bytes_exact(&Report::panic_header(text.len() as u16));
-    link.send_bytes_exact(text.as_bytes());
+    for part in [&Report::panic_header(text.len() as u16)[..], text.as_bytes()] {
+        serial::send_in_panic(ComPort::Link, part);
+    }
     power::off(Exit::Panic)
 }

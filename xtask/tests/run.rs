@@ -5,7 +5,9 @@ mod common;
 use std::{
     fs::File,
     io::{BufRead, BufReader, Read, Write},
+    os::{fd::OwnedFd, unix::net::UnixStream},
     process::Stdio,
+    time::Duration,
 };
 
 use common::Folder;
@@ -91,7 +93,7 @@ fn qemu_does_not_outlive_a_killed_command() {
 
     let (sender, ended) = std::sync::mpsc::channel();
     std::thread::spawn(move || sender.send(lifeline.read(&mut [0]).unwrap()));
-    assert_eq!(ended.recv_timeout(std::time::Duration::from_secs(60)), Ok(0));
+    assert_eq!(ended.recv_timeout(Duration::from_secs(60)), Ok(0));
 }
 
 #[test]
@@ -124,14 +126,38 @@ fn a_file_of_commands_may_be_utf_16() {
     assert!(String::from_utf8_lossy(&output.stdout).contains("\ncafé\r\n"), "{output:?}");
 }
 
-#[test]
-fn what_is_typed_before_the_kernel_starts_is_kept() {
+/// A terminal at which `keys` have been typed: its keyboard, and the side for a program.
+fn terminal(keys: &[u8]) -> (File, File) {
     let terminal = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     pty::unlockpt(&terminal).unwrap();
     let name = pty::ptsname(&terminal, []).unwrap().into_string().unwrap();
     let (mut keyboard, stdin) = (File::from(terminal), File::open(name).unwrap());
-    keyboard.write_all(b"echo early\nshutdown\n").unwrap();
+    keyboard.write_all(keys).unwrap();
+    (keyboard, stdin)
+}
 
+#[test]
+fn a_slow_terminal_gets_every_byte() {
+    let (folder, text) = (Folder::new(), "0123456789".repeat(800));
+    let (_keyboard, stdin) = terminal(b"cat long\nshutdown\n");
+    let (mut screen, stdout) = UnixStream::pair().unwrap();
+    let mut command = folder.write("long", &text).command(&["run", "--headless", "--add", "long"]);
+    let mut gx = command.stdin(stdin).stdout(OwnedFd::from(stdout)).spawn().unwrap();
+    drop(command);
+    let (mut shown, mut buffer) = (Vec::new(), [0; 64]);
+    while let count @ 1.. = screen.read(&mut buffer).unwrap() {
+        shown.extend(&buffer[..count]);
+        // This waits for nothing: it is what makes the terminal slow.
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    let shown = String::from_utf8_lossy(&shown);
+    assert!(gx.wait().unwrap().success());
+    assert!(shown.contains(&text) && shown.trim_end().ends_with("shutdown"), "{shown}");
+}
+
+#[test]
+fn what_is_typed_before_the_kernel_starts_is_kept() {
+    let (mut keyboard, stdin) = terminal(b"echo early\nshutdown\n");
     let folder = Folder::new();
     let mut gx = folder.command(&["run", "--headless"]);
     let mut gx = gx.stdin(stdin).stdout(Stdio::piped()).spawn().unwrap();

@@ -14,22 +14,17 @@ use crate::hal::ports::{self, ComPort};
 static UARTS: SpinMutex<[Option<Uart16550<PioBackend>>; 2]> = SpinMutex::new([None, None]);
 
 pub fn init() {
-    *UARTS.lock() = ComPort::ALL.map(start);
-}
-
-fn start(port: ComPort) -> Option<Uart16550<PioBackend>> {
-    let mut uart = ports::uart(port);
-    if uart.check_present() && uart.ready_to_receive().is_ok() {
-        // Someone has typed ahead, and `init` would throw that away. The port evidently works.
-        uart.enable_interrupts(IER::DATA_READY);
-        return Some(uart);
-    }
+    let [mut console, mut link] = ComPort::ALL.map(ports::uart);
+    // Setting a port up throws away what has been typed ahead, so the console's stays as it is.
+    // QEMU's works without, a byte at a time. The host sends nothing on the link before our first frame.
+    console.enable_interrupts(IER::DATA_READY);
     let config = Config {
         interrupts: IER::DATA_READY,
         baud_rate: BaudRate::Baud115200,
         ..Config::default()
     };
-    uart.init(config).ok().map(|()| uart)
+    *UARTS.lock() =
+        [console.check_present().then_some(console), link.init(config).ok().map(|()| link)];
 }
 
 fn with<T>(port: ComPort, work: impl FnOnce(&mut Uart16550<PioBackend>) -> T) -> Option<T> {
@@ -43,12 +38,24 @@ pub(super) fn receive(port: ComPort) -> Option<u8> {
 }
 
 pub fn send(port: ComPort, mut bytes: &[u8]) {
-    // A FIFO's worth at a time, with interrupts let in between.
+    // A piece at a time, with interrupts let in between.
     while !bytes.is_empty()
-        && let Some(sent) = with(port, |uart| uart.send_bytes(bytes))
+        && let Some(sent) = with(port, |uart| send_some(port, uart, bytes))
     {
         bytes = &bytes[sent..];
     }
+}
+
+/// Sends without the lock, which a panic may have left taken.
+pub fn send_in_panic(port: ComPort, mut bytes: &[u8]) {
+    while !bytes.is_empty() {
+        bytes = &bytes[send_some(port, &mut ports::uart(port), bytes)..];
+    }
+}
+
+/// The crate takes a port that it has not set up to have its FIFO on, and the console's is off.
+fn send_some(port: ComPort, uart: &mut Uart16550<PioBackend>, bytes: &[u8]) -> usize {
+    uart.send_bytes(if matches!(port, ComPort::Console) { &bytes[..1] } else { bytes })
 }
 
 /// Waits until all that was sent has left. QEMU holds bytes back while its reader is slow, and

@@ -1,11 +1,13 @@
 //! Rasterises the fonts, so that the kernel draws text without floating point.
 
-use std::{env, error::Error, fmt::Write, fs, ops::RangeInclusive, path::Path};
+use std::{
+    collections::BTreeSet, env, error::Error, fmt::Write, fs, ops::RangeInclusive, path::Path,
+};
 
-use ab_glyph::{Font, FontRef, PxScale, ScaleFont, VariableFont, point};
+use ab_glyph::{Font, FontRef, OutlinedGlyph, PxScale, Rect, ScaleFont, VariableFont, point};
 
 /// Latin, Greek, Cyrillic and common punctuation.
-const CHARACTERS: [RangeInclusive<char>; 9] = [
+const LETTERS: [RangeInclusive<char>; 9] = [
     ' '..='~',
     '\u{A0}'..='ſ',
     'ƒ'..='ƒ',
@@ -16,14 +18,20 @@ const CHARACTERS: [RangeInclusive<char>; 9] = [
     '€'..='™',
     '←'..='↓',
 ];
-/// Box drawing and blocks, for the console.
-const BOXES: RangeInclusive<char> = '─'..='▓';
-/// Rows from the top of a line of text to its baseline.
+
+/// Arrows, mathematics, keys, boxes, blocks, shapes and dingbats, which captions use as icons.
+const SYMBOLS: [RangeInclusive<char>; 8] =
+    ['↔'..='⇩', '∀'..='≥', '⌂'..='⌫', '⏎'..='⏏', '─'..='◿', '☀'..='♯', '⚙'..='⚡', '✁'..='➾'];
+
+/// The height of a line of text, and the rows from its top to its baseline.
+const LINE: f32 = 18.0;
 const BASELINE: f32 = 13.0;
 
 struct Face<'a> {
     name: &'a str,
-    font: FontRef<'a>,
+    letters: FontRef<'a>,
+    /// Each symbol comes from the first of these in which it fits.
+    symbols: Vec<FontRef<'a>>,
     /// Pixels to the em.
     size: f32,
     /// Every glyph's advance, if they are all the same.
@@ -32,18 +40,27 @@ struct Face<'a> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
-    let inter = |weight: f32| {
-        FontRef::try_from_slice(damascene_fonts_inter::INTER_VARIABLE).map(|mut font| {
-            font.set_variation(b"wght", weight);
-            font
+    let sans = FontRef::try_from_slice(dejavu::sans::regular())?;
+    let mono = FontRef::try_from_slice(dejavu::sans_mono::regular())?;
+    let inter = |name: &'static str, weight: f32| {
+        FontRef::try_from_slice(damascene_fonts_inter::INTER_VARIABLE).map(|mut letters| {
+            letters.set_variation(b"wght", weight);
+            Face {
+                name,
+                letters,
+                symbols: vec![sans.clone(), mono.clone()],
+                size: 13.75,
+                cell: None,
+            }
         })
     };
     let faces = [
-        Face { name: "REGULAR", font: inter(430.0)?, size: 13.75, cell: None },
-        Face { name: "BOLD", font: inter(600.0)?, size: 13.75, cell: None },
+        inter("REGULAR", 430.0)?,
+        inter("BOLD", 600.0)?,
         Face {
             name: "MONO",
-            font: FontRef::try_from_slice(dejavu::sans_mono::regular())?,
+            letters: mono.clone(),
+            symbols: vec![mono.clone()],
             size: 13.3,
             cell: Some(8.0),
         },
@@ -58,50 +75,67 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 impl Face<'_> {
-    /// A `Font` expression and the coverage bytes that it includes. Proportional glyphs are drawn
-    /// at four offsets within a pixel, which is what keeps letters evenly spaced.
-    fn rasterise(&self) -> Result<(String, Vec<u8>), Box<dyn Error>> {
-        let units = self.font.units_per_em().ok_or("the font has no em size")?;
-        let scale = PxScale::from(self.size * self.font.height_unscaled() / units);
-        let phases: u8 = if self.cell.is_some() { 1 } else { 4 };
-        let (mut glyphs, mut shapes, mut coverage) =
-            (String::new(), String::new(), Vec::<u8>::new());
+    fn scale(&self, font: &FontRef<'_>) -> PxScale {
+        let height = font.height_unscaled();
+        PxScale::from(self.size * height / font.units_per_em().unwrap_or(height))
+    }
 
-        for character in CHARACTERS.into_iter().chain(self.cell.map(|_| BOXES)).flatten() {
-            let id = self.font.glyph_id(if character == '\u{AD}' { '-' } else { character });
-            if id.0 == 0 {
+    /// A `Font` expression and the coverage bytes that it includes. Proportional letters are drawn
+    /// at four offsets within a pixel, which is what keeps them evenly spaced. A symbol is drawn
+    /// once and advances by whole pixels, so that the parts of a box meet.
+    fn rasterise(&self) -> Result<(String, Vec<u8>), Box<dyn Error>> {
+        let phases: u8 = if self.cell.is_some() { 1 } else { 4 };
+        let (mut glyphs, mut shapes, mut coverage) = (String::new(), String::new(), Vec::new());
+        for character in LETTERS.into_iter().chain(SYMBOLS).flatten().collect::<BTreeSet<char>>() {
+            let is_symbol = SYMBOLS.iter().any(|range| range.contains(&character));
+            let fonts =
+                if is_symbol { &self.symbols[..] } else { std::slice::from_ref(&self.letters) };
+            let id_in = |font: &FontRef<'_>| {
+                font.glyph_id(if character == '\u{AD}' { '-' } else { character })
+            };
+            let outline_in = |font: &FontRef<'_>, phase: u8| {
+                let at = point(f32::from(phase) / 4.0, BASELINE);
+                font.outline_glyph(id_in(font).with_scale_and_position(self.scale(font), at))
+            };
+            let fits = |font: &FontRef<'_>| {
+                !is_symbol || outline_in(font, 0).is_some_and(|one| stays_in_line(one.px_bounds()))
+            };
+            let Some(font) = fonts.iter().find(|font| id_in(font).0 != 0 && fits(font)) else {
                 continue;
-            }
-            let advance = self.cell.unwrap_or(self.font.as_scaled(scale).h_advance(id));
+            };
+            let outline = |phase: u8| outline_in(font, phase);
+
+            let advance = font.as_scaled(self.scale(font)).h_advance(id_in(font));
+            let advance = self.cell.unwrap_or(if is_symbol { advance.floor() } else { advance });
             write!(glyphs, "({character:?}, {}),", (advance * 4.0).round())?;
-            for phase in 0..phases {
-                let glyph =
-                    id.with_scale_and_position(scale, point(f32::from(phase) / 4.0, BASELINE));
-                let outline = self.font.outline_glyph(glyph);
-                let bounds =
-                    outline.as_ref().map(|outline| outline.px_bounds()).unwrap_or_default();
-                let (start, width, height) =
-                    (coverage.len(), bounds.width() as usize, bounds.height() as usize);
-                coverage.resize(start + width * height, 0);
-                if let Some(outline) = outline {
-                    outline.draw(|x, y, amount| {
-                        coverage[start + y as usize * width + x as usize] =
-                            (amount.min(1.0) * 255.0).round() as u8
-                    });
-                }
-                write!(
-                    shapes,
-                    "Shape({start}, {}, {}, {width}, {height}),",
-                    bounds.min.x as i8, bounds.min.y as i8
-                )?;
+            if is_symbol {
+                shapes += &shape(outline(0), &mut coverage).repeat(phases.into());
+            } else {
+                shapes.extend((0..phases).map(|phase| shape(outline(phase), &mut coverage)));
             }
         }
         let name = self.name;
-        Ok((
-            format!(
-                r#"Font {{ glyphs: &[{glyphs}], phases: {phases}, shapes: &[{shapes}], coverage: include_bytes!("{name}.bin") }}"#
-            ),
-            coverage,
-        ))
+        let fields = format!("glyphs: &[{glyphs}], phases: {phases}, shapes: &[{shapes}]");
+        Ok((format!(r#"Font {{ {fields}, coverage: include_bytes!("{name}.bin") }}"#), coverage))
     }
+}
+
+/// Repainting counts on a glyph's staying within its line, and near its pen.
+fn stays_in_line(Rect { min, max }: Rect) -> bool {
+    min.x >= -1.0 && min.y >= 0.0 && max.x <= LINE && max.y <= LINE
+}
+
+/// Appends a glyph's pixels to `coverage`, and returns its `Shape` expression.
+fn shape(outline: Option<OutlinedGlyph>, coverage: &mut Vec<u8>) -> String {
+    let bounds = outline.as_ref().map(OutlinedGlyph::px_bounds).unwrap_or_default();
+    let (start, width, height) =
+        (coverage.len(), bounds.width() as usize, bounds.height() as usize);
+    coverage.resize(start + width * height, 0);
+    if let Some(outline) = outline {
+        outline.draw(|x, y, amount| {
+            coverage[start + y as usize * width + x as usize] =
+                (amount.min(1.0) * 255.0).round() as u8
+        });
+    }
+    format!("Shape({start}, {}, {}, {width}, {height}),", bounds.min.x as i8, bounds.min.y as i8)
 }

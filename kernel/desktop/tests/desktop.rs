@@ -142,6 +142,28 @@ fn a_character_without_a_glyph_is_visible() {
             && picture("語") == picture("字")
             && picture("é") != picture("語")
     );
+    for symbol in "√⌫◀►▲✓✗★●■─═█↺≠".split("").filter(|symbol| !symbol.is_empty())
+    {
+        assert!(picture(symbol) != picture("語"), "{symbol}");
+    }
+}
+
+#[test]
+fn a_caption_that_nearly_fits_is_shown_whole() {
+    let picture = |text: &str| {
+        render(Script::parse(format!("BUTTON|1|{text}|9|9|60|30").as_bytes()).unwrap()).unwrap().1
+    };
+    assert!(picture("Magenta") != picture("Magento"));
+    assert!(picture("Magenta, a") == picture("Magenta, o"));
+}
+
+#[test]
+fn messages_are_read_in_the_order_of_their_handlers() {
+    let script = b"BUTTON|1|Go|9|9|99|30\nONCLICK|1|MSG|first\nONCLICK|1|MSG|second";
+    let mut rig = Rig::new(800, 600, &[script]);
+    rig.click("Go");
+    rig.key(KeyCode::Enter);
+    assert!(!rig.desktop.shows("first") && rig.desktop.shows("second"));
 }
 
 fn any_key() -> impl Strategy<Value = Key> {

@@ -48,7 +48,10 @@ impl Desktop {
         let Context { damage, effects, .. } = context;
         self.damage_client(id, damage);
 
-        for effect in effects {
+        // Messages open last, and the first of them on top, so that they are read in order.
+        let (messages, others): (Vec<Effect>, Vec<Effect>) =
+            effects.into_iter().partition(|effect| matches!(effect, Effect::Message(_)));
+        for effect in others.into_iter().chain(messages.into_iter().rev()) {
             match effect {
                 Effect::Close => self.close(id),
                 Effect::Console(key) => self.requests.push_back(Request::Console(key)),

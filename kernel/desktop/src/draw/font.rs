@@ -16,6 +16,9 @@ pub static MONO: Font = include!(concat!(env!("OUT_DIR"), "/MONO.rs"));
 /// The advance of the box that stands in for a character that a font lacks.
 const FALLBACK_ADVANCE: i32 = 8 * 4;
 
+/// How much closer the letters of a caption may be set, so that it fits.
+const MOST_SQUEEZE: i32 = 3;
+
 pub struct Font {
     /// Each character and its advance, sorted, starting with printable ASCII.
     glyphs: &'static [(char, u8)],
@@ -71,6 +74,14 @@ impl Font {
         (text, quarters)
     }
 
+    /// The least to take from each gap between letters for `text` to fit, if that is not too much.
+    fn squeeze(&self, text: &str, width: i32) -> Option<i32> {
+        let (fitting, quarters) = self.fit(text, 2 * width);
+        let gaps = fitting.chars().count() as i32 - 1;
+        (1..=MOST_SQUEEZE)
+            .find(|squeeze| fitting.len() == text.len() && quarters - gaps * squeeze <= width * 4)
+    }
+
     /// The length in bytes of the first line of `text` when it is wrapped to `width` pixels. A
     /// line takes its newline, or the space at which it breaks, and is never empty unless `text` is.
     pub fn first_line(&self, text: &str, width: i32) -> usize {
@@ -108,6 +119,18 @@ impl Canvas<'_> {
         font: &Font,
         colour: Colour,
     ) {
+        self.squeezed_text(at, text, 0, font, colour);
+    }
+
+    #[inline(always)]
+    fn squeezed_text(
+        &mut self,
+        at: Point,
+        text: impl IntoIterator<Item = char>,
+        squeeze: i32,
+        font: &Font,
+        colour: Colour,
+    ) {
         let clip = self.clip();
         if clip.is_empty() || at.y >= clip.bottom() || at.y + LINE <= clip.y {
             return;
@@ -127,7 +150,7 @@ impl Canvas<'_> {
                     colour,
                 );
             }
-            pen += font.advance(character);
+            pen += (font.advance(character) - squeeze).max(0);
         }
     }
 
@@ -153,7 +176,8 @@ impl Canvas<'_> {
         });
     }
 
-    /// Draws one line of text in the middle of `place`'s height, cut with an ellipsis if too long.
+    /// Draws one line of text in the middle of `place`'s height. If it is a little too long it is
+    /// squeezed, and otherwise cut with an ellipsis.
     pub fn label(&mut self, place: Rect, text: &str, font: &Font, colour: Colour, align: Align) {
         let y = place.y + (place.height - LINE) / 2 + 1;
         if !rect(place.x - 1, y, place.width + 2, LINE).overlaps(self.clip()) {
@@ -161,6 +185,9 @@ impl Canvas<'_> {
         }
         let width = font.width(text, place.width);
         if width > place.width {
+            if let Some(squeeze) = font.squeeze(text, place.width) {
+                return self.squeezed_text(point(place.x, y), text.chars(), squeeze, font, colour);
+            }
             let (fitting, _) = font.fit(text, place.width - (font.advance('…') + 3) / 4);
             return self.text(
                 point(place.x, y),
@@ -172,9 +199,7 @@ impl Canvas<'_> {
         let indent = if align == Align::Centre { (place.width - width) / 2 } else { 0 };
         self.text(point(place.x + indent, y), text.chars(), font, colour);
     }
-}
 
-impl Canvas<'_> {
     /// Draws wrapped text. If it has too many lines for `place`, the last ends in an ellipsis.
     pub fn paragraph(&mut self, place: Rect, text: &str, font: &Font, colour: Colour) {
         let mut lines = font.wrap(text, place.width).peekable();

@@ -25,6 +25,8 @@ use crate::{
 const RADIUS: i32 = 5;
 /// Between a field's border and its text.
 const PADDING: i32 = 8;
+/// A dropdown narrower than this gives up some of its margins to its text.
+const NARROW: i32 = 90;
 
 pub struct Widget {
     pub place: Rect,
@@ -137,9 +139,11 @@ impl Widget {
             }
             Kind::Dropdown(..) => {
                 canvas.panel(place, RADIUS, attention.face(), attention.border());
-                let arrow = rect(place.right() - 26, place.y, 24, place.height);
+                let (padding, arrow) =
+                    if place.width < NARROW { (PADDING / 2, 16) } else { (PADDING, 24) };
+                let arrow = rect(place.right() - 2 - arrow, place.y, arrow, place.height);
                 canvas.label(
-                    rect(place.x + PADDING, place.y, arrow.x - place.x - PADDING, place.height),
+                    rect(place.x + padding, place.y, arrow.x - place.x - padding, place.height),
                     self.value(),
                     &REGULAR,
                     theme::TEXT,

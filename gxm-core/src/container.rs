@@ -110,6 +110,8 @@ pub enum Warning {
     Version(u32),
     #[error("the header declares {declared} bytes, but {present} follow it")]
     Overstated { declared: u32, present: usize },
+    #[error("the header declares only {0} bytes, which leaves out the whole script")]
+    Understated(u32),
 }
 
 /// What a GXM file holds.
@@ -159,6 +161,8 @@ impl<'a> Gxm<'a> {
         let content = if rest.starts_with(SCRIPT_MARKER) {
             if body.is_none() {
                 warnings.push(Warning::Overstated { declared, present: rest.len() });
+            } else if (declared as usize) < SCRIPT_MARKER.len() {
+                warnings.push(Warning::Understated(declared));
             }
             let script = body.unwrap_or(rest).get(SCRIPT_MARKER.len()..).unwrap_or_default();
             let (text, payload) = text::split_at_nul(script);

@@ -55,6 +55,10 @@ fn padding_is_ignored_and_other_versions_warn() {
     let gxm = Gxm::parse(&file).unwrap();
     assert_eq!(gxm.content, Content::Native { image: &[0xC3], entry: 0 });
     assert_eq!(gxm.warnings, [Warning::Version(2)]);
+
+    let mut script = case("hello.gxm");
+    script[12] = 0;
+    assert_eq!(Gxm::parse(&script).unwrap().warnings, [Warning::Understated(0)]);
 }
 
 #[test]

@@ -10,6 +10,8 @@
 #define SAVED_SP:_task_table+2
 #define TICK:_task_table+4
 #define LAST_PLACE:54
+#define SLOT:804
+#define TOP_OF_SLOTS:0x7C44
 #define FREE:0
 #define READY:1
 #define AWAITS_KEY:2
@@ -32,9 +34,14 @@ find_free:
     RET
 make_task:
     GSP O6
-    MOV O3 O2
-    MULI O3 134             # 804 bytes of stack for each
-    ADDI O3 0x6000
+    # The stack has nine slots. Every other one is given out first, so a few tasks get two each.
+    MOV O4 O2
+    SUBI O4 6
+    DIVI O4 3
+    MODI O4 9
+    MULI O4 SLOT
+    MOVI O3 TOP_OF_SLOTS
+    SUB O3 O4
     SSP O3
     MOVA O3 task_returned-5
     PUSH O3

@@ -195,6 +195,7 @@ impl<'a> Listing<'a> {
 
 impl fmt::Display for Listing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.object.iter().try_for_each(|object| write_what_is_lost(object, f))?;
         let mut reached = 0;
         for (start, end, piece) in self.pieces() {
             self.labels
@@ -237,4 +238,17 @@ impl fmt::Display for Listing<'_> {
             .flat_map(|object| &object.bss)
             .try_for_each(|item| writeln!(f, "{}:\n    .ZERO {}", item.name, item.size))
     }
+}
+
+/// Notes what an object has that assembly cannot say.
+fn write_what_is_lost(object: &Object<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    if object.entry {
+        writeln!(f, "# The object has the entry byte: link what this assembles to first.")?;
+    }
+    let mut odd =
+        object.symbols.iter().filter(|symbol| symbol.global != symbol.name.starts_with('_'));
+    odd.try_for_each(|symbol| {
+        let reach = if symbol.global { "global" } else { "local" };
+        writeln!(f, "# In the object, `{}` is {reach} in spite of its name.", symbol.name)
+    })
 }

@@ -13,8 +13,8 @@ struct Module {
     name: &'static str,
     source: &'static str,
     address: Option<u16>,
-    /// Memory that it manages.
-    reserves: Range<u16>,
+    /// Memory that it manages, and what that is called.
+    reserves: Option<(Range<u16>, &'static str)>,
 }
 
 macro_rules! module {
@@ -23,7 +23,7 @@ macro_rules! module {
             name: $name,
             source: include_str!(concat!("../runtime/", $name, ".asm")),
             address: None,
-            reserves: 0..0,
+            reserves: None,
         }
     };
 }
@@ -35,7 +35,7 @@ const MODULES: [Module; 8] = [
     module!("utils"),
     module!("io"),
     module!("sys"),
-    Module { reserves: map::HEAP.start..0x5D90, ..module!("heap") },
+    Module { reserves: Some((map::HEAP.start..0x5D90, "the heap of `_alloc`")), ..module!("heap") },
     module!("scheduler"),
     Module { address: Some(map::INTERRUPT_ENTRY), ..module!("interrupts") },
 ];
@@ -65,11 +65,8 @@ pub fn supply(inputs: &mut Vec<Input<'_>>) -> Vec<Region> {
                 continue;
             };
             let name = format!("stdlib/{}.obj", module.name);
-            if !module.reserves.is_empty() {
-                reserved.push(Region {
-                    range: module.reserves.start.into()..module.reserves.end.into(),
-                    what: format!("the memory of {name}"),
-                });
+            if let Some((Range { start, end }, what)) = module.reserves {
+                reserved.push(Region { range: start.into()..end.into(), what: what.into() });
             }
             inputs.push(Input { name, object, address: module.address });
             lacking = undefined(inputs);

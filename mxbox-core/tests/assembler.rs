@@ -122,6 +122,8 @@ fn an_objects_listing_assembles_to_the_same_object() {
         let listing = Listing::new(&File::parse(&file).unwrap()).to_string();
         assert_eq!(assemble(&listing).to_bytes_as(Layout::Data).unwrap(), file, "{listing}");
     }
+    let entry = Listing::new(&File::parse(&case("main-classic.obj")).unwrap()).to_string();
+    assert!(entry.starts_with("# The object has the entry byte"), "{entry}");
     let listing = Listing::new(&File::parse(&case("gcd.bin")).unwrap()).to_string();
     assert!(listing.contains("CALL _gcd") && listing.contains("found:\n    RET"), "{listing}");
 }

@@ -79,11 +79,17 @@ fn errors_name_the_symbol_and_the_file() {
         (&["main-data.obj", "gcd-data.obj@4"], "gcd-data.obj overlaps main-data.obj at 0x0004"),
         (&["gcd-data.obj@0xFFF0"], "gcd-data.obj overflows the memory by 12 bytes"),
         (&["a:;.ZERO 1000", "b:;.ZERO 25"], "`b` of 1.obj overflows the 1 KiB for bss by 1 bytes"),
-        (&["CALL _alloc", "NOP@0x3000"], "overlaps the memory of stdlib/heap.obj"),
+        (&["CALL _alloc", "NOP@0x3000"], "overlaps the heap of `_alloc`"),
     ] {
         let errors = link_all(objects).unwrap_err().to_string();
         assert!(errors.contains(cause), "{errors}");
     }
+}
+
+#[test]
+fn an_address_without_its_0x_is_no_file_name() {
+    assert!(Input::split_argument("a.obj@5D9D").unwrap_err().to_string().contains("after 0x"));
+    assert_eq!(Input::split_argument("me@home.obj"), Ok(("me@home.obj", None)));
 }
 
 #[test]

@@ -207,6 +207,14 @@ fn tasks_start_with_the_last_and_go_round_downwards() {
 }
 
 #[test]
+fn four_tasks_can_each_keep_1500_bytes_on_their_stacks() {
+    let task = "t:;ADDI K1 1;MOV R1 K1;MOVI R2 750;fill:;PUSH R1;SUBI R2 1;JNZ fill;MOVI O1 1;CALL _yield;\
+MOVI R2 750;sum:;POP R1;ADD R3 R1;SUBI R2 1;JNZ sum;PRINT R3;RET";
+    let source = with_tasks(&["t"; 4], &format!("CALL _init_scheduler;{task}"));
+    assert_eq!(prints(&source), "750 1500 2250 3000");
+}
+
+#[test]
 fn tasks_wait_for_keys_and_for_the_timer() {
     let source = with_tasks(
         &["key", "timer"],

@@ -81,8 +81,8 @@ fn sockets(command: &mut Command, console: Console) {
 
 fn direct_boot(command: &mut Command, parts: &Parts, kernel: &Path, ramdisk: &Path) -> Result<()> {
     // Nothing reads ACPI's tables, and QEMU takes a twelfth of its start to build them.
-command.args(["-machine", "acpi=off"]);
-command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
+    command.args(["-machine", "acpi=off"]);
+    command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
     let raw_file = format!("loader,force-raw=on,addr={KERNEL_FILE},file=");
     command.arg("-device").arg(option(&raw_file, kernel));
     if ramdisk.metadata()?.len() > 0 {

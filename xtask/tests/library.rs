@@ -111,6 +111,7 @@ fn changes_keep_what_they_do_not_touch() {
     ] {
         folder.ok(&format!("lib {line}"));
     }
+    folder.fails("lib remove odd.gxl Typo/hello.gxm", "no member matches");
     let list = folder.ok("lib list odd.gxl");
     assert!(
         list.contains("2001-02-03 04:05:06  NODATE.TXT")

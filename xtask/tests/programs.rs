@@ -78,3 +78,14 @@ fn a_programs_tests_pass_only_by_returning() {
     }
     assert_eq!(folder.gx(&["exec", "demo", "it's > me"]).1, "Hello, it's > me!\n");
 }
+
+#[test]
+fn a_c_folder_runs_and_may_use_the_compilers_own_routines() {
+    let source = "#include <gx.h>
+        int main(int count, char **words) {
+            volatile unsigned __int128 large = (unsigned __int128)9 << 64;
+            return large / (large / 3) + __builtin_popcountl(count) + __builtin_sqrt(count * 16.0);
+        }";
+    let (status, _, errors) = Folder::new().write("sums/sums.c", source).gx(&["exec", "sums"]);
+    assert_eq!(status, 8, "{errors}");
+}

@@ -217,6 +217,10 @@ impl FileSystem {
         if self.mount_of(&found).is_some() {
             return Err(Error::ReadOnly);
         }
+        // Where there are folders, a file in another one is too much of a guess to remove.
+        if found.key() != path.key() && self.ramdisk.as_ref().is_some_and(Volume::has_folders) {
+            return Err(Error::NotFound);
+        }
         let in_ramdisk = self
             .ramdisk
             .as_ref()

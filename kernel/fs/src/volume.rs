@@ -18,6 +18,10 @@ impl Volume {
         Library::read(&*self.bytes)
     }
 
+    pub fn has_folders(&self) -> bool {
+        self.library().is_ok_and(|library| library.table_index().is_some())
+    }
+
     /// The true path of the member that `wanted` finds, and its contents.
     pub fn find(&self, wanted: &Path) -> Option<(Path, Result<Bytes, Error>)> {
         let inner = path::strip_folder(wanted.as_str(), self.folder.as_str())?;

@@ -1,7 +1,7 @@
 //! Files and folders over a ramdisk.
 
 use gx_fs::*;
-use gxlib_core::Editor;
+use gxlib_core::{Editor, Library};
 
 fn with_ramdisk(paths: &[&str]) -> FileSystem {
     let mut editor = Editor::new();
@@ -59,4 +59,16 @@ fn a_name_is_a_file_or_a_folder_but_not_both() {
 #[test]
 fn an_impossible_request_for_memory_is_an_error() {
     assert_eq!((room::check(1), room::check(usize::MAX / 4)), (Ok(()), Err(room::OutOfMemory)));
+}
+
+#[test]
+fn a_wrong_folder_removes_nothing_from_a_library_with_folders() {
+    // A member that was there before the name table is not listed in it.
+    let old = with_ramdisk(&["ONE.TXT"]).ramdisk().unwrap().clone();
+    let mut editor = Editor::open(&Library::read(&*old).unwrap()).unwrap();
+    editor.add("folder/two", 0, DosTime::UNKNOWN, b"").unwrap();
+    let mut files = FileSystem::default();
+    files.set_ramdisk(editor.finish().unwrap().to_vec(&old).into()).unwrap();
+    assert_eq!(files.remove(&Path::new("typo/one.txt")), Err(Error::NotFound));
+    assert_eq!(files.remove(&Path::new("one.txt")), Ok(()));
 }

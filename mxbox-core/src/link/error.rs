@@ -22,7 +22,7 @@ pub enum LinkError {
     Overlap { first: String, second: String, address: usize },
     #[error("{what} overflows {area} by {excess} bytes")]
     Overflow { what: String, area: &'static str, excess: usize },
-    #[error("{0}: an address is from 0 to 0xFFFF")]
+    #[error("{0}: an address is from 0 to 0xFFFF, in decimal or after 0x")]
     BadAddress(String),
 }
 

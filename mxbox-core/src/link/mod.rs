@@ -23,17 +23,14 @@ pub struct Input<'a> {
 }
 
 impl Input<'_> {
-    /// Splits `FILE@ADDRESS`. Whatever follows an `@` and is no number is part of the name.
+    /// Splits `FILE@ADDRESS`. Whatever follows an `@` and looks like no number is part of the name.
     pub fn split_argument(argument: &str) -> Result<(&str, Option<u16>), LinkError> {
-        match argument
-            .rsplit_once('@')
-            .and_then(|(file, address)| Some((file, asm::number(address)?)))
-        {
-            Some((file, address)) => Ok((
-                file,
-                Some(address.try_into().map_err(|_| LinkError::BadAddress(argument.into()))?),
-            )),
-            None => Ok((argument, None)),
+        let Some((file, text)) = argument.rsplit_once('@') else { return Ok((argument, None)) };
+        let is_bare_hex = text.len() == 4 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        match asm::number(text).map(u16::try_from) {
+            Some(Ok(address)) => Ok((file, Some(address))),
+            None if !is_bare_hex => Ok((argument, None)),
+            _ => Err(LinkError::BadAddress(argument.into())),
         }
     }
 }

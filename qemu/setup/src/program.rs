@@ -16,8 +16,15 @@ use crate::{
     write_c_headers,
 };
 
-const C_FLAGS: [&str; 6] =
-    ["-O2", "-ffreestanding", "-nostdlib", "-static-pie", "-fPIE", "-fno-stack-protector"];
+const C_FLAGS: [&str; 7] = [
+    "-O2",
+    "-fno-math-errno",
+    "-ffreestanding",
+    "-nostdlib",
+    "-static-pie",
+    "-fPIE",
+    "-fno-stack-protector",
+];
 
 /// A file that the console's `run` takes.
 #[derive(Clone, Debug)]
@@ -94,6 +101,8 @@ fn c(source: &Path) -> Result<Program> {
         .arg("-I")
         .arg(folder.path())
         .arg(std::path::absolute(source)?)
+        // The compiler's own routines, such as 128-bit division.
+        .arg("-lgcc")
         .arg("-o")
         .arg(&executable);
     progress::output(&mut compiler)?;

@@ -21,7 +21,7 @@ pub fn run(folder: &Path) -> Result<()> {
     nothing.args(["-nodefaults", "-nic", "none", "-display", "none", "-accel", "tcg", "-m", "256"]);
     nothing.args(["-device", &format!("isa-debug-exit,iobase={}", gx_link::EXIT_PORT)]);
     nothing.args(["-machine", "pc,acpi=off"]);
-nothing.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.nothing());
+    nothing.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.nothing());
 
     fs::write(
         folder.join("large"),

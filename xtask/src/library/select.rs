@@ -8,8 +8,8 @@ use wildmatch::WildMatch;
 
 /// The members that any of `names` picks, or all if there are no names; and the names that pick none.
 ///
-/// A name picks a path, everything in a folder of that name, or failing both what the kernel would
-/// find under it. A wildcard is matched against whole paths, and `*` also matches `/`.
+/// A name picks a path, everything in a folder of that name, or in a library without folders the
+/// member that its last part names. A wildcard is matched against whole paths, and `*` also matches `/`.
 pub fn matching<'a>(library: &'a Library<'_>, names: &[String]) -> (Vec<Entry<'a>>, Vec<String>) {
     let mut entries: Vec<Entry<'a>> = library.entries().collect();
     if names.is_empty() {
@@ -33,6 +33,7 @@ pub fn matching<'a>(library: &'a Library<'_>, names: &[String]) -> (Vec<Entry<'a
                 let pattern = WildMatch::new(&wanted);
                 (0..folded.len()).filter(|&index| pattern.matches(&folded[index])).collect()
             }
+            None if library.table_index().is_some() => Vec::new(),
             None => library
                 .find(name)
                 .and_then(|found| entries.iter().position(|entry| entry.member == found.member))

@@ -4,7 +4,9 @@ use std::{
     collections::BTreeSet, env, error::Error, fmt::Write, fs, ops::RangeInclusive, path::Path,
 };
 
-use ab_glyph::{Font, FontRef, OutlinedGlyph, PxScale, Rect, ScaleFont, VariableFont, point};
+use ab_glyph::{
+    Font, FontRef, GlyphId, OutlinedGlyph, PxScale, Rect, ScaleFont, VariableFont, point,
+};
 
 /// Latin, Greek, Cyrillic and common punctuation.
 const LETTERS: [RangeInclusive<char>; 9] = [
@@ -74,10 +76,25 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-impl Face<'_> {
+impl<'a> Face<'a> {
     fn scale(&self, font: &FontRef<'_>) -> PxScale {
         let height = font.height_unscaled();
         PxScale::from(self.size * height / font.units_per_em().unwrap_or(height))
+    }
+
+    /// A character's outline, `phase` quarters of a pixel to the right. A space has none.
+    fn outline(&self, font: &FontRef<'_>, character: char, phase: u8) -> Option<OutlinedGlyph> {
+        let at = point(f32::from(phase) / 4.0, BASELINE);
+        font.outline_glyph(glyph(font, character).with_scale_and_position(self.scale(font), at))
+    }
+
+    fn font_for(&self, character: char) -> Option<&FontRef<'a>> {
+        let has_it = |font: &&FontRef<'a>| glyph(font, character).0 != 0;
+        if !is_symbol(character) {
+            return Some(&self.letters).filter(has_it);
+        }
+        let mut fonts = self.symbols.iter().filter(has_it);
+        fonts.find(|font| self.outline(font, character, 0).is_some_and(stays_in_line))
     }
 
     /// A `Font` expression and the coverage bytes that it includes. Proportional letters are drawn
@@ -87,32 +104,16 @@ impl Face<'_> {
         let phases: u8 = if self.cell.is_some() { 1 } else { 4 };
         let (mut glyphs, mut shapes, mut coverage) = (String::new(), String::new(), Vec::new());
         for character in LETTERS.into_iter().chain(SYMBOLS).flatten().collect::<BTreeSet<char>>() {
-            let is_symbol = SYMBOLS.iter().any(|range| range.contains(&character));
-            let fonts =
-                if is_symbol { &self.symbols[..] } else { std::slice::from_ref(&self.letters) };
-            let id_in = |font: &FontRef<'_>| {
-                font.glyph_id(if character == '\u{AD}' { '-' } else { character })
-            };
-            let outline_in = |font: &FontRef<'_>, phase: u8| {
-                let at = point(f32::from(phase) / 4.0, BASELINE);
-                font.outline_glyph(id_in(font).with_scale_and_position(self.scale(font), at))
-            };
-            let fits = |font: &FontRef<'_>| {
-                !is_symbol || outline_in(font, 0).is_some_and(|one| stays_in_line(one.px_bounds()))
-            };
-            let Some(font) = fonts.iter().find(|font| id_in(font).0 != 0 && fits(font)) else {
-                continue;
-            };
-            let outline = |phase: u8| outline_in(font, phase);
-
-            let advance = font.as_scaled(self.scale(font)).h_advance(id_in(font));
-            let advance = self.cell.unwrap_or(if is_symbol { advance.floor() } else { advance });
-            write!(glyphs, "({character:?}, {}),", (advance * 4.0).round())?;
-            if is_symbol {
-                shapes += &shape(outline(0), &mut coverage).repeat(phases.into());
+            let Some(font) = self.font_for(character) else { continue };
+            let mut advance = font.as_scaled(self.scale(font)).h_advance(glyph(font, character));
+            let mut draw = |phase: u8| shape(self.outline(font, character, phase), &mut coverage);
+            if is_symbol(character) {
+                advance = advance.floor();
+                shapes += &draw(0).repeat(phases.into());
             } else {
-                shapes.extend((0..phases).map(|phase| shape(outline(phase), &mut coverage)));
+                shapes.extend((0..phases).map(draw));
             }
+            write!(glyphs, "({character:?}, {}),", (self.cell.unwrap_or(advance) * 4.0).round())?;
         }
         let name = self.name;
         let fields = format!("glyphs: &[{glyphs}], phases: {phases}, shapes: &[{shapes}]");
@@ -120,8 +121,18 @@ impl Face<'_> {
     }
 }
 
+fn is_symbol(character: char) -> bool {
+    SYMBOLS.iter().any(|range| range.contains(&character))
+}
+
+/// A soft hyphen is drawn as a hyphen.
+fn glyph(font: &FontRef<'_>, character: char) -> GlyphId {
+    font.glyph_id(if character == '\u{AD}' { '-' } else { character })
+}
+
 /// Repainting counts on a glyph's staying within its line, and near its pen.
-fn stays_in_line(Rect { min, max }: Rect) -> bool {
+fn stays_in_line(outline: OutlinedGlyph) -> bool {
+    let Rect { min, max } = outline.px_bounds();
     min.x >= -1.0 && min.y >= 0.0 && max.x <= LINE && max.y <= LINE
 }
 

@@ -15,8 +15,8 @@ static UARTS: SpinMutex<[Option<Uart16550<PioBackend>>; 2]> = SpinMutex::new([No
 
 pub fn init() {
     let [mut console, mut link] = ComPort::ALL.map(ports::uart);
-    // Setting a port up throws away what has been typed ahead, so the console's stays as it is.
-    // QEMU's works without, a byte at a time. The host sends nothing on the link before our first frame.
+    // Setting a port up throws away what it has received. The host waits for our first frame, but
+    // a person may type ahead, so the console's port stays as it is. QEMU's works like that.
     console.enable_interrupts(IER::DATA_READY);
     let config = Config {
         interrupts: IER::DATA_READY,

@@ -4,11 +4,12 @@ mod commands;
 mod input;
 mod screen;
 mod serial;
+mod waiting;
 
 use std::{
     collections::VecDeque,
-    fs::{self, File},
-    io::{self, Write},
+    fs::File,
+    io,
     os::unix::net::UnixStream,
     process::Stdio,
     sync::mpsc::{self, Receiver, Sender},
@@ -17,9 +18,9 @@ use std::{
 
 use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
-use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request};
+use gx_link::{Report, Request};
 use gx_setup::Parts;
-use serde_json::{Value, json};
+use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::{
@@ -30,9 +31,6 @@ use crate::{
     media::Media,
     qmp::Qmp,
 };
-
-/// Bytes of the console that are remembered.
-const TRANSCRIPT: usize = 64 << 10;
 
 /// A booted machine. Dropping it pulls the plug.
 pub struct Machine {
@@ -117,7 +115,6 @@ impl Machine {
             running: None,
             transcript: Vec::new(),
             unseen_serial: Vec::new(),
-
             panic: None,
             closed: false,
             screen: [0; 2],
@@ -180,121 +177,5 @@ impl Machine {
             // QEMU is probably ending, and the link will tell why.
             Err(_) => self.wait_for("QEMU to answer", |_| None),
         }
-    }
-
-    fn send(&mut self, request: &Request) {
-        // This fails only if QEMU is ending, and the next wait will tell why.
-        let _ = self.link.write_all(&request.encode());
-    }
-
-    /// Sends a request that holds the user's text, which must not be cut.
-    fn send_text(&mut self, request: &Request) -> Result<()> {
-        let length = request.to_parts().1.len();
-        if length > MAX_PAYLOAD {
-            return Err(Error::Impossible(format!(
-                "the text has {length} bytes; the limit is {MAX_PAYLOAD}"
-            )));
-        }
-        self.send(request);
-        Ok(())
-    }
-
-    fn wait_for<T>(&mut self, awaited: &str, pick: impl Fn(Report) -> Option<T>) -> Result<T> {
-        loop {
-            if let Some(found) = self.pump(awaited)?.and_then(&pick) {
-                return Ok(found);
-            }
-        }
-    }
-
-    /// Waits for one event and files it. A report that answers a question is returned.
-    fn pump(&mut self, awaited: &str) -> Result<Option<Report>> {
-        let left = self
-            .deadline
-            .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
-        if self.closed {
-            return Err(self.ending());
-        }
-        // A machine that never stops sending still has its deadline.
-        let event = self.events.recv_timeout(left).ok().filter(|_| !left.is_zero());
-        match event.ok_or_else(|| Error::Timeout(awaited.into()))? {
-            Event::Closed => self.closed = true,
-            Event::Input(line) => self.send(&Request::Input(line)),
-            Event::Serial(bytes) => {
-                self.note(&bytes);
-                keep_last(&mut self.unseen_serial, &bytes);
-            }
-            Event::Report(report) => {
-                match report.map_err(|error| Error::Protocol(error.to_string()))? {
-                    Report::Warning(warning) => self.warnings.push(warning),
-                    Report::Panic(text) => self.panic = Some(text),
-                    Report::Reboot => self.reset()?,
-                    // This fails only once the reader has gone, with the machine.
-                    Report::WantsInput => self.input_requests.send(()).unwrap_or_default(),
-                    report @ (Report::Output(_) | Report::Error(_) | Report::Done(_)) => {
-                        if let Report::Output(bytes) | Report::Error(bytes) = &report {
-                            self.note(bytes);
-                        }
-                        self.unread.push_back(report);
-                    }
-                    answer => return Ok(Some(answer)),
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    /// Resets the machine. Until the kernel is back a reset is not the end of QEMU, because
-    /// SeaBIOS answers a warm start with a reset of its own.
-    fn reset(&mut self) -> Result<()> {
-        self.qmp("set-action", json!({ "reboot": "reset" }))?;
-        self.qmp("system_reset", json!({}))?;
-        self.attach()?;
-        self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
-        self.unread.push_back(Report::Done(0));
-        Ok(())
-    }
-
-    fn note(&mut self, bytes: &[u8]) {
-        keep_last(&mut self.transcript, bytes);
-    }
-
-    /// Why QEMU has ended.
-    fn ending(&mut self) -> Error {
-        let status = match self.qemu.wait() {
-            Ok(status) => status,
-            Err(error) => return error.into(),
-        };
-        match status.code() {
-            Some(code) if code == Exit::PowerOff.qemu_status() => Error::PoweredOff,
-            // A panic before the link is up is only on the console.
-            Some(code) if code == Exit::Panic.qemu_status() => {
-                Error::Panic(self.panic.clone().unwrap_or_else(|| {
-                    self.transcript()
-                        .rsplit("kernel panic")
-                        .next()
-                        .unwrap_or_default()
-                        .trim()
-                        .into()
-                }))
-            }
-            Some(0) if self.qmp.shutdown_reason().is_none_or(|reason| reason == "guest-reset") => {
-                Error::TripleFault
-            }
-            _ => Error::QemuEnded {
-                status,
-                stderr: fs::read_to_string(self.folder.path().join("stderr"))
-                    .unwrap_or_default()
-                    .trim()
-                    .into(),
-            },
-        }
-    }
-}
-
-fn keep_last(kept: &mut Vec<u8>, bytes: &[u8]) {
-    kept.extend(bytes);
-    if kept.len() > 2 * TRANSCRIPT {
-        kept.drain(..kept.len() - TRANSCRIPT);
     }
 }

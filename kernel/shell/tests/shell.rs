@@ -69,6 +69,13 @@ fn each_mx_tool_takes_only_its_own_options() {
 }
 
 #[test]
+fn an_empty_file_is_no_program() {
+    let mut rig = Rig::new();
+    rig.expect("mx run empty.asm", 1, "empty.asm: it is empty");
+    rig.expect("run empty.asm", 1, "empty");
+}
+
+#[test]
 fn the_host_is_asked_once_for_each_line_and_keys_work_too() {
     let mut rig = Rig::new();
     let asks =

@@ -16,7 +16,8 @@ use gx_tasks::{Memory, Platform, Process};
 use gxlib_core::Editor;
 use mxbox_core::translate::Executor;
 
-const FILES: [(&str, &[u8]); 7] = [
+const FILES: [(&str, &[u8]); 8] = [
+    ("empty.asm", b""),
     ("seven.asm", b"MOVI R1 7\nPRINT R1\nHALT\n"),
     ("main.asm", b"#include seven.asm\n"),
     ("spin.asm", b"PRINT R0\nagain:\nJMP again\n"),

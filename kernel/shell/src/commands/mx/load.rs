@@ -86,6 +86,9 @@ pub fn program(call: &Call<'_>, names: &[&str]) -> Result<Binary<'static>, Error
     if let [name] = names
         && let Ok(file) = call.read(name)
     {
+        if file.is_empty() {
+            return Err("it is empty").about(name);
+        }
         if !File::has_magic(&file) {
             return Ok(Inputs::new(call, None).build(name)?.binary);
         }

@@ -116,6 +116,20 @@ fn defines_replace_whole_words_and_includes_count_once() {
 }
 
 #[test]
+fn a_small_source_cannot_make_much_work_by_defines() {
+    let refusal = |text: &str| asm::build("x", text, &mut NoFiles).unwrap_err().to_string();
+    // An empty name would match between any two separators.
+    assert!(refusal("#define :ING:0x2000\nLOADW R1 [R2+4]").contains("needs a name"));
+    let wide = format!("#define W:{}\n.BYTE {}", "1".repeat(4000), "W ".repeat(60_000));
+    assert!(refusal(&wide).contains("stand for too much"));
+    let chain: String = (0..60).map(|link| format!("#define D{link}:D{}\n", link + 1)).collect();
+    let sum = format!("#define D60:0\n#define SUM:{}0\n", "D0+".repeat(200));
+    assert!(asm::build("x", &format!("{chain}{sum}PRINT R0\nMOVI R1 D0"), &mut NoFiles).is_ok());
+    let deep = chain + &sum + &"MOVI R1 SUM\n".repeat(10_000);
+    assert!(refusal(&deep).contains("passes the limit of 4 MiB"));
+}
+
+#[test]
 fn an_objects_listing_assembles_to_the_same_object() {
     for name in ["data.obj", "main-data.obj", "gcd-data.obj"] {
         let file = case(name);

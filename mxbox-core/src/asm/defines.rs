@@ -15,8 +15,12 @@ pub struct Defines<'a> {
     reached: BTreeSet<usize>,
 }
 
-/// A define leads back to itself, or to far too much.
-pub struct Runaway;
+pub enum Runaway {
+    /// A define leads back to itself, or to far too much.
+    Field,
+    /// The build has passed [`limits::REPLACED`].
+    Build,
+}
 
 impl<'a> Defines<'a> {
     pub fn new(sources: &'a Sources<'a>, file: usize) -> Self {
@@ -64,12 +68,17 @@ impl<'a> Defines<'a> {
                 return Ok(text);
             }
             let pieces = || words.iter().map(|word| self.value(word, labels).unwrap_or(word));
-            if pieces().map(str::len).sum::<usize>() > LONGEST {
+            let length: usize = pieces().map(str::len).sum();
+            if length > LONGEST {
                 break;
+            }
+            self.sources.replaced.update(|bytes| bytes + length + literal.len());
+            if self.sources.replaced.get() > limits::REPLACED {
+                return Err(Runaway::Build);
             }
             text = Cow::Owned(pieces().chain([literal]).collect());
         }
-        Err(Runaway)
+        Err(Runaway::Field)
     }
 }
 

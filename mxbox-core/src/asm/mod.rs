@@ -46,6 +46,10 @@ pub mod limits {
     pub const NAME: usize = 255;
     /// Defines that one word may lead through.
     pub const EXPANSIONS: usize = 64;
+    /// Bytes that defines may stand for in one line.
+    pub const REPLACED_IN_LINE: usize = 16 << 10;
+    /// Bytes that replacing defines may write in a build, counting each step.
+    pub const REPLACED: usize = 4 << 20;
 }
 
 /// Where included files come from. Each error is a cause to show.
@@ -79,7 +83,7 @@ impl Files for NoFiles {
 
 /// At most how much memory `bytes` bytes of source take to build, for callers that must not run out.
 pub fn memory_needed(bytes: usize) -> usize {
-    bytes.saturating_mul(48).saturating_add(512 << 10)
+    bytes.saturating_mul(48).saturating_add(2 << 20)
 }
 
 /// Assembles one file, with the defines of whatever it includes. The diagnostics that come with an

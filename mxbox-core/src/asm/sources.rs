@@ -8,6 +8,7 @@ use alloc::{
     vec,
     vec::Vec,
 };
+use core::cell::Cell;
 
 use super::{Diagnostic, Diagnostics, Files, diagnostic::Place, fields, limits};
 use crate::Object;
@@ -26,6 +27,8 @@ pub struct Sources<'a> {
     pub files: Vec<Source<'a>>,
     /// Each name's value in each file that defines it.
     pub defines: BTreeMap<String, BTreeMap<usize, String>>,
+    /// The bytes that replacing them has written so far.
+    pub replaced: Cell<usize>,
 }
 
 impl<'a> Sources<'a> {
@@ -45,6 +48,7 @@ impl<'a> Sources<'a> {
                 includes: Vec::new(),
             }],
             defines: BTreeMap::new(),
+            replaced: Cell::new(0),
         };
         // The main file may be included again, under the name that `locate` gives it.
         let own_name = files
@@ -81,9 +85,10 @@ impl<'a> Sources<'a> {
                 };
                 if directive.eq_ignore_ascii_case("#define") {
                     sources.define(index, rest).unwrap_or_else(|| {
-                        diagnostics.push(
-                            place.error("this define has no value", "write #define name:value"),
-                        )
+                        diagnostics.push(place.error(
+                            "this define needs a name and a value",
+                            "write #define name:value",
+                        ))
                     });
                 } else if directive.eq_ignore_ascii_case("#include") {
                     let path = rest
@@ -117,8 +122,9 @@ impl<'a> Sources<'a> {
     }
 
     fn define(&mut self, file: usize, text: &str) -> Option<()> {
-        let (name, value) =
-            text.split_once(|character: char| character == ':' || character.is_whitespace())?;
+        let (name, value) = text
+            .split_once(|character: char| character == ':' || character.is_whitespace())
+            .filter(|(name, _)| !name.is_empty())?;
         let value = value.trim_start().trim_start_matches(':');
         let value = value[..fields::split(value).last()?.end].trim();
         self.defines.entry(name.into()).or_default().insert(file, value.into());

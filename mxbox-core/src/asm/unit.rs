@@ -10,9 +10,9 @@ use alloc::{
 
 use super::{
     Diagnostic, Diagnostics,
-    defines::Defines,
+    defines::{Defines, Runaway},
     diagnostic::{Place, nearest},
-    fields,
+    fields, limits,
     operand::Reference,
     sources::Sources,
 };
@@ -82,16 +82,30 @@ impl<'a> Unit<'a> {
     }
 
     fn fields(&self, line: Place<'a>, defines: &Defines<'_>) -> Outcome<Vec<Field<'a>>> {
-        let mut all = Vec::new();
+        let (mut all, mut replaced) = (Vec::new(), 0);
         for range in fields::split(line.line) {
             let place = Place { start: range.start, length: range.len(), ..line };
             match defines.expand(&line.line[range], &self.labels) {
                 Ok(text @ Cow::Borrowed(_)) => all.push(Field { text, place }),
-                Ok(Cow::Owned(text)) => all.extend(
-                    fields::split(&text)
-                        .map(|range| Field { text: String::from(&text[range]).into(), place }),
-                ),
-                Err(_) => {
+                Ok(Cow::Owned(text)) => {
+                    replaced += text.len();
+                    if replaced > limits::REPLACED_IN_LINE {
+                        return fail(place, "this line's defines stand for too much", "split it");
+                    }
+                    let own = |range| Field { text: String::from(&text[range]).into(), place };
+                    all.extend(fields::split(&text).map(own));
+                }
+                Err(Runaway::Build) => {
+                    return fail(
+                        place,
+                        format!(
+                            "replacing defines passes the limit of {} MiB",
+                            limits::REPLACED >> 20
+                        ),
+                        "use fewer defines inside defines",
+                    );
+                }
+                Err(Runaway::Field) => {
                     return fail(
                         place,
                         "replacing this define never ends",
@@ -250,7 +264,7 @@ impl<'a> Unit<'a> {
         let lacking = self.uses.iter().filter(|(name, (_, is_target))| {
             *is_target && !name.starts_with('_') && !self.labels.contains(name.as_str())
         });
-        for (name, (place, _)) in lacking.take(super::limits::DIAGNOSTICS / 2) {
+        for (name, (place, _)) in lacking.take(limits::DIAGNOSTICS / 2) {
             let suggestion = nearest(name, self.labels.iter().copied())
                 .map_or("only names that start with _ are global".into(), |near| {
                     format!("did you mean `{near}`?")

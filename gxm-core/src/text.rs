@@ -1,6 +1,7 @@
 //! Text as people really save it: UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
 
 use alloc::{borrow::Cow, string::String};
+use core::num::ParseIntError;
 
 /// Windows-1252 from `80` to `9F`. Its other bytes are Latin-1.
 const WINDOWS_1252: [char; 32] = [
@@ -114,5 +115,13 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         text.chars().map(picture).collect::<String>().into()
     } else {
         text.into()
+    }
+}
+
+/// A number in decimal, or in hexadecimal after `0x`.
+pub fn number(text: &str) -> Result<u64, ParseIntError> {
+    match text.split_at_checked(2) {
+        Some(("0x" | "0X", digits)) => u64::from_str_radix(digits, 16),
+        _ => text.parse(),
     }
 }

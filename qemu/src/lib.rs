@@ -23,7 +23,6 @@ mod error;
 mod events;
 pub mod gxt;
 mod image;
-
 mod kernel_tests;
 mod keys;
 mod limits;

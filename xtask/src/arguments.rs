@@ -4,12 +4,8 @@ use std::path::Path;
 
 /// A number in decimal, or in hexadecimal after `0x`.
 pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    let value = match text.to_lowercase().strip_prefix("0x") {
-        Some(digits) => u64::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    T::try_from(value.map_err(|error| error.to_string())?)
-        .map_err(|_| "the number is too large".into())
+    let value = gxm_core::text::number(text).map_err(|error| error.to_string())?;
+    T::try_from(value).map_err(|_| "the number is too large".into())
 }
 
 /// Splits `FILE=PATH`. A file's own name may hold `=`, so the longest name that exists wins.

@@ -110,9 +110,7 @@ pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu
     let _terminal = (terminal::Restore::now(), terminal::ReverseWrap::on());
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
     // The kernel shows its own warnings; these are those from before it started.
-    for warning in machine.take_warnings() {
-        terminal::tell(format_args!("warning: {warning}"));
-    }
+    tell_warnings(&mut machine);
     command.map_or(Ok(()), |command| machine.start(command))?;
 
     let feed = |serial: UnixStream| {
@@ -161,9 +159,7 @@ pub fn run_commands(
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe && !is_last_job => Ok(()),
             shown => shown,
         });
-        for warning in machine.take_warnings() {
-            terminal::tell(format_args!("warning: {warning}"));
-        }
+        tell_warnings(&mut machine);
         match ended {
             Ok(status) if first_failure == 0 => first_failure = exit_byte(status),
             Ok(_) => {}
@@ -178,6 +174,12 @@ pub fn run_commands(
         machine.screenshot()?.save(path)?;
     }
     machine.power_off().map(|()| first_failure)
+}
+
+fn tell_warnings(machine: &mut Machine) {
+    for warning in machine.take_warnings() {
+        terminal::tell(format_args!("warning: {warning}"));
+    }
 }
 
 fn show(stream: Stream, bytes: &[u8]) -> io::Result<()> {

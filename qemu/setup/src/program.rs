@@ -72,7 +72,7 @@ fn from_file(path: &Path) -> Result<Program> {
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("c") => c(path),
         Some("asm") => assemble(path, &text::decode(&bytes)),
-        _ if elf::is_elf(&bytes) => pack(path),
+        _ if elf::is_elf(&bytes) => pack(path, &bytes),
         _ => Ok(Program {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
             bytes,
@@ -86,9 +86,9 @@ fn assemble(path: &Path, source: &str) -> Result<Program> {
     Ok(Program { name, bytes: linked.binary.to_bytes()? })
 }
 
-fn pack(executable: &Path) -> Result<Program> {
+fn pack(executable: &Path, bytes: &[u8]) -> Result<Program> {
     let name = format!("{}.gxm", executable.file_stem().unwrap_or_default().display());
-    Ok(Program { name, bytes: elf::pack(&fs::read(executable)?, gxm_core::VERSION)? })
+    Ok(Program { name, bytes: elf::pack(bytes, gxm_core::VERSION)? })
 }
 
 fn c(source: &Path) -> Result<Program> {
@@ -106,7 +106,7 @@ fn c(source: &Path) -> Result<Program> {
         .arg("-o")
         .arg(&executable);
     progress::output(&mut compiler)?;
-    pack(&executable)
+    pack(&executable, &fs::read(&executable)?)
 }
 
 fn rust(folder: &Path, with_tests: bool) -> Result<Vec<Program>> {
@@ -137,7 +137,9 @@ fn rust(folder: &Path, with_tests: bool) -> Result<Vec<Program>> {
         .into_iter::<Value>()
         .map_while(Result::ok);
     let mut programs = messages
-        .filter_map(|message| message["executable"].as_str().map(|path| pack(path.as_ref())))
+        .filter_map(|message| {
+            message["executable"].as_str().map(|path| pack(path.as_ref(), &fs::read(path)?))
+        })
         .collect::<Result<Vec<Program>>>()?;
     ensure!(!programs.is_empty(), "the package has no binary");
     programs.sort_by(|one, other| one.name.cmp(&other.name));

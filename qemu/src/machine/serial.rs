@@ -36,7 +36,7 @@ impl Machine {
     /// only what a started command prints.
     pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
         input(self.serial.try_clone()?);
-        // Not a wait at first: the greeting may have overtaken the kernel's first report.
+        // Not a wait at first: the greeting came before the kernel's first report.
         let mut result = Ok(None);
         loop {
             output.write_all(self.unseen_serial.drain(..).as_slice())?;

@@ -1,7 +1,8 @@
 //! The options of `mx`, and of `run` for MxsxllBox programs.
 
 use alloc::{format, vec::Vec};
-use core::num::ParseIntError;
+
+use gxm_core::text::number;
 
 use crate::commands::{About, Call, Error};
 
@@ -46,13 +47,5 @@ impl<'a> Options<'a> {
             }
         }
         if options.files.is_empty() { Err(Error::Usage(usage)) } else { Ok(options) }
-    }
-}
-
-/// A number in decimal, or in hexadecimal after `0x`.
-fn number(text: &str) -> Result<u64, ParseIntError> {
-    match text.split_at_checked(2) {
-        Some(("0x" | "0X", digits)) => u64::from_str_radix(digits, 16),
-        _ => text.parse(),
     }
 }

@@ -3,6 +3,8 @@
 //! A program puts a [`Call`] in `rax` and its arguments in `rdi`, `rsi`, `rdx`, `rcx` and `r8`, and
 //! runs `int 0x80`. Only `rax` changes: to the result, or to minus an [`Error`].
 
+pub mod testing;
+
 /// Rises when calls are added. Existing calls never change.
 pub const VERSION: u64 = 1;
 
@@ -167,16 +169,4 @@ numbered! {
         /// Delete.
         Delete = 127,
     }
-}
-
-/// How `gx test` talks to a program that was built with its tests.
-pub mod testing {
-    /// The only argument: print a line for each test, of its name, a tab and any expected panic.
-    pub const LIST: &str = "--gx-list";
-    /// The first argument: run the test that the second names.
-    pub const RUN: &str = "--gx-test";
-    /// The status of a test that has returned. It is not 0, so that exiting early cannot pass.
-    pub const PASSED: i32 = 0x7E57_0001;
-    /// The status after a panic.
-    pub const PANICKED: i32 = 101;
 }

@@ -22,8 +22,11 @@ extern crate std;
 
 pub mod console;
 pub mod fs;
+#[cfg(target_os = "none")]
+#[allow(unsafe_code, reason = "it is the allocator")]
+mod heap;
 #[doc(hidden)]
-#[allow(unsafe_code, reason = "it holds the entry point and the allocator")]
+#[allow(unsafe_code, reason = "it holds the entry point")]
 pub mod runtime;
 #[allow(unsafe_code, reason = "it makes the system calls")]
 pub mod sys;

@@ -1,4 +1,4 @@
-//! What every program needs around its `main`: the entry, the allocator and the panic handler.
+//! What every program needs around its `main`: the entry and the panic handler.
 
 use core::fmt::Display;
 
@@ -57,62 +57,8 @@ pub fn start<T: Termination>(_: fn() -> T) -> i32 {
 }
 
 #[cfg(target_os = "none")]
-mod bare {
-    use core::{
-        alloc::{GlobalAlloc, Layout},
-        cell::RefCell,
-        panic::PanicInfo,
-        ptr::{self, NonNull},
-    };
-
-    use linked_list_allocator::Heap;
-
-    use crate::{abi::testing::PANICKED, sys};
-
-    /// The least that the heap grows by.
-    const GROWTH: usize = 64 << 10;
-
-    #[panic_handler]
-    fn panic(info: &PanicInfo<'_>) -> ! {
-        crate::eprintln!("{info}");
-        crate::exit(PANICKED)
-    }
-
-    struct Allocator(RefCell<Heap>);
-
-    // SAFETY: a program has one thread, and nothing interrupts it.
-    unsafe impl Sync for Allocator {}
-
-    #[global_allocator]
-    static ALLOCATOR: Allocator = Allocator(RefCell::new(Heap::empty()));
-
-    // SAFETY: the heap hands out each part of its pages once.
-    unsafe impl GlobalAlloc for Allocator {
-        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-            let mut heap = self.0.borrow_mut();
-            let block = heap.allocate_first_fit(layout).ok().or_else(|| {
-                let size = (layout.size() + layout.align()).next_multiple_of(GROWTH);
-                let pages = sys::allocate(size as u64).ok()? as *mut u8;
-                // SAFETY: the pages are fresh. If the program has taken some for itself since the
-                // heap last grew, the heap starts again and its old blocks are never reused.
-                unsafe {
-                    if heap.top() == pages {
-                        heap.extend(size)
-                    } else {
-                        *heap = Heap::new(pages, size)
-                    }
-                }
-                heap.allocate_first_fit(layout).ok()
-            });
-            block.map_or(ptr::null_mut(), NonNull::as_ptr)
-        }
-
-        unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-            let mut heap = self.0.borrow_mut();
-            if block >= heap.bottom() {
-                // SAFETY: the caller returns a block that this heap gave out for this layout.
-                unsafe { heap.deallocate(NonNull::new_unchecked(block), layout) }
-            }
-        }
-    }
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
+    crate::eprintln!("{info}");
+    crate::exit(crate::abi::testing::PANICKED)
 }

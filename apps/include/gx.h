@@ -56,6 +56,16 @@ static inline void *gx_allocate(size_t size) {
     return address < 0 ? NULL : (void *)address;
 }
 
+/* Fills the whole buffer with random bytes, and returns its size. */
+static inline long gx_random(void *buffer, size_t size) {
+    for (size_t done = 0; done < size;) {
+        long count = gx_call(GX_CALL_RANDOM, (long)buffer + done, size - done < 4096 ? size - done : 4096, 0, 0, 0);
+        if (count < 0) return count;
+        done += count;
+    }
+    return size;
+}
+
 static inline void gx_print(const char *text) {
     for (long left = gx_length(text), count; left > 0 && (count = gx_write(1, text, left)) > 0; left -= count) text += count;
 }

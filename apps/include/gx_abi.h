@@ -1,5 +1,5 @@
 /* Generated from gxm-core/src/abi.rs. */
-#define GX_ABI_VERSION 1
+#define GX_ABI_VERSION 2
 
 #define GX_CALL_EXIT 0 /* (status): ends the program. */
 #define GX_CALL_VERSION 1 /* (): the version of this interface. */
@@ -19,6 +19,7 @@
 #define GX_CALL_WINDOW_SHOW 15 /* (pixels, count): shows width times height 32-bit pixels, each 0xRRGGBB. */
 #define GX_CALL_WINDOW_EVENT 16 /* (event, nanoseconds): waits up to that long for an event, and returns 1 if it stored one. */
 #define GX_CALL_WINDOW_CLOSE 17 /* (): closes the window. */
+#define GX_CALL_RANDOM 18 /* (buffer, size): stores up to 4096 random bytes, and returns how many. Since version 2. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */

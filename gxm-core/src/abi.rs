@@ -6,10 +6,12 @@
 pub mod testing;
 
 /// Rises when calls are added. Existing calls never change.
-pub const VERSION: u64 = 1;
+pub const VERSION: u64 = 2;
 
 /// The most bytes that one [`Call::Write`] takes.
 pub const WRITE_CHUNK: usize = 4096;
+/// The most bytes that one [`Call::Random`] gives.
+pub const MAX_RANDOM_BYTES: usize = 4096;
 /// The most bytes in a path or a title.
 pub const NAME_BYTES: usize = 1024;
 /// The most pixels along a side of a program's window.
@@ -83,6 +85,8 @@ numbered! {
         WindowEvent = 16,
         /// (): closes the window.
         WindowClose = 17,
+        /// (buffer, size): stores up to 4096 random bytes, and returns how many. Since version 2.
+        Random = 18,
     }
 }
 

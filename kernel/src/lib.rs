@@ -46,7 +46,7 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
     let (handover, clock) = start(boot);
     let frame = drivers::screen::frame(handover.framebuffer);
     let mut system = System::new(
-        Box::new(platform::Pc { clock }),
+        Box::new(platform::Pc { clock, random: drivers::random::Random::new() }),
         Box::new(drivers::Drivers),
         frame,
         handover.ramdisk,

@@ -8,12 +8,13 @@ use gx_tasks::{Memory, Platform, Process};
 use mxbox_core::translate::Executor;
 
 use crate::{
-    drivers::{clock::Clock, rtc},
+    drivers::{clock::Clock, random::Random, rtc},
     hal::{code::CodeMemory, frames, heap, user::UserProcess},
 };
 
 pub struct Pc {
     pub clock: Clock,
+    pub random: Random,
 }
 
 impl Platform for Pc {
@@ -27,6 +28,10 @@ impl Platform for Pc {
 
     fn memory(&self) -> Memory {
         Memory { heap: heap::usage(), frames: frames::usage() }
+    }
+
+    fn fill_random(&mut self, bytes: &mut [u8]) {
+        self.random.fill(bytes);
     }
 
     fn new_process(&mut self) -> Result<Box<dyn Process>, OutOfMemory> {

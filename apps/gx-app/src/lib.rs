@@ -13,6 +13,9 @@
 //!
 //! `alloc` works. Built for a host, a program only says how to run it, so that editors and
 //! `cargo check` need no special target.
+//!
+//! The features `critical-section`, `getrandom` and `log` supply what the crates of those names
+//! need from a platform. On a host they do nothing.
 #![no_std]
 #![deny(unsafe_code)]
 
@@ -21,10 +24,19 @@ pub extern crate alloc;
 extern crate std;
 
 pub mod console;
+#[cfg(all(target_os = "none", feature = "critical-section"))]
+#[allow(unsafe_code, reason = "it implements an unsafe trait")]
+mod critical_section;
 pub mod fs;
+#[cfg(all(target_os = "none", feature = "getrandom"))]
+#[allow(unsafe_code, reason = "the backend is found by its symbol")]
+mod getrandom;
 #[cfg(target_os = "none")]
 #[allow(unsafe_code, reason = "it is the allocator")]
 mod heap;
+#[cfg(all(target_os = "none", feature = "log"))]
+mod logger;
+pub mod random;
 #[doc(hidden)]
 #[allow(unsafe_code, reason = "it holds the entry point")]
 pub mod runtime;
@@ -43,6 +55,13 @@ pub use runtime::Termination;
 
 /// The result of a system call.
 pub type Result<T> = core::result::Result<T, Error>;
+
+/// Sets up what the features need, before `main` or a test.
+#[cfg(target_os = "none")]
+pub(crate) fn init() {
+    #[cfg(feature = "log")]
+    logger::init();
+}
 
 /// The program's name, then its arguments.
 pub fn args() -> Vec<String> {

@@ -45,6 +45,7 @@ impl<T: Termination, E: Display> Termination for Result<T, E> {
 
 #[cfg(target_os = "none")]
 pub fn start<T: Termination>(main: fn() -> T) -> i32 {
+    crate::init();
     #[cfg(feature = "tests")]
     crate::testing::serve();
     main().status()

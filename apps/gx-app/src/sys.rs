@@ -79,6 +79,7 @@ calls! {
     WindowOpen: fn window_open(title: &str, width: u32, height: u32) = [title.as_ptr(), title.len(), width, height];
     WindowShow: fn window_show(pixels: &[u32]) = [pixels.as_ptr(), pixels.len()];
     WindowEvent: fn window_event(event: &mut [i32; 4], nanoseconds: Nanoseconds) = [event.as_mut_ptr(), nanoseconds.0];
+    Random: fn random(buffer: &mut [u8]) = [buffer.as_mut_ptr(), buffer.len()];
 }
 
 pub(crate) struct Nanoseconds(pub u64);

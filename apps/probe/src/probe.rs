@@ -2,16 +2,21 @@
 #![no_std]
 #![no_main]
 
+mod heap;
+
 use gx_app::{
     Error,
-    abi::Call,
+    abi::{self, Call},
     alloc::{format, vec, vec::Vec},
-    fs, println, sys,
+    fs, println, random, sys,
     time::{self, Duration},
     window::{Event, Window},
 };
 
 gx_app::entry!(main);
+
+const USAGE: &str =
+    "usage: probe random-calls SEED | hog | fill-files | events | time-calls | random-bytes | log";
 
 fn main() -> Result<(), &'static str> {
     let words = gx_app::args();
@@ -43,10 +48,23 @@ fn main() -> Result<(), &'static str> {
         ["time-calls"] => {
             const CALLS: u32 = 100_000;
             let start = time::uptime();
-            assert_eq!((0..CALLS).map(|_| sys::version()).sum::<u64>(), CALLS.into());
+            assert!((0..CALLS).all(|_| sys::version() == abi::VERSION));
             println!("{}", ((time::uptime() - start) / CALLS).as_nanos());
         }
-        _ => return Err("usage: probe random-calls SEED | hog | fill-files | events | time-calls"),
+        ["random-bytes"] => {
+            let mut bytes = [0; 4096];
+            random::fill(&mut bytes).map_err(|_| "no random bytes")?;
+            for word in bytes.as_chunks::<8>().0 {
+                println!("{:016x}", u64::from_le_bytes(*word));
+            }
+        }
+        ["log"] => {
+            log::trace!("all of {} levels", 5);
+            log::set_max_level(log::LevelFilter::Warn);
+            log::info!("hidden");
+            log::warn!(target: "motor", "hot");
+        }
+        _ => return Err(USAGE),
     }
     Ok(())
 }
@@ -74,7 +92,7 @@ fn random_calls(mut seed: u64) {
             _ => [0xFFFF_FFFF_8000_0000, 0xFFFF_8000_0010_0000, 1 << 47, (1 << 47) - 8]
                 [random() as usize % 4],
         });
-        let call = 1 + random() % 20;
+        let call = 1 + random() % (Call::ALL.len() as u64 + 2);
         match Call::from_number(call) {
             Some(Call::Read) => arguments[1] = 0,
             Some(Call::Sleep | Call::WindowEvent) => {
@@ -110,11 +128,39 @@ gx_app::tests! {
         for (address, length) in [(0, 1), (page + 4095, 2), (page, u64::MAX), (0xFFFF_FFFF_8000_0000, 8), (1 << 47, 1)] {
             assert_eq!(attempt(Call::Write as u64, [1, address, length, 0, 0]), Err(Error::BadAddress));
             assert_eq!(attempt(Call::Arguments as u64, [address, length, 0, 0, 0]), Err(Error::BadAddress));
+            assert_eq!(attempt(Call::Random as u64, [address, length, 0, 0, 0]), Err(Error::BadAddress));
         }
         assert_eq!(attempt(Call::Write as u64, [3, page, 1, 0, 0]), Err(Error::BadArgument));
         assert_eq!(attempt(999, [0; 5]), Err(Error::UnknownCall));
         assert_eq!([1 << 40, u64::MAX].map(sys::allocate), [Err(Error::OutOfMemory); 2]);
         assert_eq!(Window::open("", 0, 9).err(), Some(Error::BadArgument));
+    }
+
+    fn one_call_gives_a_bounded_number_of_random_bytes() {
+        let pages = sys::allocate(32 << 20).unwrap();
+        for (size, count) in [(0, 0), (13, 13), (32 << 20, abi::MAX_RANDOM_BYTES as u64)] {
+            assert_eq!(attempt(Call::Random as u64, [pages, size, 0, 0, 0]), Ok(count));
+        }
+    }
+
+    fn random_bytes_fill_the_buffer_and_no_more() {
+        let mut bytes = [0; 10_003];
+        random::fill(&mut bytes[1..10_002]).unwrap();
+        assert_eq!((bytes[0], bytes[10_002]), (0, 0));
+        assert!(bytes.windows(8).all(|run| run != [0; 8]));
+    }
+
+    fn critical_sections_nest() {
+        static COUNT: critical_section::Mutex<core::cell::Cell<u8>> = critical_section::Mutex::new(core::cell::Cell::new(0));
+        let count = critical_section::with(|outer| {
+            critical_section::with(|inner| COUNT.borrow(inner).set(7));
+            COUNT.borrow(outer).get()
+        });
+        assert_eq!(count, 7);
+    }
+
+    fn a_test_has_a_logger() {
+        assert!(log::log_enabled!(log::Level::Trace));
     }
 
     fn the_heap_grows_and_sleep_lasts() {

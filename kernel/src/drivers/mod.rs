@@ -4,6 +4,7 @@ pub mod block;
 pub mod clock;
 pub mod power;
 mod ps2;
+pub mod random;
 pub mod rtc;
 pub mod screen;
 pub mod serial;

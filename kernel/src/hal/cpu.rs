@@ -1,6 +1,6 @@
 //! The processor's features, and halting it.
 
-use core::arch::x86_64::{__cpuid, __cpuid_count};
+use core::arch::x86_64::{__cpuid, __cpuid_count, _rdtsc};
 
 use x86_64::{
     instructions::{hlt, interrupts},
@@ -50,6 +50,12 @@ pub(super) fn no_execute() -> PageTableFlags {
     } else {
         PageTableFlags::empty()
     }
+}
+
+/// The time-stamp counter.
+pub fn timestamp() -> u64 {
+    // SAFETY: every x86-64 processor has `rdtsc`, and it touches no memory.
+    unsafe { _rdtsc() }
 }
 
 /// Halts until the next interrupt, unless one has brought work already.

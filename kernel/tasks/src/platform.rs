@@ -17,6 +17,9 @@ pub trait Platform {
     /// How much memory is in use.
     fn memory(&self) -> Memory;
 
+    /// Fills `bytes` with random ones, which differ from boot to boot.
+    fn fill_random(&mut self, bytes: &mut [u8]);
+
     /// An empty address space with a processor's worth of state.
     fn new_process(&mut self) -> Result<Box<dyn Process>, OutOfMemory>;
 

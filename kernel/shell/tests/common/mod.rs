@@ -52,6 +52,10 @@ impl Platform for Clockwork {
         Memory::default()
     }
 
+    fn fill_random(&mut self, bytes: &mut [u8]) {
+        bytes.fill(4);
+    }
+
     fn new_process(&mut self) -> Result<Box<dyn Process>, OutOfMemory> {
         Err(OutOfMemory)
     }

@@ -57,6 +57,7 @@ impl Native {
             Some(Call::WindowShow) => self.window_show(bytes(a, b.saturating_mul(4))?, world),
             Some(Call::WindowEvent) => return self.window_event(bytes(a, 16)?, b, world),
             Some(Call::WindowClose) => self.window_close(world),
+            Some(Call::Random) => self.random(bytes(a, b)?, world),
             _ => Err(Error::UnknownCall),
         })
     }
@@ -83,6 +84,13 @@ impl Native {
         let count = buffer.fill(self.process.as_mut(), &self.unread)?;
         self.unread.drain(..count);
         Poll::Ready(Ok(count as u64))
+    }
+
+    fn random(&mut self, buffer: UserBytes, world: &mut World) -> Result<u64, Error> {
+        let mut bytes = [0; abi::MAX_RANDOM_BYTES];
+        let bytes = &mut bytes[..buffer.len().min(abi::MAX_RANDOM_BYTES)];
+        world.platform.fill_random(bytes);
+        Ok(buffer.fill(self.process.as_mut(), bytes)? as u64)
     }
 
     fn allocate(&mut self, size: u64) -> Result<u64, Error> {

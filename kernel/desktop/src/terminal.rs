@@ -121,6 +121,11 @@ impl Terminal {
         damage.add(rect(0, self.place_of(first_row, 0).y, self.size.x, rows as i32 * CELL.y + 1));
     }
 
+    /// Forgets all that was written, down to the colour and any half of an escape code.
+    pub fn clear(&mut self) {
+        *self = Self { size: self.size, shifted: true, ..Self::new() };
+    }
+
     fn put(&mut self, character: char) {
         match (core::mem::replace(&mut self.escape, Escape::None), character) {
             (Escape::None, '\x1B') => self.escape = Escape::Started,
@@ -144,9 +149,7 @@ impl Terminal {
                 }
             }
             (Escape::Sequence(_), '?') => self.escape = Escape::Sequence(0),
-            (Escape::Sequence(2), 'J') => {
-                *self = Self { size: self.size, shifted: true, ..Self::new() }
-            }
+            (Escape::Sequence(2), 'J') => self.clear(),
             (Escape::Sequence(_), 'J' | 'K') => self.line.truncate(self.cursor),
             _ => {}
         }

@@ -48,6 +48,7 @@ pub struct FileSystem {
     warned: bool,
     ramdisk: Option<Volume>,
     changes: Changes,
+    touched: bool,
 }
 
 impl FileSystem {
@@ -74,6 +75,11 @@ impl FileSystem {
         )
     }
 
+    /// Whether a file was ever written or removed, or a library mounted.
+    pub fn is_touched(&self) -> bool {
+        self.touched
+    }
+
     /// Shows a library as a new folder.
     pub fn mount(&mut self, library: Bytes, folder: &Path) -> Result<Option<Damage>, Error> {
         if self.mounts.len() >= crate::MAX_MOUNTS {
@@ -87,6 +93,7 @@ impl FileSystem {
         let volume = Volume { folder: folder.clone(), bytes: library };
         let damage = volume.library()?.damage();
         self.mounts.push(volume);
+        self.touched = true;
         Ok(damage)
     }
 
@@ -238,6 +245,7 @@ impl FileSystem {
             Some(change) => changes.insert(key.clone(), change),
             None => changes.remove(&key),
         };
+        self.touched = true;
         self.saved_in_memory |=
             self.store.is_none() && matches!(change, Some(Change::Saved { .. }));
         let before = set(&mut self.changes, change);

@@ -23,6 +23,8 @@ pub enum Request {
     Measure,
     /// The line that [`Report::WantsInput`] asked for. An empty one is the end of the input.
     Input(Vec<u8>),
+    /// Become as after a boot, if nothing has left a mark, and answer with [`Report::Recycled`].
+    Recycle,
     /// Power off, whatever is running.
     PowerOff,
 }
@@ -71,6 +73,8 @@ pub enum Report {
     Scene(String),
     /// How long drawing takes.
     Measured(DrawingTimes),
+    /// Whether the machine is now as after a boot. If not, nothing was changed.
+    Recycled(bool),
     /// The kernel panicked, and is about to end QEMU.
     Panic(String),
     /// The kernel has stopped and wants to be reset.
@@ -89,6 +93,10 @@ impl Report {
 
 fn text(payload: &[u8]) -> String {
     String::from_utf8_lossy(payload).into_owned()
+}
+
+fn flag(payload: &[u8]) -> Option<bool> {
+    if let [byte] = payload { Some(*byte != 0) } else { None }
 }
 
 fn words<const N: usize>(payload: &[u8]) -> Option<[[u8; 4]; N]> {
@@ -114,6 +122,7 @@ impl Message for Request {
             Self::Describe => (b'D', &[]),
             Self::Measure => (b'M', &[]),
             Self::Input(line) => (b'I', line),
+            Self::Recycle => (b'Y', &[]),
             Self::PowerOff => (b'P', &[]),
         };
         (tag, payload.into())
@@ -132,6 +141,7 @@ impl Message for Request {
             (b'D', []) => Self::Describe,
             (b'M', []) => Self::Measure,
             (b'I', _) => Self::Input(payload.into()),
+            (b'Y', []) => Self::Recycle,
             (b'P', []) => Self::PowerOff,
             _ => return None,
         })
@@ -150,6 +160,7 @@ impl Message for Report {
             Self::Found(place) => (b'F', place.map(i32::to_le_bytes).concat()),
             Self::Scene(text) => (b'S', text.clone().into()),
             Self::Measured(times) => (b'M', times.map(u32::to_le_bytes).concat()),
+            Self::Recycled(is_fresh) => (b'Y', [u8::from(*is_fresh)].into()),
             Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
             Self::Reboot => (b'B', Vec::new()),
         }
@@ -165,6 +176,7 @@ impl Message for Report {
             b'F' => Self::Found(pair(payload)?),
             b'S' => Self::Scene(text(payload)),
             b'M' => Self::Measured(words(payload)?.map(u32::from_le_bytes)),
+            b'Y' => Self::Recycled(flag(payload)?),
             Self::PANIC_TAG => Self::Panic(text(payload)),
             b'I' if payload.is_empty() => Self::WantsInput,
             b'B' if payload.is_empty() => Self::Reboot,
@@ -217,12 +229,12 @@ mod tests {
         #[test]
         fn messages_round_trip(text: String, x: i32, y: i32) {
             let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::NoText, Condition::Target];
-            let mut requests = vec![Request::Attach { frozen: x > y }, Request::Run(text.clone()), Request::Describe, Request::PowerOff, Request::Await(Condition::Settled)];
+            let mut requests = vec![Request::Attach { frozen: x > y }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled)];
             requests.extend(conditions.map(|condition| Request::Await(condition(text.clone()))));
             for request in requests {
                 prop_assert_eq!(decode(&request.encode()), [Ok(request)]);
             }
-            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Reboot, Report::Error(text.clone().into())];
+            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot, Report::Error(text.clone().into())];
             reports.extend([Report::Warning, Report::Scene, Report::Panic].map(|report| report(text.clone())));
             for report in reports {
                 prop_assert_eq!(decode(&report.encode()), [Ok(report)]);

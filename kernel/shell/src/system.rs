@@ -6,7 +6,7 @@ use core::time::Duration;
 use gx_desktop::{Desktop, Frame, Request};
 use gx_fs::{DateTime, FileSystem, disk};
 use gx_link::Report;
-use gx_tasks::{Pipe, Platform, World};
+use gx_tasks::{Hardware, Pipe, Platform, World};
 
 use crate::{
     Devices, Signal,
@@ -54,6 +54,8 @@ pub struct System<'a> {
     next_frame: Duration,
     /// The date, and the second of uptime in which it was read.
     date: Option<(u64, DateTime)>,
+    /// Bytes of page frames that were in use before any program ran.
+    frames_at_boot: usize,
 }
 
 impl<'a> System<'a> {
@@ -66,12 +68,11 @@ impl<'a> System<'a> {
     ) -> Self {
         let screen = frame.size();
         let next_frame = platform.uptime() + FIRST_FRAME;
+        let frames_at_boot = platform.memory().frames.used;
+        let platform = Hardware::new(platform);
         let world = World { platform, files: FileSystem::default(), desktop: Desktop::new(screen) };
         let mut shell = Shell::new(world, Console { devices, at_line_start: true });
-        let version = env!("CARGO_PKG_VERSION");
-        let greeting =
-            format!("gx {version}. Type `help` for the commands, `shutdown` to leave.\n");
-        shell.show(Origin::Person, &greeting);
+        shell.greet(Origin::Person);
         shell.console.report(&Report::Ready { screen: [screen.x, screen.y] });
 
         let mut system = Self {
@@ -83,6 +84,7 @@ impl<'a> System<'a> {
             mouse: MouseDecoder::new(screen),
             next_frame,
             date: None,
+            frames_at_boot,
         };
         let trouble = match ramdisk.map(|bytes| system.shell.world.files.set_ramdisk(bytes.into()))
         {
@@ -124,7 +126,13 @@ impl<'a> System<'a> {
         let worked = self.shell.run_jobs(now, &mut self.host.pipe);
         if self.host.pipe == Pipe::Wanted {
             self.host.pipe = Pipe::Requested;
+            self.shell.marked = true;
             self.shell.console.report(&Report::WantsInput);
+        }
+        if self.host.question.take_if(|question| matches!(question, Question::Recycle)).is_some() {
+            let is_fresh = self.recycle();
+            self.shell.console.report(&Report::Recycled(is_fresh));
+            return Turn::Busy;
         }
         if self.shell.is_free() && self.shell.console.at_line_start | !worked {
             self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
@@ -148,6 +156,19 @@ impl<'a> System<'a> {
         }
     }
 
+    /// Makes the system as it was at the boot, and says whether that was possible.
+    fn recycle(&mut self) -> bool {
+        let is_clean = self.shell.can_restart()
+            && self.host.lines.is_empty()
+            && self.host.pipe == Pipe::Unused
+            && self.shell.world.platform.memory().frames.used == self.frames_at_boot;
+        if is_clean {
+            self.shell.restart();
+            (self.next_frame, self.date) = (FIRST_FRAME, None);
+        }
+        is_clean
+    }
+
     fn tell_time(&mut self, now: Duration) {
         let World { platform, desktop, .. } = &mut self.shell.world;
         if self.host.frozen {
@@ -160,6 +181,7 @@ impl<'a> System<'a> {
     /// Handles one signal, and says whether there was one.
     fn handle_signal(&mut self) -> bool {
         let Some(signal) = self.shell.console.devices.next_signal() else { return false };
+        self.shell.marked |= !matches!(signal, Signal::Link(_));
         let World { files, desktop, .. } = &mut self.shell.world;
         match signal {
             Signal::Link(byte) => self.host.push(byte),
@@ -192,6 +214,7 @@ impl<'a> System<'a> {
     /// is about to look at it.
     fn answer_and_paint(&mut self, now: Duration) {
         if self.host.question.take_if(|question| matches!(question, Question::Measure)).is_some() {
+            self.shell.marked = true;
             let times = measure::drawing(&mut self.shell.world, &mut self.frame);
             self.shell.console.report(&Report::Measured(times));
         }

@@ -7,6 +7,7 @@
 
 extern crate alloc;
 
+mod hardware;
 mod keys;
 mod line;
 pub mod native;
@@ -14,6 +15,7 @@ mod platform;
 mod task;
 pub mod vm;
 
+pub use hardware::Hardware;
 pub use line::Pipe;
 pub use platform::{Access, BadAddress, Memory, Platform, Process, Registers, Trap, Usage};
 pub use task::{Io, Step, Task, World, status};

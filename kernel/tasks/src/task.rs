@@ -1,12 +1,12 @@
 //! The interface between a task and the loop that runs it.
 
-use alloc::{boxed::Box, collections::VecDeque, format, vec::Vec};
+use alloc::{collections::VecDeque, format, vec::Vec};
 use core::fmt::Display;
 
 use gx_desktop::{Desktop, Key, WindowId};
 use gx_fs::{DosTime, FileSystem};
 
-use crate::{Pipe, Platform};
+use crate::{Hardware, Pipe};
 
 /// Exit statuses. Those above 128 are 128 plus the number of the nearest Unix signal.
 #[allow(missing_docs, reason = "the names say it")]
@@ -21,12 +21,17 @@ pub mod status {
     pub const ARITHMETIC: i32 = 136;
     pub const KILLED: i32 = 137;
     pub const BAD_MEMORY: i32 = 139;
+
+    /// Whether `status` is that of a fault.
+    pub fn is_fault(status: i32) -> bool {
+        matches!(status, BAD_INSTRUCTION | TRAP | ARITHMETIC | BAD_MEMORY)
+    }
 }
 
 /// What all tasks share.
 pub struct World {
     /// The machine.
-    pub platform: Box<dyn Platform>,
+    pub platform: Hardware,
     /// The files.
     pub files: FileSystem,
     /// The screen.

@@ -2,6 +2,7 @@
 
 mod commands;
 mod input;
+mod recycle;
 mod screen;
 mod serial;
 mod waiting;
@@ -43,7 +44,11 @@ pub struct Machine {
     input_requests: Sender<()>,
     /// The other ends of that channel and of `events`, until there is input to read.
     input_ends: Option<(Receiver<()>, Sender<Event>)>,
+    /// How long it may live after a boot or a recycling.
+    life: Option<Duration>,
     deadline: Option<Instant>,
+    /// Whether it was handled in a way that the kernel may not know of, or not yet.
+    marked: bool,
     frozen: bool,
     /// What commands have printed or returned, and nobody has taken yet.
     unread: VecDeque<Report>,
@@ -95,6 +100,7 @@ impl Machine {
         let (sender, events) = mpsc::channel();
         events::read_ports(serial.try_clone()?, link.try_clone()?, sender.clone());
         let (input_requests, requests) = mpsc::channel();
+        let life = builder.timeout.filter(|_| !builder.gdb);
         let mut machine = Self {
             qemu,
             qmp,
@@ -104,10 +110,9 @@ impl Machine {
             input_requests,
             input_ends: Some((requests, sender)),
             folder,
-            deadline: builder
-                .timeout
-                .filter(|_| !builder.gdb)
-                .and_then(|timeout| Instant::now().checked_add(timeout)),
+            life,
+            deadline: life.and_then(|life| Instant::now().checked_add(life)),
+            marked: false,
             warnings: media.warnings.clone(),
             _media: media,
             frozen: builder.frozen,
@@ -169,6 +174,7 @@ impl Machine {
 
     /// Runs a QMP command.
     pub fn qmp(&mut self, command: &str, arguments: Value) -> Result<Value> {
+        self.marked |= command != "screendump";
         match self.qmp.execute(command, arguments) {
             Ok(answer) => Ok(answer),
             Err(error) if error.kind() == io::ErrorKind::InvalidInput => {

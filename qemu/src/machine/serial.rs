@@ -9,6 +9,7 @@ use crate::{Error, Machine, Result};
 impl Machine {
     /// Sends bytes to the console's serial port.
     pub fn send_serial(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.marked = true;
         Ok(self.serial.write_all(bytes.as_ref())?)
     }
 

@@ -159,6 +159,17 @@ impl Desktop {
         self.change(CONSOLE, |terminal: &mut Terminal, damage| terminal.write(bytes, damage));
     }
 
+    /// Empties the console, and frees its scrollback.
+    pub fn clear_console(&mut self) {
+        self.change(CONSOLE, |terminal: &mut Terminal, _| terminal.clear());
+        self.invalidate();
+    }
+
+    /// Whether any window but the console was ever opened.
+    pub fn has_opened_windows(&self) -> bool {
+        self.next_id > CONSOLE.0 + 1
+    }
+
     /// Lets `change` work on a window's client, and repaints what it says it has damaged.
     fn change<C: Client, T>(
         &mut self,

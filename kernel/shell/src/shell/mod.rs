@@ -3,7 +3,7 @@
 mod prompt;
 mod running;
 
-use alloc::collections::VecDeque;
+use alloc::{collections::VecDeque, format};
 
 use gx_desktop::Key;
 use gx_fs::Path;
@@ -21,6 +21,8 @@ pub struct Shell {
     pub console: Console,
     /// Set once a command wants the machine off or reset.
     pub last_turn: Option<Turn>,
+    /// Set by whatever [`Shell::restart`] cannot undo and the world does not itself remember.
+    pub marked: bool,
     folder: Path,
     jobs: Jobs,
     editor: Editor,
@@ -35,12 +37,39 @@ impl Shell {
             world,
             console,
             last_turn: None,
+            marked: false,
             folder: Path::default(),
             jobs: Jobs::default(),
             editor: Editor::default(),
             keys: VecDeque::new(),
             prompted: None,
         }
+    }
+
+    pub fn greet(&mut self, origin: Origin) {
+        let version = env!("CARGO_PKG_VERSION");
+        let greeting =
+            format!("gx {version}. Type `help` for the commands, `shutdown` to leave.\n");
+        self.show(origin, &greeting);
+    }
+
+    /// Whether [`Shell::restart`] would leave no trace of what has run.
+    pub fn can_restart(&self) -> bool {
+        !(self.marked
+            || self.has_jobs()
+            || self.last_turn.is_some()
+            || self.world.files.is_touched()
+            || self.world.desktop.has_opened_windows())
+    }
+
+    /// Puts the console, the folder, the job numbers and the uptime back as they were at the boot.
+    pub fn restart(&mut self) {
+        self.folder = Path::default();
+        self.jobs = Jobs::default();
+        self.prompted = None;
+        self.world.desktop.clear_console();
+        self.greet(Origin::Host);
+        self.world.platform.restart_uptime();
     }
 
     /// Whether a new command could start.

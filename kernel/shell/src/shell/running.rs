@@ -108,8 +108,9 @@ impl Shell {
     }
 
     fn end(&mut self, job: Job, status: i32) {
-        let Job { id, line, origin, foreground, task, .. } = job;
+        let Job { id, line, origin, foreground, killed, task, .. } = job;
         drop(task);
+        self.marked |= killed.is_some() || status::is_fault(status);
         if foreground {
             // For the host a status is a result; a person would otherwise never see it.
             if id.is_some() && (1..=128).contains(&status) {

@@ -9,6 +9,7 @@ use std::{
 };
 
 use anyhow::ensure;
+use gx_setup::BuildOptions;
 
 use crate::{
     Machine, Result,
@@ -71,7 +72,7 @@ pub enum Console {
 pub(crate) enum Addition {
     Host { from: PathBuf, place: Option<String> },
     Bytes { path: String, bytes: Vec<u8> },
-    Program(PathBuf),
+    Program(PathBuf, BuildOptions),
 }
 
 /// A machine that has not booted yet.
@@ -79,6 +80,7 @@ pub(crate) enum Addition {
 #[must_use]
 pub struct Builder {
     pub(crate) additions: Vec<Addition>,
+    pub(crate) build_options: BuildOptions,
     pub(crate) ramdisk: Option<PathBuf>,
     pub(crate) disk: Option<PathBuf>,
     pub(crate) disk_capacity: u32,
@@ -99,6 +101,7 @@ impl Default for Builder {
     fn default() -> Self {
         Self {
             additions: Vec::new(),
+            build_options: BuildOptions::default(),
             ramdisk: None,
             disk: None,
             disk_capacity: DEFAULT_DISK,
@@ -139,10 +142,17 @@ impl Builder {
     }
 
     /// Builds a Rust package's folder, a C file or an ELF file, and puts each program on the
-    /// ramdisk as `NAME.gxm`.
+    /// ramdisk as `NAME.gxm`. Rust is optimised, with overflow checks and debug assertions.
     pub fn program(mut self, source: impl AsRef<Path>) -> Self {
-        self.additions.push(Addition::Program(source.as_ref().into()));
+        let options = BuildOptions { checked: true, ..self.build_options.clone() };
+        self.additions.push(Addition::Program(source.as_ref().into(), options));
         self
+    }
+
+    /// Sets cargo's options for later calls of [`Builder::program`]. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn build_options(self, build_options: BuildOptions) -> Self {
+        Self { build_options, ..self }
     }
 
     /// Uses this GX Library in place of the default ramdisk.

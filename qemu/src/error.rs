@@ -11,7 +11,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     /// Something that it needs could not be read, built or installed.
     #[error("{0:#}")]
-    Setup(#[from] anyhow::Error),
+    Setup(anyhow::Error),
     /// Its deadline passed while this was being waited for.
     #[error("timeout: waited in vain for {0}")]
     Timeout(String),
@@ -47,6 +47,13 @@ pub enum Error {
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+/// The message holds the whole chain of causes, so there is no `source` that would repeat them.
+impl From<anyhow::Error> for Error {
+    fn from(error: anyhow::Error) -> Self {
+        Self::Setup(error)
     }
 }
 

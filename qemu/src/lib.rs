@@ -39,7 +39,7 @@ pub use image::Image;
 pub use kernel_tests::KernelTest;
 pub use machine::Machine;
 pub use output::{Output, Stream};
-pub use program_tests::ProgramTest;
+pub use program_tests::{MachinePool, ProgramTest};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/first-test.md")]

@@ -41,7 +41,7 @@ pub fn prepare(
         let members = match addition {
             Addition::Host { from, place } => NewMember::gather(from, place.as_deref(), &dates)?,
             Addition::Bytes { path, bytes } => vec![fresh(path, bytes.clone())],
-            Addition::Program(source) => Program::build(source)?
+            Addition::Program(source, options) => Program::build_with(source, options)?
                 .into_iter()
                 .map(|program| fresh(&program.name, program.bytes))
                 .collect(),

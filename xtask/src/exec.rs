@@ -1,15 +1,18 @@
 //! `exec`: builds a program, boots a machine, and runs it there.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
-use anyhow::{Context, Result};
-use gx_setup::Program;
+use anyhow::{Context, Result, bail};
+use gx_setup::{BuildOptions, Package, Program, Workspace};
 
-use crate::run;
+use crate::{cargo_options::CargoOptions, run};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// A Rust package's folder, a C file, an ELF file, or any file that the console can run
+    /// The folder of a Rust package or workspace, a C file, an ELF file, or any file that the console can run
     path: PathBuf,
     /// The program's arguments. Put -- before any that start with a dash
     arguments: Vec<String>,
@@ -21,29 +24,50 @@ pub struct Options {
     interactive: bool,
     #[command(flatten)]
     machine: run::MachineOptions,
+    #[command(flatten)]
+    cargo: CargoOptions,
 }
 
 pub fn run(options: Options) -> Result<ExitCode> {
-    let programs = Program::build(&options.path)?;
-    let names: Vec<&str> =
-        programs.iter().map(|program| program.name.trim_end_matches(".gxm")).collect();
-    let index = match &options.bin {
-        Some(wanted) => names.iter().position(|name| name == wanted),
-        None => (names.len() == 1).then_some(0),
+    let build = BuildOptions { bin: options.bin, ..options.cargo.build_options() };
+    let mut programs = Program::build_with(&options.path, &build)?;
+    let name_of = |program: &Program| program.name.trim_end_matches(".gxm").to_owned();
+    let names: Vec<String> = programs.iter().map(name_of).collect();
+    let wanted = match build.bin {
+        None if programs.len() > 1 => default_program(&options.path, &names),
+        bin => bin,
     };
-    let program = &programs
-        [index.with_context(|| format!("choose a program with --bin: {}", names.join(", ")))?];
+    programs.retain(|program| wanted.as_ref().is_none_or(|wanted| name_of(program) == *wanted));
+    let [program] = &programs[..] else {
+        bail!("choose a program with --bin or -p: {}", names.join(", "));
+    };
+    run_program(program, &options.arguments, &options.machine, options.interactive)
+}
 
+/// The one among `names` that a manifest's `default-run` picks.
+fn default_program(folder: &Path, names: &[String]) -> Option<String> {
+    let workspace = Workspace::open(folder).ok()?;
+    let mut defaults = workspace.packages.iter().filter_map(Package::default_program);
+    defaults.find(|default| names.iter().any(|name| name == default)).map(String::from)
+}
+
+/// Boots a machine and runs `program` on it.
+pub fn run_program(
+    program: &Program,
+    arguments: &[String],
+    machine: &run::MachineOptions,
+    interactive: bool,
+) -> Result<ExitCode> {
     let words: Vec<String> = [&program.name]
         .into_iter()
-        .chain(&options.arguments)
+        .chain(arguments)
         .map(|word| console_word(word))
         .collect::<Result<_>>()?;
     let command = format!("run {}", words.join(" "));
-    let builder = options.machine.builder().file(&program.name, program.bytes.clone());
-    Ok(run::conclude(match options.interactive {
+    let builder = machine.builder().file(&program.name, program.bytes.clone());
+    Ok(run::conclude(match interactive {
         true => run::interact(builder, false, Some(&command)),
-        false => run::run_commands(builder, &options.machine, &[command]),
+        false => run::run_commands(builder, machine, &[command]),
     }))
 }
 

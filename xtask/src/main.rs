@@ -3,6 +3,7 @@
 
 mod arguments;
 mod bench;
+mod cargo_options;
 mod checkout;
 mod dist;
 mod exec;
@@ -13,6 +14,7 @@ mod lint;
 mod mx;
 mod new;
 mod run;
+mod runner;
 mod terminal;
 mod test;
 
@@ -27,12 +29,14 @@ use clap::Parser;
 enum Command {
     /// Boot the kernel in QEMU
     Run(run::Options),
-    /// Run .gxt tests, or all of the project's tests
+    /// Run a crate's tests and .gxt files on the machine, or all of the project's tests
     Test(test::Options),
-    /// Make a native program to start from
+    /// Make a program or a library to start from
     New(new::Options),
     /// Build a program, boot a machine and run it there
     Exec(exec::Options),
+    /// Run an executable for cargo, as the runner of x86_64-unknown-none
+    Runner(runner::Options),
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
     Gxm(gxm::Command),
@@ -58,6 +62,7 @@ fn main() -> ExitCode {
         Command::Gxm(command) => gxm::run(command),
         Command::New(options) => new::run(options),
         Command::Exec(options) => exec::run(options),
+        Command::Runner(options) => runner::run(options),
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
         Command::Lint => lint::run(),

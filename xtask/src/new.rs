@@ -1,32 +1,39 @@
-//! `new`: makes a native program to start from.
+//! `new`: makes a program or a library to start from.
 
 use std::{
-    fs,
+    env, fs,
     path::{Path, PathBuf},
     process::ExitCode,
 };
 
 use anyhow::{Context, Result, ensure};
-use gx_setup::{Sources, shell_word};
+use gx_setup::{Sources, TARGET, shell_word};
 
 use crate::{files::About, terminal};
 
 const MAIN_RS: &str = include_str!("../templates/main.rs");
+const LIB_RS: &str = include_str!("../templates/lib.rs");
+/// `CRATE` in it stands for the library.
+const FRAMES_RS: &str = include_str!("../templates/frames.rs");
 const MAIN_C: &str = include_str!("../templates/main.c");
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The folder to make; its name is the program's
+    /// The folder to make; its name is the program's or the library's
     folder: PathBuf,
+    /// Make a no_std library whose tests run on the machine
+    #[arg(long, conflicts_with = "c")]
+    lib: bool,
     /// Write it in C rather than Rust
     #[arg(long)]
     c: bool,
-    /// Take the gx-app crate from this git repository rather than from this tool's sources
+    /// Take gx's crates from this git repository rather than from this tool's sources
     #[arg(long, value_name = "URL", conflicts_with = "c")]
     git: Option<String>,
 }
 
-pub fn run(Options { folder, c, git }: Options) -> Result<ExitCode> {
+pub fn run(options: Options) -> Result<ExitCode> {
+    let folder = &options.folder;
     let name = folder.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let is_fit = name.starts_with(|first: char| first.is_ascii_alphabetic())
         && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
@@ -35,64 +42,90 @@ pub fn run(Options { folder, c, git }: Options) -> Result<ExitCode> {
         "{name:?} cannot name a program: start with a letter, and use letters, digits, - and _"
     );
     ensure!(
-        fs::read_dir(&folder).map_or(!folder.exists(), |mut entries| entries.next().is_none()),
+        options.c || !["alloc", "core", "std", "test"].contains(&name),
+        "`{name}` is the name of one of Rust's own crates; choose another"
+    );
+    ensure!(
+        fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none()),
         "{}: it already exists",
         folder.display()
     );
 
-    let source = if c { format!("{name}.c") } else { ".".into() };
-    let mut contents = vec![(
-        "greets.gxt".into(),
-        format!("program {source}\n$ run {name}.gxm Ada\nexpect Hello, Ada!\n"),
-    )];
-    if c {
-        contents.push((source.clone(), MAIN_C.into()));
-    } else {
-        contents.extend(
-            [
-                ("Cargo.toml", manifest(name, git)?),
-                ("src/main.rs", MAIN_RS.into()),
-                (".gitignore", "/target\n".into()),
-            ]
-            .map(|(file, text)| (file.into(), text)),
-        );
-    }
-    for (file, text) in contents {
+    for (file, text) in files(name, &options)? {
         let path = folder.join(file);
-        fs::create_dir_all(path.parent().unwrap_or(&folder))
+        fs::create_dir_all(path.parent().unwrap_or(folder))
             .and_then(|()| fs::write(&path, text))
             .about(&path)?;
     }
-    if c {
-        gx_setup::write_c_headers(&folder).about(&folder)?;
+    if options.c {
+        gx_setup::write_c_headers(folder).about(folder)?;
     }
 
     let (tool, word) = (terminal::invocation(), |path: &Path| shell_word(&path.to_string_lossy()));
-    let program = if c { folder.join(source) } else { folder.clone() };
-    terminal::print(format_args!(
-        "Run it:  {tool} exec {}\nTest it: {tool} test {}\n",
-        word(&program),
-        word(&folder)
-    ))?;
+    if !options.lib {
+        let program = if options.c { folder.join(format!("{name}.c")) } else { folder.clone() };
+        terminal::print(format_args!("Run it:  {tool} exec {}\n", word(&program)))?;
+    }
+    terminal::print(format_args!("Test it: {tool} test {}\n", word(folder)))?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn manifest(name: &str, git: Option<String>) -> Result<String> {
-    let (key, place) = match git {
-        Some(url) => ("git", url),
-        None => (
-            "path",
-            Sources::get()?
-                .root()
-                .join("apps/gx-app")
-                .to_str()
-                .context("the sources' path is not UTF-8")?
-                .into(),
-        ),
+/// The name and the text of each file.
+fn files(name: &str, options: &Options) -> Result<Vec<(String, String)>> {
+    let greets = |source: &str| {
+        let steps = format!("program {source}\n$ run {name}.gxm Ada\nexpect Hello, Ada!\n");
+        ("greets.gxt".into(), steps)
     };
-    // A JSON string is also a TOML string.
-    let place = serde_json::Value::from(place);
+    if options.c {
+        let source = format!("{name}.c");
+        return Ok(vec![greets(&source), (source, MAIN_C.into())]);
+    }
+    let mut files: Vec<(String, String)> = vec![
+        ("Cargo.toml".into(), manifest(name, options)?),
+        (".cargo/config.toml".into(), cargo_config()?),
+        (".gitignore".into(), "/target\n".into()),
+    ];
+    if options.lib {
+        let frames = FRAMES_RS.replace("CRATE", &name.replace('-', "_"));
+        files.extend([("src/lib.rs".into(), LIB_RS.into()), ("tests/frames.rs".into(), frames)]);
+    } else {
+        files.extend([("src/main.rs".into(), MAIN_RS.into()), greets(".")]);
+    }
+    Ok(files)
+}
+
+fn manifest(name: &str, options: &Options) -> Result<String> {
+    let dependency = |crate_name: &str| {
+        let source = match &options.git {
+            Some(url) => format!("git = {}", toml_string(url.as_ref())?),
+            None => {
+                let path = Sources::get()?.root().join("apps").join(crate_name);
+                format!("path = {}", toml_string(&path)?)
+            }
+        };
+        anyhow::Ok(format!("{crate_name} = {{ {source} }}"))
+    };
+    let middle = match options.lib {
+        true => "[lib]\n# Examples in doc comments are built as programs for a host.\ndoctest = false\n\n[dependencies]".into(),
+        false => format!("[dependencies]\n{}", dependency("gx-app")?),
+    };
     Ok(format!(
-        "[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n[dependencies]\ngx-app = {{ {key} = {place} }}\n\n[workspace]\n"
+        "[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n{middle}\n\n[dev-dependencies]\n{}\n\n[workspace]\n",
+        dependency("gx-test")?
     ))
+}
+
+/// Has plain `cargo test` and `cargo run` use the machine.
+fn cargo_config() -> Result<String> {
+    let own = env::current_exe().and_then(fs::canonicalize)?;
+    let on_path = which::which("gx").ok().and_then(|found| fs::canonicalize(found).ok());
+    let tool = toml_string(if on_path.as_ref() == Some(&own) { "gx".as_ref() } else { &own })?;
+    Ok(format!(
+        "[build]\ntarget = \"{TARGET}\"\n\n[target.{TARGET}]\nrunner = [{tool}, \"runner\"]\n"
+    ))
+}
+
+/// A JSON string is also a TOML string.
+fn toml_string(path: &Path) -> Result<serde_json::Value> {
+    Ok(path.to_str().with_context(|| format!("{} is not UTF-8", path.display()))?.into())
 }

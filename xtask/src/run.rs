@@ -47,8 +47,8 @@ pub struct MachineOptions {
     /// Save the screen, after the last -c command if there is one, and power off
     #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
     screenshot: Option<PathBuf>,
-    /// With -c: give up after this long
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    /// Give up after this long; it is not for a machine that you work at
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = arguments::seconds)]
     timeout: Duration,
     /// How to boot: direct, bios or uefi
     #[arg(long, default_value_t)]
@@ -59,13 +59,6 @@ pub struct MachineOptions {
     /// Wait for a debugger, and say how to attach
     #[arg(long)]
     gdb: bool,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds")
 }
 
 pub fn run(options: Options) -> ExitCode {
@@ -88,7 +81,14 @@ pub fn conclude(result: qemu::Result<u8>) -> ExitCode {
 
 impl MachineOptions {
     pub fn builder(&self) -> Builder {
-        let mut builder = Machine::builder().firmware(self.firmware).gdb(self.gdb);
+        let builder = self.disk.iter().fold(self.builder_for_tests(), Builder::disk);
+        self.disk_size.into_iter().fold(builder, Builder::disk_capacity)
+    }
+
+    /// The machine without its disk, through which one test could reach the next.
+    pub fn builder_for_tests(&self) -> Builder {
+        let mut builder =
+            Machine::builder().firmware(self.firmware).gdb(self.gdb).timeout(self.timeout);
         for addition in &self.add {
             builder = match arguments::split_place(addition.as_ref()) {
                 (file, Some(path)) => builder.add_as(file, path),
@@ -96,8 +96,6 @@ impl MachineOptions {
             };
         }
         builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
-        builder = self.disk.iter().fold(builder, Builder::disk);
-        builder = self.disk_size.into_iter().fold(builder, Builder::disk_capacity);
         self.memory.into_iter().fold(builder, Builder::memory)
     }
 }

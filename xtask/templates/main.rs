@@ -1,6 +1,10 @@
 #![no_std]
 #![no_main]
 
+#[cfg(test)]
+#[macro_use]
+extern crate gx_test;
+
 use gx_app::{
     alloc::{format, string::String},
     println,
@@ -17,8 +21,7 @@ fn greeting(name: &str) -> String {
     format!("Hello, {name}!")
 }
 
-gx_app::tests! {
-    fn the_greeting_has_the_name() {
-        assert_eq!(greeting("Ada"), "Hello, Ada!");
-    }
+#[test]
+fn the_greeting_has_the_name() {
+    assert_eq!(greeting("Ada"), "Hello, Ada!");
 }

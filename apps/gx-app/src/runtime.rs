@@ -6,11 +6,24 @@ use core::fmt::Display;
 #[macro_export]
 macro_rules! entry {
     ($main:path) => {
+        // A test executable starts in the crate `test`; see `libtest.rs`.
+        #[cfg(all(test, target_os = "none"))]
+        const _: () = {
+            extern crate test;
+            let _ = || $crate::runtime::start($main);
+        };
+
+        #[cfg(not(all(test, target_os = "none")))]
         const _: () = {
             #[cfg_attr(target_os = "none", unsafe(export_name = "_start"))]
             #[cfg_attr(not(target_os = "none"), unsafe(export_name = "main"))]
             extern "C" fn start() -> i32 {
-                $crate::runtime::start($main)
+                // On a host `main` is left out, since what it calls may exist only on the machine.
+                if cfg!(target_os = "none") {
+                    $crate::runtime::start($main)
+                } else {
+                    $crate::runtime::start(|| ())
+                }
             }
         };
     };
@@ -46,8 +59,9 @@ impl<T: Termination, E: Display> Termination for Result<T, E> {
 #[cfg(target_os = "none")]
 pub fn start<T: Termination>(main: fn() -> T) -> i32 {
     crate::init();
-    #[cfg(feature = "tests")]
-    crate::testing::serve();
+    if cfg!(feature = "tests") {
+        crate::testing::harness::serve();
+    }
     main().status()
 }
 
@@ -60,6 +74,5 @@ pub fn start<T: Termination>(_: fn() -> T) -> i32 {
 #[cfg(target_os = "none")]
 #[panic_handler]
 fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
-    crate::eprintln!("{info}");
-    crate::exit(crate::abi::testing::PANICKED)
+    crate::testing::harness::report_panic(info)
 }

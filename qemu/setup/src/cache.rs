@@ -71,15 +71,26 @@ pub fn ensure_file(
 
 /// Holds off other processes that want to make `result`, until the returned file is dropped.
 pub fn lock(result: &Path) -> Result<File> {
-    let path = beside(result, "lock");
-    let lock = fs::create_dir_all(path.parent().unwrap_or(&path))
-        .and_then(|()| File::create(&path))
-        .with_context(|| format!("cannot write {} (GX_CACHE moves the cache)", path.display()))?;
+    let lock = lock_file(result)?;
     if let Err(TryLockError::WouldBlock) = lock.try_lock() {
         progress::say("Waiting", &format!("for another process to finish {}", result.display()));
     }
     lock.lock()?;
     Ok(lock)
+}
+
+/// Like [`lock`], for work that tests take turns at all the time.
+pub fn lock_quietly(result: &Path) -> Result<File> {
+    let lock = lock_file(result)?;
+    lock.lock()?;
+    Ok(lock)
+}
+
+fn lock_file(result: &Path) -> Result<File> {
+    let path = beside(result, "lock");
+    fs::create_dir_all(path.parent().unwrap_or(&path))
+        .and_then(|()| File::create(&path))
+        .with_context(|| format!("cannot write {} (GX_CACHE moves the cache)", path.display()))
 }
 
 fn beside(path: &Path, suffix: &str) -> PathBuf {

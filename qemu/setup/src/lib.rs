@@ -7,6 +7,7 @@
 
 mod assembly;
 mod cache;
+mod cargo;
 mod debian;
 mod header;
 pub mod packages;
@@ -20,6 +21,7 @@ mod sources;
 mod toolchain;
 
 pub use assembly::HostFiles;
+pub use cargo::{BuildOptions, Package, Workspace};
 pub use header::write_c_headers;
 pub use parts::Parts;
 pub use program::Program;

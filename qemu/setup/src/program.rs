@@ -1,19 +1,13 @@
 //! Builds programs from Rust, C or MxsxllBox assembly.
 
-use std::{
-    env, fs,
-    path::Path,
-    process::{Command, Stdio},
-};
+use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
 use gxm_core::{elf, text};
 use mxbox_core::asm;
-use serde_json::Value;
 
 use crate::{
-    HostFiles, MAX_INPUT, Sources, TARGET, Toolchain, cache, progress, read_at_most,
-    write_c_headers,
+    BuildOptions, HostFiles, MAX_INPUT, Workspace, progress, read_at_most, write_c_headers,
 };
 
 const C_FLAGS: [&str; 7] = [
@@ -36,33 +30,28 @@ pub struct Program {
 }
 
 impl Program {
-    /// The programs at `path`: those of a Rust package's folder, a C or assembly file's, an ELF
+    /// The programs at `path`: those of a Rust package or workspace, a C or assembly file's, an ELF
     /// file packed, or any other file as it is. A folder stands for a C file of the same name in it.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
+        Self::build_with(path, &BuildOptions::default())
+    }
+
+    /// The same, with these options for cargo.
+    pub fn build_with(path: &Path, options: &BuildOptions) -> Result<Vec<Self>> {
         let namesake = path.join(path.file_name().unwrap_or_default()).with_extension("c");
         let programs = if !path.is_dir() {
             from_file(path).map(|program| vec![program])
-        } else if namesake.is_file() && !Self::is_package(path) {
+        } else if namesake.is_file() && !Workspace::may_use_gx(path) {
             c(&namesake).map(|program| vec![program])
         } else {
-            rust(path, false)
+            Workspace::open(path).and_then(|workspace| workspace.build_programs(path, options))
         };
         programs.with_context(|| path.display().to_string())
     }
 
-    /// The programs of a Rust package, with their tests in them.
-    pub fn build_tests(folder: &Path) -> Result<Vec<Self>> {
-        rust(folder, true).with_context(|| folder.display().to_string())
-    }
-
-    /// Whether `folder` holds a Rust package of native programs.
-    pub fn is_package(folder: &Path) -> bool {
-        fs::read_to_string(folder.join("Cargo.toml")).is_ok_and(|manifest| {
-            manifest.contains("[package]")
-                && manifest
-                    .lines()
-                    .any(|line| line.starts_with("gx-app") || line.contains("dependencies.gx-app"))
-        })
+    /// An ELF executable, packed as `NAME.gxm`.
+    pub fn from_elf(name: &str, executable: &[u8]) -> Result<Self> {
+        Ok(Self { name: format!("{name}.gxm"), bytes: elf::pack(executable, gxm_core::VERSION)? })
     }
 }
 
@@ -87,8 +76,7 @@ fn assemble(path: &Path, source: &str) -> Result<Program> {
 }
 
 fn pack(executable: &Path, bytes: &[u8]) -> Result<Program> {
-    let name = format!("{}.gxm", executable.file_stem().unwrap_or_default().display());
-    Ok(Program { name, bytes: elf::pack(bytes, gxm_core::VERSION)? })
+    Program::from_elf(&executable.file_stem().unwrap_or_default().to_string_lossy(), bytes)
 }
 
 fn c(source: &Path) -> Result<Program> {
@@ -107,41 +95,4 @@ fn c(source: &Path) -> Result<Program> {
         .arg(&executable);
     progress::output(&mut compiler)?;
     pack(&executable, &fs::read(&executable)?)
-}
-
-fn rust(folder: &Path, with_tests: bool) -> Result<Vec<Program>> {
-    let (toolchain, folder) = (Toolchain::bare_metal()?, fs::canonicalize(folder)?);
-    let manifest =
-        fs::read_to_string(folder.join("Cargo.toml")).context("a folder needs a Cargo.toml")?;
-    let own = Sources::get()
-        .ok()
-        .filter(|sources| folder.starts_with(sources.root()) && !manifest.contains("[workspace]"));
-    let mut cargo = match own {
-        Some(sources) => sources.cargo(&toolchain, "build")?,
-        None => {
-            let mut cargo = toolchain.cargo();
-            cargo.args(["build", "--release", "--target", TARGET]);
-            cargo
-        }
-    };
-    cargo
-        .current_dir(&folder)
-        .args(["--quiet", "--message-format=json-render-diagnostics"])
-        .args(with_tests.then_some("--features=gx-app/tests"));
-
-    // Builds with and without tests leave their executables under the same names.
-    let _lock = cache::lock(&cache::folder()?.join("programs").join(cache::key(&folder)))?;
-    let output = cargo.stderr(Stdio::inherit()).output().context("cannot start cargo")?;
-    ensure!(output.status.success(), "it does not compile");
-    let messages = serde_json::Deserializer::from_slice(&output.stdout)
-        .into_iter::<Value>()
-        .map_while(Result::ok);
-    let mut programs = messages
-        .filter_map(|message| {
-            message["executable"].as_str().map(|path| pack(path.as_ref(), &fs::read(path)?))
-        })
-        .collect::<Result<Vec<Program>>>()?;
-    ensure!(!programs.is_empty(), "the package has no binary");
-    programs.sort_by(|one, other| one.name.cmp(&other.name));
-    Ok(programs)
 }

@@ -1,9 +1,13 @@
 //! Tells the user, on stderr, what is going on, and asks before anything is installed.
 
 use std::{
+    collections::BTreeSet,
     io::{self, BufRead, BufReader, IsTerminal, Write},
-    process::{Command, Stdio},
-    sync::mpsc::{self, RecvTimeoutError},
+    process::{Command, Output, Stdio},
+    sync::{
+        Mutex,
+        mpsc::{self, RecvTimeoutError},
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -20,6 +24,14 @@ const LINES_SHOWN: usize = 120;
 pub fn say(verb: &str, what: &str) {
     // Progress that cannot be shown is no reason to stop.
     let _ = writeln!(io::stderr(), "{verb:>12} {what}");
+}
+
+/// Prints `text` unless this process has already. Several builds may have the same to say.
+pub(crate) fn warn_once(text: &str) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().is_ok_and(|mut said| said.insert(text.into())) {
+        let _ = writeln!(io::stderr(), "{}", text.trim_end());
+    }
 }
 
 /// Whether a person is there to answer.
@@ -53,8 +65,7 @@ pub fn run(verb: &str, what: &str, mut command: Command) -> Result<()> {
         lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
     });
 
-    let style = ProgressStyle::with_template("{elapsed:>12} {spinner} {wide_msg}")?;
-    let spinner = ProgressBar::new_spinner().with_style(style);
+    let spinner = spinner()?;
     let (start, mut next_beat, mut log) = (Instant::now(), HEARTBEAT, Vec::<String>::new());
     loop {
         match lines.recv_timeout(Duration::from_millis(100)) {
@@ -77,6 +88,32 @@ pub fn run(verb: &str, what: &str, mut command: Command) -> Result<()> {
         bail!("{} {what} failed ({program}, {status}):\n{tail}", verb.to_lowercase());
     }
     Ok(())
+}
+
+/// Runs a command that may be long, and keeps what it prints. A terminal shows the latest line of
+/// its stderr meanwhile.
+pub(crate) fn capture(command: &mut Command) -> Result<Output> {
+    let program = command.get_program().display().to_string();
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().with_context(|| format!("cannot start {program}"))?;
+    let (stderr, spinner) = (child.stderr.take().context("there is no pipe")?, spinner()?);
+    let reader = thread::spawn(move || {
+        let mut kept: Vec<u8> = Vec::new();
+        for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
+            spinner.set_message(String::from_utf8_lossy(&line).trim().to_owned());
+            kept.extend(line);
+            kept.push(b'\n');
+        }
+        spinner.finish_and_clear();
+        kept
+    });
+    let output = child.wait_with_output()?;
+    Ok(Output { stderr: reader.join().unwrap_or_default(), ..output })
+}
+
+fn spinner() -> Result<ProgressBar> {
+    let style = ProgressStyle::with_template("{elapsed:>12} {spinner} {wide_msg}")?;
+    Ok(ProgressBar::new_spinner().with_style(style))
 }
 
 /// Runs a short command and returns what it printed.

@@ -85,6 +85,8 @@ impl Sources {
             TARGET,
         ]);
         cargo.arg("--target-dir").arg(self.build_folder()?);
+        // Flags in the user's configuration are for their code, not ours.
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", "");
         Ok(cargo)
     }
 

@@ -5,6 +5,7 @@ use std::{
     env,
     path::{Path, PathBuf},
     process::Command,
+    sync::OnceLock,
 };
 
 use anyhow::{Context, Result, ensure};
@@ -28,11 +29,18 @@ pub struct Toolchain {
 impl Toolchain {
     /// A toolchain that has [`TARGET`].
     pub fn bare_metal() -> Result<Self> {
-        let active = Self::ask(|| Command::new("rustc"))?;
-        if active.library(TARGET).exists() {
-            return Ok(active);
+        // Asking takes as long as a boot.
+        static FOUND: OnceLock<Toolchain> = OnceLock::new();
+        if let Some(found) = FOUND.get() {
+            return Ok(found.clone());
         }
-        active.complete(&["target", "add", TARGET], || Ok(active.clone()))
+        let active = Self::ask(|| Command::new("rustc"))?;
+        let found = if active.library(TARGET).exists() {
+            active
+        } else {
+            active.complete(&["target", "add", TARGET], || Ok(active.clone()))?
+        };
+        Ok(FOUND.get_or_init(|| found).clone())
     }
 
     /// A toolchain that can build the `bootloader` crate.
@@ -112,6 +120,7 @@ impl Toolchain {
             "RUSTFLAGS",
             "CARGO_ENCODED_RUSTFLAGS",
             "CARGO_TARGET_DIR",
+            "CARGO_BUILD_RUSTFLAGS",
             "CARGO_BUILD_TARGET",
             "RUSTC_WORKSPACE_WRAPPER",
         ];
@@ -119,6 +128,12 @@ impl Toolchain {
             cargo.env_remove(name);
         }
         cargo
+    }
+
+    /// The `cfg` values that hold for `target`, a line each.
+    pub(crate) fn cfg(&self, target: &str) -> Result<String> {
+        let mut rustc = self.command(&self.sysroot.join("bin/rustc"));
+        progress::output(rustc.args(["--print=cfg", "--target", target]))
     }
 
     /// Copies an ELF file without its symbols.

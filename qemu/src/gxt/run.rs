@@ -37,6 +37,15 @@ impl Runner {
     /// Runs one test on a freshly booted machine. It passes only if every step does and the kernel
     /// then powers off in good order.
     pub fn run(&self, file: impl AsRef<Path>) -> Result<(), Failure> {
+        self.run_with_timeout(file, DEFAULT_TIMEOUT)
+    }
+
+    /// The same, with another timeout for a test that has no `timeout` step.
+    pub fn run_with_timeout(
+        &self,
+        file: impl AsRef<Path>,
+        timeout: Duration,
+    ) -> Result<(), Failure> {
         let file = file.as_ref();
         let test = Test::parse(&gx_setup::read_at_most(file, MAX_FILE).map_err(Failure::new)?)?;
         let folder = file.parent().unwrap_or(Path::new(""));
@@ -44,7 +53,7 @@ impl Runner {
         let builder = test
             .lines
             .iter()
-            .try_fold(self.machine.clone().timeout(DEFAULT_TIMEOUT), |builder, line| {
+            .try_fold(self.machine.clone().timeout(timeout), |builder, line| {
                 set_up(builder, line, folder, scratch.path())
             })?;
 

@@ -1,39 +1,55 @@
-//! `test`: runs `.gxt` files, or everything the project has, in one report.
+//! `test`: runs the tests of Rust packages and `.gxt` files, or all that the project has, in one
+//! report.
 
+pub mod case;
+mod find;
 mod junit;
+pub mod packages;
 mod project;
+mod record;
+pub mod written;
 
 use std::{
     num::NonZeroUsize,
-    path::{Path, PathBuf},
+    path::PathBuf,
     process::ExitCode,
-    sync::{Arc, mpsc},
-    time::Instant,
+    sync::Arc,
+    time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result, bail, ensure};
-use gx_setup::{Parts, Program, packages, shell_word};
+use anyhow::{Result, bail, ensure};
+use case::{Case, Outcome, Plan, printable_lines};
+use gx_setup::Parts;
 use gxm_core::text::printable;
-use libtest_mimic::{Arguments, Trial};
-use qemu::{Firmware, Machine, ProgramTest, gxt::Runner};
-use walkdir::{DirEntry, WalkDir};
+use libtest_mimic::{Arguments, Completion, Trial};
+use qemu::{Firmware, Machine, MachinePool};
+use record::Record;
 
-use crate::terminal;
+use crate::{arguments, cargo_options::CargoOptions, terminal};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// .gxt files, native programs' folders, or folders of those. Without any: all of the project's tests
+    /// .gxt files, Rust packages or workspaces, or folders of those. Without any: all of the project's tests
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Run only tests whose name holds TEXT
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     filter: Option<String>,
+    /// Also run the tests that are marked #[ignore]
+    #[arg(long)]
+    include_ignored: bool,
     /// List the tests instead of running them
     #[arg(long)]
     list: bool,
     /// How many tests run at once; by default one for each core
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    /// The time for each test that does not set its own; by default 60, and 20 for a .gxt file
+    #[arg(long, value_name = "SECONDS", value_parser = arguments::seconds)]
+    timeout: Option<Duration>,
+    /// Boot a new machine for every test
+    #[arg(long)]
+    fresh: bool,
     /// Write a JUnit XML report
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     junit: Option<PathBuf>,
@@ -46,28 +62,19 @@ pub struct Options {
     /// Have each machine wait for a debugger, without a timeout
     #[arg(long)]
     gdb: bool,
-}
-
-/// A test of any kind. Its error is the explanation to show.
-struct Case {
-    name: String,
-    run: Box<dyn FnOnce() -> Result<(), String> + Send>,
+    #[command(flatten)]
+    cargo: CargoOptions,
 }
 
 impl Options {
     /// The last line of a failure: how to debug the test that `selector` picks.
     fn rerun(&self, selector: &str) -> String {
-        let firmware = if self.firmware == Firmware::Direct {
-            String::new()
-        } else {
-            format!(" --firmware {}", self.firmware)
-        };
-        format!(
-            "{:>12}: {} test --gdb{firmware} {}",
-            "debug it",
-            terminal::invocation(),
-            printable(selector)
-        )
+        let mut words: Vec<String> = vec![format!("{} test --gdb", terminal::invocation())];
+        if self.firmware != Firmware::Direct {
+            words.push(format!("--firmware {}", self.firmware));
+        }
+        words.extend(self.cargo.words());
+        format!("{:>12}: {}", "debug it", printable(&format!("{} {selector}", words.join(" "))))
     }
 
     /// A case that `run` judges on a machine, and that `selector` picks on the command line.
@@ -75,144 +82,126 @@ impl Options {
         &self,
         name: &str,
         selector: &str,
-        run: impl FnOnce(&qemu::Builder) -> qemu::Result<()> + Send + 'static,
+        run: impl FnOnce() -> qemu::Result<()> + Send + 'static,
     ) -> Case {
-        let (machine, rerun) = (self.machine(), self.rerun(selector));
-        let explain = move |error: qemu::Error| {
-            error
-                .to_string()
-                .lines()
-                .map(printable)
-                .chain([rerun.into()])
-                .collect::<Vec<_>>()
-                .join("\n")
-        };
-        Case { name: printable(name).into(), run: Box::new(move || run(&machine).map_err(explain)) }
+        let rerun = self.rerun(selector);
+        let explain =
+            move |error: qemu::Error| format!("{}\n{rerun}", printable_lines(&error.to_string()));
+        Case::new(name, Plan::Run(Box::new(move || run().map_err(explain))))
     }
 
     fn machine(&self) -> qemu::Builder {
-        Machine::builder().firmware(self.firmware).gdb(self.gdb)
+        let machine = Machine::builder().firmware(self.firmware).gdb(self.gdb);
+        match self.timeout {
+            Some(timeout) => machine.timeout(timeout),
+            None => machine,
+        }
+    }
+
+    fn pool(&self) -> MachinePool {
+        if self.fresh {
+            MachinePool::without_reuse(self.machine())
+        } else {
+            MachinePool::new(self.machine())
+        }
     }
 }
 
-pub fn run(options: Options) -> Result<ExitCode> {
-    if let Some(report) = options.junit.as_deref().filter(|report| is_gxt(report)) {
-        bail!(
-            "{}: the report would replace a test; --junit takes the report's name",
-            report.display()
-        );
+pub fn run(mut options: Options) -> Result<ExitCode> {
+    if let Some(report) = options.junit.as_deref().filter(|report| find::is_gxt(report)) {
+        let report = report.display();
+        bail!("{report}: the report would replace a test; --junit takes the report's name");
     }
     terminal::die_quietly_on_closed_pipe();
-    let mut cases = if options.paths.is_empty() {
-        project::cases(&options)?
-    } else {
-        find_cases(&options.paths, &options)?
+    if options.paths.is_empty() && !options.cargo.packages.is_empty() {
+        options.paths.push(".".into());
+    }
+    if options.list {
+        return list(select(&options)?);
+    }
+    let record = Record::start(options.junit.clone())?;
+    let result = select(&options).and_then(|cases| run_cases(cases, &options, &record));
+    let written = record.finish(result.as_ref().err());
+    result.and_then(|status| written.map(|()| status))
+}
+
+/// The cases that the options ask for. There is at least one.
+fn select(options: &Options) -> Result<Vec<Case>> {
+    let mut cases = match &options.paths[..] {
+        [] => project::cases(options)?,
+        paths => find::cases(paths, options)?,
     };
-    cases.retain(|case| options.filter.as_ref().is_none_or(|filter| case.name.contains(filter)));
-    ensure!(
-        !cases.is_empty(),
-        "found no test{}",
-        options
-            .filter
-            .as_ref()
-            .map_or(String::new(), |filter| format!(" whose name holds {filter:?}"))
-    );
-    if !options.list {
-        // Now, so that progress and questions do not get mixed up with results.
-        prepare(options.firmware)?;
-    }
+    let Some(filter) = &options.filter else {
+        ensure!(!cases.is_empty(), "found no test");
+        return Ok(cases);
+    };
+    cases.retain(|case| case.name.contains(filter) || matches!(case.plan, Plan::Broken(_)));
+    ensure!(!cases.is_empty(), "found no test whose name holds {filter:?}");
+    Ok(cases)
+}
 
-    let (results, finished) = mpsc::channel::<junit::Outcome>();
-    let names: Vec<String> = cases.iter().map(|case| case.name.clone()).collect();
-    let trials = cases.into_iter().enumerate().map(|(index, Case { name, run })| {
-        let results = results.clone();
-        Trial::test(name, move || {
-            let start = Instant::now();
-            let result = run();
-            results.send(junit::Outcome {
-                index,
-                time: start.elapsed(),
-                failure: result.clone().err(),
-            })?;
-            Ok(result?)
+fn list(cases: Vec<Case>) -> Result<ExitCode> {
+    let mut status = ExitCode::SUCCESS;
+    for Case { name, plan } in cases {
+        if let Plan::Broken(explanation) = plan {
+            terminal::tell(format_args!("error: {name}: {explanation}"));
+            status = ExitCode::FAILURE;
+        } else {
+            terminal::print(format_args!("{name}: test\n"))?;
+        }
+    }
+    Ok(status)
+}
+
+fn run_cases(cases: Vec<Case>, options: &Options, record: &Arc<Record>) -> Result<ExitCode> {
+    // Now, so that progress and questions do not get mixed up with results.
+    prepare(options.firmware)?;
+    record.expect(cases.iter().map(|case| case.name.clone()));
+    let trial = |(index, Case { name, plan }): (usize, Case)| {
+        let record = record.clone();
+        Trial::ignorable_test(name, move || {
+            let outcome = outcome_of(plan);
+            record.set(index, outcome.clone());
+            match outcome {
+                Outcome::Passed(_) => Ok(Completion::Completed),
+                Outcome::Failed(_, explanation) => Err(explanation.into()),
+                Outcome::Skipped(reason) => {
+                    Ok(Completion::Ignored { reason: (!reason.is_empty()).then_some(reason) })
+                }
+            }
         })
-    });
-    let jobs = if options.gdb { Some(1) } else { options.jobs.map(NonZeroUsize::get) };
+    };
+    let test_threads = if options.gdb { Some(1) } else { options.jobs.map(NonZeroUsize::get) };
     let conclusion = libtest_mimic::run(
-        &Arguments { list: options.list, test_threads: jobs, ..Arguments::default() },
-        trials.collect(),
+        &Arguments { test_threads, ..Arguments::default() },
+        cases.into_iter().enumerate().map(trial).collect(),
     );
-
-    if let (Some(file), false) = (&options.junit, options.list) {
-        junit::write(file, &names, finished.try_iter())
-            .with_context(|| file.display().to_string())?;
+    if conclusion.has_failed() {
+        return Ok(ExitCode::FAILURE);
     }
-    Ok(if conclusion.has_failed() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    ensure!(conclusion.num_passed > 0, "no test has run: each is ignored, or not for the machine");
+    Ok(ExitCode::SUCCESS)
+}
+
+fn outcome_of(plan: Plan) -> Outcome {
+    let start = Instant::now();
+    match plan {
+        Plan::Run(run) => match run() {
+            Ok(()) => Outcome::Passed(start.elapsed()),
+            Err(explanation) => Outcome::Failed(start.elapsed(), explanation),
+        },
+        Plan::Skip(reason) => Outcome::Skipped(reason),
+        Plan::Broken(explanation) => Outcome::Failed(Duration::ZERO, explanation),
+    }
 }
 
 fn prepare(firmware: Firmware) -> Result<()> {
-    let (qemu, parts) = (packages::qemu()?, Parts::get()?);
+    let (qemu, parts) = (gx_setup::packages::qemu()?, Parts::get()?);
     if firmware == Firmware::Uefi {
-        packages::ovmf(&qemu)?;
+        gx_setup::packages::ovmf(&qemu)?;
     }
     if firmware != Firmware::Direct {
         parts.image_tool(firmware.name())?;
     }
     Ok(())
-}
-
-/// The `.gxt` files and the tests of native programs at or below `paths`.
-fn find_cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
-    let runner =
-        Arc::new(Runner { machine: options.machine(), bless: options.bless, ..Runner::default() });
-    let mut cases = Vec::new();
-    for path in paths {
-        path.metadata().with_context(|| path.display().to_string())?;
-        let is_built = |entry: &DirEntry| {
-            entry.depth() > 0
-                && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
-        };
-        for entry in WalkDir::new(path)
-            .follow_links(true)
-            .sort_by_file_name()
-            .into_iter()
-            .filter_entry(|entry| !is_built(entry))
-        {
-            let found = entry?.into_path();
-            let is_test = found == *path || is_gxt(&found);
-            if Program::is_package(&found) {
-                for test in ProgramTest::list(&found)? {
-                    let selector =
-                        format!("{} --filter {}", shell_word(&found.to_string_lossy()), test.name);
-                    cases.push(options.machine_case(
-                        &test.name.clone(),
-                        &selector,
-                        move |machine| test.run(machine),
-                    ));
-                }
-            } else if is_test && found.is_file() {
-                cases.push(gxt_case(found, runner.clone(), options));
-            }
-        }
-    }
-    Ok(cases)
-}
-
-fn is_gxt(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"))
-}
-
-fn gxt_case(file: PathBuf, runner: Arc<Runner>, options: &Options) -> Case {
-    let name = printable(&file.to_string_lossy()).into_owned();
-    let rerun = options.rerun(&shell_word(
-        &Path::new(if name.starts_with('-') { "." } else { "" }).join(&file).to_string_lossy(),
-    ));
-    let place = name.clone();
-    let run = move || {
-        runner.run(&file).map_err(|failure| {
-            let line = failure.line().map_or(String::new(), |line| format!(":{line}"));
-            format!("{place}{line}\n{failure}{rerun}")
-        })
-    };
-    Case { name, run: Box::new(run) }
 }

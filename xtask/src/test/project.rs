@@ -11,7 +11,11 @@ use gx_setup::progress;
 use qemu::{Firmware, KernelTest};
 use serde_json::Value;
 
-use super::{Case, Options, find_cases, prepare};
+use super::{
+    Options,
+    case::{Case, Plan},
+    find, prepare,
+};
 use crate::checkout;
 
 pub fn cases(options: &Options) -> Result<Vec<Case>> {
@@ -24,20 +28,18 @@ pub fn cases(options: &Options) -> Result<Vec<Case>> {
         Firmware::ALL.into_iter().try_for_each(prepare)?;
     }
 
-    let mut cases = rust_cases()?;
+    let mut cases = rust_cases(options.include_ignored)?;
     for test in KernelTest::list()?.into_iter().filter(|test| !test.must_fail()) {
-        let name = test.name.clone();
-        cases
-            .push(options.machine_case(&name, &format!("--filter {name}"), move |machine| {
-                test.run(machine)
-            }));
+        let (name, machine) = (test.name.clone(), options.machine());
+        let selector = format!("--filter {name}");
+        cases.push(options.machine_case(&name, &selector, move || test.run(&machine)));
     }
-    cases.extend(find_cases(&folders, options)?);
+    cases.extend(find::cases(&folders, options)?);
     Ok(cases)
 }
 
 /// A case for each `#[test]`, in a process of its own, and one for the examples in the docs.
-fn rust_cases() -> Result<Vec<Case>> {
+fn rust_cases(include_ignored: bool) -> Result<Vec<Case>> {
     const ALL: [&str; 3] = ["test", "--workspace", "--locked"];
     let build = checkout::cargo()?
         .args(ALL)
@@ -66,18 +68,17 @@ fn rust_cases() -> Result<Vec<Case>> {
             progress::output(Command::new(executable).args(["--list", "--format=terse"]).args(more))
         };
         let (all, ignored) = (list(&[])?, list(&["--ignored"])?);
-        for name in all
-            .lines()
-            .filter(|line| !ignored.lines().any(|other| other == *line))
-            .filter_map(|line| line.strip_suffix(": test"))
-        {
+        for line in all.lines() {
+            let Some(path) = line.strip_suffix(": test") else { continue };
+            let folder = package.file_name().unwrap_or_default().display();
+            let name = format!("{folder}/{target}::{path}");
+            if !include_ignored && ignored.lines().any(|other| other == line) {
+                cases.push(Case::new(&name, Plan::Skip(String::new())));
+                continue;
+            }
             let mut test = Command::new(executable);
-            test.current_dir(&package).args(["--exact", name]);
-            cases.push(command_case(
-                format!("{}/{target}::{name}", package.file_name().unwrap_or_default().display()),
-                test,
-                "ok. 1 passed",
-            ));
+            test.current_dir(&package).args(["--include-ignored", "--exact", path]);
+            cases.push(command_case(name, test, "ok. 1 passed"));
         }
     }
     Ok(cases)
@@ -90,5 +91,5 @@ fn command_case(name: String, mut command: Command, verdict: &'static str) -> Ca
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         if output.status.success() && text.contains(verdict) { Ok(()) } else { Err(text) }
     };
-    Case { name, run: Box::new(run) }
+    Case::new(&name, Plan::Run(Box::new(run)))
 }

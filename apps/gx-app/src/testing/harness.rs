@@ -1,0 +1,85 @@
+//! Lists the tests, or runs one and gives its verdict.
+
+use alloc::{format, string::String, vec::Vec};
+use core::{
+    panic::PanicInfo,
+    sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
+};
+
+use super::Test;
+use crate::{
+    abi::testing::{LIST, Nonce, PANICKED, PASSED, RUN, Verdict},
+    console::Stream,
+    eprintln, exit,
+};
+
+/// The index of the test that is running, and its nonce.
+static RUNNING: AtomicUsize = AtomicUsize::new(NONE);
+static NONCE: AtomicU32 = AtomicU32::new(0);
+const NONE: usize = usize::MAX;
+
+fn tests() -> &'static [Test] {
+    /// Makes the section exist in a program that has no tests.
+    #[used]
+    #[unsafe(link_section = "gx_tests")]
+    static EMPTY: [Test; 0] = [];
+
+    #[allow(improper_ctypes, reason = "they are only addresses, which the linker supplies")]
+    unsafe extern "C" {
+        static __start_gx_tests: [Test; 0];
+        static __stop_gx_tests: [Test; 0];
+    }
+    let (start, stop) = (&raw const __start_gx_tests, &raw const __stop_gx_tests);
+    let count = (stop.addr() - start.addr()) / size_of::<Test>();
+    // SAFETY: only `register_test!` adds to the section, so it is an array of `Test`.
+    unsafe { core::slice::from_raw_parts(start.cast(), count) }
+}
+
+/// The entry of a test executable calls this; see `libtest.rs`.
+#[unsafe(no_mangle)]
+extern "C" fn gx_serve_tests() -> ! {
+    crate::init();
+    serve();
+    eprintln!("This program holds tests. Run it with `gx runner` or `gx test`.");
+    exit(2)
+}
+
+/// Lists or runs tests and exits, if the arguments ask for that.
+pub fn serve() {
+    let arguments = crate::args();
+    match arguments.iter().skip(1).map(String::as_str).collect::<Vec<&str>>()[..] {
+        [LIST] => {
+            let list: String =
+                tests().iter().map(|test| format!("{}\n", test.description)).collect();
+            Stream::Output.write(format!("\n{list}").as_bytes());
+            exit(PASSED)
+        }
+        [RUN, name] => {
+            let test = tests().iter().find(|test| test.description.name == name);
+            let is_success = (test.expect("there is a test of that name").run)();
+            exit(if is_success { PASSED } else { 1 })
+        }
+        [RUN, index, nonce] => {
+            let (Ok(index), Ok(nonce)) = (index.parse::<usize>(), nonce.parse::<u32>()) else {
+                return;
+            };
+            let test = &tests()[index];
+            NONCE.store(nonce, Relaxed);
+            RUNNING.store(index, Relaxed);
+            let verdict = if (test.run)() { Verdict::Returned } else { Verdict::ReturnedError };
+            exit(Nonce(nonce).status(verdict))
+        }
+        _ => {}
+    }
+}
+
+/// Reports a panic and exits. A second one, while the first is being printed, is no verdict.
+pub fn report_panic(info: &PanicInfo<'_>) -> ! {
+    let (Some(test), Some(place)) = (tests().get(RUNNING.swap(NONE, Relaxed)), info.location())
+    else {
+        eprintln!("{info}");
+        exit(PANICKED)
+    };
+    eprintln!("{}{place}:\n{}", test.description.panic_header(), info.message());
+    exit(Nonce(NONCE.load(Relaxed)).status(Verdict::Panicked))
+}

@@ -1,0 +1,125 @@
+//! Runs cargo on one package, and packs the executables that it makes.
+
+use std::{fs, process::Command};
+
+use anyhow::{Context, Result, bail};
+use cargo_metadata::{Artifact, Message, diagnostic::DiagnosticLevel};
+
+use super::{BuildOptions, Package, flags, users_cargo};
+use crate::{Program, Sources, TARGET, Toolchain, cache, progress};
+
+/// One run of cargo.
+pub struct Build<'a> {
+    package: &'a Package,
+    options: &'a BuildOptions,
+    as_tests: bool,
+    /// The user's profile, or the default if that is not `release`.
+    profile: Option<&'a str>,
+    arguments: Vec<String>,
+}
+
+impl<'a> Build<'a> {
+    pub fn programs(package: &'a Package, options: &'a BuildOptions) -> Self {
+        let profile = options.profile.as_deref();
+        Self { package, options, as_tests: false, profile, arguments: Vec::new() }
+    }
+
+    pub fn tests(
+        package: &'a Package,
+        options: &'a BuildOptions,
+        default_profile: Option<&'a str>,
+    ) -> Self {
+        let profile = options.profile.as_deref().or(default_profile);
+        Self { package, options, as_tests: true, profile, arguments: Vec::new() }
+    }
+
+    pub fn with(mut self, arguments: impl IntoIterator<Item = String>) -> Self {
+        self.arguments.extend(arguments);
+        self
+    }
+
+    /// Prints the compiler's warnings. Its errors are the error.
+    pub fn run(self) -> Result<Vec<Program>> {
+        let mut cargo = self.command()?;
+        // Builds with other options leave their executables under the same names.
+        let key = cache::key(&self.package.target_folder);
+        let _lock = cache::lock_quietly(&cache::folder()?.join("programs").join(key))?;
+        let output = progress::capture(&mut cargo)?;
+
+        let (mut artifacts, mut errors) = (Vec::<Artifact>::new(), Vec::<String>::new());
+        for message in Message::parse_stream(output.stdout.as_slice()) {
+            match message? {
+                Message::CompilerArtifact(artifact) => artifacts.push(artifact),
+                Message::CompilerMessage(said) => {
+                    let text = said.message.rendered.unwrap_or(said.message.message);
+                    match said.message.level {
+                        DiagnosticLevel::Warning => progress::warn_once(&text),
+                        // A file that is in two targets has its errors twice.
+                        DiagnosticLevel::Error | DiagnosticLevel::Ice
+                            if !errors.contains(&text) =>
+                        {
+                            errors.push(text)
+                        }
+                        _ => {}
+                    }
+                }
+                _ => {}
+            }
+        }
+        if !output.status.success() {
+            if errors.is_empty() {
+                let said = String::from_utf8_lossy(&output.stderr);
+                errors.push(said[said.find("error").unwrap_or(0)..].into());
+            }
+            bail!("it does not compile\n{}", errors.concat().trim_end());
+        }
+
+        artifacts.retain(|artifact| artifact.profile.test == self.as_tests);
+        // Libraries first, as cargo runs them.
+        artifacts.sort_by_key(|Artifact { target, .. }| {
+            (target.is_example(), target.is_test(), target.is_bin(), target.name.clone())
+        });
+        let mut programs: Vec<Program> = Vec::new();
+        for Artifact { target, executable, .. } in artifacts {
+            if let Some(executable) = executable {
+                let packed = Program::from_elf(&target.name, &fs::read(executable)?);
+                programs.push(packed.context(target.name)?);
+            }
+        }
+        Ok(programs)
+    }
+
+    fn command(&self) -> Result<Command> {
+        let Self { package, options, .. } = *self;
+        let toolchain = Toolchain::bare_metal()?;
+        let subcommand = if self.as_tests { "test" } else { "build" };
+        let is_ours = |sources: &Sources| {
+            fs::canonicalize(sources.root()).is_ok_and(|root| root == package.workspace_root())
+        };
+        let (mut cargo, profile) = match Sources::get().ok().filter(is_ours) {
+            Some(sources) if options.profile.is_none() => {
+                (sources.cargo(&toolchain, subcommand)?, "bare")
+            }
+            _ => {
+                let profile = self.profile.unwrap_or("release");
+                let mut cargo = users_cargo(&toolchain, package.folder())?;
+                cargo.args([subcommand, "--target", TARGET, "--profile", profile]);
+                let flags = flags::for_target(&toolchain, package.folder())?;
+                cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
+                (cargo, profile)
+            }
+        };
+        if options.checked && options.profile.is_none() && profile != "test" {
+            for check in ["overflow-checks", "debug-assertions"] {
+                cargo.arg(format!("--config=profile.{profile}.{check}=true"));
+            }
+        }
+        cargo.args(self.as_tests.then_some("--no-run"));
+        cargo.args(["--message-format=json", &format!("--package={}", package.id())]);
+        cargo.args(package.chosen_features(options).map(|name| format!("--features={name}")));
+        cargo.args(options.all_features.then_some("--all-features"));
+        cargo.args(options.no_default_features.then_some("--no-default-features"));
+        cargo.args(&self.arguments);
+        Ok(cargo)
+    }
+}

@@ -1,0 +1,172 @@
+//! Which of the user's `rustflags` are for the machine.
+//!
+//! Cargo gives `RUSTFLAGS` and `[build] rustflags` to whatever target it builds for, but most were
+//! written for the host or for a board. Those that depend on the platform are dropped, with a
+//! warning. Flags that are set for our target alone are all kept.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use cargo_metadata::cargo_platform::{Cfg, Platform};
+use toml::de::{DeTable, DeValue};
+
+use crate::{TARGET, Toolchain, cache, progress};
+
+/// The starts of the `-C` options that depend on the platform.
+const PLATFORM_OPTIONS: [&str; 13] = [
+    "code-model",
+    "control-flow-guard",
+    "default-linker-libraries",
+    "dlltool",
+    "instrument-coverage",
+    "link",
+    "panic",
+    "prefer-dynamic",
+    "profile-",
+    "relocation-model",
+    "rpath",
+    "split-debuginfo",
+    "target-",
+];
+/// The options that may have their value in the next word.
+const WITH_VALUE: [&str; 5] = ["-C", "--codegen", "-Z", "-l", "-L"];
+
+/// Flags from one place.
+struct Source {
+    /// Where they were set, for the warning.
+    place: String,
+    flags: Vec<String>,
+}
+
+/// The flags for building the package in `folder`.
+pub fn for_target(toolchain: &Toolchain, folder: &Path) -> Result<Vec<String>> {
+    // Cargo takes `build` only if no `target` table applies, and neither if the environment has flags.
+    let (mut build, mut shared) = (Vec::<Source>::new(), Vec::<Source>::new());
+    let mut ours: Vec<String> = Vec::new();
+    for file in config_files(folder) {
+        let text = fs::read_to_string(&file).with_context(|| file.display().to_string())?;
+        // Cargo will say what is wrong with it.
+        let Ok(config) = DeTable::parse(text.trim_start_matches('\u{FEFF}')) else { continue };
+        let section = |name: &str| config.get_ref().get(name).map(|value| value.get_ref());
+        let source = |table: &DeValue<'_>| Source {
+            place: file.display().to_string(),
+            flags: rustflags(table),
+        };
+        build.extend(section("build").map(source));
+        for (key, table) in section("target").and_then(DeValue::as_table).into_iter().flatten() {
+            let (key, source) = (key.get_ref(), source(table.get_ref()));
+            if source.flags.is_empty() || !applies(key, TARGET, toolchain)? {
+                continue;
+            } else if applies(key, &toolchain.host, toolchain)? {
+                shared.push(source);
+            } else {
+                ours.extend(source.flags);
+            }
+        }
+    }
+    let own_variable =
+        format!("CARGO_TARGET_{}_RUSTFLAGS", TARGET.to_uppercase().replace('-', "_"));
+    ours.extend(variable(&own_variable, ' ').into_iter().flat_map(|source| source.flags));
+    build.extend(variable("CARGO_BUILD_RUSTFLAGS", ' '));
+
+    let general = match variable("CARGO_ENCODED_RUSTFLAGS", '\x1F').or(variable("RUSTFLAGS", ' ')) {
+        Some(environment) => vec![environment],
+        None if ours.is_empty() && shared.is_empty() => build,
+        None => shared,
+    };
+    let mut kept: Vec<String> = Vec::new();
+    for Source { place, flags } in general {
+        let (portable, dropped) = partition(flags);
+        kept.extend(portable);
+        if !dropped.is_empty() {
+            progress::warn_once(&format!(
+                "warning: dropped `{}` from {place}; flags for the machine go under [target.{TARGET}]",
+                dropped.join(" ")
+            ));
+        }
+    }
+    kept.extend(ours);
+    Ok(kept)
+}
+
+/// Cargo's configuration files for `folder`, from the least specific to the most.
+fn config_files(folder: &Path) -> Vec<PathBuf> {
+    let mut folders: Vec<PathBuf> = folder.ancestors().map(|above| above.join(".cargo")).collect();
+    let home = cache::setting("CARGO_HOME").map(PathBuf::from);
+    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo")));
+    folders.extend(home.filter(|home| !folders.contains(home)));
+    let file_in = |folder: &PathBuf| {
+        ["config", "config.toml"]
+            .map(|name| folder.join(name))
+            .into_iter()
+            .find(|file| file.is_file())
+    };
+    folders.iter().rev().filter_map(file_in).collect()
+}
+
+/// The `rustflags` of a table, which are a list or one string.
+fn rustflags(table: &DeValue<'_>) -> Vec<String> {
+    match table.get("rustflags").map(|value| value.get_ref()) {
+        Some(DeValue::String(words)) => words.split_whitespace().map(String::from).collect(),
+        Some(DeValue::Array(words)) => {
+            words.iter().filter_map(|word| word.get_ref().as_str()).map(String::from).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn variable(name: &str, separator: char) -> Option<Source> {
+    let value = cache::setting(name)?.to_string_lossy().into_owned();
+    let words = value.split(separator).map(str::trim).filter(|word| !word.is_empty());
+    Some(Source { place: name.into(), flags: words.map(String::from).collect() })
+}
+
+/// Whether `[target.KEY]` applies to `target`.
+fn applies(key: &str, target: &str, toolchain: &Toolchain) -> Result<bool> {
+    Ok(match key.parse() {
+        Ok(Platform::Cfg(condition)) => {
+            let values = toolchain.cfg(target)?;
+            let values: Vec<Cfg> = values.lines().filter_map(|line| line.parse().ok()).collect();
+            condition.matches(&values)
+        }
+        _ => key == target,
+    })
+}
+
+/// Splits `flags` into those that mean the same on any platform, and the rest.
+fn partition(flags: Vec<String>) -> (Vec<String>, Vec<String>) {
+    let (mut portable, mut dropped) = (Vec::<String>::new(), Vec::<String>::new());
+    let mut words = flags.into_iter();
+    while let Some(word) = words.next() {
+        let value = if WITH_VALUE.contains(&word.as_str()) { words.next() } else { None };
+        let whole = format!("{word}{}", value.as_deref().unwrap_or_default()).replace('_', "-");
+        let option =
+            ["-C", "--codegen=", "--codegen"].iter().find_map(|start| whole.strip_prefix(start));
+        let is_for_platform = match option {
+            Some(option) => PLATFORM_OPTIONS.iter().any(|start| option.starts_with(start)),
+            None => ["-Z", "-l", "-L"].iter().any(|start| whole.starts_with(start)),
+        };
+        let list = if is_for_platform { &mut dropped } else { &mut portable };
+        list.push(word);
+        list.extend(value);
+    }
+    (portable, dropped)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn platform_flags_are_dropped_however_they_are_spelled() {
+        let portable = "--cfg linker -D warnings -C opt-level=1 -Cdebuginfo=2";
+        let dropped = "-C link-arg=-fuse-ld=mold -Ctarget_cpu=native --codegen=linker=clang \
+            --codegen target-feature=+avx2 -l z -Zsanitizer=address";
+        let words = |text: &str| text.split(' ').map(String::from).collect::<Vec<_>>();
+        let all = words(&format!("{dropped} {portable}"));
+        assert_eq!(partition(all), (words(portable), words(dropped)));
+    }
+}

@@ -1,0 +1,39 @@
+//! A test of any kind, before and after its run.
+
+use std::time::Duration;
+
+use gxm_core::text::printable;
+
+/// Runs a test. Its error is the explanation to show.
+pub type Run = Box<dyn FnOnce() -> Result<(), String> + Send>;
+
+pub struct Case {
+    pub name: String,
+    pub plan: Plan,
+}
+
+pub enum Plan {
+    Run(Run),
+    /// It is only named, with this reason, which may be empty.
+    Skip(String),
+    /// Its package could not be built or listed. No filter hides that, as its tests' names are unknown.
+    Broken(String),
+}
+
+#[derive(Clone)]
+pub enum Outcome {
+    Passed(Duration),
+    Failed(Duration, String),
+    Skipped(String),
+}
+
+impl Case {
+    pub fn new(name: &str, plan: Plan) -> Self {
+        Self { name: printable(name).into(), plan }
+    }
+}
+
+/// `text` with its control characters shown as pictures. It may come from a program.
+pub fn printable_lines(text: &str) -> String {
+    text.lines().map(printable).collect::<Vec<_>>().join("\n")
+}

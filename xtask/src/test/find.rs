@@ -1,0 +1,140 @@
+//! Finds the `.gxt` files and the Rust packages at or below the paths that the user names.
+
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::Result;
+use gx_setup::{BuildOptions, Package, Workspace, shell_word};
+use gxm_core::text::printable;
+use qemu::gxt;
+use walkdir::{DirEntry, WalkDir};
+
+use super::{
+    Options,
+    case::{Case, Plan},
+    packages::{self, Gatherer},
+};
+use crate::files::About;
+
+pub fn cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
+    let (folders, mut files) = walk(paths)?;
+    let build = options.cargo.build_options();
+    let mut cases: Vec<Case> = Vec::new();
+
+    let mut selected: Vec<(&Path, Vec<Package>)> = Vec::new();
+    let mut covered: BTreeSet<PathBuf> = BTreeSet::new();
+    for folder in &folders {
+        if covered.contains(&fs::canonicalize(folder)?) {
+            continue;
+        }
+        match Workspace::open(folder) {
+            Ok(workspace) => {
+                let below = workspace.select(folder, &BuildOptions::default())?;
+                let mut packages: Vec<Package> =
+                    workspace.select(folder, &build)?.into_iter().cloned().collect();
+                packages.retain(|package| !covered.contains(package.folder()));
+                covered.extend(packages.iter().chain(below).map(|package| package.folder().into()));
+                if workspace.packages.iter().any(Package::uses_gx) {
+                    selected.push((folder, packages));
+                }
+            }
+            Err(error) => cases.push(packages::broken(&folder.to_string_lossy(), &error)),
+        }
+    }
+
+    let all: Vec<&Package> = selected.iter().flat_map(|(_, packages)| packages).collect();
+    if cases.is_empty() && (!all.is_empty() || !build.packages.is_empty()) {
+        build.check(&all)?;
+    }
+    if !build.packages.is_empty() {
+        let is_in = |file: &Path| all.iter().any(|package| file.starts_with(package.folder()));
+        files.retain(|file| {
+            paths.contains(file) || fs::canonicalize(file).is_ok_and(|file| is_in(&file))
+        });
+    }
+
+    let pool = Arc::new(options.pool());
+    for (folder, packages) in &selected {
+        let packages: Vec<&Package> = packages.iter().collect();
+        cases.extend(Gatherer::new(options, &pool).cases(folder, &packages));
+    }
+    let runner = Arc::new(GxtRunner::new(options, &cases));
+    cases.extend(files.into_iter().map(|file| runner.clone().case(file, options)));
+    Ok(cases)
+}
+
+/// The folders of packages that may use gx, and the `.gxt` files.
+fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
+    let (mut folders, mut files) = (Vec::<PathBuf>::new(), Vec::<PathBuf>::new());
+    for path in paths {
+        path.metadata().about(path)?;
+        let entries = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
+        for entry in entries.filter_entry(|entry| !is_built(entry)) {
+            let found = entry?.into_path();
+            if found.is_dir() {
+                folders.extend(Workspace::may_use_gx(&found).then_some(found));
+            } else if found == *path || is_gxt(&found) {
+                files.push(found);
+            }
+        }
+    }
+    Ok((folders, files))
+}
+
+/// Whether it is a folder of git's or of cargo's.
+pub fn is_built(entry: &DirEntry) -> bool {
+    entry.depth() > 0 && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
+}
+
+pub fn is_gxt(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"))
+}
+
+struct GxtRunner {
+    runner: gxt::Runner,
+    /// The name and the explanation of each package that does not build.
+    broken: Vec<(String, String)>,
+}
+
+impl GxtRunner {
+    fn new(options: &Options, cases: &[Case]) -> Self {
+        let build = BuildOptions { packages: Vec::new(), ..options.cargo.build_options() };
+        let machine = options.machine().build_options(build);
+        let broken = cases.iter().filter_map(|case| match &case.plan {
+            Plan::Broken(explanation) => Some((case.name.clone(), explanation.clone())),
+            _ => None,
+        });
+        Self {
+            runner: gxt::Runner { machine, bless: options.bless, ..gxt::Runner::default() },
+            broken: broken.collect(),
+        }
+    }
+
+    fn case(self: Arc<Self>, file: PathBuf, options: &Options) -> Case {
+        let name = printable(&file.to_string_lossy()).into_owned();
+        let start = Path::new(if name.starts_with('-') { "." } else { "" });
+        let rerun = options.rerun(&shell_word(&start.join(&file).to_string_lossy()));
+        let (place, timeout) = (name.clone(), options.timeout.unwrap_or(gxt::DEFAULT_TIMEOUT));
+        let run = move || {
+            self.runner.run_with_timeout(&file, timeout).map_err(|failure| {
+                let line = failure.line().map_or(String::new(), |line| format!(":{line}"));
+                format!("{place}{line}\n{}{rerun}", self.shorten(failure.to_string()))
+            })
+        };
+        Case::new(&name, Plan::Run(Box::new(run)))
+    }
+
+    /// Leaves out the compiler's errors where the package's own case shows them.
+    fn shorten(&self, explanation: String) -> String {
+        for (name, errors) in &self.broken {
+            if let Some((start, _)) = explanation.split_once(errors.as_str()) {
+                return format!("{start}it does not compile; see the test {name}\n");
+            }
+        }
+        explanation
+    }
+}

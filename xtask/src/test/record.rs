@@ -1,0 +1,109 @@
+//! What a run has found so far. However the run ends, its JUnit file says no more than that.
+
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+    process,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    thread,
+};
+
+use anyhow::Result;
+use signal_hook::{
+    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM},
+    iterator::Signals,
+    low_level::signal_name,
+};
+
+use super::{case::Outcome, junit};
+use crate::{files::About, terminal};
+
+/// The case that stands for the run itself, until its tests are known or if it fails as a whole.
+const WHOLE_RUN: &str = "gx test";
+
+pub struct Record {
+    junit: Option<PathBuf>,
+    tests: Mutex<Vec<(String, Option<Outcome>)>>,
+}
+
+impl Record {
+    /// Replaces any earlier report at once, since a run that is killed writes none, and has a signal
+    /// report what has finished.
+    pub fn start(junit: Option<PathBuf>) -> Result<Arc<Self>> {
+        let record = Arc::new(Self { junit, tests: Mutex::new(vec![(WHOLE_RUN.into(), None)]) });
+        // A pipe or a terminal holds no earlier report, and must get only one.
+        if record
+            .junit
+            .as_ref()
+            .is_some_and(|file| file.is_file() || file.is_dir() || !file.exists())
+        {
+            record.write(&record.tests(), "the run did not finish")?;
+        }
+        let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
+        let shared = record.clone();
+        thread::spawn(move || {
+            if let Some(signal) = signals.forever().next() {
+                shared.interrupt(signal);
+            }
+        });
+        Ok(record)
+    }
+
+    pub fn expect(&self, names: impl Iterator<Item = String>) {
+        *self.tests() = names.map(|name| (name, None)).collect();
+    }
+
+    pub fn set(&self, index: usize, outcome: Outcome) {
+        self.tests()[index].1 = Some(outcome);
+    }
+
+    /// Writes the report. `error` is why the run as a whole has failed.
+    pub fn finish(&self, error: Option<&anyhow::Error>) -> Result<()> {
+        let mut tests = self.tests();
+        let Some(error) = error else { return self.write(&tests, "the test's runner crashed") };
+        if tests.iter().all(|(_, outcome)| outcome.is_some()) {
+            tests.push((WHOLE_RUN.into(), None));
+        }
+        self.write(&tests, &format!("{error:#}"))
+    }
+
+    fn interrupt(&self, signal: i32) -> ! {
+        // It stays locked, so that tests which die of the same signal are not taken for failures.
+        let tests = self.tests();
+        let cause = format!("interrupted by {}", signal_name(signal).unwrap_or("a signal"));
+        if let Err(error) = self.write(&tests, &cause) {
+            terminal::tell(format_args!("error: {error:#}"));
+        }
+        // After a hang-up there is no terminal to tell.
+        let _ = summarise(&tests, &cause);
+        process::exit(128 + signal)
+    }
+
+    fn write(&self, tests: &[(String, Option<Outcome>)], cause: &str) -> Result<()> {
+        let Some(file) = &self.junit else { return Ok(()) };
+        junit::write(file, tests, cause).about(file)
+    }
+
+    fn tests(&self) -> MutexGuard<'_, Vec<(String, Option<Outcome>)>> {
+        self.tests.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn summarise(tests: &[(String, Option<Outcome>)], cause: &str) -> io::Result<()> {
+    let mut out = io::stdout();
+    let (mut passed, mut failed, mut ignored, mut unfinished) = (0, 0, 0, 0);
+    writeln!(out, "\n")?;
+    for (name, outcome) in tests {
+        match outcome {
+            Some(Outcome::Passed(_)) => passed += 1,
+            Some(Outcome::Failed(_, explanation)) => {
+                writeln!(out, "---- {name} ----\n{explanation}\n")?;
+                failed += 1;
+            }
+            Some(Outcome::Skipped(_)) => ignored += 1,
+            None => unfinished += 1,
+        }
+    }
+    let counts = format!("{passed} passed; {failed} failed; {ignored} ignored");
+    writeln!(out, "test result: FAILED. {counts}; {unfinished} unfinished; {cause}")
+}

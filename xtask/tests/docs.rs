@@ -1,6 +1,7 @@
 //! The manual's examples are run as written.
 //!
-//! Each page runs in a folder of its own, top to bottom. A block marked `file=NAME` is saved there.
+//! Each page runs in a folder of its own, top to bottom. A block marked `file=NAME` is saved there,
+//! with this checkout in place of `/path/to/gx`.
 //! In a `console` block, `$` lines go to the shell and `gx:/>` lines to a machine that has the
 //! folder's files. What follows each must be its output, where `...` stands for anything.
 
@@ -20,14 +21,20 @@ fn matches(expected: &str, actual: &str) -> bool {
 }
 
 fn shell(folder: &Folder, line: &str) -> String {
-    let tools = Path::new(env!("CARGO_BIN_EXE_gx")).parent().unwrap();
-    let path = format!("{}:{}", tools.display(), std::env::var("PATH").unwrap());
+    // The manual's cargo has the bare-metal target.
+    let cargo = gx_setup::Toolchain::bare_metal().unwrap().cargo();
     let mut shell = Command::new("sh");
+    shell.envs(cargo.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let (_, path) = cargo.get_envs().find(|(name, _)| *name == "PATH").unwrap();
+    let tools = Path::new(env!("CARGO_BIN_EXE_gx")).parent().unwrap();
+    let path = format!("{}:{}", tools.display(), path.unwrap().display());
     shell
         .args(["-c", &format!("exec 2>&1; {line}")])
         .current_dir(folder.path(""))
         .env("PATH", path)
         .env("TZ", "UTC")
+        .env("CARGO_TARGET_DIR", common::shared_target())
+        .env_remove("CARGO")
         .env_remove("CARGO_PKG_NAME");
     String::from_utf8(shell.output().unwrap().stdout).unwrap()
 }
@@ -41,7 +48,8 @@ fn check(page: &str) {
     for block in text.split("\n```").skip(1).step_by(2) {
         let (info, body) = block.split_once('\n').unwrap();
         if let Some((_, name)) = info.split_once("file=") {
-            folder.write(name, format!("{body}\n"));
+            let sources = root().display().to_string();
+            folder.write(name, format!("{body}\n").replace("/path/to/gx", &sources));
         } else if info == "console" {
             let mut machine = None;
             let is_command = |line: &&str| line.starts_with("$ ") || line.starts_with("gx:/");
@@ -88,6 +96,7 @@ macro_rules! pages {
 pages! {
     first_test: "docs/first-test.md",
     programs: "docs/programs.md",
+    crate_tests: "docs/crate-tests.md",
     testing: "docs/testing.md",
     console: "docs/console.md",
     scripts: "docs/scripts.md",

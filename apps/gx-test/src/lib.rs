@@ -13,7 +13,7 @@
 //! That replaces the built-in `#[test]` in the whole crate, and brings in `#[timeout]`, `println!`,
 //! `vec!` and the like. Built for a host, the same tests run as they always did.
 //!
-//! The crate also has what `core` and `alloc` have, under the paths that `std` gives them. So tests
+//! On the machine, the crate also has what `core` and `alloc` have, under the paths that `std` gives them. So tests
 //! that use `std` only for those can take it under that name, as a dependency that is renamed.
 #![no_std]
 #![forbid(unsafe_code)]
@@ -25,6 +25,7 @@ extern crate std;
 #[cfg(target_os = "none")]
 extern crate test as _;
 
+#[cfg(target_os = "none")]
 mod std_paths;
 
 #[cfg(not(target_os = "none"))]
@@ -44,6 +45,7 @@ pub use gx_test_macros::host_test as test;
 pub use gx_test_macros::machine_test as test;
 pub use gx_test_macros::timeout;
 pub use rust_alloc::{format, vec};
+#[cfg(target_os = "none")]
 #[doc(hidden)]
 pub use std_paths::*;
 

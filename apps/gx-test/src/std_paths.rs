@@ -1,4 +1,6 @@
 //! What `core` and `alloc` have, under the paths that `std` gives it.
+//!
+//! Threads and unwinding are here only so that a crate compiles. A test that needs them fails.
 #![allow(missing_docs, reason = "it is all documented in `std`")]
 
 pub use core::*;
@@ -9,6 +11,50 @@ pub mod ffi {
     pub use core::ffi::*;
 
     pub use crate::rust_alloc::ffi::{CString, IntoStringError, NulError};
+}
+
+pub mod panic {
+    pub use core::panic::*;
+
+    pub fn catch_unwind<R>(code: impl FnOnce() -> R + UnwindSafe) -> super::thread::Result<R> {
+        Ok(gx_app::testing::harness::catch_unwind(code))
+    }
+}
+
+pub mod thread {
+    use core::{any::Any, convert::Infallible, marker::PhantomData};
+
+    pub use gx_app::time::sleep;
+
+    pub type Result<T> = core::result::Result<T, crate::boxed::Box<dyn Any + Send>>;
+
+    pub struct JoinHandle<T>(Infallible, PhantomData<T>);
+
+    impl<T> JoinHandle<T> {
+        pub fn join(self) -> Result<T> {
+            match self.0 {}
+        }
+    }
+
+    pub struct Scope(());
+
+    impl Scope {
+        pub fn spawn<T>(&self, code: impl FnOnce() -> T + Send) -> JoinHandle<T> {
+            spawn(code)
+        }
+    }
+
+    pub fn scope<T>(code: impl FnOnce(&Scope) -> T) -> T {
+        code(&Scope(()))
+    }
+
+    /// It does not panic, because the test might expect that.
+    pub fn spawn<T>(_: impl FnOnce() -> T + Send) -> JoinHandle<T> {
+        crate::eprintln!("the machine has no threads");
+        gx_app::exit(1)
+    }
+
+    pub fn yield_now() {}
 }
 
 pub mod sync {

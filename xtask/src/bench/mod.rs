@@ -1,6 +1,7 @@
 //! `bench`: measures speed as ratios to baselines, all within one run.
 
 mod boot;
+mod crates;
 mod desktop;
 mod library;
 mod native;
@@ -19,6 +20,8 @@ use anyhow::{Result, ensure};
 enum Suite {
     /// A test on a fresh machine
     Boot,
+    /// A crate's tests, beside nextest on the host
+    Crates,
     /// Repainting, and the idle desktop
     Desktop,
     /// Starting programs, and system calls
@@ -43,6 +46,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         let folder = tempfile::tempdir()?;
         match suite {
             Suite::Boot => boot::run(folder.path())?,
+            Suite::Crates => crates::run(folder.path())?,
             Suite::Desktop => desktop::run()?,
             Suite::Native => native::run()?,
             Suite::Library => library::run(folder.path())?,

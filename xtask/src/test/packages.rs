@@ -20,7 +20,7 @@ use super::{
 };
 
 pub const LEFT_OUT: &str = "not run here: its #[cfg] leaves it out";
-pub const NOT_SET_UP: &str = "not run here: its file is not built with gx-test";
+pub const NOT_SET_UP: &str = "not run here: its crate lacks gx-test, or leaves its module out";
 const DOC_TEST: &str = "not run here: doc tests need a host";
 
 /// Gathers the cases of one workspace.

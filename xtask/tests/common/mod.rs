@@ -43,13 +43,23 @@ impl Folder {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_gx"));
         command.args(arguments).current_dir(&self.0).env("TMPDIR", self.0.path());
+        command.env("CARGO_TARGET_DIR", shared_target());
         command
     }
 
+    /// Runs the cargo that has the bare-metal target in the subfolder `package`.
+    pub fn cargo(&self, package: &str, line: &str) -> Ran {
+        let mut cargo = gx_setup::Toolchain::bare_metal().unwrap().cargo();
+        cargo.args(line.split(' ')).current_dir(self.path(package));
+        ran(cargo.env("CARGO_TARGET_DIR", shared_target()))
+    }
+
+    pub fn append(&self, name: &str, text: &str) -> &Self {
+        self.write(name, [self.read(name), text.into()].concat())
+    }
+
     pub fn gx(&self, arguments: &[&str]) -> Ran {
-        let output = self.command(arguments).output().unwrap();
-        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        (output.status.code().unwrap(), text(&output.stdout), text(&output.stderr))
+        ran(&mut self.command(arguments))
     }
 
     /// Runs a line of plain words that must succeed, and returns its stdout.
@@ -73,6 +83,36 @@ impl Folder {
         );
         ran
     }
+}
+
+pub fn ran(command: &mut Command) -> Ran {
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+    (output.status.code().unwrap(), text(&output.stdout), text(&output.stderr))
+}
+
+/// Where all tests build users' packages, so that gx's crates are built once. Cargo tells packages
+/// there apart only by name, so no two tests may use the same.
+pub fn shared_target() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("packages")
+}
+
+/// What a report says of the test called `name`, such as `ok` or `ignored (reason)`.
+#[track_caller]
+pub fn verdict<'a>(report: &'a str, name: &str) -> &'a str {
+    let lines = report.lines().filter_map(|line| line.strip_prefix("test ")?.split_once(" ... "));
+    let found: Vec<_> = lines.filter(|(test, _)| test.trim_end() == name).collect();
+    assert_eq!(found.len(), 1, "{name} is not in the report once:\n{report}");
+    found[0].1
+}
+
+/// The explanation of the failed test called `name`.
+#[track_caller]
+pub fn explanation<'a>(report: &'a str, name: &str) -> &'a str {
+    let Some((_, rest)) = report.split_once(&format!("---- {name} ----\n")) else {
+        panic!("{name} has not failed:\n{report}");
+    };
+    rest.split("\n----").next().unwrap()
 }
 
 /// The root of the checkout.

@@ -3,7 +3,7 @@
 use alloc::{format, string::String, vec::Vec};
 use core::{
     panic::PanicInfo,
-    sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed},
+    sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed},
 };
 
 use super::Test;
@@ -17,6 +17,8 @@ use crate::{
 static RUNNING: AtomicUsize = AtomicUsize::new(NONE);
 static NONCE: AtomicU32 = AtomicU32::new(0);
 const NONE: usize = usize::MAX;
+/// Whether the test is inside [`catch_unwind`].
+static CATCHING: AtomicBool = AtomicBool::new(false);
 
 fn tests() -> &'static [Test] {
     /// Makes the section exist in a program that has no tests.
@@ -73,6 +75,15 @@ pub fn serve() {
     }
 }
 
+/// Runs code whose panic the test means to catch. Nothing unwinds, so that panic fails the test,
+/// even one that should panic later.
+pub fn catch_unwind<R>(code: impl FnOnce() -> R) -> R {
+    let outer = CATCHING.swap(true, Relaxed);
+    let result = code();
+    CATCHING.store(outer, Relaxed);
+    result
+}
+
 /// Reports a panic and exits. A second one, while the first is being printed, is no verdict.
 pub fn report_panic(info: &PanicInfo<'_>) -> ! {
     let (Some(test), Some(place)) = (tests().get(RUNNING.swap(NONE, Relaxed)), info.location())
@@ -81,5 +92,9 @@ pub fn report_panic(info: &PanicInfo<'_>) -> ! {
         exit(PANICKED)
     };
     eprintln!("{}{place}:\n{}", test.description.panic_header(), info.message());
+    if CATCHING.load(Relaxed) {
+        eprintln!("the machine cannot unwind, so `catch_unwind` cannot catch this");
+        exit(PANICKED)
+    }
     exit(Nonce(NONCE.load(Relaxed)).status(Verdict::Panicked))
 }

@@ -134,4 +134,4 @@ impl<T: Outcome, E: Debug> Outcome for Result<T, E> {
 }
 
 #[cfg(target_os = "none")]
-pub(crate) mod harness;
+pub mod harness;

@@ -15,11 +15,24 @@ impl KernelTest {
     /// Asks the test kernel for its tests.
     pub fn list() -> Result<Vec<Self>> {
         let listing = Builder { test_kernel: true, ..Builder::default() }.boot()?.run("")?.stdout;
-        let test = |(name, panics): (&str, &str)| Self {
-            name: name.into(),
-            panics: Some(panics.into()).filter(|_| !panics.is_empty()),
-        };
-        Ok(listing.lines().filter_map(|line| line.split_once('\t')).map(test).collect())
+        Self::parse(&listing)
+    }
+
+    fn parse(listing: &str) -> Result<Vec<Self>> {
+        let mut tests: Vec<Self> = Vec::new();
+        for line in listing.lines() {
+            let Some((name, panics)) = line.split_once('\t') else {
+                let name = tests.last().map_or("a test", |test| &test.name);
+                return Err(Error::Unexpected(format!("{name}: `panics` takes only one line")));
+            };
+            // The kernel would run the first of them twice.
+            if tests.iter().any(|test| test.name == name) {
+                return Err(Error::Unexpected(format!("two tests are called {name}")));
+            }
+            let panics = Some(panics.into()).filter(|_| !panics.is_empty());
+            tests.push(Self { name: name.into(), panics });
+        }
+        Ok(tests)
     }
 
     /// Whether it exists only to check that the runner notices failures.
@@ -39,11 +52,32 @@ impl KernelTest {
             (Ok(_), Some(expected)) => {
                 Err(Error::Unexpected(format!("it returned, but had to panic with {expected:?}")))
             }
-            (Err(Error::Panic(message)), Some(expected)) if message.contains(expected) => Ok(()),
+            (Err(Error::Panic(message)), Some(expected))
+                if without_place(&message).contains(expected) =>
+            {
+                Ok(())
+            }
             (Err(Error::Panic(message)), Some(expected)) => Err(Error::Unexpected(format!(
                 "it had to panic with {expected:?}, but panicked {message}"
             ))),
             (Err(error), _) => Err(error),
         }
+    }
+}
+
+/// The message of a panic that the kernel reported as `at FILE:LINE:COLUMN: MESSAGE`.
+fn without_place(panic: &str) -> &str {
+    panic.split_once(": ").map_or("", |(_, message)| message)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_that_would_hide_a_test_or_half_its_message_is_refused() {
+        let refusal = |listing: &str| KernelTest::parse(listing).unwrap_err().to_string();
+        assert_eq!(refusal("a\t\nb\t\na\twhy\n"), "two tests are called a");
+        assert_eq!(refusal("a\tone\ntwo\n"), "a: `panics` takes only one line");
     }
 }

@@ -11,6 +11,8 @@ fn ring_0_tests_that_must_fail_do() {
     let verdicts = [
         ("panics", "kernel panic at kernel/src/testing/must_fail.rs:"),
         ("panics_with_another_message", "had to panic with \"something else\""),
+        ("panics_in_a_file_of_that_name", "had to panic with \"must_fail\""),
+        ("triple_faults_instead_of_panicking", "triple fault"),
         ("does_not_panic", "it returned"),
         ("triple_faults", "triple fault"),
         ("powers_off", "powered off"),

@@ -16,7 +16,7 @@
 use alloc::{format, string::String};
 
 use bootloader_api::BootInfo;
-use gx_link::{Decoder, Exit, Message, Report, Request};
+use gx_link::{Decoder, Exit, MAX_PAYLOAD, Message, Report, Request};
 use gx_shell::{Devices, Signal};
 
 use crate::{drivers, hal};
@@ -27,6 +27,7 @@ macro_rules! kernel_tests {
         #[allow(unsafe_code, reason = "the list of tests is a linker section")]
         const _: () = {
             fn $name() $body
+            $(assert!(!$message.is_empty(), "`panics` needs a part of the message");)?
             #[linkme::distributed_slice($crate::testing::TESTS)]
             static TEST: $crate::testing::Test = $crate::testing::Test {
                 name: concat!(module_path!(), "::", stringify!($name)),
@@ -71,7 +72,9 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
             Some(Ok(Request::Run(name))) if name.is_empty() => {
                 let list: String =
                     TESTS.iter().map(|test| format!("{}\t{}\n", test.name, test.panics)).collect();
-                report(Report::Output(list.into()));
+                for chunk in list.as_bytes().chunks(MAX_PAYLOAD) {
+                    report(Report::Output(chunk.into()));
+                }
                 report(Report::Done(0));
             }
             Some(Ok(Request::Run(name))) => {

@@ -15,6 +15,16 @@ kernel_tests! {
         panic!("on purpose");
     }
 
+    #[panics = "must_fail"]
+    fn panics_in_a_file_of_that_name() {
+        panic!("on purpose");
+    }
+
+    #[panics = "anything"]
+    fn triple_faults_instead_of_panicking() {
+        hal::traps::triple_fault();
+    }
+
     #[panics = "anything"]
     fn does_not_panic() {}
 

@@ -18,6 +18,10 @@ pub enum Error {
     /// The kernel panicked, with this place and message.
     #[error("kernel panic {0}")]
     Panic(String),
+    /// A program faulted or panicked, or a started command failed, after
+    /// [`crate::Machine::fail_on_faults`].
+    #[error("{0}")]
+    Fault(String),
     /// The processor gave up and reset the machine.
     #[error("the machine crashed with a triple fault")]
     TripleFault,

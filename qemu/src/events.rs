@@ -92,7 +92,7 @@ impl Frames {
             return start.iter().find_map(|&byte| self.push(byte));
         };
         let report = decoder.push(byte)?;
-        if report == Ok(Report::Reboot) {
+        if matches!(report, Ok(Report::Reboot { .. })) {
             *self = Self::default();
         }
         Some(report)

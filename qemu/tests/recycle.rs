@@ -24,7 +24,6 @@ fn machine() -> Builder {
 #[test]
 fn a_recycled_machine_looks_like_a_fresh_one() -> Result<()> {
     let mut machine = machine().boot()?;
-    machine.front_origin()?;
     let screen = machine.screenshot()?;
     assert!(machine.recycle()?);
     let memory = run(&mut machine, "mem", 0);

@@ -7,7 +7,7 @@ use std::{
     path::PathBuf,
     process::ExitCode,
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use gx_setup::{MAX_INPUT, packages};
@@ -17,6 +17,10 @@ use crate::{arguments, terminal};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
+/// As after SIGPIPE.
+const CLOSED_PIPE: i32 = 141;
+/// How long the last command may go on printing into a closed pipe.
+const MAX_UNREAD_TIME: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -140,7 +144,8 @@ fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
     }
 }
 
-/// Runs every command, with stdin as their input, and returns the first status that is not 0.
+/// Runs every command, with stdin as their input, and returns the first status that is not 0. That
+/// of a background program counts if it faulted or panicked.
 pub fn run_commands(
     builder: Builder,
     options: &MachineOptions,
@@ -148,30 +153,67 @@ pub fn run_commands(
 ) -> qemu::Result<u8> {
     let mut machine = builder.timeout(options.timeout).boot()?;
     machine.set_input(BufReader::new(io::stdin()))?;
-    let mut first_failure = 0;
+    machine.show_background_output();
+    let mut statuses: Vec<i32> = Vec::new();
+    let ended = run_to_power_off(&mut machine, options, commands, &mut statuses);
+    tell_troubles(&mut machine, &mut statuses);
+    match ended {
+        Ok(()) if machine.has_lost_disk() => statuses.push(MACHINE_FAILED.into()),
+        Ok(()) => {}
+        Err(Error::Setup(error)) if terminal::is_closed_pipe(&error) => statuses.push(CLOSED_PIPE),
+        Err(error) => return Err(error),
+    }
+    Ok(statuses.into_iter().find(|&status| status != 0).map_or(0, exit_byte))
+}
+
+fn run_to_power_off(
+    machine: &mut Machine,
+    options: &MachineOptions,
+    commands: &[String],
+    statuses: &mut Vec<i32>,
+) -> qemu::Result<()> {
     for (index, command) in commands.iter().enumerate() {
         let is_last_job = index + 1 == commands.len() && options.screenshot.is_none();
-        machine.start(command)?;
-        // Once nobody reads the output, only what is still to come is a reason to go on.
-        let ended = machine.finish_with(|stream, bytes| match show(stream, bytes) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && !is_last_job => Ok(()),
-            shown => shown,
-        });
-        tell_warnings(&mut machine);
-        match ended {
-            Ok(status) if first_failure == 0 => first_failure = exit_byte(status),
-            Ok(_) => {}
-            Err(Error::PoweredOff) if is_last_job => return Ok(first_failure),
-            Err(Error::Setup(error)) if terminal::is_closed_pipe(&error) => {
-                return Ok(first_failure);
-            }
-            Err(error) => return Err(error),
-        }
+        let status = match run_command(machine, command, is_last_job) {
+            Err(Error::PoweredOff) if is_last_job => return Ok(()),
+            ended => ended?,
+        };
+        tell_troubles(machine, statuses);
+        statuses.push(status);
     }
     if let Some(path) = &options.screenshot {
         machine.screenshot()?.save(path)?;
     }
-    machine.power_off().map(|()| first_failure)
+    // Unlike `power_off`, this leaves a machine that can be asked for the faults of its last turns.
+    match machine.run("shutdown") {
+        Ok(_) => Err(Error::Unexpected("the machine did not power off".into())),
+        Err(Error::PoweredOff) => Ok(()),
+        Err(error) => Err(error),
+    }
+}
+
+/// Once nobody reads the output, a command runs on for its status and for those that follow it.
+/// The last is given up if it keeps printing.
+fn run_command(machine: &mut Machine, command: &str, is_last_job: bool) -> qemu::Result<i32> {
+    let mut closed: Option<Instant> = None;
+    machine.start(command)?;
+    machine.finish_with(|stream, bytes| match show(stream, bytes) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            let since = closed.get_or_insert_with(Instant::now).elapsed();
+            if is_last_job && since > MAX_UNREAD_TIME { Err(error) } else { Ok(()) }
+        }
+        shown => shown,
+    })
+}
+
+/// Tells the warnings and the background faults, and adds the statuses of those.
+fn tell_troubles(machine: &mut Machine, statuses: &mut Vec<i32>) {
+    tell_warnings(machine);
+    for fault in machine.take_faults() {
+        // The lines after the first are the program's errors, which have been shown.
+        terminal::tell(format_args!("error: {}", fault.text.lines().next().unwrap_or_default()));
+        statuses.push(fault.status);
+    }
 }
 
 fn tell_warnings(machine: &mut Machine) {

@@ -193,3 +193,51 @@ fn a_disk_is_neither_replaced_by_a_screenshot_nor_silent_about_what_it_hides() {
         folder.gx(&["run", "--disk", "disk", "--add", "note", "-c", "cat note"]);
     assert!(stdout == "old\n" && stderr.contains("note was saved or removed on the disk"));
 }
+
+#[test]
+fn background_output_goes_to_stderr() {
+    let folder = Folder::new();
+    folder.case("mxbox", "gcd.bin");
+    let run = ["-c", "run gcd.bin &"];
+    let ran = folder.gx(&[&["run", "--add", "gcd.bin"], &run[..], &["-c", "pwd"], &run].concat());
+    assert_eq!((ran.0, ran.1.as_str()), (0, "[1]\n/\n[2]\n"));
+    assert!(ran.2.ends_with("21\n21\n"), "{}", ran.2);
+}
+
+#[test]
+fn a_background_fault_is_a_failure_and_the_other_commands_run() {
+    let folder = Folder::new();
+    folder.case("gxm", "fault-stack.gxm");
+    for rest in [&[][..], &["-c", "shutdown"], &["-c", "reboot", "-c", "nope"]] {
+        let crash = ["run", "--add", "fault-stack.gxm", "-c", "run fault-stack.gxm &"];
+        let (status, stdout, stderr) = folder.gx(&[&crash, rest].concat());
+        assert_eq!((status, stdout.as_str()), (139, "[1]\n"), "{stderr}");
+        assert_eq!(stderr.matches("stack overflow").count(), 1, "{stderr}");
+        assert!(stderr.contains("error: [1] ended with status 139: run fault-stack.gxm"));
+        assert_eq!(stderr.contains("unknown command"), rest.contains(&"nope"));
+    }
+}
+
+#[test]
+fn a_closed_pipe_does_not_turn_an_unfinished_program_into_a_success() {
+    let folder = Folder::new();
+    folder
+        .write("fails.asm", "PRINT R0\nDIV R1 R2\n")
+        .write("yes.asm", "again:\nPRINT R0\nJMP again");
+    for (program, status) in [("fails.asm", 136), ("yes.asm", 141)] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = folder.command(&["exec", program]).stdout(writer).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{output:?}");
+    }
+}
+
+#[test]
+fn a_disk_that_the_kernel_cannot_use_is_a_failure() {
+    let folder = Folder::new();
+    folder.write("big", vec![1; 30 << 20]);
+    assert_eq!(folder.gx(&["run", "--disk", "disk", "--add", "big", "-c", "cp big kept"]).0, 0);
+    let (status, _, stderr) =
+        folder.gx(&["run", "--disk", "disk", "--memory", "48", "-c", "echo lost > note"]);
+    assert!(status == 125 && stderr.contains("the disk is not in use"), "{status} {stderr}");
+}

@@ -25,7 +25,7 @@ pub enum Request {
     Input(Vec<u8>),
     /// Become as after a boot, if nothing has left a mark, and answer with [`Report::Recycled`].
     Recycle,
-    /// Power off, whatever is running.
+    /// Power off, once the programs have come to rest or had their last turns.
     PowerOff,
 }
 
@@ -57,18 +57,33 @@ pub enum Report {
         /// The screen's width and height.
         screen: [i32; 2],
     },
-    /// Something went wrong that is no command's doing, such as a broken ramdisk.
+    /// Something went wrong that is no command's doing, such as a damaged ramdisk.
     Warning(String),
+    /// A warning that there is no usable ramdisk.
+    NoRamdisk(String),
+    /// A warning that the disk cannot be used.
+    NoDisk(String),
     /// A command printed this.
     Output(Vec<u8>),
     /// A command printed this as an error.
     Error(Vec<u8>),
+    /// A program that a command left in the background printed this.
+    Background(Vec<u8>),
+    /// A program has faulted or panicked, and no [`Report::Done`] will tell.
+    Fault {
+        /// Its status.
+        status: i32,
+        /// A line that names the program, as the console does, and then the cause.
+        text: String,
+    },
     /// The command waits for a line. Keys can give it one, and so can [`Request::Input`].
     WantsInput,
     /// The command ended with this status.
     Done(i32),
     /// The awaited condition holds, at this x and y.
     Found([i32; 2]),
+    /// The awaited condition does not hold, and only input can change that. The wait goes on.
+    Stalled,
     /// What the screen shows, in words.
     Scene(String),
     /// How long drawing takes.
@@ -78,7 +93,10 @@ pub enum Report {
     /// The kernel panicked, and is about to end QEMU.
     Panic(String),
     /// The kernel has stopped and wants to be reset.
-    Reboot,
+    Reboot {
+        /// Whether a [`Request::Run`] asked for that, and not someone at the console.
+        by_host: bool,
+    },
 }
 
 /// Begins [`Report::Ready`], so that the host can skip whatever the firmware wrote to the port.
@@ -153,6 +171,13 @@ impl Message for Report {
         match self {
             Self::Ready { screen } => (READY[0], screen.map(i32::to_le_bytes).concat()),
             Self::Warning(text) => (b'W', text.clone().into()),
+            Self::NoRamdisk(text) => (b'r', text.clone().into()),
+            Self::NoDisk(text) => (b'd', text.clone().into()),
+            Self::Background(bytes) => (b'G', bytes.clone()),
+            Self::Fault { status, text } => {
+                (b'X', [&status.to_le_bytes(), text.as_bytes()].concat())
+            }
+            Self::Stalled => (b'L', Vec::new()),
             Self::Output(bytes) => (b'O', bytes.clone()),
             Self::Error(bytes) => (b'E', bytes.clone()),
             Self::WantsInput => (b'I', Vec::new()),
@@ -162,7 +187,7 @@ impl Message for Report {
             Self::Measured(times) => (b'M', times.map(u32::to_le_bytes).concat()),
             Self::Recycled(is_fresh) => (b'Y', [u8::from(*is_fresh)].into()),
             Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
-            Self::Reboot => (b'B', Vec::new()),
+            Self::Reboot { by_host } => (b'B', [u8::from(*by_host)].into()),
         }
     }
 
@@ -170,6 +195,13 @@ impl Message for Report {
         Some(match tag {
             _ if tag == READY[0] => Self::Ready { screen: pair(payload)? },
             b'W' => Self::Warning(text(payload)),
+            b'r' => Self::NoRamdisk(text(payload)),
+            b'd' => Self::NoDisk(text(payload)),
+            b'G' => Self::Background(payload.into()),
+            b'X' => {
+                let (status, rest) = payload.split_first_chunk()?;
+                Self::Fault { status: i32::from_le_bytes(*status), text: text(rest) }
+            }
             b'O' => Self::Output(payload.into()),
             b'E' => Self::Error(payload.into()),
             b'D' => Self::Done(i32::from_le_bytes(payload.try_into().ok()?)),
@@ -179,7 +211,8 @@ impl Message for Report {
             b'Y' => Self::Recycled(flag(payload)?),
             Self::PANIC_TAG => Self::Panic(text(payload)),
             b'I' if payload.is_empty() => Self::WantsInput,
-            b'B' if payload.is_empty() => Self::Reboot,
+            b'L' if payload.is_empty() => Self::Stalled,
+            b'B' => Self::Reboot { by_host: flag(payload)? },
             _ => return None,
         })
     }
@@ -234,8 +267,10 @@ mod tests {
             for request in requests {
                 prop_assert_eq!(decode(&request.encode()), [Ok(request)]);
             }
-            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot, Report::Error(text.clone().into())];
-            reports.extend([Report::Warning, Report::Scene, Report::Panic].map(|report| report(text.clone())));
+            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled];
+            reports.push(Report::Fault { status: x, text: text.clone() });
+            reports.extend([Report::Error, Report::Background].map(|report| report(text.clone().into())));
+            reports.extend([Report::Warning, Report::NoRamdisk, Report::NoDisk, Report::Scene, Report::Panic].map(|report| report(text.clone())));
             for report in reports {
                 prop_assert_eq!(decode(&report.encode()), [Ok(report)]);
             }

@@ -49,4 +49,14 @@ impl Console {
             errors.chunks(MAX_PAYLOAD).for_each(|chunk| self.report(&Report::Error(chunk.into())));
         }
     }
+
+    /// Delivers what a background program printed, so that it cannot pass for a command's output.
+    pub fn deliver_aside(&mut self, desktop: &mut Desktop, origin: Origin, bytes: &[u8]) {
+        self.show(desktop, origin, bytes);
+        if origin == Origin::Host {
+            for chunk in bytes.chunks(MAX_PAYLOAD) {
+                self.report(&Report::Background(chunk.into()));
+            }
+        }
+    }
 }

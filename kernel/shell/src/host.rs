@@ -19,10 +19,12 @@ pub struct Host {
 }
 
 pub enum Question {
-    /// `checked` is set once the condition has been found not to hold yet.
+    /// `checked` is set once the condition has been found not to hold yet, and `stalled` once the
+    /// host has been told that only input can change that.
     Await {
         condition: Condition,
         checked: bool,
+        stalled: bool,
     },
     Describe,
     Measure,
@@ -36,7 +38,7 @@ impl Host {
             Some(Ok(Request::Attach { frozen })) => (self.attached, self.frozen) = (true, frozen),
             Some(Ok(Request::Run(line))) => self.lines.push_back(line),
             Some(Ok(Request::Await(condition))) => {
-                self.question = Some(Question::Await { condition, checked: false })
+                self.question = Some(Question::Await { condition, checked: false, stalled: false })
             }
             Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
             Some(Ok(Request::Measure)) => self.question = Some(Question::Measure),

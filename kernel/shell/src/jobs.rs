@@ -6,7 +6,7 @@ use core::time::Duration;
 
 use gx_tasks::{Io, Step, Task, World, status};
 
-use crate::{console::Origin, redirect::Redirect};
+use crate::{console::Origin, last_words::LastWords, redirect::Redirect};
 
 /// A running command.
 pub struct Job {
@@ -19,6 +19,7 @@ pub struct Job {
     pub killed: Option<i32>,
     pub redirect: Option<Redirect>,
     pub task: Box<dyn Task>,
+    pub last_words: LastWords,
 }
 
 impl Job {
@@ -36,6 +37,7 @@ impl Job {
                 step = io.fail(&format!("{}", redirect.path), error, status::FAILURE);
             }
         }
+        self.last_words.add(&io.errors, matches!(step, Step::Exit(_)));
         if let Step::Exit(_) = step {
             self.task.end(world);
         }
@@ -49,6 +51,8 @@ pub struct Jobs {
     pub queue: VecDeque<Job>,
     /// When the job at the front must make way, once it has started its turn.
     pub slice_end: Option<Duration>,
+    /// How many turns have ended in which a job did some work.
+    pub turns_taken: u64,
     last_id: u32,
 }
 

@@ -15,6 +15,7 @@ mod editor;
 mod host;
 mod input;
 mod jobs;
+mod last_words;
 mod launch;
 mod measure;
 mod redirect;

@@ -1,12 +1,12 @@
 //! The main loop's body.
 
-use alloc::{boxed::Box, format, string::ToString};
-use core::time::Duration;
+use alloc::{boxed::Box, format, string::String};
+use core::{fmt::Display, time::Duration};
 
 use gx_desktop::{Desktop, Frame, Request};
 use gx_fs::{DateTime, FileSystem, disk};
 use gx_link::Report;
-use gx_tasks::{Hardware, Pipe, Platform, World};
+use gx_tasks::{Hardware, Pipe, Platform, World, status};
 
 use crate::{
     Devices, Signal,
@@ -86,14 +86,12 @@ impl<'a> System<'a> {
             date: None,
             frames_at_boot,
         };
-        let trouble = match ramdisk.map(|bytes| system.shell.world.files.set_ramdisk(bytes.into()))
-        {
-            None => Some("it is missing or empty, so there are no files".into()),
-            Some(Err(error)) => Some(format!("{error}, so there are no files")),
-            Some(Ok(damage)) => damage.map(|damage| damage.to_string()),
-        };
-        if let Some(trouble) = trouble {
-            system.warn(&format!("ramdisk: {trouble}"));
+        let no_files = |cause: &dyn Display| format!("ramdisk: {cause}, so there are no files");
+        match ramdisk.map(|bytes| system.shell.world.files.set_ramdisk(bytes.into())) {
+            None => system.warn(Report::NoRamdisk, no_files(&"it is missing or empty")),
+            Some(Err(error)) => system.warn(Report::NoRamdisk, no_files(&error)),
+            Some(Ok(Some(damage))) => system.warn(Report::Warning, format!("ramdisk: {damage}")),
+            Some(Ok(None)) => {}
         }
         system
     }
@@ -104,20 +102,24 @@ impl<'a> System<'a> {
             .map_err(gx_fs::Error::from)
             .and_then(|device| self.shell.world.files.set_disk(device))
         {
-            self.warn(&format!("the disk is not in use: {error}"));
+            self.warn(Report::NoDisk, format!("the disk is not in use: {error}"));
         }
     }
 
-    fn warn(&mut self, warning: &str) {
+    fn warn(&mut self, report: fn(String) -> Report, warning: String) {
         self.shell.show(Origin::Person, &format!("{warning}\n"));
-        self.shell.console.report(&Report::Warning(warning.into()));
+        self.shell.console.report(&report(warning));
     }
 
     /// Handles input, gives a job its slice, and repaints if it is time.
     pub fn turn(&mut self) -> Turn {
         let now = self.shell.world.platform.uptime();
         self.tell_time(now);
+        let was_frozen = self.host.frozen;
         let drained = (0..SIGNALS_IN_A_TURN).any(|_| !self.handle_signal());
+        if self.host.frozen != was_frozen {
+            self.tell_time(now);
+        }
         if self.shell.is_free()
             && let Some(line) = self.host.lines.pop_front()
         {
@@ -137,14 +139,24 @@ impl<'a> System<'a> {
         if self.shell.is_free() && self.shell.console.at_line_start | !worked {
             self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
         }
-        if drained {
+        // Without an answer, the host cannot take this power-off for one that it asks for later.
+        if drained && self.shell.last_turn != Some(Turn::PowerOff) {
             self.answer_and_paint(now);
         }
 
+        let is_stopping = self.host.wants_power_off || self.shell.last_turn.is_some();
+        // A program that is about to fault gets to do so while the host still listens.
+        if is_stopping && worked && self.host.attached && self.shell.has_last_turns() {
+            return Turn::Busy;
+        }
         match self.shell.last_turn {
-            _ if self.host.wants_power_off => Turn::PowerOff,
+            _ if self.host.wants_power_off => {
+                self.refuse_waiting_command();
+                Turn::PowerOff
+            }
             Some(Turn::Reboot) if self.host.attached => {
-                self.shell.console.report(&Report::Reboot);
+                let by_host = self.shell.stopped_by == Origin::Host;
+                self.shell.console.report(&Report::Reboot { by_host });
                 Turn::AwaitReset
             }
             Some(last) => last,
@@ -153,6 +165,14 @@ impl<'a> System<'a> {
                 Turn::Waiting
             }
             None => Turn::Idle,
+        }
+    }
+
+    fn refuse_waiting_command(&mut self) {
+        if self.host.lines.pop_front().is_some() {
+            let cause = "it never started, because another command had the console\n";
+            self.shell.console.report(&Report::Error(cause.into()));
+            self.shell.console.report(&Report::Done(status::FAILURE));
         }
     }
 
@@ -218,13 +238,20 @@ impl<'a> System<'a> {
             let times = measure::drawing(&mut self.shell.world, &mut self.frame);
             self.shell.console.report(&Report::Measured(times));
         }
+        let is_still = self.host.frozen && self.host.lines.is_empty() && !self.shell.has_jobs();
         let Shell { world: World { desktop, platform, .. }, console, .. } = &mut self.shell;
         let frame_is_due = now >= self.next_frame && desktop.needs_paint();
         let answer = match &mut self.host.question {
             Some(Question::Describe) => Some(Report::Scene(desktop.describe())),
-            Some(Question::Await { condition, checked }) if frame_is_due || !*checked => {
+            Some(Question::Await { condition, checked, stalled })
+                if frame_is_due || !*checked || (is_still && !*stalled) =>
+            {
                 *checked = true;
-                host::evaluate(condition, desktop).map(|at| Report::Found([at.x, at.y]))
+                let found = host::evaluate(condition, desktop);
+                if found.is_none() && is_still && !core::mem::replace(stalled, true) {
+                    console.report(&Report::Stalled);
+                }
+                found.map(|at| Report::Found([at.x, at.y]))
             }
             _ => None,
         };

@@ -14,6 +14,7 @@ pub mod status {
     pub const SUCCESS: i32 = 0;
     pub const FAILURE: i32 = 1;
     pub const USAGE: i32 = 2;
+    pub const PANICKED: i32 = gxm_core::abi::testing::PANICKED;
     pub const UNKNOWN_COMMAND: i32 = 127;
     pub const INTERRUPTED: i32 = 130;
     pub const BAD_INSTRUCTION: i32 = 132;

@@ -9,6 +9,8 @@ use std::{path::PathBuf, time::Duration};
 pub use failure::Failure;
 pub use run::Runner;
 
+use crate::machine::ExpectedFault;
+
 /// The largest test file, in bytes.
 pub const MAX_FILE: u64 = 4 << 20;
 /// How long a test may take unless it says otherwise.
@@ -21,10 +23,30 @@ pub struct Test {
 }
 
 impl Test {
-    /// The `start` that no `wait` follows.
-    fn unawaited(&self) -> Option<&Line> {
-        let last = self.lines.iter().rfind(|line| matches!(line.step, Step::Start(_) | Step::Wait));
-        last.filter(|line| matches!(line.step, Step::Start(_)))
+    /// The status that the command of the step at `index` must end with.
+    fn status_of(&self, index: usize) -> i32 {
+        let mut steps = self.lines[index..].iter().map(|line| &line.step);
+        match (steps.find(|step| matches!(step, Step::Run(_) | Step::Wait)), steps.next()) {
+            (Some(_), Some(Step::Status(status))) => *status,
+            _ => 0,
+        }
+    }
+
+    /// The faults that steps may wait for, each with its step's index.
+    fn expected_faults(&self) -> Vec<(usize, ExpectedFault)> {
+        let expected = |(index, line): (usize, &Line)| match &line.step {
+            Step::Fault(status) => Some((index, ExpectedFault::Status(*status))),
+            Step::See(text) => Some((index, ExpectedFault::Notice(text.clone()))),
+            _ => None,
+        };
+        self.lines.iter().enumerate().filter_map(expected).collect()
+    }
+
+    /// Whether a `see` step looks for some of `warning`.
+    fn looks_for(&self, warning: &str) -> bool {
+        self.lines
+            .iter()
+            .any(|line| matches!(&line.step, Step::See(text) if warning.contains(text)))
     }
 }
 
@@ -44,6 +66,7 @@ enum Step {
     Start(String),
     Wait,
     Status(i32),
+    Fault(i32),
     Expect(String),
     Reject(String),
     Match(regex_lite::Regex),

@@ -2,14 +2,17 @@
 
 use std::{str::FromStr, time::Duration};
 
-use gxm_core::text;
+use gxm_core::{abi::testing::PANICKED, text};
 
 use super::{Failure, Line, Place, Setup, Step, Test};
 use crate::keys;
 
 const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, timeout, $, start, wait, status, \
-    expect, reject, match, window, no-window, see, no-see, click, hover, drag, wheel, type, key, \
-    screenshot, reboot";
+    fault, expect, reject, match, window, no-window, see, no-see, click, hover, drag, wheel, type, \
+    key, screenshot, reboot";
+
+/// The statuses of a panic and of the faults.
+const FAULTS: [i32; 5] = [PANICKED, 132, 133, 136, 139];
 
 impl Test {
     /// Parses a test in any common encoding.
@@ -58,7 +61,7 @@ impl Order {
             }
             Step::Status(_) if !self.just_ended => "`status` must come right after `$` or `wait`",
             Step::Expect(_) | Step::Reject(_) | Step::Match(_) if !self.has_output => {
-                "no command has ended, so there is no output to check"
+                "no command has ended since the last boot or `start`, so there is no output to check"
             }
             Step::Run(_) | Step::Start(_) | Step::Reboot if self.started => {
                 "a started command has the console: `wait` for it first"
@@ -72,7 +75,8 @@ impl Order {
         self.booted |= !matches!(step, Step::Setup(_) | Step::Timeout(_));
         self.just_ended = matches!(step, Step::Run(_) | Step::Wait);
         self.started = matches!(step, Step::Start(_)) || (self.started && !self.just_ended);
-        self.has_output = (self.has_output || self.just_ended) && !self.started;
+        self.has_output =
+            (self.has_output || self.just_ended) && !self.started && !matches!(step, Step::Reboot);
         Ok(step)
     }
 }
@@ -128,6 +132,10 @@ fn step(line: &str) -> Result<Step, String> {
         "wait" => Step::Wait,
         "reboot" => Step::Reboot,
         "status" => numbers(rest).map(|[status]| Step::Status(status)).ok_or(needs("a number"))?,
+        "fault" => numbers(rest)
+            .filter(|[status]| FAULTS.contains(status))
+            .map(|[status]| Step::Fault(status))
+            .ok_or(needs(&format!("the status of a panic or a fault, one of {FAULTS:?}")))?,
         "expect" => Step::Expect(text()?),
         "reject" => Step::Reject(text()?),
         "match" => Step::Match(

@@ -8,13 +8,10 @@ use std::{
 };
 
 use super::{DEFAULT_TIMEOUT, Failure, Line, MAX_FILE, Place, Setup, Step, Test};
-use crate::{Builder, Error, Image, Machine, Output};
+use crate::{Builder, Error, Image, Machine, Output, machine::Expected};
 
 /// How long a failed test's machine gets to describe its screen.
 const LAST_WORDS: Duration = Duration::from_secs(3);
-
-/// The status after Ctrl-C.
-const INTERRUPTED: i32 = 130;
 
 /// Runs `.gxt` files.
 #[derive(Clone, Debug)]
@@ -34,8 +31,8 @@ impl Default for Runner {
 }
 
 impl Runner {
-    /// Runs one test on a freshly booted machine. It passes only if every step does and the kernel
-    /// then powers off in good order.
+    /// Runs one test on a freshly booted machine. It passes only if every step does, no program
+    /// faults unless a step expects that, and the kernel then powers off in good order.
     pub fn run(&self, file: impl AsRef<Path>) -> Result<(), Failure> {
         self.run_with_timeout(file, DEFAULT_TIMEOUT)
     }
@@ -63,19 +60,10 @@ impl Runner {
             folder,
             machine: builder.boot()?,
             last: Output::default(),
+            started: None,
             settled: HashSet::new(),
         };
-        for (index, line) in test.lines.iter().enumerate() {
-            let status_follows =
-                matches!(test.lines.get(index + 1), Some(Line { step: Step::Status(_), .. }));
-            run.step(&line.step, status_follows)
-                .map_err(|failure| run.explain(failure.on_line(line.number, &line.text)))?;
-        }
-        if let Some(line) = test.unawaited() {
-            run.check_unawaited()
-                .map_err(|failure| run.explain(failure.on_line(line.number, &line.text)))?;
-        }
-        Ok(run.machine.power_off()?)
+        run.all(&test).map_err(|failure| run.explain(failure))
     }
 }
 
@@ -113,18 +101,73 @@ struct Run<'a> {
     folder: &'a Path,
     machine: Machine,
     last: Output,
+    /// The `start` whose command has not been waited for.
+    started: Option<&'a Line>,
     /// The pictures that earlier steps have found right or stored, so that no later one may.
     settled: HashSet<PathBuf>,
 }
 
-impl Run<'_> {
-    fn step(&mut self, step: &Step, status_follows: bool) -> Result<(), Failure> {
+impl<'a> Run<'a> {
+    fn all(&mut self, test: &'a Test) -> Result<(), Failure> {
+        self.machine.expected = Some(Expected { status: 0, faults: test.expected_faults() });
+        for (index, line) in test.lines.iter().enumerate() {
+            self.line(test, index).map_err(|failure| self.blame(failure, Some(line)))?;
+        }
+        // The answer shows that the machine is not already powering off by itself.
+        let ended = self.machine.front_origin().and_then(|_| self.machine.switch_off());
+        ended.map_err(|error| self.blame(error.into(), None))?;
+        self.check_media(test)
+    }
+
+    fn line(&mut self, test: &'a Test, index: usize) -> Result<(), Failure> {
+        let line = &test.lines[index];
+        match line.step {
+            Step::Start(_) => self.started = Some(line),
+            Step::Wait => self.started = None,
+            _ => {}
+        }
+        self.step(&line.step)?;
+        if let Some(expected) = &mut self.machine.expected {
+            expected.faults.retain(|(step, _)| *step > index);
+            if let Step::Start(_) = line.step {
+                expected.status = test.status_of(index);
+            }
+        }
+        let status_follows =
+            matches!(test.lines.get(index + 1), Some(Line { step: Step::Status(_), .. }));
+        if matches!(line.step, Step::Run(_) | Step::Wait) && !status_follows {
+            self.check_status(0)?;
+        }
+        Ok(())
+    }
+
+    /// Puts a failure on the `start` whose command has failed, or else on the `current` line.
+    fn blame(&self, failure: Failure, current: Option<&Line>) -> Failure {
+        match (self.started.filter(|_| self.machine.started_failure().is_some()), current) {
+            (Some(line), _) => failure
+                .on_line(line.number, &line.text)
+                .with("to expect it", "use `wait` and `status`"),
+            (None, Some(line)) => failure.on_line(line.number, &line.text),
+            (None, None) => failure,
+        }
+    }
+
+    /// A machine without its files would pass a test of what they lack.
+    fn check_media(&self, test: &Test) -> Result<(), Failure> {
+        match self.machine.lost_media().find(|warning| !test.looks_for(warning)) {
+            Some(warning) => Err(Failure::new(warning)),
+            None => Ok(()),
+        }
+    }
+
+    fn step(&mut self, step: &Step) -> Result<(), Failure> {
         let machine = &mut self.machine;
         match step {
             Step::Setup(_) | Step::Timeout(_) => {}
             Step::Run(command) => self.last = machine.run(command)?,
             Step::Start(command) => machine.start(command)?,
             Step::Wait => self.last = machine.finish()?,
+            Step::Fault(status) => machine.wait_for_fault(*status)?,
             Step::Reboot => machine.reboot()?,
 
             Step::Status(status) => self.check_status(*status)?,
@@ -161,21 +204,7 @@ impl Run<'_> {
             Step::Type(text) => machine.type_text(text)?,
             Step::Key(name) => machine.key(name)?,
         }
-        if matches!(step, Step::Run(_) | Step::Wait) && !status_follows {
-            self.check_status(0)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// A command that nothing waits for may run on, or be interrupted, but must not have failed.
-    fn check_unawaited(&mut self) -> Result<(), Failure> {
-        match self.machine.status_so_far()? {
-            None | Some(0 | INTERRUPTED) => Ok(()),
-            Some(status) => Err(Failure::new(format!(
-                "the command has failed with status {status}; to expect that, use `wait` and `status`"
-            ))),
-        }
+        Ok(())
     }
 
     fn check_status(&self, expected: i32) -> Result<(), Failure> {
@@ -225,6 +254,7 @@ impl Run<'_> {
     /// Adds what the machine can still tell.
     fn explain(&mut self, mut failure: Failure) -> Failure {
         failure = failure.with("console", self.machine.transcript());
+        self.machine.expected = None;
         self.machine.set_timeout(LAST_WORDS);
         match self.machine.describe() {
             Ok(scene) => failure = failure.with("on screen", scene),

@@ -7,7 +7,7 @@ use gx_link::{Report, Request};
 use crate::{Error, Machine, Output, Result, Stream, events};
 
 impl Machine {
-    /// Runs a console command to its end.
+    /// Runs a console command to its end. The output is its own, never a background program's.
     pub fn run(&mut self, command: &str) -> Result<Output> {
         self.start(command)?;
         self.finish()
@@ -15,7 +15,8 @@ impl Machine {
 
     /// Starts a console command in the foreground, without waiting for it.
     pub fn start(&mut self, command: &str) -> Result<()> {
-        if let Some(running) = &self.running {
+        // On a machine that has ended, the next wait gives the better error.
+        if let (Some(running), false) = (&self.running, self.closed) {
             return Err(Error::Impossible(format!(
                 "`{running}` was started and has not been waited for"
             )));
@@ -26,7 +27,8 @@ impl Machine {
         Ok(())
     }
 
-    /// Waits for the command that was started.
+    /// Waits for the command that was started. After an error, such as a timeout, it still counts
+    /// as started, so that its status cannot pass for the next command's.
     pub fn finish(&mut self) -> Result<Output> {
         let [mut stdout, mut stderr, mut both] = [const { Vec::<u8>::new() }; 3];
         let status = self.finish_with(|stream, bytes| {
@@ -51,25 +53,25 @@ impl Machine {
     ) -> Result<i32> {
         let command = self
             .running
-            .take()
+            .as_ref()
             .ok_or_else(|| Error::Impossible("no command was started".into()))?;
         let awaited = format!("`{command}` to end");
         loop {
             match self.unread.pop_front() {
                 Some(Report::Output(bytes)) => print(Stream::Stdout, &bytes)?,
                 Some(Report::Error(bytes)) => print(Stream::Stderr, &bytes)?,
-                Some(Report::Done(status)) => return Ok(status),
+                Some(Report::Done(status)) => {
+                    self.running = None;
+                    return Ok(status);
+                }
                 _ => drop(self.pump(&awaited)?),
             }
         }
     }
 
-    /// The status of the command that was started, if it has ended by now.
-    pub(crate) fn status_so_far(&mut self) -> Result<Option<i32>> {
-        self.front_origin()?;
-        let status =
-            |report: &Report| if let Report::Done(status) = report { Some(*status) } else { None };
-        Ok(self.unread.iter().find_map(status))
+    /// The status of the command that was started, if its end has been reported.
+    pub(super) fn started_status(&self) -> Option<i32> {
+        if let Some(Report::Done(status)) = self.unread.back() { Some(*status) } else { None }
     }
 
     /// Gives commands that read lines those of `input`, each once it is waited for. Without any

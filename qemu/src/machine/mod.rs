@@ -1,6 +1,7 @@
 //! A running machine.
 
 mod commands;
+mod faults;
 mod input;
 mod recycle;
 mod screen;
@@ -25,13 +26,15 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::{
-    Builder, Console, Error, Result,
+    Builder, Console, Error, Output, Result,
     arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD},
     child::Qemu,
     events::{self, Event},
     media::Media,
     qmp::Qmp,
 };
+
+pub(crate) use faults::{Expected, ExpectedFault};
 
 /// A booted machine. Dropping it pulls the plug.
 pub struct Machine {
@@ -54,10 +57,18 @@ pub struct Machine {
     unread: VecDeque<Report>,
     /// The command that was started and has not been finished.
     running: Option<String>,
+    /// What may go wrong, or `None` if anything may.
+    pub(crate) expected: Option<Expected>,
+    faults: Vec<Output>,
+    shows_background: bool,
     transcript: Vec<u8>,
     /// What the serial port has sent since the text that was last waited for.
     unseen_serial: Vec<u8>,
     warnings: Vec<String>,
+    /// The warning that the kernel has no ramdisk, if it has given one.
+    lost_ramdisk: Option<String>,
+    /// The same for the disk.
+    lost_disk: Option<String>,
     panic: Option<String>,
     closed: bool,
     screen: [i32; 2],
@@ -120,6 +131,11 @@ impl Machine {
             running: None,
             transcript: Vec::new(),
             unseen_serial: Vec::new(),
+            expected: None,
+            faults: Vec::new(),
+            shows_background: false,
+            lost_ramdisk: None,
+            lost_disk: None,
             panic: None,
             closed: false,
             screen: [0; 2],
@@ -138,8 +154,13 @@ impl Machine {
         Ok(())
     }
 
-    /// Has the kernel switch off, and checks that it did so in good order.
+    /// Has the kernel switch off, and checks that it did so in good order. Programs that are busy
+    /// get a few last turns first.
     pub fn power_off(mut self) -> Result<()> {
+        self.switch_off()
+    }
+
+    pub(crate) fn switch_off(&mut self) -> Result<()> {
         self.send(&Request::PowerOff);
         match self.wait_for("the machine to power off", |_| None::<()>) {
             Err(Error::PoweredOff) => Ok(()),
@@ -160,6 +181,22 @@ impl Machine {
     /// Takes what the kernel has warned of, such as a broken ramdisk.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
+    }
+
+    /// Whether the kernel has warned that it cannot use the disk, so that nothing saved will last.
+    pub fn has_lost_disk(&self) -> bool {
+        self.lost_disk.is_some()
+    }
+
+    /// The kernel's warnings that it cannot use the ramdisk or the disk at all.
+    pub(crate) fn lost_media(&self) -> impl Iterator<Item = &String> {
+        self.lost_ramdisk.iter().chain(&self.lost_disk)
+    }
+
+    /// From now on, copies what programs started with `&` print to this process's stderr.
+    /// Otherwise it is only on the screen and in the transcript.
+    pub fn show_background_output(&mut self) {
+        self.shows_background = true;
     }
 
     /// Moves the deadline to `timeout` from now.

@@ -31,6 +31,7 @@ impl Machine {
             self.transcript.clear();
             self.unseen_serial.clear();
             self.warnings.clear();
+            self.faults.clear();
         }
         Ok(is_fresh)
     }

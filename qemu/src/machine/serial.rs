@@ -25,6 +25,7 @@ impl Machine {
                     .into_owned());
             }
             searched = self.unseen_serial.len();
+            self.check_started()?;
             self.pump(&awaited)?;
             if self.unseen_serial.len() < searched {
                 searched = 0; // The oldest bytes were dropped.
@@ -37,12 +38,17 @@ impl Machine {
     /// only what a started command prints.
     pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
         input(self.serial.try_clone()?);
+        // Nothing will finish the started command.
+        self.running = None;
         // Not a wait at first: the greeting came before the kernel's first report.
         let mut result = Ok(None);
         loop {
             output.write_all(self.unseen_serial.drain(..).as_slice())?;
-            for report in self.unread.drain(..) {
-                if let Report::Output(bytes) | Report::Error(bytes) = report {
+            let background = result.as_mut().ok().and_then(Option::take);
+            for report in self.unread.drain(..).chain(background) {
+                if let Report::Output(bytes) | Report::Error(bytes) | Report::Background(bytes) =
+                    report
+                {
                     output.write_all(
                         &bytes
                             .split(|&byte| byte == b'\n')

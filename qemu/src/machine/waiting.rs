@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    io::Write,
+    io::{self, Write},
     time::{Duration, Instant},
 };
 
@@ -38,13 +38,20 @@ impl Machine {
         pick: impl Fn(Report) -> Option<T>,
     ) -> Result<T> {
         loop {
-            if let Some(found) = self.pump(awaited)?.and_then(&pick) {
-                return Ok(found);
+            self.check_started()?;
+            match self.pump(awaited)? {
+                Some(Report::Stalled) => self.check_stall(awaited)?,
+                report => {
+                    if let Some(found) = report.and_then(&pick) {
+                        return Ok(found);
+                    }
+                }
             }
         }
     }
 
-    /// Waits for one event and files it. A report that answers a question is returned.
+    /// Waits for one event and files it. A report that answers a question is returned, and so is
+    /// background output.
     pub(super) fn pump(&mut self, awaited: &str) -> Result<Option<Report>> {
         let left = self
             .deadline
@@ -54,7 +61,7 @@ impl Machine {
         }
         // A machine that never stops sending still has its deadline.
         let event = self.events.recv_timeout(left).ok().filter(|_| !left.is_zero());
-        match event.ok_or_else(|| Error::Timeout(awaited.into()))? {
+        match event.ok_or_else(|| self.timeout(awaited))? {
             Event::Closed => self.closed = true,
             Event::Input(line) => self.send(&Request::Input(line)),
             Event::Serial(bytes) => {
@@ -64,8 +71,23 @@ impl Machine {
             Event::Report(report) => {
                 match report.map_err(|error| Error::Protocol(error.to_string()))? {
                     Report::Warning(warning) => self.warnings.push(warning),
+                    Report::NoRamdisk(warning) => {
+                        self.warnings.push(self.lost_ramdisk.insert(warning).clone())
+                    }
+                    Report::NoDisk(warning) => {
+                        self.warnings.push(self.lost_disk.insert(warning).clone())
+                    }
+                    Report::Fault { status, text } => self.file_fault(status, text)?,
+                    Report::Background(bytes) => {
+                        self.note(&bytes);
+                        if self.shows_background {
+                            // If stderr is gone, there is nowhere left to say so.
+                            let _ = io::stderr().write_all(&bytes);
+                        }
+                        return Ok(Some(Report::Background(bytes)));
+                    }
                     Report::Panic(text) => self.panic = Some(text),
-                    Report::Reboot => self.reset()?,
+                    Report::Reboot { by_host } => self.reset(by_host)?,
                     // This fails only once the reader has gone, with the machine.
                     Report::WantsInput => self.input_requests.send(()).unwrap_or_default(),
                     report @ (Report::Output(_) | Report::Error(_) | Report::Done(_)) => {
@@ -83,12 +105,19 @@ impl Machine {
 
     /// Resets the machine. Until the kernel is back a reset is not the end of QEMU, because
     /// SeaBIOS answers a warm start with a reset of its own.
-    fn reset(&mut self) -> Result<()> {
+    fn reset(&mut self, by_host: bool) -> Result<()> {
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
         self.attach()?;
         self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
-        self.unread.push_back(Report::Done(0));
+        if by_host {
+            self.unread.push_back(Report::Done(0));
+        } else if self.started_status().is_none()
+            && let Some(command) = self.running.take()
+        {
+            self.unread.clear();
+            return Err(Error::Unexpected(format!("the machine restarted before `{command}` ran")));
+        }
         Ok(())
     }
 

@@ -13,7 +13,7 @@ use crate::{
     Turn,
     console::{Console, Origin},
     editor::Editor,
-    jobs::Jobs,
+    jobs::{Job, Jobs},
 };
 
 pub struct Shell {
@@ -21,8 +21,12 @@ pub struct Shell {
     pub console: Console,
     /// Set once a command wants the machine off or reset.
     pub last_turn: Option<Turn>,
+    /// Who gave that command.
+    pub stopped_by: Origin,
     /// Set by whatever [`Shell::restart`] cannot undo and the world does not itself remember.
     pub marked: bool,
+    /// The count of the jobs' turns at which a machine that is to stop does so.
+    last_job_turn: Option<u64>,
     folder: Path,
     jobs: Jobs,
     editor: Editor,
@@ -37,7 +41,9 @@ impl Shell {
             world,
             console,
             last_turn: None,
+            stopped_by: Origin::Person,
             marked: false,
+            last_job_turn: None,
             folder: Path::default(),
             jobs: Jobs::default(),
             editor: Editor::default(),
@@ -83,6 +89,16 @@ impl Shell {
 
     pub fn show(&mut self, origin: Origin, text: &str) {
         self.console.show(&mut self.world.desktop, origin, text.as_bytes());
+    }
+
+    fn deliver_from(&mut self, job: &Job, output: &[u8], errors: &[u8]) {
+        if job.foreground {
+            return self.deliver(job.origin, output, errors);
+        }
+        for bytes in [output, errors].into_iter().filter(|bytes| !bytes.is_empty()) {
+            self.hide_prompt();
+            self.console.deliver_aside(&mut self.world.desktop, job.origin, bytes);
+        }
     }
 
     fn deliver(&mut self, origin: Origin, output: &[u8], errors: &[u8]) {

@@ -13,6 +13,7 @@ use crate::{
     commands::{self, Call, Outcome},
     console::Origin,
     jobs::{self, Job, Print},
+    last_words::LastWords,
     launch,
     redirect::Redirect,
     words::{self, Line},
@@ -20,6 +21,9 @@ use crate::{
 
 /// How long a job keeps its turn, however short its steps are.
 const SLICE: Duration = Duration::from_millis(4);
+/// The turns that busy jobs share before the machine stops, beside two for each. They are counted,
+/// not timed, so that a loaded host does not cut them short.
+const LAST_TURNS: u64 = 24;
 
 impl Shell {
     pub(super) fn run(&mut self, text: &str, origin: Origin) {
@@ -39,11 +43,21 @@ impl Shell {
             }
             Outcome::Print(task) => (None, task),
             Outcome::Program(task) => (Some(self.jobs.next_id()), task),
-            Outcome::Stop(turn) => return self.last_turn = Some(turn),
+            Outcome::Stop(turn) => return (self.last_turn, self.stopped_by) = (Some(turn), origin),
         };
         let foreground = !(background && id.is_some());
         let line = printable(text.trim_end_matches([' ', '&']).trim()).into();
-        self.jobs.start(Job { id, line, origin, foreground, killed: None, redirect, task });
+        let last_words = LastWords::default();
+        self.jobs.start(Job {
+            id,
+            line,
+            origin,
+            foreground,
+            killed: None,
+            redirect,
+            task,
+            last_words,
+        });
         if let (false, Some(id)) = (foreground, id) {
             self.deliver(origin, format!("[{id}]\n").as_bytes(), &[]);
             self.finish(origin, status::SUCCESS);
@@ -68,6 +82,7 @@ impl Shell {
                     killed: None,
                     redirect: None,
                     task,
+                    last_words: LastWords::default(),
                 });
             }
             Ok(_) => {}
@@ -86,11 +101,12 @@ impl Shell {
             };
             let step = job.step(&mut self.world, &mut io);
             let Io { output, errors, echo, .. } = io;
+            let has_worked = step == Step::Busy || self.jobs.slice_end.is_some();
             let slice_end = self.jobs.slice_end.take().unwrap_or(now + SLICE);
             self.console.show(&mut self.world.desktop, Origin::Person, &echo);
-            self.deliver(job.origin, &output, &errors);
+            self.deliver_from(&job, &output, &errors);
             if let Some(warning) = self.world.files.take_warning() {
-                self.deliver(job.origin, &[], format!("{warning}\n").as_bytes());
+                self.deliver_from(&job, &[], format!("{warning}\n").as_bytes());
             }
             match step {
                 Step::Exit(status) => self.end(job, status),
@@ -98,7 +114,10 @@ impl Shell {
                     self.jobs.queue.push_front(job);
                     self.jobs.slice_end = Some(slice_end);
                 }
-                Step::Busy | Step::Waiting => self.jobs.queue.push_back(job),
+                Step::Busy | Step::Waiting => {
+                    self.jobs.queue.push_back(job);
+                    self.jobs.turns_taken += u64::from(has_worked);
+                }
             }
             if step != Step::Waiting {
                 return true;
@@ -107,10 +126,25 @@ impl Shell {
         false
     }
 
+    /// For a machine that is to stop: whether the jobs have any of their last turns left.
+    pub fn has_last_turns(&mut self) -> bool {
+        let (taken, count) = (self.jobs.turns_taken, self.jobs.queue.len() as u64);
+        taken < *self.last_job_turn.get_or_insert(taken + LAST_TURNS + 2 * count)
+    }
+
     fn end(&mut self, job: Job, status: i32) {
-        let Job { id, line, origin, foreground, killed, task, .. } = job;
+        let Job { id, line, origin, foreground, killed, task, last_words, .. } = job;
         drop(task);
         self.marked |= killed.is_some() || status::is_fault(status);
+        let notice = id.map(|id| format!("[{id}] ended with status {status}: {line}\n"));
+        let is_awaited = foreground && origin == Origin::Host;
+        if let Some(notice) = &notice
+            && !is_awaited
+            && (status::is_fault(status) || status == status::PANICKED)
+        {
+            let text = format!("{notice}{}", last_words.cause());
+            self.console.report(&Report::Fault { status, text });
+        }
         if foreground {
             // For the host a status is a result; a person would otherwise never see it.
             if id.is_some() && (1..=128).contains(&status) {
@@ -119,9 +153,9 @@ impl Shell {
             }
             self.finish(origin, status);
             self.read_keys();
-        } else if let Some(id) = id {
+        } else if let Some(notice) = notice {
             self.hide_prompt();
-            self.show(origin, &format!("[{id}] ended with status {status}: {line}\n"));
+            self.show(origin, &notice);
         }
     }
 

@@ -85,7 +85,7 @@ macro_rules! register_test {
                     file: $crate::alloc::borrow::Cow::Borrowed(file!()),
                     style: $crate::testing::Style::$style,
                 },
-                run: || $crate::testing::Outcome::is_success($name()),
+                run: || $crate::testing::Outcome::passes($name()),
             };
         };
     };
@@ -112,19 +112,19 @@ pub struct Test {
 #[diagnostic::on_unimplemented(message = "a test must return `()` or a `Result`, not `{Self}`")]
 pub trait Outcome {
     /// Prints the error, if it is one.
-    fn is_success(self) -> bool;
+    fn passes(self) -> bool;
 }
 
 impl Outcome for () {
-    fn is_success(self) -> bool {
+    fn passes(self) -> bool {
         true
     }
 }
 
 impl<T: Outcome, E: Debug> Outcome for Result<T, E> {
-    fn is_success(self) -> bool {
+    fn passes(self) -> bool {
         match self {
-            Ok(value) => value.is_success(),
+            Ok(value) => value.passes(),
             Err(error) => {
                 crate::eprintln!("Error: {error:?}");
                 false

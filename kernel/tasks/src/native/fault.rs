@@ -4,8 +4,10 @@
 use alloc::{format, string::String};
 use core::fmt;
 
-use super::layout::{IMAGE, STACK};
+use super::layout::{IMAGE, STACK, STACK_STEP};
 use crate::{Process, Registers, status};
+
+pub const PAGE_FAULT: u8 = 14;
 
 /// A fault this far below the stack is taken for an overflow.
 const GUARD: u64 = 16 << 20;
@@ -41,7 +43,7 @@ impl Fault {
                 (status::BAD_MEMORY, "general protection fault (privileged instruction)".into())
             }
             13 => (status::BAD_MEMORY, "general protection fault".into()),
-            14 => (status::BAD_MEMORY, page_fault(code, address)),
+            PAGE_FAULT => (status::BAD_MEMORY, page_fault(code, address)),
             16 | 19 => (status::ARITHMETIC, "floating-point exception".into()),
             17 => (status::BAD_MEMORY, "misaligned access".into()),
             _ => (status::BAD_INSTRUCTION, format!("exception {vector}")),
@@ -60,8 +62,13 @@ fn page_fault(code: u64, address: u64) -> String {
     } else {
         "reading"
     };
-    let overflow =
-        if (STACK.start - GUARD..STACK.start).contains(&address) { "stack overflow: " } else { "" };
+    let overflow = if (STACK.start - GUARD..STACK.start).contains(&address) {
+        "stack overflow: "
+    } else if (STACK.start..STACK.end - STACK_STEP).contains(&address) && code & FETCH == 0 {
+        "no memory for the stack: "
+    } else {
+        ""
+    };
     format!("{overflow}page fault {verb} {address:#x}")
 }
 

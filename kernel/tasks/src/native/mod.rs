@@ -13,10 +13,13 @@ use core::{task::Poll, time::Duration};
 use gx_desktop::WindowId;
 use gx_fs::{Path, room::OutOfMemory};
 
-use crate::{Io, Process, Step, Task, Trap, World, line::LineReader};
+use crate::{Access, Io, Process, Step, Task, Trap, World, line::LineReader};
 
 /// At most how many quick system calls are served in one step.
 const CALLS_IN_A_STEP: usize = 64;
+
+/// The bytes below the stack pointer that System V lets a function use.
+const RED_ZONE: u64 = 128;
 
 /// A program in its own address space.
 pub struct Native {
@@ -27,6 +30,8 @@ pub struct Native {
     image_size: u64,
     /// Where the next allocation goes.
     heap_end: u64,
+    /// The lowest address of the stack that is mapped.
+    stack_start: u64,
     window: Option<WindowId>,
     /// It is inside a system call, which is tried again at each step until it is ready.
     in_call: bool,
@@ -55,6 +60,7 @@ impl Native {
             process,
             image_size: image.len() as u64,
             heap_end: layout::HEAP,
+            stack_start: layout::STACK.end - layout::STACK_STEP,
             window: None,
             in_call: false,
             deadline: None,
@@ -73,7 +79,17 @@ impl Task for Native {
             if !self.in_call {
                 match self.process.resume() {
                     Trap::Preempted => break,
-                    Trap::Call => self.in_call = true,
+                    Trap::Call => {
+                        // It may pass a buffer on the stack that it has not touched yet.
+                        let stack_pointer = self.process.registers().rsp;
+                        self.grow_stack(stack_pointer.saturating_sub(RED_ZONE));
+                        self.in_call = true;
+                    }
+                    Trap::Exception { vector: fault::PAGE_FAULT, address, .. }
+                        if self.grow_stack(address) =>
+                    {
+                        continue;
+                    }
                     Trap::Exception { .. }
                         if self.process.registers().rip == layout::RETURN_ADDRESS =>
                     {
@@ -108,6 +124,17 @@ impl Task for Native {
 }
 
 impl Native {
+    /// Maps the stack down to `address`, if that is in its unmapped part, and says whether it has.
+    fn grow_stack(&mut self, address: u64) -> bool {
+        let start = address - address % layout::STACK_STEP;
+        let has_grown = (layout::STACK.start..self.stack_start).contains(&address)
+            && self.process.map(start..self.stack_start, Access::Data).is_ok();
+        if has_grown {
+            self.stack_start = start;
+        }
+        has_grown
+    }
+
     /// Whether `nanoseconds` have passed since this call first asked.
     fn wait(&mut self, world: &World, nanoseconds: u64) -> Poll<()> {
         let now = world.platform.uptime();

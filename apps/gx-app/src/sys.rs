@@ -59,10 +59,9 @@ pub fn allocate(size: u64) -> Result<u64> {
 macro_rules! calls {
     ($($call:ident: fn $name:ident($($parameter:ident: $type:ty),+) = [$($word:expr),+];)+) => {$(
         pub(crate) fn $name($($parameter: $type),+) -> Result<u64> {
-            let mut words = [0; 5];
-            words.iter_mut().zip([$($word as u64),+]).for_each(|(word, value)| *word = value);
+            let [a, b, c, d, e, ..] = [$($word as u64),+, 0, 0, 0, 0];
             // SAFETY: each address comes from a borrow of the right kind, with its length.
-            unsafe { call(Call::$call as u64, words) }
+            unsafe { call(Call::$call as u64, [a, b, c, d, e]) }
         }
     )+};
 }

@@ -23,7 +23,8 @@ use super::{
 /// The end of the lower half.
 const USER_END: u64 = 1 << 47;
 /// The entries of a top-level table that map the lower half.
-const USER_ENTRIES: usize = 256;
+const USER_ENTRIES: usize = ENTRIES / 2;
+const ENTRIES: usize = 512;
 
 /// The loader's top-level table.
 pub(super) fn kernel_root() -> PhysFrame {
@@ -81,8 +82,13 @@ impl AddressSpace {
         Ok(Self { root })
     }
 
-    /// Maps zeroed frames at `pages`, which must be unmapped pages of the lower half.
-    pub fn map(&mut self, pages: Range<u64>, access: Access) -> Result<(), OutOfMemory> {
+    /// Maps `contents` and then zeros at `pages`, which must be unmapped pages of the lower half.
+    pub fn map(
+        &mut self,
+        pages: Range<u64>,
+        access: Access,
+        contents: &[u8],
+    ) -> Result<(), OutOfMemory> {
         let usage = frames::usage();
         // With room for the tables too, no frame that is asked for below can be refused.
         let size = pages.end - pages.start;
@@ -92,10 +98,11 @@ impl AddressSpace {
         }
         let open = Flags::PRESENT | Flags::WRITABLE | Flags::USER_ACCESSIBLE;
         let flags = if access == Access::Code { open } else { open | cpu::no_execute() };
+        let mut contents = contents.chunks(PAGE as usize);
         for address in pages.step_by(PAGE as usize) {
             let (page, frame) = (
                 Page::<Size4KiB>::containing_address(VirtAddr::new(address)),
-                frames::allocate().ok_or(OutOfMemory)?,
+                frames::allocate_with(contents.next().unwrap_or_default()).ok_or(OutOfMemory)?,
             );
             // SAFETY: the tables are ours, and a fresh frame in the lower half aliases nothing.
             let mapped = unsafe {
@@ -180,8 +187,10 @@ unsafe fn free_tree(frame: PhysFrame, level: u8, entries: usize) {
     // SAFETY: the caller gives them all up.
     unsafe {
         if level > 0 {
-            for below in table(frame).iter().take(entries).filter_map(|entry| entry.frame().ok()) {
-                free_tree(below, level - 1, usize::MAX);
+            // Last first, so that the next program is handed its frames in the same order.
+            let table = table(frame);
+            for below in (0..entries).rev().filter_map(|index| table[index].frame().ok()) {
+                free_tree(below, level - 1, ENTRIES);
             }
         }
         frames::free(frame);
@@ -192,7 +201,7 @@ unsafe fn free_tree(frame: PhysFrame, level: u8, entries: usize) {
 kernel_tests! {
     fn copies_cross_pages_but_never_leave_the_programs_memory() {
         let mut space = AddressSpace::new().unwrap();
-        space.map(0x1000..0x3000, Access::Data).unwrap();
+        space.map(0x1000..0x3000, Access::Data, &[]).unwrap();
         let mut buffer = [0; 4];
         space.write(0x1FFE, b"abcd").and(space.read(0x1FFE, &mut buffer)).unwrap();
         assert_eq!(&buffer, b"abcd");
@@ -205,7 +214,7 @@ kernel_tests! {
         let before = frames::usage();
         let mut space = AddressSpace::new().unwrap();
         space.activate();
-        let mapped = (1..).take_while(|gigabyte| space.map(gigabyte << 30..(gigabyte << 30) + (1 << 20), Access::Code).is_ok()).count();
+        let mapped = (1..).take_while(|gigabyte| space.map(gigabyte << 30..(gigabyte << 30) + (1 << 20), Access::Code, &[]).is_ok()).count();
         assert!(mapped << 20 > before.total * 9 / 10);
         drop(space);
         assert_eq!(frames::usage(), before);
@@ -214,7 +223,7 @@ kernel_tests! {
     #[panics = "on 0x1000, error code 0x1"]
     fn smap_keeps_the_kernel_from_reading_a_programs_address() {
         let mut space = AddressSpace::new().unwrap();
-        space.map(0x1000..0x2000, Access::Data).unwrap();
+        space.map(0x1000..0x2000, Access::Data, &[]).unwrap();
         space.activate();
         // SAFETY: the read is meant to fault.
         unsafe { (0x1000 as *const u8).read_volatile() };
@@ -223,7 +232,7 @@ kernel_tests! {
     #[panics = "on 0x1000, error code 0x11"]
     fn smep_keeps_the_kernel_from_running_a_programs_code() {
         let mut space = AddressSpace::new().unwrap();
-        space.map(0x1000..0x2000, Access::Code).unwrap();
+        space.map(0x1000..0x2000, Access::Code, &[]).unwrap();
         space.activate();
         // SAFETY: the call is meant to fault.
         unsafe { core::arch::asm!("call {}", in(reg) 0x1000_u64) };

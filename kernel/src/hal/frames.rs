@@ -35,6 +35,11 @@ pub fn usage() -> Usage {
 
 /// A zeroed frame.
 pub(super) fn allocate() -> Option<PhysFrame> {
+    allocate_with(&[])
+}
+
+/// A frame that starts with `contents`, which are at most a page, and is zero after them.
+pub(super) fn allocate_with(contents: &[u8]) -> Option<PhysFrame> {
     let mut pool = POOL.lock();
     let address = if pool.freed == 0 {
         let range = pool.untouched.iter_mut().find(|range| !range.is_empty())?;
@@ -47,8 +52,25 @@ pub(super) fn allocate() -> Option<PhysFrame> {
     };
     pool.usage.used += PAGE as usize;
     // SAFETY: the frame has just left the pool, so nothing else refers to it.
-    unsafe { physical::pointer::<u8>(address).write_bytes(0, PAGE as usize) };
+    fill(unsafe { &mut *physical::pointer(address) }, contents);
     Some(PhysFrame::containing_address(PhysAddr::new(address)))
+}
+
+/// Writes only the cache lines that differ. A program that runs again mostly gets its old frames,
+/// and an emulator keeps its translation of code that has not been written to.
+fn fill(frame: &mut [[u64; 8]; 64], contents: &[u8]) {
+    let (whole, rest) = contents.as_chunks::<64>();
+    let mut last = [0; 64];
+    last[..rest.len()].copy_from_slice(rest);
+    let mut wanted = whole.iter().chain([&last]);
+    for line in frame {
+        let (words, _) = wanted.next().unwrap_or(&[0; 64]).as_chunks::<8>();
+        let words: [u64; 8] = core::array::from_fn(|index| u64::from_ne_bytes(words[index]));
+        // Not `!=`, which would call `memcmp`.
+        if line.iter().zip(words).fold(0, |bits, (old, new)| bits | old ^ new) != 0 {
+            *line = words;
+        }
+    }
 }
 
 /// # Safety
@@ -83,6 +105,18 @@ kernel_tests! {
             free(frame);
             assert_eq!(allocate(), Some(frame));
             assert_eq!(bytes.read(), [0; _]);
+        }
+    }
+
+    fn a_frame_holds_its_contents_and_nothing_older() {
+        for length in [4096, 4095, 65, 64, 1, 0] {
+            let frame = allocate_with(&[7; 4096][..length]).unwrap();
+            // SAFETY: the frame is ours until it is freed.
+            unsafe {
+                let bytes = physical::pointer::<[u8; 4096]>(frame.start_address().as_u64()).read();
+                assert_eq!(bytes, core::array::from_fn(|index| if index < length { 7 } else { 0 }));
+                free(frame);
+            }
         }
     }
 }

@@ -55,8 +55,13 @@ impl UserProcess {
 }
 
 impl Process for UserProcess {
-    fn map(&mut self, pages: Range<u64>, access: Access) -> Result<(), OutOfMemory> {
-        self.space.map(pages, access)
+    fn map(
+        &mut self,
+        pages: Range<u64>,
+        access: Access,
+        contents: &[u8],
+    ) -> Result<(), OutOfMemory> {
+        self.space.map(pages, access, contents)
     }
 
     fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress> {

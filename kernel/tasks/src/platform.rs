@@ -60,8 +60,13 @@ pub struct BadAddress;
 
 /// An address space and the registers that run in it. Dropping it frees all its memory.
 pub trait Process {
-    /// Maps fresh zeroed pages. If that fails, none of them is left mapped.
-    fn map(&mut self, pages: Range<u64>, access: Access) -> Result<(), OutOfMemory>;
+    /// Maps fresh pages that hold `contents` and then zeros. If that fails, none of them is left mapped.
+    fn map(
+        &mut self,
+        pages: Range<u64>,
+        access: Access,
+        contents: &[u8],
+    ) -> Result<(), OutOfMemory>;
 
     /// Copies out of the program's memory.
     fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress>;

@@ -1,6 +1,6 @@
 //! Lists the tests, or runs one and gives its verdict.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, string::String};
 use core::{
     panic::PanicInfo,
     sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed},
@@ -8,9 +8,12 @@ use core::{
 
 use super::Test;
 use crate::{
-    abi::testing::{LIST, Nonce, PANICKED, PASSED, RUN, Verdict},
+    abi::{
+        NAME_BYTES,
+        testing::{LIST, Nonce, PANICKED, PASSED, RUN, Verdict},
+    },
     console::Stream,
-    eprintln, exit,
+    eprintln, exit, sys,
 };
 
 /// The index of the test that is running, and its nonce.
@@ -48,31 +51,52 @@ extern "C" fn gx_serve_tests() -> ! {
 
 /// Lists or runs tests and exits, if the arguments ask for that.
 pub fn serve() {
-    let arguments = crate::args();
-    match arguments.iter().skip(1).map(String::as_str).collect::<Vec<&str>>()[..] {
-        [LIST] => {
+    if let Some((index, nonce)) = index_and_nonce() {
+        let test = &tests()[index];
+        NONCE.store(nonce.0, Relaxed);
+        RUNNING.store(index, Relaxed);
+        let verdict = if (test.run)() { Verdict::Returned } else { Verdict::ReturnedError };
+        exit(nonce.status(verdict))
+    }
+    match &crate::args()[..] {
+        [_, flag] if flag == LIST => {
             let list: String =
                 tests().iter().map(|test| format!("{}\n", test.description)).collect();
             Stream::Output.write(format!("\n{list}").as_bytes());
             exit(PASSED)
         }
-        [RUN, name] => {
-            let test = tests().iter().find(|test| test.description.name == name);
+        [_, flag, name] if flag == RUN => {
+            let test = tests().iter().find(|test| test.description.name == *name);
             let is_success = (test.expect("there is a test of that name").run)();
             exit(if is_success { PASSED } else { 1 })
         }
-        [RUN, index, nonce] => {
-            let (Ok(index), Ok(nonce)) = (index.parse::<usize>(), nonce.parse::<u32>()) else {
-                return;
-            };
-            let test = &tests()[index];
-            NONCE.store(nonce, Relaxed);
-            RUNNING.store(index, Relaxed);
-            let verdict = if (test.run)() { Verdict::Returned } else { Verdict::ReturnedError };
-            exit(Nonce(nonce).status(verdict))
-        }
         _ => {}
     }
+}
+
+/// The numbers after [`RUN`], if the arguments are those three.
+///
+/// This runs unoptimised before every test, and QEMU translates each new process's code anew. With
+/// `args` and `parse` in place of these loops, a trivial test takes several times as long.
+fn index_and_nonce() -> Option<(usize, Nonce)> {
+    let mut bytes = [0; 2 * NAME_BYTES];
+    let Ok(size) = sys::arguments(&mut bytes) else { return None };
+    let (flag, mut numbers) = (RUN.as_bytes(), [0_u64; 2]);
+    let (mut at, mut word, mut column) = (0, 0, 0);
+    while at < size as usize && at < bytes.len() {
+        column += 1;
+        match (word, bytes[at]) {
+            (_, 0) => (word, column) = (word + 1, 0),
+            (0, _) => {}
+            (1, byte) if column <= flag.len() && byte == flag[column - 1] => {}
+            (2 | 3, digit @ b'0'..=b'9') if column <= 10 => {
+                numbers[word - 2] = numbers[word - 2] * 10 + (digit - b'0') as u64
+            }
+            _ => return None,
+        }
+        at += 1;
+    }
+    if word == 4 { Some((numbers[0] as usize, Nonce(numbers[1] as u32))) } else { None }
 }
 
 /// Runs code whose panic the test means to catch. Nothing unwinds, so that panic fails the test,

@@ -99,7 +99,7 @@ impl Native {
             .checked_next_multiple_of(PAGE)
             .and_then(|size| start.checked_add(size))
             .ok_or(Error::OutOfMemory)?;
-        self.process.map(start..end, Access::Data).map_err(|_| Error::OutOfMemory)?;
+        self.process.map(start..end, Access::Data, &[]).map_err(|_| Error::OutOfMemory)?;
         self.heap_end = end;
         Ok(start)
     }

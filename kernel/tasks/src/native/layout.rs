@@ -20,13 +20,12 @@ pub const RETURN_ADDRESS: u64 = 0x7E71_7E71_7000;
 
 /// Maps the image and the stack, and sets the registers as a System V call leaves them.
 pub fn load(process: &mut dyn Process, image: &[u8], entry: usize) -> Result<(), OutOfMemory> {
-    process.map(IMAGE..IMAGE + (image.len() as u64).next_multiple_of(PAGE), Access::Code)?;
-    process.map(STACK.end - STACK_STEP..STACK.end, Access::Data)?;
+    process.map(IMAGE..IMAGE + (image.len() as u64).next_multiple_of(PAGE), Access::Code, image)?;
+    process.map(STACK.end - STACK_STEP..STACK.end, Access::Data, &[])?;
     // Above the return address is room that a Windows-style callee may use for its arguments.
     let top = STACK.end - 72;
-    let written =
-        process.write(IMAGE, image).and(process.write(top, &RETURN_ADDRESS.to_le_bytes()));
-    debug_assert!(written.is_ok(), "both were mapped just now");
+    let written = process.write(top, &RETURN_ADDRESS.to_le_bytes());
+    debug_assert!(written.is_ok(), "it was mapped just now");
     let registers = process.registers();
     (registers.rip, registers.rsp) = (IMAGE + entry as u64, top);
     Ok(())

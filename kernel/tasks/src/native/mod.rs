@@ -128,7 +128,7 @@ impl Native {
     fn grow_stack(&mut self, address: u64) -> bool {
         let start = address - address % layout::STACK_STEP;
         let has_grown = (layout::STACK.start..self.stack_start).contains(&address)
-            && self.process.map(start..self.stack_start, Access::Data).is_ok();
+            && self.process.map(start..self.stack_start, Access::Data, &[]).is_ok();
         if has_grown {
             self.stack_start = start;
         }

@@ -17,6 +17,7 @@ mod run;
 mod runner;
 mod terminal;
 mod test;
+mod view;
 
 use std::process::ExitCode;
 
@@ -46,6 +47,8 @@ enum Command {
     /// Assemble, link, run and debug MxsxllBox programs
     #[command(subcommand)]
     Mx(mx::Command),
+    /// Convert a PCX picture to PNG, from a file or from a library
+    View(view::Options),
     /// Measure the project's speed against its baselines
     Bench(bench::Options),
     /// Check the project's formatting and lints, for the host and for bare metal
@@ -65,6 +68,7 @@ fn main() -> ExitCode {
         Command::Runner(options) => runner::run(options),
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
+        Command::View(options) => view::run(&options),
         Command::Lint => lint::run(),
         Command::Dist => dist::run(),
     };

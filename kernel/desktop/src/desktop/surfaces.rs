@@ -25,12 +25,15 @@ impl Desktop {
         ))
     }
 
+    /// The largest client area whose window fits the screen.
+    pub fn max_client_size(&self) -> Point {
+        point(self.work_area().width, self.work_area().height - TITLE_HEIGHT)
+    }
+
     /// The largest scale, up to `most`, at which a picture of `size` fits the screen.
     pub fn scale_to_fit(&self, size: Point, most: i32) -> i32 {
-        let room = self.work_area();
-        (room.width / size.x.max(1))
-            .min((room.height - TITLE_HEIGHT) / size.y.max(1))
-            .clamp(1, most)
+        let limit = self.max_client_size();
+        (limit.x / size.x.max(1)).min(limit.y / size.y.max(1)).clamp(1, most)
     }
 
     /// Lets `use_it` at a window's surface, unless the window has been closed.

@@ -1,15 +1,8 @@
-//! `mount`, `umount` and `view`.
+//! `mount` and `umount`.
 
 use alloc::{format, string::String};
 
-use gx_desktop::{Surface, point};
-use gxlib_core::pcx::Picture;
-
 use super::{About, Call, Error, Outcome};
-
-/// A picture is enlarged, by a whole number, until it is about this wide.
-const COMFORTABLE_WIDTH: i32 = 640;
-const LARGEST_SCALE: i32 = 4;
 
 pub fn mount(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     match *arguments {
@@ -33,24 +26,5 @@ pub fn mount(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> 
 pub fn umount(call: &mut Call<'_>, folders: &[&str]) -> Result<Outcome, Error> {
     call.for_each(folders, |call, folder| {
         call.world.files.unmount(&call.path(folder)).about(folder)
-    })
-}
-
-pub fn view(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
-    call.for_each(names, |call, name| {
-        let file = call.read(name)?;
-        let picture = Picture::parse(&file).about(name)?;
-        let size = point(picture.width as i32, picture.height as i32);
-        let mut surface = Surface::new(
-            size,
-            call.world
-                .desktop
-                .scale_to_fit(size, (COMFORTABLE_WIDTH / size.x).clamp(1, LARGEST_SCALE)),
-        )
-        .about(name)?;
-        picture.decode(&mut surface.pixels).about(name)?;
-        surface.abandon();
-        let path = call.path(name);
-        call.world.desktop.open_surface(path.name(), surface).map(drop).about(name)
     })
 }

@@ -9,6 +9,7 @@ mod libraries;
 mod machine;
 pub mod mx;
 mod programs;
+mod view;
 
 use alloc::{string::String, vec::Vec};
 
@@ -39,7 +40,7 @@ pub const COMMANDS: &[Command] = &[
     Command("libinfo [LIB]", "describe a library; the ramdisk by default", inspect::libinfo),
     Command("mount [LIB FOLDER]", "show a library as a folder; alone, list them", libraries::mount),
     Command("umount FOLDER...", "take a mounted library away", libraries::umount),
-    Command("view FILE...", "show PCX pictures; Escape closes one", libraries::view),
+    Command("view FILE...", "show PCX pictures; Escape closes one", view::view),
     Command("ls [-l] [PATH...]", "list a folder; -l adds sizes and dates", folders::ls),
     Command("cd [FOLDER]", "change folder", folders::cd),
     Command("pwd", "show the current folder", folders::pwd),

@@ -82,6 +82,7 @@ pub struct Builder {
     pub(crate) additions: Vec<Addition>,
     pub(crate) build_options: BuildOptions,
     pub(crate) ramdisk: Option<PathBuf>,
+    pub(crate) needs_ramdisk: bool,
     pub(crate) disk: Option<PathBuf>,
     pub(crate) disk_capacity: u32,
     pub(crate) firmware: Firmware,
@@ -103,6 +104,7 @@ impl Default for Builder {
             additions: Vec::new(),
             build_options: BuildOptions::default(),
             ramdisk: None,
+            needs_ramdisk: false,
             disk: None,
             disk_capacity: DEFAULT_DISK,
             firmware: Firmware::default(),
@@ -155,9 +157,15 @@ impl Builder {
         Self { build_options, ..self }
     }
 
-    /// Uses this GX Library in place of the default ramdisk.
+    /// Uses this GX Library, tar file or folder in place of the default ramdisk. With any other file
+    /// the machine boots empty, with a warning.
     pub fn ramdisk(self, library: impl AsRef<Path>) -> Self {
         Self { ramdisk: Some(library.as_ref().into()), ..self }
+    }
+
+    /// Makes it an error for the ramdisk to be no library, tar file or folder.
+    pub fn require_ramdisk(self) -> Self {
+        Self { needs_ramdisk: true, ..self }
     }
 
     /// Keeps what is saved in this file, which is made if it is missing.

@@ -9,7 +9,7 @@ use gxlib_file::ClaimedDisk;
 use crate::{
     Builder,
     limits::{DEFAULT_MEMORY, LEAST_MEMORY, MOST_MEMORY},
-    ramdisk,
+    ramdisk::{self, Ramdisk},
 };
 
 pub struct Media {
@@ -25,7 +25,11 @@ impl Media {
     /// Makes the ramdisk in `folder`, if anything is added to it, and claims the disk.
     pub fn prepare(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
         let base = machine.ramdisk.clone().unwrap_or_else(|| parts.ramdisk());
-        let (ramdisk, added) = ramdisk::prepare(&base, &machine.additions, folder)?;
+        if machine.needs_ramdisk {
+            ramdisk::check(&base).with_context(|| base.display().to_string())?;
+        }
+        let Ramdisk { file: ramdisk, added, mut warnings } =
+            ramdisk::prepare(&base, &machine.additions, folder)?;
         let claim = |file: &Path| {
             ClaimedDisk::claim(file, machine.disk_capacity << 20)
                 .with_context(|| file.display().to_string())
@@ -36,7 +40,7 @@ impl Media {
         let warn = |path: &String| {
             format!("{path} was saved or removed on the disk, which hides the one that is added")
         };
-        let warnings = hidden.map(warn).collect();
+        warnings.extend(hidden.map(warn));
 
         let on_ramdisk = ramdisk.metadata()?.len() >> 20;
         let on_disk = disk.as_ref().map_or(0, |disk| disk.used >> 20);

@@ -39,7 +39,7 @@ pub struct MachineOptions {
     /// Put a file or folder on the ramdisk, at PATH or under its own name
     #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
     add: Vec<OsString>,
-    /// Use this GX Library in place of the default ramdisk
+    /// Use this GX Library, tar file or folder in place of the default ramdisk
     #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
     ramdisk: Option<PathBuf>,
     /// Keep what is saved in FILE, created if missing
@@ -151,7 +151,7 @@ pub fn run_commands(
     options: &MachineOptions,
     commands: &[String],
 ) -> qemu::Result<u8> {
-    let mut machine = builder.timeout(options.timeout).boot()?;
+    let mut machine = builder.require_ramdisk().timeout(options.timeout).boot()?;
     machine.set_input(BufReader::new(io::stdin()))?;
     machine.show_background_output();
     let mut statuses: Vec<i32> = Vec::new();

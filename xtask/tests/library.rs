@@ -195,3 +195,16 @@ fn a_disk_is_read_on_the_host() {
     assert_eq!(folder.read("out/Notes/today.txt"), b"hi\n");
     folder.fails("lib label ./-my,disk x", "only by the machine");
 }
+
+#[test]
+fn removing_a_name_that_members_share_says_so() {
+    let folder = Folder::new();
+    folder.write("one.txt", "1").write("two.txt", "2").write("six.txt", "6");
+    folder.ok("lib create l.gxl one.txt two.txt six.txt");
+    let mut bytes = folder.read("l.gxl");
+    let name = bytes.windows(3).position(|bytes| bytes == b"TWO").unwrap();
+    bytes[name..][..3].copy_from_slice(b"one");
+    assert_eq!(folder.write("l.gxl", bytes).gx(&["lib", "remove", "l.gxl", "six.txt"]).2, "");
+    let (status, _, warning) = folder.gx(&["lib", "remove", "l.gxl", "one.txt"]);
+    assert!(status == 0 && warning.contains("2 members were called ONE.TXT"), "{warning}");
+}

@@ -8,6 +8,7 @@ use common::Folder;
 fn every_test_is_reported_with_its_own_cause() {
     let folder = Folder::new();
     folder.case("gxm", "forever.gxm");
+    let long = format!("$ echo {}\nexpect y", "x".repeat(300));
     let failing = [
         ("a-hang", "timeout 1\nadd ../forever.gxm\n$ run forever.gxm", "timeout: waited in vain"),
         (
@@ -34,6 +35,9 @@ fn every_test_is_reported_with_its_own_cause() {
             "line 1: start cat absent\nthe command has failed",
         ),
         ("m-keys", "key ctrl-ctrl-ctrl-a", "no key called"),
+        ("n-space", "$ echo a b\nexpect a\u{A0}b", "line 2: expect a<U+00A0>b\n"),
+        ("o-nothing", "\u{200B}$ pwd", "unknown step `<U+200B>$`"),
+        ("p-long", &long, "xx [cut: 60 more characters]\n"),
     ];
     for (name, text, _) in failing {
         folder.write(&format!("t/{name}.gxt"), text);
@@ -43,11 +47,11 @@ fn every_test_is_reported_with_its_own_cause() {
     folder.write("t/z.GXT", utf16);
 
     let (status, stdout, _) = folder.gx(&["test", "t", "--junit", "report.xml"]);
-    assert!(status == 1 && stdout.contains("1 passed; 13 failed"), "{stdout}");
+    assert!(status == 1 && stdout.contains("1 passed; 16 failed"), "{stdout}");
     let xml = String::from_utf8(folder.read("report.xml")).unwrap();
     let report = roxmltree::Document::parse(&xml).unwrap();
     let cases: Vec<_> = report.descendants().filter(|node| node.has_tag_name("testcase")).collect();
-    assert_eq!(cases.len(), 14);
+    assert_eq!(cases.len(), 17);
     for ((name, _, cause), case) in failing.into_iter().zip(&cases) {
         let explanation =
             case.children().find(|node| node.has_tag_name("failure")).unwrap().text().unwrap();

@@ -7,6 +7,7 @@ mod extract;
 mod members;
 mod replace;
 mod source;
+mod tarball;
 mod write;
 
 pub use dates::Dates;
@@ -15,4 +16,5 @@ pub use extract::{Destination, file_names};
 pub use members::{Contents, NewMember};
 pub use replace::{draft_beside, publish};
 pub use source::FileSource;
+pub use tarball::{is_tar, members_of_tar};
 pub use write::write;

@@ -13,6 +13,8 @@ use crate::Dates;
 pub enum Contents {
     /// In this file.
     File(PathBuf),
+    /// In this file, from this offset on.
+    Part(PathBuf, u64),
     /// Here.
     Bytes(Vec<u8>),
 }

@@ -31,6 +31,10 @@ pub fn write(
                 &mut out,
                 progress,
             )?,
+            Piece::New { source: Contents::Part(path, start), size } => {
+                let whole = FileSource::open(path).with_context(|| path.display().to_string())?;
+                whole.copy(*start..start + size, &mut out, progress)?;
+            }
             Piece::New { source: Contents::File(path), size } => {
                 let member = FileSource::open(path).with_context(|| path.display().to_string())?;
                 ensure!(

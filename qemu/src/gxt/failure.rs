@@ -52,11 +52,12 @@ impl std::error::Error for Failure {}
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let clean = |line: &str| text::printable(line).chars().take(LINE_WIDTH).collect::<String>();
         if let Some((number, line)) = &self.step {
             writeln!(f, "line {number}: {}", clean(line))?;
         }
-        self.cause.lines().try_for_each(|line| writeln!(f, "{}", text::printable(line)))?;
+        self.cause
+            .lines()
+            .try_for_each(|line| writeln!(f, "{}", reveal(&text::printable(line))))?;
         for (name, detail) in &self.details {
             let lines: Vec<&str> = detail.lines().collect();
             let skipped = lines.len().saturating_sub(LINES_SHOWN);
@@ -78,4 +79,33 @@ impl fmt::Display for Failure {
         }
         Ok(())
     }
+}
+
+/// A line of a test or of its output, as it is shown.
+fn clean(line: &str) -> String {
+    let start: String = line.chars().take(LINE_WIDTH).collect();
+    let shown = reveal(&text::printable(&start.replace('\t', "␉")));
+    match line.chars().count().saturating_sub(LINE_WIDTH) {
+        0 => shown,
+        more => format!("{shown} [cut: {more} more characters]"),
+    }
+}
+
+/// Spells out each character that looks like a space, or like nothing at all.
+fn reveal(text: &str) -> String {
+    let mut shown = String::new();
+    for character in text.chars() {
+        let has_no_width = matches!(
+            character,
+            '\u{AD}' | '\u{34F}' | '\u{61C}' | '\u{180E}' | '\u{200B}'..='\u{200F}'
+                | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{206F}' | '\u{3164}'
+                | '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' | '\u{E0000}'..='\u{E0FFF}'
+        );
+        if has_no_width || (character.is_whitespace() && character != ' ') {
+            shown += &format!("<U+{:04X}>", u32::from(character));
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
 }

@@ -1,6 +1,7 @@
 //! The commands that write a library. Each writes beside it and renames, so it is never half done.
 
 use std::{
+    collections::BTreeMap,
     fs,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
@@ -8,10 +9,10 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use gxlib_core::{DateTime, DosTime, Editor, Format, Library};
+use gxlib_core::{DateTime, DosTime, Editor, Format, Library, path};
 use gxlib_file::{Contents, Dates, FileSource, NewMember, draft_beside, publish};
 
-use super::progress;
+use super::{progress, select};
 use crate::{arguments, files::About, terminal};
 
 pub fn create(lib: &Path, paths: &[PathBuf], label: &str, force: bool) -> Result<ExitCode> {
@@ -43,6 +44,21 @@ pub fn add(lib: &Path, editor: &mut Editor<Contents>, paths: &[PathBuf]) -> Resu
         }
     }
     Ok(())
+}
+
+pub fn remove(lib: &Path, names: &[String]) -> Result<ExitCode> {
+    let mut namesakes: BTreeMap<String, (String, usize)> = BTreeMap::new();
+    let status = edit(lib, |library, editor| {
+        for entry in select::all_of(library, names)? {
+            editor.remove(entry.member.index);
+            namesakes.entry(path::fold(&entry.path)).or_insert((entry.path.into(), 0)).1 += 1;
+        }
+        Ok(())
+    })?;
+    for (name, count) in namesakes.into_values().filter(|(_, count)| *count > 1) {
+        terminal::warn(lib, format_args!("{count} members were called {name}; all are removed"));
+    }
+    Ok(status)
 }
 
 /// Opens a library, lets `change` work on it, and saves it.

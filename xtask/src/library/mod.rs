@@ -3,7 +3,7 @@
 mod change;
 mod extract;
 mod list;
-mod select;
+pub mod select;
 
 use std::{
     path::{Path, PathBuf},
@@ -96,12 +96,7 @@ pub fn run(command: Command) -> Result<ExitCode> {
         Command::Add { lib, paths } => {
             change::edit(&lib, |_, editor| change::add(&lib, editor, &paths))
         }
-        Command::Remove { lib, names } => change::edit(&lib, |library, editor| {
-            select::all_of(library, &names)?
-                .iter()
-                .for_each(|entry| editor.remove(entry.member.index));
-            Ok(())
-        }),
+        Command::Remove { lib, names } => change::remove(&lib, &names),
         Command::Rename { lib, name, new_name } => change::edit(&lib, |library, editor| {
             Ok(editor.rename(select::one(library, &name)?.member.index, &new_name)?)
         }),

@@ -42,7 +42,7 @@ pub fn run(options: Options) -> Result<ExitCode> {
     }
     let mut libtest = libtest::Libtest::parse_from(arguments);
     libtest.fresh |= options.fresh;
-    suite::run(path, program, &libtest, options.machine.builder_for_tests())
+    suite::run(path, program, &libtest, options.machine.builder_for_tests().require_ramdisk())
 }
 
 /// Cargo ends the name of a test executable with a dash and a hash.

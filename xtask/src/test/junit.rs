@@ -7,6 +7,9 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::case::{Outcome, printable_lines};
 
+/// How much of a failure goes in its `message` attribute too.
+const SUMMARY_LINES: usize = 3;
+
 /// Writes a case for each test. One without an outcome is an error, with `cause` as its message.
 pub fn write(file: &Path, tests: &[(String, Option<Outcome>)], cause: &str) -> Result<()> {
     let mut suite = TestSuite::new("gx");
@@ -21,7 +24,9 @@ pub fn write(file: &Path, tests: &[(String, Option<Outcome>)], cause: &str) -> R
         };
         if !text.is_empty() {
             let text = clean(text);
-            status.set_message(text.lines().take(3).collect::<Vec<&str>>().join("; "));
+            let mut summary: Vec<&str> = text.lines().take(SUMMARY_LINES).collect();
+            summary.extend(text.lines().nth(SUMMARY_LINES).map(|_| "[cut]"));
+            status.set_message(summary.join("; "));
             status.set_description(text);
         }
         let mut case = TestCase::new(clean(name), status);

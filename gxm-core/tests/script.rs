@@ -95,3 +95,23 @@ fn control_characters_become_pictures() {
     assert_eq!(parse("WINDOW|a\x1B[2Jb|200|200").window.title, "a␛[2Jb");
     assert_eq!(text::printable("\u{9B}\n"), "\u{FFFD}␊");
 }
+
+#[test]
+fn a_script_for_the_server_is_named_as_such() {
+    let server = include_str!("cases/other-dialect.gui");
+    let utf16: Vec<u8> = server.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for file in [
+        server.into(),
+        utf16,
+        format!("\u{FEFF}# Tea\r\n  {}", server.to_lowercase()).into_bytes(),
+        format!("TITLE x\n{}", server.repeat(limits::WARNINGS)).into_bytes(),
+    ] {
+        assert!(Script::is_likely(&file));
+        assert_eq!(Script::parse(&file), Err(Error::ServerDialect));
+    }
+    for line in server.lines() {
+        assert_eq!(Script::parse(line.as_bytes()), Err(Error::ServerDialect));
+    }
+    assert_eq!(parse("TEXT 1|stray\nLABEL|ours|1|1").warnings.len(), 1);
+    assert!(matches!(Script::parse(b"Text is all this is"), Err(Error::NoCommand(_))));
+}

@@ -68,3 +68,22 @@ fn check_reports_every_problem_with_its_line() {
     folder.fails("gxm check big.txt", "big.txt:2: error: the window is 9999x1");
     folder.fails("gxm check truncated.gxm", "truncated.gxm: error: truncated");
 }
+
+#[test]
+fn a_script_for_the_server_is_refused_by_name() {
+    let folder = Folder::new();
+    folder.case("gxm", "other-dialect.gui");
+    let packed = gxm_core::pack_script(&folder.read("other-dialect.gui"), &[], 1).unwrap();
+    folder.write("packed.gxm", packed);
+    for line in [
+        "gxm check other-dialect.gui",
+        "gxm check packed.gxm",
+        "gxm render other-dialect.gui -o out",
+        "gxm render packed.gxm -o out",
+        "gxm pack other-dialect.gui -o out",
+        "gxm pack --script other-dialect.gui -o out",
+    ] {
+        folder.fails(line, "a script for guideXOS Server");
+    }
+    assert!(!folder.path("out").exists());
+}

@@ -42,6 +42,9 @@ const COMMANDS: [(&str, Command); 15] = [
     ("ONTEXTCHANGE|id|action|argument", Command::Handler(Event::TextChange)),
 ];
 
+/// How the lines of guideXOS Server's scripts start.
+const SERVER_COMMANDS: [&str; 4] = ["WIN", "TEXT", "RECT", "BTN"];
+
 enum Statement<'a> {
     Window { title: &'a str, width: i64, height: i64 },
     Flag(Flag, &'a str),
@@ -69,6 +72,10 @@ pub fn script(bytes: &[u8]) -> Result<Script, Error> {
         text = Cow::Owned(text.replace('\u{FEFF}', ""));
     }
 
+    if is_for_server(&text) {
+        return Err(Error::ServerDialect);
+    }
+
     let mut parser = Parser::default();
     for (index, line) in text::lines(once(&text)).enumerate() {
         // Ctrl-Z is the end-of-file mark of DOS editors.
@@ -86,6 +93,20 @@ pub fn script(bytes: &[u8]) -> Result<Script, Error> {
     script.warnings.extend(idle);
     script.warnings.sort_by_key(|warning| warning.line);
     Ok(script)
+}
+
+/// Whether `text` has a line of guideXOS Server's language, and none of ours.
+fn is_for_server(text: &str) -> bool {
+    let mut found = false;
+    for (name, _) in text::lines(text).filter_map(|line| line.split_once('|')) {
+        if command(name.trim()).is_some() {
+            return false;
+        }
+        if let Some((word, _)) = name.trim_start().split_once([' ', '\t']) {
+            found |= SERVER_COMMANDS.iter().any(|known| known.eq_ignore_ascii_case(word));
+        }
+    }
+    found
 }
 
 /// guideXOS's packer stores every script twice over.
@@ -155,17 +176,19 @@ impl Parser {
     }
 }
 
-fn statement(line: &str) -> Result<Statement<'_>, Cause> {
-    let mut fields = Fields { rest: Some(line), form: "" };
-    let name = fields.first()?;
+/// The command called `name`, and its form.
+fn command(name: &str) -> Option<(&'static str, Command)> {
     let is_named = |form: &str| {
         form.as_bytes().get(name.len()) == Some(&b'|')
             && form[..name.len()].eq_ignore_ascii_case(name)
     };
-    let (form, command) = COMMANDS
-        .into_iter()
-        .find(|(form, _)| is_named(form))
-        .ok_or_else(|| Cause::UnknownCommand(excerpt(name)))?;
+    COMMANDS.into_iter().find(|(form, _)| is_named(form))
+}
+
+fn statement(line: &str) -> Result<Statement<'_>, Cause> {
+    let mut fields = Fields { rest: Some(line), form: "" };
+    let name = fields.first()?;
+    let (form, command) = command(name).ok_or_else(|| Cause::UnknownCommand(excerpt(name)))?;
     fields.form = form;
 
     match command {

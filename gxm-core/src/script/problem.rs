@@ -15,6 +15,8 @@ pub enum Error {
     PastLimit { line: usize, excess: Excess },
     #[error("not a script: no line is a command ({0})")]
     NoCommand(Warning),
+    #[error("it is a script for guideXOS Server, which has another language")]
+    ServerDialect,
 }
 
 /// The limit that a line takes a script past.

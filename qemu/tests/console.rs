@@ -87,3 +87,24 @@ fn text_too_long_for_the_link_is_refused_rather_than_cut() -> Result<()> {
     }
     machine.power_off()
 }
+
+#[test]
+fn a_bare_name_passes_its_arguments_on() -> Result<()> {
+    let mut machine = Machine::builder().file("Docs/a", "").boot()?;
+    run(&mut machine, "cd Docs", 0);
+    run(&mut machine, "greet Ada > said", 0);
+    expect(&mut machine, "cat said", 0, "Hello, Ada!");
+    machine.power_off()
+}
+
+#[test]
+fn a_script_for_the_server_is_refused_by_name() -> Result<()> {
+    let script = include_bytes!("../../gxm-core/tests/cases/other-dialect.gui");
+    let packed = gxm_core::pack_script(script, &[], gxm_core::VERSION).unwrap();
+    let mut machine = Machine::builder().file("a.gui", script).file("b.gxm", packed).boot()?;
+    for command in ["run a.gui", "run b.gxm", "launchscript a.gui", "launchscript b.gxm", "a", "b"]
+    {
+        expect(&mut machine, command, 1, "a script for guideXOS Server");
+    }
+    machine.power_off()
+}

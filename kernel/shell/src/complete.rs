@@ -1,11 +1,14 @@
-//! Tab completion of commands and paths.
+//! Tab completion of commands, programs and paths.
 
 use alloc::{format, string::String, vec::Vec};
 
 use gx_fs::{FileSystem, Path};
 use gxlib_core::path::fold_char;
 
-use crate::{commands::COMMANDS, words};
+use crate::{
+    commands::{COMMANDS, program_names},
+    search, words,
+};
 
 /// What Tab can do.
 #[derive(Debug, PartialEq, Eq)]
@@ -25,14 +28,14 @@ pub fn complete(line: &str, files: &FileSystem, folder: &Path) -> Completion {
     let (lead, start) =
         word.text.split_at(word.text.rfind(['/', '\\']).map_or(0, |separator| separator + 1));
 
-    let mut names: Vec<String> = if words.is_empty() || words[0].text == "help" {
-        COMMANDS.iter().map(|command| command.name().into()).collect()
-    } else {
-        let items = files.list(&folder.join(lead)).unwrap_or_default();
-        items
-            .into_iter()
-            .map(|item| if item.file.is_some() { item.name } else { item.name + "/" })
-            .collect()
+    let commands = || COMMANDS.iter().map(|command| String::from(command.name()));
+    let mut names: Vec<String> = match &words[..] {
+        [command, ..] if command.text.eq_ignore_ascii_case("help") => commands().collect(),
+        [] if lead.is_empty() => commands().chain(programs(start, files, folder)).collect(),
+        [command] if lead.is_empty() && command.text.eq_ignore_ascii_case("launch") => {
+            programs(start, files, folder)
+        }
+        _ => paths(files, &folder.join(lead)),
     };
     let typed = start.chars().count();
     names.retain(|name| shared(name, start) == typed);
@@ -47,6 +50,24 @@ pub fn complete(line: &str, files: &FileSystem, folder: &Path) -> Completion {
     let whole = names.len() == 1 && !text.ends_with('/');
     let text = if whole { format!("{quote}{text}{quote} ") } else { format!("{quote}{text}") };
     Completion::Replace(line[word.start..].chars().count(), text)
+}
+
+/// The programs' names, with their extensions once `start` has a dot.
+fn programs(start: &str, files: &FileSystem, folder: &Path) -> Vec<String> {
+    if start.contains('.') {
+        let programs = search::all(folder, files).unwrap_or_default();
+        programs.into_iter().map(|program| program.file_name).collect()
+    } else {
+        program_names(folder, files).unwrap_or_default()
+    }
+}
+
+fn paths(files: &FileSystem, folder: &Path) -> Vec<String> {
+    let items = files.list(folder).unwrap_or_default();
+    items
+        .into_iter()
+        .map(|item| if item.file.is_some() { item.name } else { item.name + "/" })
+        .collect()
 }
 
 /// How many characters two names start with in common, ignoring case.

@@ -19,6 +19,7 @@ mod last_words;
 mod launch;
 mod measure;
 mod redirect;
+mod search;
 mod shell;
 mod system;
 mod words;

@@ -110,3 +110,76 @@ fn ctrl_c_ends_only_the_foreground_program() {
     assert!(rig.type_in("\x03").contains("^C"));
     assert_eq!(rig.run("ps").1, "  ID  COMMAND\n   1  run spin.asm\n");
 }
+
+#[test]
+fn a_bare_name_starts_a_program() {
+    let mut rig = Rig::new();
+    for line in ["seven", "SEVEN.asm", "./seven", "launch seven", "launch \\seven.asm"] {
+        assert_eq!(rig.run(line), (0, "7\n".into()), "{line}");
+    }
+    rig.expect("spin --max-steps 5", 1, "after 5 steps");
+    rig.expect("seven > out", 0, "");
+    assert_eq!(rig.run("cat out").1, "7\n");
+    rig.expect("oven", 0, "");
+    rig.expect("windows", 0, "Oven");
+    for line in ["nope", "out", "odd.gxl", "Programs", "Programs/", "./oven", "seven.gxm", "\"\""] {
+        rig.expect(line, 127, "unknown command");
+    }
+    rig.expect("launch nope", 127, "nope: no such program");
+    rig.expect("launch", 2, "usage: launch");
+}
+
+#[test]
+fn commands_come_first_then_this_folder_then_programs() {
+    let mut rig = Rig::new();
+    for copy in ["oven.asm", "pwd.asm", "Docs/x.asm"] {
+        rig.expect(&format!("cp seven.asm {copy}"), 0, "");
+    }
+    rig.expect("mx build seven.asm -o spin.bin", 0, "");
+    rig.expect("cp spin.bin plain", 0, "");
+    rig.expect("echo words > Programs/tasks", 0, "");
+    for line in ["oven", "pwd.asm", "launch pwd", "spin", "plain"] {
+        assert_eq!(rig.run(line).1, "7\n", "{line}");
+    }
+    assert_eq!(rig.run("pwd").1, "/\n");
+    assert_eq!(
+        rig.run("apps").1,
+        "empty\nmain\nnotepad\noven\noven.gxm\npwd.asm\nseven\nspin.asm\nspin\ntasks\n"
+    );
+    rig.expect("tasks &", 0, "[");
+    rig.expect("kill tasks", 0, "");
+    rig.expect("cd Docs", 0, "");
+    rig.expect("seven", 127, "unknown command");
+    assert_eq!(rig.run("oven"), (0, String::new()));
+    assert_eq!(rig.run("apps").1, "notepad\noven\ntasks\nx\n");
+}
+
+#[test]
+fn kill_finds_a_program_however_it_was_started() {
+    let mut rig = Rig::new();
+    for line in ["spin &", "spin.asm &", "launch spin &", "run spin.asm &"] {
+        for name in ["spin", "spin.asm"] {
+            rig.expect(line, 0, "[");
+            rig.expect("kill run launch", 1, "no such program");
+            rig.expect(&format!("kill {name}"), 0, "");
+            assert_eq!(rig.run("ps").1, "  ID  COMMAND\n");
+        }
+    }
+}
+
+#[test]
+fn tab_completes_the_names_of_programs() {
+    let mut rig = Rig::new();
+    for keys in ["sev\t\r", "seven.\t\r", "launch s\te\t\r", "./sev\t\r"] {
+        assert!(rig.type_in(keys).contains("\r\n7\r\n"), "{keys:?}");
+    }
+    assert!(rig.type_in("m\t\x03").contains("mount  mem  main\r\n"));
+    assert!(rig.type_in("note\t\x03").contains("notepad "));
+}
+
+#[test]
+fn ll_and_exit_are_other_names() {
+    let mut rig = Rig::new();
+    assert_eq!(rig.run("ll Programs"), rig.run("ls -l Programs"));
+    assert_eq!(rig.signal("exit\r".bytes().map(Signal::Serial)), Turn::PowerOff);
+}

@@ -20,8 +20,10 @@ use crate::{Turn, jobs::Jobs, limits, words::SyntaxError};
 /// Why a command failed.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("{0}: unknown command; `help` lists them")]
+    #[error("{0}: unknown command; `help` lists them, and `apps` the programs")]
     Unknown(String),
+    #[error("{0}: no such program; `apps` lists them")]
+    NoProgram(String),
     /// The dispatcher turns this into [`Error::Usage`].
     #[error("wrong arguments")]
     Arguments,
@@ -126,7 +128,7 @@ impl<'a> Call<'a> {
             self.errors.extend([&printable(line), "\n"]);
         }
         self.status = match error {
-            Error::Unknown(_) => status::UNKNOWN_COMMAND,
+            Error::Unknown(_) | Error::NoProgram(_) => status::UNKNOWN_COMMAND,
             Error::Arguments | Error::Usage(_) | Error::Syntax(_) => status::USAGE,
             Error::About { .. } | Error::Report(_) | Error::TooManyJobs | Error::OutOfMemory(_) => {
                 status::FAILURE

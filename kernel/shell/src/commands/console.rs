@@ -20,7 +20,7 @@ pub fn help(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
         _ => return Err(Error::Arguments),
     };
     for Command(usage, summary, _) in commands {
-        writeln!(call, "{usage:<27} {summary}")?;
+        writeln!(call, "{usage:<29} {summary}")?;
     }
     Ok(Outcome::Done)
 }

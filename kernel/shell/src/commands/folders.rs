@@ -1,4 +1,4 @@
-//! `ls`, `cd` and `pwd`.
+//! `ls`, `ll`, `cd` and `pwd`.
 
 use alloc::{boxed::Box, format, string::String, vec::Vec};
 
@@ -21,6 +21,10 @@ pub fn ls(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     })?;
     let pieces = listings.into_iter().flatten().map(move |item| line(&item, long));
     Ok(Outcome::Print(Box::new(Print { pieces, status: call.status })))
+}
+
+pub fn ll(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    ls(call, &[&["-l"], arguments].concat())
 }
 
 fn line(Item { name, file }: &Item, long: bool) -> String {

@@ -5,7 +5,7 @@ mod console;
 mod files;
 mod folders;
 mod inspect;
-mod libraries;
+pub mod libraries;
 mod machine;
 pub mod mx;
 mod programs;
@@ -15,6 +15,7 @@ use alloc::{string::String, vec::Vec};
 
 pub use call::{About, Call, Error, Outcome};
 pub use console::CLEAR_SCREEN;
+pub use programs::program_names;
 
 type Run = fn(&mut Call<'_>, &[&str]) -> Result<Outcome, Error>;
 
@@ -30,18 +31,21 @@ impl Command {
 #[rustfmt::skip]
 pub const COMMANDS: &[Command] = &[
     Command("run FILE [ARG...]", "run a program; end with & for the background", crate::launch::launch),
+    Command("launch NAME [ARG...]", "run a program by name; the name alone does too", programs::launch),
+    Command("apps", "list the programs here and in Programs", programs::apps),
     Command("launchscript FILE", "open a plain-text GUI script", programs::launchscript),
     Command("ps", "list the running programs", programs::ps),
     Command("kill ID|NAME...", "end programs", programs::kill),
     Command("gxminfo [-v] FILE", "show a GXM header; -v adds kind, size, warnings", inspect::gxminfo),
     Command("mueinfo [-v] FILE", "the same as gxminfo", inspect::gxminfo),
     Command("mxinfo FILE", "describe an MxsxllBox object or binary", mx::mxinfo),
-    Command("mx TOOL ...", "MxsxllBox: asm, link, build, run, debug, dis, info", mx::mx),
+    Command("mx TOOL ...", "MxsxllBox asm, link, build, run, debug, dis, info", mx::mx),
     Command("libinfo [LIB]", "describe a library; the ramdisk by default", inspect::libinfo),
     Command("mount [LIB FOLDER]", "show a library as a folder; alone, list them", libraries::mount),
     Command("umount FOLDER...", "take a mounted library away", libraries::umount),
-    Command("view FILE...", "show PCX pictures; Escape closes one", view::view),
+    Command("view [--palette FILE] FILE...", "show PCX pictures; Escape closes one", view::view),
     Command("ls [-l] [PATH...]", "list a folder; -l adds sizes and dates", folders::ls),
+    Command("ll [PATH...]", "the same as ls -l", folders::ll),
     Command("cd [FOLDER]", "change folder", folders::cd),
     Command("pwd", "show the current folder", folders::pwd),
     Command("cat FILE...", "print files", files::cat),
@@ -55,6 +59,7 @@ pub const COMMANDS: &[Command] = &[
     Command("mem", "show used and free memory", machine::mem),
     Command("reboot", "restart the machine", machine::reboot),
     Command("shutdown", "power off; so does Ctrl-D", machine::shutdown),
+    Command("exit", "the same as shutdown", machine::shutdown),
 ];
 
 fn find(name: &str) -> Result<&'static Command, Error> {
@@ -64,15 +69,18 @@ fn find(name: &str) -> Result<&'static Command, Error> {
         .ok_or_else(|| Error::Unknown(name.into()))
 }
 
-/// Runs the command that `words` spell. No words do nothing.
+/// Runs the command that `words` spell, or else the program. No words do nothing.
 pub fn dispatch(call: &mut Call<'_>, words: &[String]) -> Result<Outcome, Error> {
+    let words: Vec<&str> = words.iter().map(String::as_str).collect();
     let Some((name, arguments)) = words.split_first() else { return Ok(Outcome::Done) };
-    let Command(usage, _, run) = find(name)?;
-    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let Command(usage, _, run) = match find(name) {
+        Ok(command) => command,
+        Err(unknown) => return programs::start(call, name, arguments)?.ok_or(unknown),
+    };
     if !usage.contains(' ') && !arguments.is_empty() {
         return Err(Error::Usage(usage));
     }
-    run(call, &arguments).map_err(|error| {
+    run(call, arguments).map_err(|error| {
         if matches!(error, Error::Arguments) { Error::Usage(usage) } else { error }
     })
 }

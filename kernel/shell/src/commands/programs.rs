@@ -1,13 +1,51 @@
-//! `launchscript`, `ps` and `kill`.
+//! `launch`, `apps`, `launchscript`, `ps` and `kill`.
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
+use gx_fs::{FileSystem, Path};
 use gx_tasks::status;
 use gxlib_core::path;
-use gxm_core::Magic;
+use gxm_core::{Magic, text::printable};
 
-use super::{About, Call, Error, Outcome};
-use crate::{jobs::Print, launch, words};
+use super::{About, Call, Error, Outcome, find};
+use crate::{
+    jobs::Print,
+    launch,
+    search::{self, Program},
+    words,
+};
+
+pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
+    let [name, arguments @ ..] = words else { return Err(Error::Arguments) };
+    start(call, name, arguments)?.ok_or_else(|| Error::NoProgram((*name).into()))
+}
+
+/// Starts the program that `name` means, if there is one.
+pub fn start(
+    call: &mut Call<'_>,
+    name: &str,
+    arguments: &[&str],
+) -> Result<Option<Outcome>, Error> {
+    let Some(file) = search::find(name, call.folder, &call.world.files).about(name)? else {
+        return Ok(None);
+    };
+    launch::launch(call, &[&[file.as_str()], arguments].concat()).map(Some)
+}
+
+pub fn apps(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
+    for name in program_names(call.folder, &call.world.files).about("apps")? {
+        writeln!(call, "{}", printable(&name))?;
+    }
+    Ok(Outcome::Done)
+}
+
+/// The shortest word that starts each program at the prompt.
+pub fn program_names(folder: &Path, files: &FileSystem) -> Result<Vec<String>, gx_fs::Error> {
+    let shortest = |Program { file_name, short_name }: Program| {
+        short_name.filter(|name| find(name).is_err()).unwrap_or(file_name)
+    };
+    Ok(search::all(folder, files)?.into_iter().map(shortest).collect())
+}
 
 pub fn launchscript(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name] = arguments else { return Err(Error::Arguments) };
@@ -33,14 +71,12 @@ pub fn ps(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
 
 pub fn kill(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
     call.for_each(names, |call, name| {
-        let names_file = |line: &str| {
-            words::split(line).iter().skip(1).any(|word| {
-                path::same(&word.text, name) || path::same(path::last_part(&word.text), name)
-            })
-        };
         let mut found = Err("no such program is running");
         for job in call.jobs.queue.iter_mut().filter(|job| job.killed.is_none()) {
-            if name.parse().map_or_else(|_| names_file(&job.line), |id: u32| job.id == Some(id)) {
+            if name
+                .parse()
+                .map_or_else(|_| names_file(&job.line, name), |id: u32| job.id == Some(id))
+            {
                 job.killed = Some(status::KILLED);
                 // Now, so that its memory and its window are gone when `kill` returns.
                 job.task.end(call.world);
@@ -53,4 +89,21 @@ pub fn kill(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
         }
         found.about(name)
     })
+}
+
+/// Whether a command line names the file `name`. The program's extension may be left out of either.
+fn names_file(line: &str, name: &str) -> bool {
+    let words = words::split(line);
+    let files = match &words[..] {
+        [command, rest @ ..] if find(&command.text).is_ok() => rest,
+        all => all,
+    };
+    let is_named =
+        |file: &str, name: &str| path::same(file, name) || path::same(path::last_part(file), name);
+    let is_program = |file: &str| {
+        search::stem(file).is_some_and(|stem| is_named(stem, name))
+            || search::stem(name).is_some_and(|stem| is_named(file, stem))
+    };
+    files.iter().any(|file| is_named(&file.text, name))
+        || files.first().is_some_and(|file| is_program(&file.text))
 }

@@ -70,11 +70,15 @@ pub enum Effect {
     Notice(String),
     /// Starts a program by its name.
     OpenApp(String),
+    /// Opens a file as whatever it holds.
+    OpenFile(Path),
     /// Opens the plain-text script in a file.
     OpenScript(Path, Folders),
     /// Drops a menu from a place, with one item marked.
     Menu(Rect, Rc<[String]>, usize),
     Dialog(FileDialog),
+    /// Asks whether unsaved edits may be lost.
+    AskToDiscard,
     /// From a dialog, for the window that opened it.
     Answer(Answer),
 }
@@ -82,4 +86,5 @@ pub enum Effect {
 pub enum Answer {
     Item(usize),
     File(Purpose, Path),
+    Discard,
 }

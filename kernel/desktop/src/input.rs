@@ -93,3 +93,10 @@ pub enum Input {
     /// The wheel turned so many notches.
     Wheel(Point, i32),
 }
+
+impl Input {
+    /// Whether it is a press of this key, with any modifiers.
+    pub(crate) fn is_key(self, code: KeyCode) -> bool {
+        matches!(self, Self::Key(key) if key.code == code)
+    }
+}

@@ -7,12 +7,14 @@
 
 extern crate alloc;
 
+mod browser;
 mod client;
 mod desktop;
 mod dialogs;
 mod draw;
 mod geometry;
 mod input;
+mod listing;
 mod menu;
 mod notices;
 mod programs;
@@ -21,6 +23,7 @@ mod surface;
 mod taskbar;
 mod terminal;
 mod theme;
+mod viewer;
 mod widgets;
 mod window;
 

@@ -19,6 +19,7 @@ const MOST_ROWS: i32 = 20;
 #[derive(Clone)]
 pub enum Choice {
     Launch(Path),
+    Browse,
     Raise(WindowId),
     Control(WindowId, Control),
     ShutDown,

@@ -25,11 +25,21 @@ fn plain(name: &str) -> String {
         .collect()
 }
 
+/// Whether two names differ only in case and spaces.
+pub fn same_name(one: &str, other: &str) -> bool {
+    plain(one) == plain(other)
+}
+
+/// Whether `path` has a program's extension.
+pub fn is_program(path: &str) -> bool {
+    stem(path).is_some()
+}
+
 /// The first programs, by name.
 pub fn all(files: &FileSystem) -> Vec<Path> {
     let mut programs = Vec::new();
     files.walk(|path, _| {
-        if programs.len() < limits::MENU_PROGRAMS && stem(path).is_some() {
+        if programs.len() < limits::MENU_PROGRAMS && is_program(path) {
             programs.push(Path::new(path));
         }
     });

@@ -166,6 +166,82 @@ fn messages_are_read_in_the_order_of_their_handlers() {
     assert!(!rig.desktop.shows("first") && rig.desktop.shows("second"));
 }
 
+/// How many lines a label at `x` inks in a window `width` wide, and how far to the right.
+fn label_ink(text: &str, width: i32, x: i32) -> (i32, i32) {
+    let picture = |text: &str| {
+        let script = format!("WINDOW|w|{width}|140\nLABEL|{text}|{x}|0");
+        render(Script::parse(script.as_bytes()).unwrap()).unwrap().1
+    };
+    let (mut lines, mut right) = (0, 0);
+    for (index, (inked, blank)) in (0..).zip(picture(text).into_iter().zip(picture(" "))) {
+        if inked != blank {
+            lines = (index / (width + 2) - 33) / 18 + 1;
+            right = right.max(index % (width + 2));
+        }
+    }
+    (lines, right)
+}
+
+#[test]
+fn a_label_wraps_at_the_width_less_16_onto_at_most_three_lines() {
+    let text = "Warm the pot before the leaves";
+    let lines = |text: &str, width: i32, x: i32| label_ink(text, width, x).0;
+    // The last letter's ink ends up to a pixel before the text does.
+    let fitting = label_ink(text, 600, 0).1 + 1 + 16;
+    assert_eq!([fitting, fitting - 2].map(|width| lines(text, width, 0)), [1, 2]);
+    assert_eq!(lines(text, fitting, 100), 1);
+    assert_eq!(lines(&format!("{text}     "), fitting, 0), 1);
+    assert_eq!(lines(&text.repeat(9), 210, 8), 3);
+    assert_eq!(lines(&"m".repeat(20), 210, 8), 2);
+    assert_eq!(lines(&text.repeat(9), 210, 5000), 0);
+}
+
+#[test]
+fn an_indented_label_loses_no_words_to_the_edge() {
+    let picture = |word: &str| {
+        let script =
+            format!("WINDOW|w|220|140\nLABEL|Warm the whole pot {word} adding leaves|90|8");
+        render(Script::parse(script.as_bytes()).unwrap()).unwrap().1
+    };
+    assert!(picture("before") != picture("beforo"));
+}
+
+#[test]
+fn escape_asks_only_while_edits_are_unsaved() {
+    let asks_after = |button: Option<&str>, file: &str| {
+        let mut rig = Rig::new(800, 600, &[NOTEPAD]);
+        rig.files.write(&Path::new(file), b"old".to_vec().into(), DosTime::UNKNOWN).unwrap();
+        rig.key(KeyCode::Char('a'));
+        if let Some(button) = button {
+            rig.click(button);
+        }
+        if rig.desktop.shows("Cannot") {
+            rig.key(KeyCode::Escape);
+        }
+        rig.key(KeyCode::Escape);
+        let asks = rig.desktop.shows("Unsaved edits");
+        assert_eq!(rig.desktop.windows().count(), if asks { 3 } else { 1 });
+        asks
+    };
+    assert!(asks_after(None, "notes.txt"));
+    for button in ["Quick save", "Quick load", "New"] {
+        assert!(!asks_after(Some(button), "notes.txt"), "{button}");
+    }
+    for button in ["Quick save", "Quick load"] {
+        assert!(asks_after(Some(button), "notes.txt/makes it a folder"), "{button}");
+    }
+}
+
+#[test]
+fn a_program_called_computer_files_wins_over_the_browser() {
+    let script = b"BUTTON|1|Go|9|9|99|30\nONCLICK|1|OPENAPP|Computer Files";
+    let (mut rig, path) = (Rig::new(800, 600, &[script]), Path::new("x/computerfiles.gxm"));
+    rig.files.write(&path, vec![0].into(), DosTime::UNKNOWN).unwrap();
+    rig.click("Go");
+    assert_eq!(rig.desktop.next_request(), Some(Request::Launch(path)));
+    assert_eq!(rig.desktop.windows().count(), 2);
+}
+
 fn any_key() -> impl Strategy<Value = Key> {
     use KeyCode::*;
     let codes = vec![

@@ -18,6 +18,7 @@ mod jobs;
 mod last_words;
 mod launch;
 mod measure;
+mod open;
 mod redirect;
 mod search;
 mod shell;

@@ -224,6 +224,7 @@ impl<'a> System<'a> {
             match request {
                 Request::Console(key) => self.shell.key(key),
                 Request::Launch(path) => self.shell.launch(&path),
+                Request::Open(path) => self.shell.open(&path),
                 Request::ShutDown => self.shell.last_turn = Some(Turn::PowerOff),
             }
         }

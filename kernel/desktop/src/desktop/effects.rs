@@ -7,7 +7,9 @@ use gxm_core::{Content, Gxm, script::Script};
 
 use super::{CONSOLE, Desktop, OpenError, Request};
 use crate::{
+    browser,
     client::{Answer, Client, Context, Effect},
+    dialogs,
     draw::Damage,
     geometry::{Rect, rect},
     input::Input,
@@ -57,12 +59,8 @@ impl Desktop {
                 Effect::Console(key) => self.requests.push_back(Request::Console(key)),
                 Effect::Message(text) => self.message(text),
                 Effect::Notice(text) => self.notice(text),
-                Effect::OpenApp(name) => match programs::find(files, &name) {
-                    Some(path) => self.requests.push_back(Request::Launch(path)),
-                    None if name.eq_ignore_ascii_case("console") => self.raise(CONSOLE),
-                    None => self
-                        .message(format!("Cannot start {name}: there is no program of that name.")),
-                },
+                Effect::OpenApp(name) => self.open_app(&name, files),
+                Effect::OpenFile(path) => self.requests.push_back(Request::Open(path)),
                 Effect::OpenScript(path, folders) => {
                     if let Err(error) = self.load_script(&path, folders, files) {
                         self.message(format!("Cannot open {path}: {error}."));
@@ -81,12 +79,38 @@ impl Desktop {
                 Effect::Dialog(dialog) => {
                     self.open_dialog(Window { owner: Some(id), ..dialog.into_window() })
                 }
+                Effect::AskToDiscard => {
+                    if let Some(window) = self.window(id) {
+                        let question = dialogs::ask_to_discard(&window.title);
+                        self.open_dialog(Window { owner: Some(id), ..question });
+                    }
+                }
                 Effect::Answer(answer) => {
                     if let Some(owner) = owner {
                         self.answer(owner, answer, files);
                     }
                 }
             }
+        }
+    }
+
+    /// Starts the program called `name`, or failing that the part of the desktop.
+    fn open_app(&mut self, name: &str, files: &FileSystem) {
+        if let Some(path) = programs::find(files, name) {
+            self.requests.push_back(Request::Launch(path));
+        } else if programs::same_name(name, "Console") {
+            self.raise(CONSOLE);
+        } else if programs::same_name(name, browser::TITLE) {
+            self.open_browser(files);
+        } else {
+            self.message(format!("Cannot start {name}: there is no program of that name."));
+        }
+    }
+
+    fn open_browser(&mut self, files: &FileSystem) {
+        let window = browser::window(files).map_err(OpenError::from);
+        if let Err(error) = window.and_then(|window| self.open(window)) {
+            self.message(format!("Cannot start {}: {error}.", browser::TITLE));
         }
     }
 
@@ -132,8 +156,11 @@ impl Desktop {
             .rev()
             .filter(|window| window.flags.start_menu)
             .map(|window| (format!("Go to {}", window.title), Choice::Raise(window.id)));
-        let entries =
-            programs.chain(windows).chain([("Shut down".into(), Choice::ShutDown)]).collect();
+        let entries = programs
+            .chain([(browser::TITLE.into(), Choice::Browse)])
+            .chain(windows)
+            .chain([("Shut down".into(), Choice::ShutDown)])
+            .collect();
         self.open_menu(
             rect(self.taskbar.start().x, self.taskbar.place.y - 3, MENU_WIDTH, 0),
             entries,
@@ -177,6 +204,7 @@ impl Desktop {
             Owner::Dropdown(id) => self.answer(id, Answer::Item(item), files),
             Owner::Desktop(mut choices) => match choices.swap_remove(item) {
                 Choice::Launch(path) => self.requests.push_back(Request::Launch(path)),
+                Choice::Browse => self.open_browser(files),
                 Choice::Raise(id) => self.raise(id),
                 Choice::Control(id, control) => self.control(id, control),
                 Choice::ShutDown => self.requests.push_back(Request::ShutDown),

@@ -26,6 +26,7 @@ use crate::{
     script::{self, Folders},
     taskbar::Taskbar,
     terminal::Terminal,
+    viewer,
     widgets::TextError,
     window::{TITLE_HEIGHT, Window, WindowId},
 };
@@ -41,6 +42,8 @@ pub enum Request {
     Console(Key),
     /// Start this program.
     Launch(Path),
+    /// Open this file as what it holds: a program, a picture or a text.
+    Open(Path),
     /// Power off.
     ShutDown,
 }
@@ -134,6 +137,11 @@ impl Desktop {
     /// Opens a script's window.
     pub fn open_script(&mut self, script: Script, folders: Folders) -> Result<WindowId, OpenError> {
         self.open(script::window(script, folders)?)
+    }
+
+    /// Opens a window in which a text file can be read.
+    pub fn open_text(&mut self, title: &str, file: &[u8]) -> Result<WindowId, OpenError> {
+        self.open(viewer::window(title, file)?)
     }
 
     /// Shows a message box, or a notice if no more windows can open.

@@ -15,6 +15,7 @@ use crate::{
     draw::{Canvas, LINE},
     geometry::{Point, Rect, point, rect},
     input::{Input, KeyCode},
+    listing,
     widgets::{Form, Happening, Kind, TextBox, Widget},
     window::Window,
 };
@@ -60,17 +61,10 @@ impl FileDialog {
     }
 
     fn browse(&mut self, name: &str, files: &FileSystem) {
-        let mut items = files.list(&self.folder).unwrap_or_default();
-        items.sort_by_key(|item| item.file.is_some());
-        let up = (!self.folder.is_root()).then(|| String::from("../"));
-        let names = up.into_iter().chain(
-            items
-                .into_iter()
-                .map(|item| if item.file.is_some() { item.name } else { item.name + "/" }),
-        );
-
+        let items = listing::of(&self.folder, files).unwrap_or_default();
+        let names = items.into_iter().map(listing::name);
         let mut widgets = vec![
-            Widget::label(point(MARGIN, MARGIN - 2), format!("In {}", self.folder)),
+            Widget::caption(rect(MARGIN, MARGIN - 2, WIDTH, LINE), format!("In {}", self.folder)),
             Widget::list(rect(MARGIN, 40, WIDTH, 184), names.collect()),
             name_box(name),
         ];

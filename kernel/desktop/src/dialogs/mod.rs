@@ -5,7 +5,7 @@ mod message;
 
 pub use file::{FileDialog, Purpose};
 use gxm_core::script::Flags;
-pub use message::message;
+pub use message::{ask_to_discard, message};
 
 use crate::{
     geometry::{Point, rect},

@@ -3,17 +3,14 @@
 use alloc::{format, string::String, vec::Vec};
 
 use gx_fs::{Path, room};
-use gxm_core::{
-    script::{self, Action, Event, Handler},
-    text,
-};
+use gxm_core::script::{self, Action, Event, Handler};
 
 use super::ScriptWindow;
 use crate::{
     client::{Context, Effect},
     dialogs::{FileDialog, Purpose},
     limits,
-    widgets::{Kind, List, TextBox, TextError, Widget},
+    widgets::{self, Kind, List, TextBox, TextError, Widget},
 };
 
 const TEXT_FILE: &str = "notes.txt";
@@ -101,7 +98,11 @@ impl ScriptWindow {
     /// Saves or loads the first text box.
     pub(super) fn use_file(&mut self, purpose: Purpose, path: &Path, context: &mut Context<'_>) {
         let result = self.text_box("", context).and_then(|text_box| match purpose {
-            Purpose::Save => save(path, [text_box.text()], context),
+            Purpose::Save => {
+                save(path, [text_box.text()], context)?;
+                text_box.unsaved = false;
+                Ok(())
+            }
             Purpose::Open => Ok(text_box.set_text(&load(path, context)?)?),
         });
         report(purpose, path, result, context);
@@ -172,19 +173,8 @@ fn save<'a>(
     Ok(context.files.write(path, bytes.into(), context.date)?)
 }
 
-/// A file's text, with LF line ends.
 fn load(path: &Path, context: &Context<'_>) -> Result<String, Error> {
-    let bytes = context.files.read(path)?;
-    if bytes.len() > limits::TEXT_BYTES {
-        return Err(TextError::TooLong.into());
-    }
-    room::check(bytes.len() * 12)?;
-    let text = text::decode(&bytes);
-    Ok(if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.into_owned()
-    })
+    Ok(widgets::decode_text(&context.files.read(path)?)?)
 }
 
 fn report(purpose: Purpose, path: &Path, result: Result<(), Error>, context: &mut Context<'_>) {

@@ -9,10 +9,10 @@ use gxm_core::script::{Event, Handler, Script, WidgetKind};
 
 use crate::{
     OpenError,
-    client::{Answer, Client, Context, Look, Shown},
+    client::{Answer, Client, Context, Effect, Look, Shown},
     draw::{Canvas, Colour},
     geometry::{Point, Rect, point, rect},
-    input::Input,
+    input::{Input, KeyCode},
     theme,
     widgets::{Form, Kind, TextBox, TextError, Widget},
     window::Window,
@@ -73,7 +73,10 @@ impl Client for ScriptWindow {
     }
 
     fn input(&mut self, input: Input, context: &mut Context<'_>) {
-        if let Some((widget, _)) = self.form.input(input, context) {
+        if input.is_key(KeyCode::Escape) {
+            let unsaved = self.form.has_unsaved_edits();
+            context.effects.push(if unsaved { Effect::AskToDiscard } else { Effect::Close });
+        } else if let Some((widget, _)) = self.form.input(input, context) {
             self.run_handlers(widget, context);
         }
     }
@@ -81,6 +84,7 @@ impl Client for ScriptWindow {
     fn answer(&mut self, answer: Answer, context: &mut Context<'_>) {
         match answer {
             Answer::File(purpose, path) => self.use_file(purpose, &path, context),
+            Answer::Discard => context.effects.push(Effect::Close),
             Answer::Item(item) => {
                 // The dropdown that opened the menu still has the focus.
                 let Some(index) = self.form.focus else { return };

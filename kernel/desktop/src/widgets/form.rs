@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Attention, Happening, Kind, Widget};
+use super::{Attention, Happening, Kind, Widget, label};
 use crate::{
     client::{Context, Effect, Look, Shown},
     draw::{Canvas, Damage},
@@ -10,9 +10,6 @@ use crate::{
     input::{Input, Key, KeyCode},
     theme,
 };
-
-/// Between a label that is cut and the window's edge.
-const MARGIN: i32 = 2;
 
 pub struct Form {
     /// Back to front, which is also the order of Tab.
@@ -33,10 +30,17 @@ impl Form {
 
     pub fn resize(&mut self, size: Point) {
         self.size = size;
-        for widget in self.widgets.iter_mut().filter(|widget| matches!(widget.kind, Kind::Label(_)))
-        {
-            widget.place.width = size.x - MARGIN - widget.place.x;
+        for widget in &mut self.widgets {
+            if let Kind::Label(text) = &widget.kind {
+                widget.place = label::place(text, widget.place.origin(), size.x);
+            }
         }
+    }
+
+    pub fn has_unsaved_edits(&self) -> bool {
+        self.widgets
+            .iter()
+            .any(|widget| matches!(&widget.kind, Kind::TextBox(text_box) if text_box.unsaved))
     }
 
     pub fn area(&self) -> Rect {

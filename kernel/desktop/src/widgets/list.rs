@@ -1,6 +1,6 @@
 //! A list of items, of which one can be selected. Menus are lists too.
 
-use alloc::{rc::Rc, string::String};
+use alloc::{rc::Rc, string::String, vec::Vec};
 
 use super::{
     Happening,
@@ -8,14 +8,39 @@ use super::{
 };
 use crate::{
     client::Shown,
-    draw::{Align, Canvas, Damage, REGULAR},
+    draw::{Align, Canvas, Damage, Icon, REGULAR},
     geometry::{Point, Rect, rect},
     input::{Input, KeyCode},
     theme,
 };
 
+/// The room for an item's icon, and for its note.
+const ICON_WIDTH: i32 = 22;
+const NOTE_WIDTH: i32 = 80;
+
+/// What stands on either side of an item.
+pub struct Detail {
+    pub icon: Icon,
+    pub note: String,
+}
+
+impl Detail {
+    /// Paints it at both ends of `row`, and returns the room between them.
+    fn paint(&self, canvas: &mut Canvas<'_>, row: Rect, selected: bool) -> Rect {
+        let [icon_ink, note_ink] =
+            if selected { [theme::WHITE; 2] } else { [theme::ACCENT, theme::TEXT_FAINT] };
+        canvas.icon_in(Rect { width: ICON_WIDTH - 6, ..row }, self.icon, icon_ink);
+        let width = REGULAR.width(&self.note, NOTE_WIDTH);
+        let note = Rect { x: row.right() - width, width, ..row };
+        canvas.label(note, &self.note, &REGULAR, note_ink, Align::Left);
+        Rect { x: row.x + ICON_WIDTH, width: row.width - ICON_WIDTH - NOTE_WIDTH, ..row }
+    }
+}
+
 pub struct List {
     pub items: Rc<[String]>,
+    /// One for each item, or none at all.
+    pub details: Vec<Detail>,
     pub selected: Option<usize>,
     pub place: Rect,
     hovered: Option<usize>,
@@ -31,7 +56,15 @@ impl List {
 
     pub fn new(place: Rect, items: Rc<[String]>) -> Self {
         let scroll = Scroll::new(place, (place.height - 2 * Self::MARGIN) / Self::ROW);
-        Self { items, selected: None, place, hovered: None, pressed: false, scroll }
+        Self {
+            items,
+            details: Vec::new(),
+            selected: None,
+            place,
+            hovered: None,
+            pressed: false,
+            scroll,
+        }
     }
 
     pub fn value(&self) -> &str {
@@ -77,8 +110,12 @@ impl List {
                     if selected { theme::ACCENT } else { theme::HOVER },
                 );
             }
+            let mut place = row.inset(6, 0);
+            if let Some(detail) = self.details.get(index) {
+                place = detail.paint(canvas, place, selected);
+            }
             canvas.label(
-                row.inset(6, 0),
+                place,
                 &self.items[index],
                 &REGULAR,
                 if selected { theme::WHITE } else { theme::TEXT },

@@ -1,6 +1,7 @@
 //! The things that a window is filled with.
 
 mod form;
+mod label;
 mod list;
 mod scroll;
 mod text_box;
@@ -10,9 +11,9 @@ mod wrapped;
 use alloc::{boxed::Box, rc::Rc, string::String};
 
 pub use form::Form;
-pub use list::List;
+pub use list::{Detail, List};
 pub use text_box::TextBox;
-pub use wrapped::TextError;
+pub use wrapped::{TextError, decode_text};
 
 use crate::{
     client::{Context, Effect, Look, Shown},
@@ -34,8 +35,10 @@ pub struct Widget {
 }
 
 pub enum Kind {
-    /// One line, which reaches to the window's edge.
+    /// Text that takes its size from the window's width.
     Label(String),
+    /// One line.
+    Caption(String),
     /// Wrapped text.
     Paragraph(String),
     Button(String),
@@ -91,6 +94,10 @@ impl Widget {
         Self { place: rect(at.x, at.y, 0, LINE), kind: Kind::Label(text) }
     }
 
+    pub fn caption(place: Rect, text: String) -> Self {
+        Self { place, kind: Kind::Caption(text) }
+    }
+
     pub fn button(place: Rect, text: &str) -> Self {
         Self { place, kind: Kind::Button(text.into()) }
     }
@@ -102,7 +109,10 @@ impl Widget {
     /// The chosen item, or the text.
     pub fn value(&self) -> &str {
         match &self.kind {
-            Kind::Label(text) | Kind::Paragraph(text) | Kind::Button(text) => text,
+            Kind::Label(text)
+            | Kind::Caption(text)
+            | Kind::Paragraph(text)
+            | Kind::Button(text) => text,
             Kind::TextBox(text_box) => text_box.text(),
             Kind::List(list) => list.value(),
             Kind::Dropdown(items, chosen) => items.get(*chosen).map_or("", String::as_str),
@@ -110,14 +120,17 @@ impl Widget {
     }
 
     fn takes_input(&self) -> bool {
-        !matches!(self.kind, Kind::Label(_) | Kind::Paragraph(_))
+        !matches!(self.kind, Kind::Label(_) | Kind::Caption(_) | Kind::Paragraph(_))
     }
 
     fn paint(&self, canvas: &mut Canvas<'_>, attention: Attention, look: Look) {
         let place = self.place;
         let canvas = &mut canvas.clipped(place);
         match &self.kind {
-            Kind::Label(text) => canvas.label(
+            Kind::Label(text) if place.height > LINE => {
+                canvas.paragraph(place, text.trim_end(), &REGULAR, theme::TEXT)
+            }
+            Kind::Label(text) | Kind::Caption(text) => canvas.label(
                 rect(place.x, place.y - 1, place.width, LINE),
                 text,
                 &REGULAR,
@@ -158,7 +171,7 @@ impl Widget {
         let code = if let Input::Key(key) = input { Some(key.code) } else { None };
         let activates = matches!(code, Some(KeyCode::Enter | KeyCode::Char(' ')));
         match &mut self.kind {
-            Kind::Label(_) | Kind::Paragraph(_) => None,
+            Kind::Label(_) | Kind::Caption(_) | Kind::Paragraph(_) => None,
             Kind::Button(_) => (activates
                 || matches!(input, Input::Release(at) if self.place.contains(at)))
             .then_some(Happening::Clicked),

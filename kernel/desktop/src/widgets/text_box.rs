@@ -17,6 +17,9 @@ use crate::{
 };
 
 pub struct TextBox {
+    /// Whether the user has edited the text since it was set or saved.
+    pub unsaved: bool,
+    read_only: bool,
     pub(super) lines: Wrapped,
     pub(super) caret: usize,
     /// The other end of the selection.
@@ -41,6 +44,8 @@ impl TextBox {
             place.height - 2 * margin,
         );
         let mut text_box = Self {
+            unsaved: false,
+            read_only: false,
             lines: Wrapped::new(inner.width),
             caret: 0,
             anchor: 0,
@@ -58,6 +63,13 @@ impl TextBox {
         Ok(text_box)
     }
 
+    /// A box whose text can be selected and copied, but not edited.
+    pub fn read_only(place: Rect, text: &str) -> Result<Self, TextError> {
+        let mut text_box = Self { read_only: true, ..Self::new(place, "")? };
+        text_box.set_text(text)?;
+        Ok(text_box)
+    }
+
     pub fn text(&self) -> &str {
         self.lines.text()
     }
@@ -66,6 +78,7 @@ impl TextBox {
         let mut lines = Wrapped::new(self.inner.width);
         lines.replace(0..0, text)?;
         self.lines = lines;
+        self.unsaved = false;
         self.select(0..0);
         Ok(())
     }
@@ -180,10 +193,11 @@ impl TextBox {
         new: &str,
         damage: &mut Damage,
     ) -> Result<bool, TextError> {
-        if range.is_empty() && new.is_empty() {
+        if self.read_only || (range.is_empty() && new.is_empty()) {
             return Ok(false);
         }
         let changed = self.lines.replace(range.clone(), new)?;
+        self.unsaved = true;
         let end = range.start + new.len();
         self.select(end..end);
         // If it is all in one line, what is before the edit stays as it is.

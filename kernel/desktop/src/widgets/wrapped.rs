@@ -4,6 +4,7 @@ use alloc::{string::String, vec, vec::Vec};
 use core::ops::Range;
 
 use gx_fs::room::{self, OutOfMemory};
+use gxm_core::text;
 
 use crate::{draw::REGULAR, limits};
 
@@ -15,6 +16,20 @@ pub enum TextError {
     TooLong,
     #[error(transparent)]
     OutOfMemory(#[from] OutOfMemory),
+}
+
+/// A file's text, with LF line ends.
+pub fn decode_text(file: &[u8]) -> Result<String, TextError> {
+    if file.len() > limits::TEXT_BYTES {
+        return Err(TextError::TooLong);
+    }
+    room::check(file.len() * 12)?;
+    let text = text::decode(file);
+    Ok(if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into_owned()
+    })
 }
 
 pub struct Wrapped {

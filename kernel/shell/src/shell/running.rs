@@ -14,7 +14,7 @@ use crate::{
     console::Origin,
     jobs::{self, Job, Print},
     last_words::LastWords,
-    launch,
+    launch, open,
     redirect::Redirect,
     words::{self, Line},
 };
@@ -64,13 +64,27 @@ impl Shell {
         }
     }
 
-    /// Starts a program for the desktop: in the background, with a message box if it cannot start.
+    /// Starts a program for the desktop.
     pub fn launch(&mut self, path: &Path) {
+        self.run_for_desktop("start", path, |call, name| launch::launch(call, &[name]));
+    }
+
+    /// Opens a program, a picture or a text for the desktop.
+    pub fn open(&mut self, path: &Path) {
+        self.run_for_desktop("open", path, open::open);
+    }
+
+    /// Runs `command` on a file: in the background, with a message box if it fails.
+    fn run_for_desktop(
+        &mut self,
+        verb: &str,
+        path: &Path,
+        command: fn(&mut Call<'_>, &str) -> Result<Outcome, commands::Error>,
+    ) {
         let name = format!("{path}");
-        let started = launch::launch(
-            &mut Call::new(&mut self.world, &mut self.folder, &mut self.jobs),
-            &[&name],
-        );
+        let mut call = Call::new(&mut self.world, &mut self.folder, &mut self.jobs);
+        let started = command(&mut call, &name);
+        let Call { errors, status, .. } = call;
         match started {
             Ok(Outcome::Program(task)) => {
                 let id = Some(self.jobs.next_id());
@@ -85,8 +99,9 @@ impl Shell {
                     last_words: LastWords::default(),
                 });
             }
-            Ok(_) => {}
-            Err(error) => self.world.desktop.message(format!("Cannot start {error}.")),
+            Ok(_) if status == status::SUCCESS => {}
+            Ok(_) => self.world.desktop.message(format!("Cannot {verb} {}.", errors.trim_end())),
+            Err(error) => self.world.desktop.message(format!("Cannot {verb} {error}.")),
         }
     }
 

@@ -1,0 +1,27 @@
+//! Opens a file that was chosen in the browser, according to what is in it.
+
+use gxlib_core::pcx::{self, Picture};
+use gxm_core::text;
+
+use crate::{
+    commands::{About, Call, Error, Outcome, libraries},
+    launch, search,
+};
+
+/// Starts a program, or shows a picture or a text. Assembly source is text here.
+pub fn open(call: &mut Call<'_>, name: &str) -> Result<Outcome, Error> {
+    let file = call.read(name)?;
+    let is_named_as_program =
+        search::stem(name).is_some() && !name.to_lowercase().ends_with(".asm");
+    if !matches!(Picture::parse(&file), Err(pcx::Error::NotPcx)) {
+        libraries::view(call, &[name])
+    } else if is_named_as_program || search::has_magic(&file) {
+        launch::launch(call, &[name])
+    } else if text::is_text(&file) {
+        let path = call.path(name);
+        call.world.desktop.open_text(path.name(), &file).about(name)?;
+        Ok(Outcome::Done)
+    } else {
+        Err("it is no program, text or PCX picture").about(name)
+    }
+}

@@ -4,7 +4,7 @@ use gxlib_core::pcx::{self, Picture};
 use gxm_core::text;
 
 use crate::{
-    commands::{About, Call, Error, Outcome, libraries},
+    commands::{About, Call, Error, Outcome, view},
     launch, search,
 };
 
@@ -14,7 +14,7 @@ pub fn open(call: &mut Call<'_>, name: &str) -> Result<Outcome, Error> {
     let is_named_as_program =
         search::stem(name).is_some() && !name.to_lowercase().ends_with(".asm");
     if !matches!(Picture::parse(&file), Err(pcx::Error::NotPcx)) {
-        libraries::view(call, &[name])
+        view::view(call, &[name])
     } else if is_named_as_program || search::has_magic(&file) {
         launch::launch(call, &[name])
     } else if text::is_text(&file) {

@@ -5,11 +5,11 @@ mod console;
 mod files;
 mod folders;
 mod inspect;
-pub mod libraries;
+mod libraries;
 mod machine;
 pub mod mx;
 mod programs;
-mod view;
+pub mod view;
 
 use alloc::{string::String, vec::Vec};
 

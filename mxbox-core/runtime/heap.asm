@@ -7,7 +7,7 @@
 #define BLOCKS:985
 #define FREE:0x8000
 
-# O1 = the address of O2 blocks, just past the word that counts them; or 0.
+# O1 = the address of O2 blocks, just past the word that counts them; or 0, with Z.
 _alloc:
     YIELD
     CMPI O2 0
@@ -56,11 +56,11 @@ split:
     STOREW O4 O3
 take:
     STOREW O2 O1
-    ADDI O1 2
+    ADDI O1 2               # this clears Z and C
     UNYIELD
     RET
 refuse:
-    MOVI O1 0
+    SUB O1 O1               # this sets Z and clears C
     UNYIELD
     RET
 

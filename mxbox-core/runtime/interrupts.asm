@@ -41,7 +41,9 @@ switch:
     PUSH T6
     JMP _task_interrupted
 
-# Six bytes for each of the tasks 0 to 9: its state, its SP, and the tick at which it stopped.
-    .ORG 0x1E0
+# Eight bytes for each of the tasks 0 to 9; scheduler.asm names the fields. src/key_wait.rs reads
+# the table too, and knows it by the signature before it.
+    .ORG 0x1C8
+    .CODE 'T' 'A' 'S' 'K'
 _task_table:
     .ORG 0x21C

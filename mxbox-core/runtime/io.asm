@@ -34,9 +34,10 @@ has_key:
     RET
 
 # Draws the character O4 at (O1, O2) in colour O3. Only its own pixels change, and none beyond the
-# screen's edges. O1 and O2 are kept.
+# screen's edges. O1 to O3 are kept.
 _draw_char:
     PUSH O2
+    PUSH O3
     MODI O3 4
     MODI O4 256
     MULI O4 8               # its rows are in the ROM, which loads from here see
@@ -61,11 +62,15 @@ next_row:
     TSTI O4 7
     JZ row
 drawn:
+    POP O3
     POP O2
     RET
 
 # Draws the string O4 at (O1, O2) in colour O3. At a newline or the right edge it goes on below.
+# O2 to O4 are kept, and O1 moves on by 8 for each character.
 _draw_string:
+    PUSH O2
+    PUSH O4
     PUSH R1
     PUSH R2
     PUSH R3
@@ -95,7 +100,40 @@ new_line:
 is_there_more:
     CMPI R2 0
     JNZ character
+    MOV O1 R1
+    MOV O5 R3
     POP R3
     POP R2
     POP R1
+    POP O4
+    POP O2
+    SUB O1 O4               # the count of characters
+    MULI O1 8
+    ADD O1 O5
+    RET
+
+# Draws, in colour O3, those of the 8 pixels from (O1, O2) rightwards whose bits are set in O4,
+# bit 0 first. None is drawn beyond the screen's edges. All registers are kept.
+_draw_mask_line:
+    PUSH O1
+    PUSH O3
+    PUSH O4
+    MODI O3 4
+    MODI O4 256
+    CMPI O2 256
+    JGE line_drawn
+bit:
+    CMPI O1 256
+    JGE line_drawn
+    TSTI O4 1
+    JNZ next_bit
+    DRAWPX O1 O2
+next_bit:
+    ADDI O1 1
+    DIVI O4 2
+    JNZ bit
+line_drawn:
+    POP O4
+    POP O3
+    POP O1
     RET

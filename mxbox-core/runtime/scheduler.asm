@@ -3,15 +3,22 @@
 #
 #   T1, T2  scratch of the interrupt entry    T3  ticks so far
 #   T4      the flags of a task that stops    T5, T6  scratch
-#   T7      the running task's place in the table: 6 times its number, or 0 for none
+#   T7      the running task's place in the table: 8 times its number, or 0 for none
 #   T8      the place of the last task spawned
+#
+# A stack may grow through slots that no task has. Each starts with a guard word, which a stack
+# that grows into it overwrites first, and a task whose guard is gone never runs again.
 
 #define STATE:_task_table
 #define SAVED_SP:_task_table+2
-#define TICK:_task_table+4
-#define LAST_PLACE:54
-#define SLOT:804
-#define TOP_OF_SLOTS:0x7C44
+#define MARK:_task_table+4          # the tick, or the keyboard's write index, when it stopped
+#define TOP:_task_table+6           # where its stack starts
+#define ENTRY:8
+#define LAST_PLACE:72
+#define SLOT:806
+#define TOP_OF_SLOTS:0x7C56
+#define GUARD:0xA5C3
+#define KEY_WRITE:0xC001
 #define FREE:0
 #define READY:1
 #define AWAITS_KEY:2
@@ -21,12 +28,12 @@
 # O1 = its number, or 0 if there are nine already.
 _spawn:
     YIELD
-    MOVI O2 6
+    MOVI O2 ENTRY
 find_free:
     LOADW O3 [O2+STATE]
     CMPI O3 FREE
     JZ make_task
-    ADDI O2 6
+    ADDI O2 ENTRY
     CMPI O2 LAST_PLACE
     JLE find_free
     MOVI O1 0
@@ -36,13 +43,42 @@ make_task:
     GSP O6
     # The stack has nine slots. Every other one is given out first, so a few tasks get two each.
     MOV O4 O2
-    SUBI O4 6
-    DIVI O4 3
+    SUBI O4 ENTRY
+    DIVI O4 4
     MODI O4 9
     MULI O4 SLOT
     MOVI O3 TOP_OF_SLOTS
     SUB O3 O4
+
+    # No stack may have grown into the slot. The code that runs before the tasks may have moved its
+    # own stack further down, so that counts only if it has left something here.
+    STOREW O6 [T7+SAVED_SP]
+    MOVI O4 LAST_PLACE
+    CMPI T7 0
+    JNZ other_task
+    CMP O6 O3
+    JGE other_task
+    LOADW O5 [O3-2]
+    CMPI O5 0
+    JNZ overrun
+other_task:
+    LOADW O5 [O4+STATE]
+    CMPI O5 FREE
+    JZ out_of_the_way
+    LOADW O5 [O4+TOP]
+    CMP O5 O3
+    JL out_of_the_way
+    LOADW O5 [O4+SAVED_SP]
+    CMP O5 O3
+    JL overrun
+out_of_the_way:
+    SUBI O4 ENTRY
+    JNZ other_task
+
+    STOREW O3 [O2+TOP]
     SSP O3
+    MOVI O3 GUARD
+    PUSH O3
     MOVA O3 task_returned-5
     PUSH O3
     SUBI O1 5
@@ -59,7 +95,7 @@ blank_register:
     STOREW O3 [O2+STATE]
     MOV T8 O2
     MOV O1 O2
-    DIVI O1 6
+    DIVI O1 ENTRY
     UNYIELD
     RET
 
@@ -67,14 +103,35 @@ blank_register:
 _init_scheduler:
     YIELD
     MOV T7 T8
-    ADDI T7 6
+    ADDI T7 ENTRY
     JMP choose
+
+# Makes ready every task that waits with the _yield code in T2.
+_unblock_tasks:
+    PUSH T2                 # an interrupt that lands on the YIELD changes it
+    YIELD
+    POP T2
+    CMPI T2 FREE
+    JZ unblocked
+    MOVI T5 LAST_PLACE
+unblock:
+    LOADW T6 [T5+STATE]
+    CMP T6 T2
+    JNZ left_alone
+    MOVI T6 READY
+    STOREW T6 [T5+STATE]
+left_alone:
+    SUBI T5 ENTRY
+    JNZ unblock
+unblocked:
+    UNYIELD
+    RET
 
 task_returned:
     MOVI O1 7
 
-# Lets the next task run. O1 = 1 to stay ready, 2 to wait for a key, 3 to wait for the timer (which
-# unmasks it), 7 or 9 to end. Outside a task it returns at once.
+# Lets the next task run. O1 = 1 to stay ready, 2 to wait for a new key, 3 to wait for the timer
+# (which unmasks it), 7 or 9 to end. Outside a task it returns at once.
 _yield:
     PUSH O1
     GF O1
@@ -135,9 +192,34 @@ stop:
     PUSH O4
     PUSH O5
     PUSH O6
+    GSP R1
+    STOREW R1 [T7+SAVED_SP]
+    MOV R2 T3
+    CMPI T6 AWAITS_KEY
+    JNZ marked
+    LOADB R2 KEY_WRITE
+marked:
+    STOREW R2 [T7+MARK]
     STOREW T6 [T7+STATE]
-    STOREW SP [T7+SAVED_SP]
-    STOREW T3 [T7+TICK]
+
+    # If SP has left the task's slot it must not be in another's, even with that guard intact.
+    LOADW R2 [T7+TOP]
+    SUB R2 R1
+    CMPI R2 SLOT
+    JLE choose
+    MOVI R3 LAST_PLACE
+other_slot:
+    LOADW R2 [R3+STATE]
+    CMPI R2 FREE
+    JZ not_in_it
+    LOADW R2 [R3+TOP]
+    SUB R2 R1
+    JZ not_in_it
+    CMPI R2 SLOT
+    JLE overrun
+not_in_it:
+    SUBI R3 ENTRY
+    JNZ other_slot
 
 choose:
     # R1 goes once round the table, R2 counts down, and R3 notes whether any task is left.
@@ -147,21 +229,20 @@ round:
     MOVI R2 9
     MOVI R3 0
 next_place:
-    CMPI R1 6
+    CMPI R1 ENTRY
     JG step_down
-    MOVI R1 LAST_PLACE+6
+    MOVI R1 LAST_PLACE+ENTRY
 step_down:
-    SUBI R1 6
+    SUBI R1 ENTRY
     LOADW R4 [R1+STATE]
     OR R3 R4
     CMPI R4 READY
     JZ resume
     JL passed_over
-    LOADB R5 0xC000
-    LOADB R6 0xC001
+    LOADW R5 [R1+MARK]
+    LOADB R6 KEY_WRITE
     CMPI R4 AWAITS_KEY
     JZ has_it_come
-    LOADW R5 [R1+TICK]
     MOV R6 T3
 has_it_come:
     CMP R5 R6
@@ -178,7 +259,19 @@ passed_over:
 all_ended:
     HALT
 
+# The machine's own fault, under a label that says why.
+overrun:
+    MOVI SP 0
+a_task_overran_its_stack:
+    HALT
+
 resume:
+    LOADW R2 [R1+TOP]
+    LOADW R2 [R2-2]
+    CMPI R2 GUARD
+    JNZ overrun
+    MOVI R2 READY
+    STOREW R2 [R1+STATE]
     MOV T7 R1
     LOADW SP [T7+SAVED_SP]
     POP O6

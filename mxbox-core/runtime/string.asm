@@ -27,6 +27,7 @@ _strcat:
 
 # Compares O1 with O2 in dictionary order: Z if equal, C if O1 is above.
 _strcmp:
+    PUSH O6
     LOADW O3 O1
     LOADW O4 O2
 compare:
@@ -46,4 +47,5 @@ compare:
 by_length:
     CMP O3 O4
 decided:
+    POP O6
     RET

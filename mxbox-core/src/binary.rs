@@ -4,6 +4,7 @@ use alloc::{borrow::Cow, format, string::String, vec::Vec};
 
 use crate::{
     FormatError, WriteError,
+    isa::{Op, RETIRED_OPCODES},
     machine::MEMORY_SIZE,
     reader::{Reader, Unit, fit},
 };
@@ -29,8 +30,20 @@ pub struct Binary<'a> {
 }
 
 impl<'a> Binary<'a> {
-    /// Reads a binary.
+    /// Whether `file` is a bare image of all memory, as binaries were before MXBI. It has no magic,
+    /// but it starts with an opcode, and unlike text it has zeros and no byte-order mark.
+    pub fn is_headerless(file: &[u8]) -> bool {
+        file.len() == MEMORY_SIZE
+            && (Op::from_code(file[0]).is_some() || RETIRED_OPCODES.contains(&file[0]))
+            && file.contains(&0)
+            && !file.starts_with(b"\xFF\xFE")
+    }
+
+    /// Reads a binary, with or without a header.
     pub fn parse(file: &'a [u8]) -> Result<Self, FormatError> {
+        if Self::is_headerless(file) {
+            return Ok(Self { image: file.into(), labels: Vec::new() });
+        }
         let mut reader = Reader::new(file);
         if reader.array("the magic").as_ref() != Ok(MAGIC) {
             return Err(FormatError::Magic("MXBI"));

@@ -221,23 +221,34 @@ impl fmt::Display for Listing<'_> {
             }
             names.iter().try_for_each(|name| writeln!(f, "{name}:"))?;
         }
-        for item in self.object.iter().flat_map(|object| &object.data) {
-            writeln!(f, "{}:", item.name)?;
-            item.bytes.chunks(16).try_for_each(|bytes| {
-                writeln!(
-                    f,
-                    "{}",
-                    bytes
-                        .iter()
-                        .fold("    .BYTE".into(), |line: String, byte| format!("{line} {byte}"))
-                )
-            })?;
+        let Some(object) = self.object else { return Ok(()) };
+        let has_items = !object.data.is_empty() || !object.bss.is_empty();
+        if has_items && let Some((address, _)) = self.labels.range(reached..).next_back() {
+            // Or the last label would be stacked on the first item.
+            writeln!(f, "    .ORG {address:#06x}")?;
         }
-        self.object
-            .iter()
-            .flat_map(|object| &object.bss)
-            .try_for_each(|item| writeln!(f, "{}:\n    .ZERO {}", item.name, item.size))
+        write_items(object, f)
     }
+}
+
+fn write_items(object: &Object<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let aliases = object.aliases();
+    let mut stacked: BTreeMap<&str, String> = BTreeMap::new();
+    for (alias, item) in &aliases {
+        stacked.entry(item).or_default().extend([alias, ":\n"]);
+    }
+    let mut labels = |name: &str| format!("{}{name}:", stacked.remove(name).unwrap_or_default());
+    for item in &object.data {
+        writeln!(f, "{}", labels(&item.name))?;
+        for bytes in item.bytes.chunks(16) {
+            let line = String::from("    .BYTE");
+            writeln!(f, "{}", bytes.iter().fold(line, |line, byte| format!("{line} {byte}")))?;
+        }
+    }
+    for item in object.bss.iter().filter(|item| !aliases.contains_key(&*item.name)) {
+        writeln!(f, "{}\n    .ZERO {}", labels(&item.name), item.size)?;
+    }
+    Ok(())
 }
 
 /// Notes what an object has that assembly cannot say.

@@ -9,7 +9,7 @@ use crate::{Binary, FormatError, Object, binary, machine::MEMORY_SIZE};
 pub enum File<'a> {
     /// An MXBO object.
     Object(Object<'a>),
-    /// An MXBI binary.
+    /// An MXBI binary, or a headerless image.
     Binary(Binary<'a>),
 }
 
@@ -22,6 +22,9 @@ impl<'a> File<'a> {
     /// Reads either kind. Some old objects carry the binaries' magic: a file with that magic is
     /// an object if it is one to the last byte and not a binary to the last byte.
     pub fn parse(file: &'a [u8]) -> Result<Self, FormatError> {
+        if Binary::is_headerless(file) {
+            return Binary::parse(file).map(Self::Binary);
+        }
         if !Self::has_magic(file) {
             return Err(FormatError::Magic("MXBO or MXBI"));
         }
@@ -41,6 +44,11 @@ impl<'a> File<'a> {
         binary.map(Self::Binary)
     }
 
+    /// Its description, which also tells if `file`, that it was read from, has no header.
+    pub fn describe(&self, file: &[u8]) -> impl fmt::Display {
+        Description { file: self, is_headerless: Binary::is_headerless(file) }
+    }
+
     /// The object that it has to be, for linking.
     pub fn into_object(self) -> Result<Object<'static>, FormatError> {
         match self {
@@ -57,10 +65,22 @@ impl<'a> File<'a> {
 
 impl fmt::Display for File<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Object(object) => describe_object(object, f),
-            Self::Binary(binary) => {
-                writeln!(f, "Format: MXBI binary")?;
+        Description { file: self, is_headerless: false }.fmt(f)
+    }
+}
+
+struct Description<'a> {
+    file: &'a File<'a>,
+    is_headerless: bool,
+}
+
+impl fmt::Display for Description<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.file {
+            File::Object(object) => describe_object(object, f),
+            File::Binary(binary) => {
+                let format = if self.is_headerless { "headerless image" } else { "MXBI binary" };
+                writeln!(f, "Format: {format}")?;
                 writeln!(
                     f,
                     "Image: {} bytes, {} up to the last that is not 0",
@@ -93,9 +113,16 @@ fn describe_object(object: &Object<'_>, f: &mut fmt::Formatter<'_>) -> fmt::Resu
         write!(f, "  {:#06x}  {}", relocation.offset, relocation.name)?;
         if relocation.addend == 0 { writeln!(f)? } else { writeln!(f, "{:+}", relocation.addend)? }
     }
+    let aliases = object.aliases();
+    for (alias, item) in &aliases {
+        writeln!(f, "Alias: {alias}, of {item}")?;
+    }
     object
         .data
         .iter()
         .try_for_each(|item| writeln!(f, "Data: {}, {} bytes", item.name, item.bytes.len()))?;
-    object.bss.iter().try_for_each(|item| writeln!(f, "Bss: {}, {} bytes", item.name, item.size))
+    for item in object.bss.iter().filter(|item| !aliases.contains_key(&*item.name)) {
+        writeln!(f, "Bss: {}, {} bytes", item.name, item.size)?;
+    }
+    Ok(())
 }

@@ -87,6 +87,12 @@ instructions! {
         0x12 Load "LOAD", 0x13 Store "STORE";
 }
 
+/// Instructions of earlier machines, each with the routine that replaces it.
+pub(crate) const RETIRED: [(&str, &str); 3] =
+    [("ALLOC", "_alloc"), ("FREE", "_free"), ("SPAWN", "_spawn")];
+/// Opcodes that only earlier machines had.
+pub(crate) const RETIRED_OPCODES: [u8; 2] = [0x18, 0x19];
+
 impl Op {
     /// The operation with this mnemonic, in any case.
     pub fn from_mnemonic(name: &str) -> Option<Self> {

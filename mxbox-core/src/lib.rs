@@ -22,6 +22,8 @@ pub mod debug;
 pub mod dis;
 mod info;
 pub mod isa;
+mod key_wait;
+mod keyboard;
 pub mod link;
 pub mod machine;
 pub mod object;

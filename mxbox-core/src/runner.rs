@@ -1,10 +1,11 @@
 //! A machine with its timer and its waiting keys, run a slice at a time.
 
-use alloc::{boxed::Box, collections::VecDeque, format, string::String, vec::Vec};
+use alloc::{boxed::Box, format, string::String, vec::Vec};
 use core::time::Duration;
 
 use crate::{
-    Binary, Fault, Label, Machine, Stop,
+    Binary, Fault, Label, Machine, Stop, key_wait,
+    keyboard::{self, Keyboard},
     machine::{Interrupt, OutOfMemory, ROM_SIZE},
     translate::{Engine, Executor},
 };
@@ -14,8 +15,6 @@ const TIMER_PERIOD: Duration = Duration::from_millis(15);
 pub(crate) const STEPS_IN_A_TICK: u64 = 100_000;
 /// Translated instructions in a slice.
 const SLICE: u64 = 2_000_000;
-/// Keys that may wait for room in the ring. More are dropped.
-const MOST_KEYS: usize = 1 << 20;
 
 /// How to run a program.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +73,7 @@ pub struct Runner {
     pub machine: Box<Machine>,
     /// Its debug labels.
     pub labels: Vec<Label>,
-    pub(crate) keys: VecDeque<u8>,
+    pub(crate) keyboard: Keyboard,
     /// Without one, the program is interpreted.
     pub engine: Option<Engine>,
     repeatable: bool,
@@ -90,7 +89,7 @@ impl Runner {
         Ok(Self {
             machine,
             labels: binary.labels,
-            keys: VecDeque::new(),
+            keyboard: Keyboard::default(),
             engine: None,
             repeatable: settings.repeatable,
             max_steps: settings.max_steps.unwrap_or(u64::MAX),
@@ -105,14 +104,29 @@ impl Runner {
 
     /// Types a key. It waits until the ring has room.
     pub fn press(&mut self, key: u8) {
-        if self.keys.len() < MOST_KEYS {
-            self.keys.push_back(key);
-        }
+        self.keyboard.push(key, self.machine.cpu.steps == 0);
+    }
+
+    /// Types a key whose timing means nothing, such as one from a pipe. Unless the program reads it
+    /// first, it wakes a task that begins to wait for a key only later.
+    pub fn type_ahead(&mut self, key: u8) {
+        self.keyboard.push(key, true);
+    }
+
+    /// Whether the program's code reads keys, as far as looking through it can tell.
+    pub fn reads_keys(&self) -> bool {
+        keyboard::is_named(&self.machine)
+    }
+
+    /// Whether a task waits for a key now, or the keyboard's interrupt is unmasked.
+    pub fn awaits_key(&self) -> bool {
+        self.machine.cpu.saved_mask & Interrupt::Keyboard as u8 != 0
+            || key_wait::marks(&self.machine).next().is_some()
     }
 
     /// How many of the last keys typed the program has not read.
     pub fn unread_keys(&self) -> usize {
-        self.keys.len() + self.machine.keys_in_ring()
+        self.keyboard.queue.len() + self.machine.keys_in_ring()
     }
 
     /// Runs for about a millisecond, and says how the program ended if it did. `now` is any clock.
@@ -120,9 +134,7 @@ impl Runner {
         let steps = self.machine.cpu.steps;
         // A repeatable run meets the outside only at ticks, wherever its slices happen to end.
         if !self.repeatable || steps.is_multiple_of(STEPS_IN_A_TICK) {
-            while self.keys.front().is_some_and(|&key| self.machine.press(key)) {
-                self.keys.pop_front();
-            }
+            self.keyboard.deliver(&mut self.machine, |_| {});
         }
         let next_tick = self.next_tick.get_or_insert(now + TIMER_PERIOD);
         let ticks = if self.repeatable {

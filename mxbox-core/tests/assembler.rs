@@ -116,6 +116,69 @@ fn defines_replace_whole_words_and_includes_count_once() {
 }
 
 #[test]
+fn a_define_may_end_in_a_slash_comment() {
+    assert_eq!(prints(&case_text("define-comment.asm")), "3");
+    let defines = r#"#define A:4// it's "four;#define B '/'//slash;#define URL:"a://b\"//" // c;#define UNUSED //;"#;
+    let code = "MOVI R1 A+B;PRINT R1;MOVA R1 s;PRINTSTR R1;HALT;s: .STRING URL";
+    assert_eq!(prints(&[defines, code].concat()), r#"51 a://b"//"#);
+}
+
+#[test]
+fn string_stores_its_text_and_nothing_else() {
+    assert_eq!(prints(&case_text("string.asm")), "tea");
+    for (text, stored) in [("", b"\0\0...."), ("a#", b"\0\x02a#.."), ("a b", b"\0\x03a b.")] {
+        let source =
+            format!("MOVA R2 d;string R1, R2, \"{text}\";HALT;d: .WORD 0x2E2E 0x2E2E 0x2E2E");
+        let machine = finish(&build(&source), b"").2.machine;
+        assert_eq!((&machine.ram[0xE000..0xE006], machine.cpu.registers[2]), (&stored[..], 0xE000));
+    }
+    // It is no reserved word, and nor are the retired ones.
+    assert_eq!(prints("JMP STRING;ALLOC:;HALT;STRING: PRINT R0;JMP ALLOC"), "0");
+    assert_eq!(prints("#define STRING:MOVI;#define FREE:7;STRING R1 FREE;PRINT R1;HALT"), "7");
+}
+
+#[test]
+fn retired_instructions_and_a_wrong_string_are_explained() {
+    for (source, parts) in [
+        ("ALLOC R1 R2", ["`ALLOC` is a retired", "CALL _alloc"]),
+        ("free R1", ["`FREE` is a retired", "CALL _free"]),
+        ("SPAWN task", ["`SPAWN` is a retired", "CALL _spawn"]),
+        ("STRING R1 R1 \"a\"", ["changes this register", "two registers"]),
+        ("STRING \"a\"", ["number of operands", ".STRING"]),
+        ("STRING R1 R2 a", ["not a string", "quotes"]),
+    ] {
+        let text = asm::build("x", source, &mut NoFiles).unwrap_err().to_string();
+        assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+    }
+    for (opcode, is_retired) in [(0x18, true), (0x19, true), (0x40, false)] {
+        let (end, _, runner) = finish(&build(&format!(".CODE {opcode}")), b"");
+        let text = runner.explain(end).unwrap();
+        assert_eq!(text.contains("retired: the routines _alloc"), is_retired, "{text}");
+    }
+}
+
+#[test]
+fn stacked_labels_name_the_same_item() {
+    let uses =
+        "LOADW R1 z;PRINT R1;MOVA R1 a;LOADW R1 R1;PRINT R1;STOREW R1 y;LOADW R1 b;PRINT R1;HALT;";
+    let items = "z:;a: m: .WORD 7;c: .WORD 9;y:;b:;.ZERO 2;";
+    assert_eq!([prints(&[uses, items].concat()), prints(&[items, uses].concat())], ["7 7 7"; 2]);
+
+    // Other files see them, through an object too, and may have the same ones.
+    let object = assemble(&["end:;.ORG 0;", items].concat().replace(';', "\n"));
+    let listing = Listing::new(&File::Object(object.clone())).to_string();
+    assert_eq!(assemble(&listing), object, "{listing}");
+    let main = format!("#include items.obj;{uses}z: own: .WORD 5").replace(';', "\n");
+    let files: &[(&str, &[u8])] = &[("items.obj", &object.to_bytes().unwrap())];
+    let binary = asm::build("main.asm", &main, &mut Folder(files)).unwrap().binary;
+    assert_eq!(finish(&binary, b"").1, "5 7 7");
+
+    // A routine may keep its data between its label and its code.
+    assert_eq!(prints("CALL f;HALT;f:;n: .WORD 3;g:;LOADW R1 n;PRINT R1;RET"), "3");
+    assert_eq!(prints("MOVA R1 f;SPC R1;f:;n: .WORD 3;LOADW R1 n;PRINT R1;HALT"), "3");
+}
+
+#[test]
 fn a_small_source_cannot_make_much_work_by_defines() {
     let refusal = |text: &str| asm::build("x", text, &mut NoFiles).unwrap_err().to_string();
     // An empty name would match between any two separators.

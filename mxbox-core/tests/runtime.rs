@@ -173,6 +173,11 @@ fn text_on_the_screen() {
         expected(&[(b'M', 253, 252)])
     );
     assert_eq!(
+        drawn("MOVI O1 3;MOVI O2 5;MOVI O4 0x185;CALL _draw_mask_line"),
+        [(5, 3), (5, 5), (5, 10)]
+    );
+    assert_eq!(drawn("MOVI O1 254;MOVI O4 255;CALL _draw_mask_line"), [(0, 254), (0, 255)]);
+    assert_eq!(
         drawn("MOVA O4 s;CALL _draw_string"),
         expected(&[(b'A', 0, 0), (b'B', 8, 0), (b'C', 0, 8)])
     );
@@ -237,6 +242,153 @@ fn tasks_wait_for_keys_and_for_the_timer() {
     );
 }
 
+/// What a program has printed after each group of keys, which are pressed while it runs.
+fn answers(source: &str, groups: &[&[u8]]) -> Vec<String> {
+    let [interpreted, translated] = [None, mxbox_host::executor()].map(|executor| {
+        let settings = Settings { repeatable: true, ..Settings::default() };
+        let mut runner = Runner::new(build(source), settings).unwrap();
+        runner.translate_with(executor);
+        let answer = |keys: &&[u8]| {
+            keys.iter().for_each(|&key| runner.press(key));
+            let (mut output, end) = (Vec::new(), runner.machine.cpu.steps + 1_000_000);
+            while runner.machine.cpu.steps < end {
+                assert_eq!(runner.advance(Duration::ZERO, &mut output), None);
+            }
+            String::from_utf8(output).unwrap().trim().replace('\n', " ")
+        };
+        groups.iter().map(answer).collect::<Vec<_>>()
+    });
+    assert_eq!(interpreted, translated);
+    interpreted
+}
+
+#[test]
+fn each_new_key_wakes_a_task_once() {
+    let bell = case_text("wait-key.asm");
+    assert_eq!(answers(&bell, &[b"", b"a", b"", b"b", b"cde"]), ["1", "2", "", "3", "4 5 6"]);
+    assert_eq!(answers(&bell, &[b"ab", b"c"]), ["1 2 3", "4"]);
+
+    // A key that came before the wait does not end it.
+    let late = "CALL _init_scheduler;t:;LOADB R1 0xC001;CMPI R1 0;JZ t;again:;MOVI O1 2;CALL _yield;PRINT R1;JMP again";
+    assert_eq!(answers(&with_tasks(&["t"], late), &[b"", b"a", b"b"]), ["", "", "1"]);
+    // One that another task reads first does.
+    let two = "CALL _init_scheduler;t:;MOVI O1 2;CALL _yield;CALL _read_char;PRINT O1;JMP t";
+    assert_eq!(answers(&with_tasks(&["t"; 2], two), &[b"", b"a"]), ["", "97 257"]);
+}
+
+#[test]
+fn a_slow_task_that_waits_before_each_key_gets_all_that_were_typed_ahead() {
+    let sum = "CALL _init_scheduler;t:;MOVI O1 3;CALL _yield;MOVI O1 2;CALL _yield;CALL _read_char;ADD R1 O1;CMPI O1 100;JNZ t;PRINT R1;RET";
+    let keys: Vec<u8> = (1..=100).collect();
+    assert_eq!(finish(&build(&with_tasks(&["t"], sum)), &keys).1, "5050");
+}
+
+#[test]
+fn unblock_tasks_readies_those_that_wait_with_the_code() {
+    let after = |code: u16| {
+        let source = format!(
+            "CALL _init_scheduler;key:;MOVI O1 2;CALL _yield;PRINT O1;RET;\
+             main:;MOVI T2 {code};CALL _unblock_tasks;MOVI O1 1;CALL _yield;PRINT O1;HALT"
+        );
+        prints(&with_tasks(&["main", "key", "key"], &source))
+    };
+    assert_eq!([2, 3, 0].map(after), ["2 2 1", "1", "1"]);
+}
+
+#[test]
+fn a_task_that_overruns_its_stack_faults_before_its_victim_runs() {
+    let fill = |words: u16| format!("MOVI R2 {words};fill:;PUSH R0;SUBI R2 1;JNZ fill;");
+    let (pass, victim) = ("MOVI O1 1;CALL _yield;", "victim:;MOVI O1 1;CALL _yield;PRINT PC;RET");
+    let deep = |body: String| {
+        with_tasks(&["deep", "victim"], &format!("CALL _init_scheduler;deep:;{body}RET;{victim}"))
+    };
+    let spawn = "MOVA O1 victim;CALL _spawn;";
+    for source in [
+        deep(format!("{}{pass}", fill(900))),
+        deep(format!("{}ADDI SP 1800;", fill(900))),
+        deep(format!("SUBI SP 2000;{pass}")),
+        with_tasks(
+            &["deep"],
+            &format!("CALL _init_scheduler;deep:;{}{spawn}HALT;{victim}", fill(900)),
+        ),
+        format!("{spawn}{}ADDI SP 1000;CALL _init_scheduler;{victim}", fill(500)),
+        format!("MOVI R0 1;{}{spawn}HALT;{victim}", fill(500)),
+    ] {
+        let (end, output, runner) = finish(&build(&source), b"");
+        assert_eq!((end.status(), &*output), (139, ""), "{source}");
+        assert!(runner.explain(end).unwrap().ends_with("(a_task_overran_its_stack)"));
+    }
+
+    // Room that no other task has may be used, and so may a stack of the program's own.
+    let alone = format!("CALL _init_scheduler;t:;{}{pass}ADDI SP 6000;PRINT O1;RET", fill(3000));
+    assert_eq!(prints(&with_tasks(&["t"], &alone)), "1");
+    let moved =
+        format!("CALL _init_scheduler;t:;MOVI SP 0x6200;{pass}PRINT O1;HALT;idle:;{pass}JMP idle");
+    assert_eq!(prints(&format!("MOVI SP 0x7000;{}", with_tasks(&["t", "idle"], &moved))), "1");
+    let full =
+        format!("CALL _init_scheduler;t:;{}{pass}ADDI SP 746;ADDI K1 1;PRINT K1;RET", fill(373));
+    assert_eq!(prints(&with_tasks(&["t"; 9], &full)), "1 2 3 4 5 6 7 8 9");
+}
+
+#[test]
+fn routines_keep_the_registers_that_the_references_do() {
+    let numbers: &[[u16; 4]] = &[[7, 3, 9, 4], [3, 7, 9, 4], [3, 70, 9, 4], [5, 5, 5, 5]];
+    let (a, b, longer) = (0xE000, 0xE010, 0xE020);
+    let strings: &[[u16; 4]] = &[[a, b, 3, 4], [b, a, 3, 4], [a, longer, 0, 4], [a, a, 3, 4]];
+    let table: [(&str, &[usize], &[[u16; 4]]); 12] = [
+        ("_printstr", &[1, 2, 3, 4, 5, 6], strings),
+        (
+            "_draw_mask_line",
+            &[1, 2, 3, 4, 5, 6],
+            &[[3, 5, 6, 0x1A5], [253, 5, 1, 255], [0, 300, 1, 1]],
+        ),
+        ("_add _sub _mul _div _mod _max _min", &[2, 3, 4, 5, 6], numbers),
+        ("_strlen _print_char _printchar", &[2, 3, 4, 5, 6], strings),
+        ("_pow", &[4, 5, 6], numbers),
+        ("_clamp", &[3, 6], numbers),
+        ("_memset", &[2, 4, 5, 6], strings),
+        ("_strcpy _memcpy _read_char _readchar", &[5, 6], strings),
+        ("_strcmp", &[6], strings),
+        ("_draw_char", &[1, 2, 3], &[[3, 5, 6, 65], [253, 252, 1, 65]]),
+        ("_draw_string", &[2, 3, 4], &[[3, 5, 6, a], [244, 5, 1, longer]]),
+        ("_alloc", &[2], &[[1, 2, 3, 4], [1, 0, 3, 4], [1, 999, 3, 4]]),
+    ];
+    let data = r#"a: .STRING "abc";.ZERO 11;b: .STRING "abd";.ZERO 11;c: .STRING "ab\ncd""#;
+    let general: String = (0..18).map(|n| format!("MOVI R{n} {};", 100 + n)).collect();
+    for (routines, kept, arguments) in table {
+        for routine in routines.split(' ') {
+            for &[o1, o2, o3, o4] in arguments {
+                let before = [o1, o2, o3, o4, 555, 666];
+                let set: String =
+                    (1..).zip(before).map(|(n, v)| format!("MOVI O{n} {v};")).collect();
+                let source = format!("{general}{set}CALL {routine};HALT;{data}");
+                let (end, _, runner) = finish(&build(&source), b"k");
+                let after = runner.machine.cpu.registers;
+                assert_eq!((end, after[56]), (End::Halted, 0x7FFF), "{routine}");
+                assert!(after[..18].iter().copied().eq(100..118), "{routine}");
+                for &n in kept {
+                    assert_eq!(after[17 + n], before[n - 1], "O{n} after {routine} {before:?}");
+                }
+            }
+        }
+    }
+    assert_eq!(prints(&case_text("draw-keeps-o4.asm")), "2");
+    let moved = |x: u16, text: &str| {
+        prints(&format!(
+            "MOVI O1 {x};MOVA O4 s;CALL _draw_string;PRINT O1;HALT;s: .STRING \"{text}\""
+        ))
+    };
+    assert_eq!([moved(3, ""), moved(3, "ab"), moved(244, "a\\nbc")], ["3", "19", "276"]);
+}
+
+#[test]
+fn alloc_sets_z_if_it_fails_and_clears_c() {
+    let flags = |blocks: u16| format!("MOVI O2 {blocks};STZ;STC;CALL _alloc;GF R1;PRINT R1;");
+    let source = [0, 986, 900, 100, 85, 1].map(flags).concat();
+    assert_eq!(prints(&(source + "HALT")), "1 1 0 1 0 1");
+    assert_eq!(prints(&case_text("alloc-flag.asm")), "1");
+}
+
 #[test]
 fn the_timer_preempts_tasks_that_never_yield() {
     let tasks = std::fs::read_to_string(concat!(
@@ -286,4 +438,14 @@ fn interrupts_at_any_moment_disturb_no_register_flag_or_critical_section() {
         );
         assert!(machine.cpu.registers[41] >= 20000);
     }
+}
+
+#[test]
+fn only_code_that_can_be_reached_counts_as_reading_keys() {
+    let reads =
+        |source: &str| Runner::new(build(source), Settings::default()).unwrap().reads_keys();
+    assert!(reads("CALL _read_char;HALT") && reads("MOVI R1 49152;LOADB R2 R1;HALT"));
+    assert!(reads(&with_tasks(&["t"], "CALL _init_scheduler;t:;JMP _read_char")));
+    assert!(!reads("CALL _printstr;HALT"));
+    assert!(!reads(&with_tasks(&["t"], "CALL _init_scheduler;t:;JMP _printstr")));
 }

@@ -100,3 +100,18 @@ fn a_program_that_keeps_rewriting_itself_is_left_to_the_interpreter() {
     }
     assert!((1..20).contains(&engine.statistics.translations), "{:?}", engine.statistics);
 }
+
+#[test]
+fn drawing_black_is_noticed_even_in_code_that_is_translated_by_then() {
+    for (action, has_drawn) in [
+        ("DRAWPX R0 R0", true),
+        ("STOREBLOCK R0 R0", true),
+        ("STOREB R0 0x8000", true),
+        ("STOREW R0 [R1+0x8000]", true),
+        ("STOREW R0 [R1+0xC100]", false),
+    ] {
+        let source =
+            format!("again:;ADDI R1 1;CMPI R1 5000;JL again;{action};CMPI R1 9000;JL again;HALT");
+        assert_eq!(finish(&build(&source), b"").2.machine.has_drawn(), has_drawn, "{action}");
+    }
+}

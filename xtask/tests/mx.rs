@@ -2,9 +2,9 @@
 
 mod common;
 
-use std::{io::Write, process::Stdio};
+use std::{fs::File, io::Write, process::Stdio};
 
-use common::Folder;
+use common::{Folder, ran};
 
 #[test]
 fn sources_become_the_reference_binary() {
@@ -66,4 +66,56 @@ fn run_takes_keys_saves_the_screen_and_reports_how_it_ended() {
 
     folder.write("spin.asm", "spin:\nJMP spin");
     assert_eq!(folder.fails("mx run spin.asm --max-steps 12345", "after 12345 steps").0, 1);
+}
+
+#[test]
+fn every_tool_takes_a_headerless_image() {
+    let folder = Folder::new();
+    folder.case("mxbox", "headerless.bin").write("again.asm", folder.ok("mx dis headerless.bin"));
+    for line in ["mx run headerless.bin", "mx run again.asm", "exec headerless.bin"] {
+        assert_eq!(folder.ok(line), "42\n", "{line}");
+    }
+    assert!(folder.ok("mx info headerless.bin").starts_with("Format: headerless image\n"));
+    assert!(folder.ok("mx info headerless.bin --json").contains("\"headerless\""));
+    assert!(folder.ok("mx debug headerless.bin -x continue").contains("\n42\n"));
+
+    folder.write("cut.bin", &folder.read("headerless.bin")[1..]).fails("mx run cut.bin", "magic");
+    folder.write("same-size.asm", "#\nPRINT R0\nHALT\n".to_owned() + &" ".repeat(65_520));
+    assert_eq!(folder.ok("mx run same-size.asm"), "0\n");
+    folder.fails("mx info same-size.asm", "magic");
+}
+
+/// Waits before each key, prints it, and ends at Enter.
+const ECHO_LINE: &str = "MOVA O1 t\nCALL _spawn\nCALL _init_scheduler
+t:\nMOVI O1 2\nCALL _yield\nCALL _read_char\nPRINT O1\nCMPI O1 13\nJNZ t\nRET";
+
+#[test]
+fn piped_keys_reach_a_program_on_the_host_and_in_the_machine() {
+    let folder = Folder::new();
+    folder
+        .write("echo.asm", ECHO_LINE)
+        .write("keys", format!("\u{FEFF}{}\x1B[A\r\n", "a".repeat(70)));
+    for line in [&["mx", "run", "echo.asm"][..], &["exec", "echo.asm"]] {
+        let (status, stdout, _) =
+            ran(folder.command(line).stdin(File::open(folder.path("keys")).unwrap()));
+        assert_eq!((status, stdout), (0, "97\n".repeat(70) + "1\n13\n"), "{line:?}");
+    }
+    let debugged = folder.gx(&["mx", "debug", "echo.asm", "-x", "keys ab", "-x", "continue"]).1;
+    assert!(debugged.contains("97\n98\n13\nhalted"), "{debugged}");
+}
+
+#[test]
+fn a_program_leaves_the_input_that_it_does_not_read_to_the_next_command() {
+    let folder = Folder::new();
+    folder
+        .write("echo.asm", ECHO_LINE)
+        .write("deaf.asm", "CALL _printstr\nHALT")
+        .write("keys", "a\nb\nAda\n");
+    let mut gx = folder.command(&["run", "--add", "echo.asm", "--add", "deaf.asm"]);
+    let greet = "run Programs/greet.gxm --ask";
+    for command in ["run deaf.asm", "reboot", "run echo.asm", "run echo.asm", greet] {
+        gx.args(["-c", command]);
+    }
+    let (status, stdout, stderr) = ran(gx.stdin(File::open(folder.path("keys")).unwrap()));
+    assert_eq!((status, &*stdout), (0, "97\n13\n98\n13\nYour name? Hello, Ada!\n"), "{stderr}");
 }

@@ -43,7 +43,7 @@ impl Host {
             Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
             Some(Ok(Request::Measure)) => self.question = Some(Question::Measure),
             Some(Ok(Request::Recycle)) => self.question = Some(Question::Recycle),
-            Some(Ok(Request::Input(line))) => self.pipe = Pipe::Filled(line),
+            Some(Ok(Request::Input(line))) => self.pipe.fill(line),
             Some(Ok(Request::PowerOff)) => self.wants_power_off = true,
             Some(Err(_)) | None => {}
         }

@@ -5,7 +5,7 @@ use alloc::{boxed::Box, format, string::String};
 use gx_desktop::Folders;
 use gx_tasks::native::Native;
 use gxm_core::{Content, Gxm, Magic, script::Script, text};
-use mxbox_core::{File, link::Input};
+use mxbox_core::{Binary, File, link::Input};
 
 use crate::commands::{About, Call, Error, Outcome, mx};
 
@@ -39,7 +39,9 @@ pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
             }
         };
     }
-    let is_mx = File::has_magic(&file) || name.to_lowercase().ends_with(".asm");
+    let is_mx = File::has_magic(&file)
+        || (Binary::is_headerless(&file) && !text::is_text(&file))
+        || name.to_lowercase().ends_with(".asm");
     if !is_mx && (file.is_empty() || !text::is_text(&file)) {
         Err("not a program: it is no GXM, MxsxllBox file, script or assembly source").about(name)
     } else if !is_mx && Script::is_likely(&file) {

@@ -6,7 +6,7 @@ use core::{fmt::Display, time::Duration};
 use gx_desktop::{Desktop, Frame, Request};
 use gx_fs::{DateTime, FileSystem, disk};
 use gx_link::Report;
-use gx_tasks::{Hardware, Pipe, Platform, World, status};
+use gx_tasks::{Hardware, Platform, World, status};
 
 use crate::{
     Devices, Signal,
@@ -126,8 +126,7 @@ impl<'a> System<'a> {
             self.shell.run_as_if_typed(&line, Origin::Host);
         }
         let worked = self.shell.run_jobs(now, &mut self.host.pipe);
-        if self.host.pipe == Pipe::Wanted {
-            self.host.pipe = Pipe::Requested;
+        if self.host.pipe.take_request() {
             self.shell.marked = true;
             self.shell.console.report(&Report::WantsInput);
         }
@@ -180,7 +179,7 @@ impl<'a> System<'a> {
     fn recycle(&mut self) -> bool {
         let is_clean = self.shell.can_restart()
             && self.host.lines.is_empty()
-            && self.host.pipe == Pipe::Unused
+            && self.host.pipe.is_idle()
             && self.shell.world.platform.memory().frames.used == self.frames_at_boot;
         if is_clean {
             self.shell.restart();

@@ -1,6 +1,6 @@
 //! Reads a line for a task: from the console, with echo and Backspace, or from the host.
 
-use alloc::{string::String, vec::Vec};
+use alloc::{collections::VecDeque, string::String, vec::Vec};
 use core::{mem::take, task::Poll};
 
 use gx_desktop::KeyCode;
@@ -10,28 +10,60 @@ use crate::Io;
 /// Bytes in a line that is typed.
 const LONGEST: usize = 4096;
 
-/// Input from the host. A line is fetched only once a task waits for it.
+/// Input from the host. A line is fetched only once a task asks for it.
+#[derive(Debug, Default)]
+pub struct Pipe {
+    /// The host's lines that no task has read, and what tasks have put back.
+    lines: VecDeque<Vec<u8>>,
+    request: Request,
+}
+
 #[derive(Debug, Default, PartialEq, Eq)]
-pub enum Pipe {
-    /// No task has asked.
+enum Request {
     #[default]
-    Unused,
-    /// A task has, and the host does not know yet.
+    None,
+    /// A task has asked, and the host does not know yet.
     Wanted,
     /// The host knows. It need not answer.
-    Requested,
-    /// The host's line.
-    Filled(Vec<u8>),
+    Sent,
 }
 
 impl Pipe {
-    fn poll(&mut self) -> Poll<Vec<u8>> {
-        *self = match take(self) {
-            Self::Filled(line) => return Poll::Ready(line),
-            Self::Unused | Self::Wanted => Self::Wanted,
-            Self::Requested => Self::Requested,
-        };
+    /// Whether the host is to be asked for a line now.
+    pub fn take_request(&mut self) -> bool {
+        let is_wanted = self.request == Request::Wanted;
+        if is_wanted {
+            self.request = Request::Sent;
+        }
+        is_wanted
+    }
+
+    /// Takes the host's line. An empty one is the end of the input.
+    pub fn fill(&mut self, line: Vec<u8>) {
+        self.lines.push_back(line);
+        self.request = Request::None;
+    }
+
+    /// Whether it holds nothing and expects nothing.
+    pub fn is_idle(&self) -> bool {
+        self.lines.is_empty() && self.request == Request::None
+    }
+
+    pub(crate) fn poll(&mut self) -> Poll<Vec<u8>> {
+        if let Some(line) = self.lines.pop_front() {
+            return Poll::Ready(line);
+        }
+        if self.request == Request::None {
+            self.request = Request::Wanted;
+        }
         Poll::Pending
+    }
+
+    /// Makes `bytes` the next that are read.
+    pub(crate) fn put_back(&mut self, bytes: &[u8]) {
+        for line in bytes.split_inclusive(|&byte| byte == b'\n').rev() {
+            self.lines.push_front(line.into());
+        }
     }
 }
 

@@ -4,7 +4,6 @@ use alloc::{format, vec, vec::Vec};
 
 use super::{
     diagnostic::nearest,
-    fields::unescape,
     operand::WORD,
     unit::{Field, Meaning, Outcome, Unit, fail},
 };
@@ -32,18 +31,7 @@ impl Unit<'_> {
                 self.add_data(name, &(field.number(WORD)? as u16).to_be_bytes(), false)
             }),
             (".STRING", [field]) => {
-                let Some(text) = field
-                    .text
-                    .strip_prefix('"')
-                    .and_then(|rest| rest.strip_suffix('"'))
-                    .and_then(unescape)
-                else {
-                    return fail(
-                        field.place,
-                        "this is not a string",
-                        r#"put it in double quotes; the escapes are \n \r \t \0 \\ \" and \xNN"#,
-                    );
-                };
+                let text = field.string()?;
                 self.add_data(
                     name,
                     &[&(text.len() as u16).to_be_bytes()[..], &text].concat(),
@@ -51,11 +39,11 @@ impl Unit<'_> {
                 )
             }
             (".CODE", [_, ..]) => {
-                self.open_label = None;
+                self.close_labels();
                 bytes().map(|bytes| self.code.extend(bytes))
             }
             (".ORG", [offset]) => {
-                self.open_label = None;
+                self.close_labels();
                 offset
                     .number(self.code.len() as i64..=MEMORY_SIZE as i64)
                     .map(|offset| self.code.resize(offset as usize, 0))
@@ -80,6 +68,7 @@ impl Unit<'_> {
 
     /// Adds to the item of the last label, which stays in bss for as long as it is all `.ZERO`.
     fn add_data(&mut self, directive: &Field<'_>, more: &[u8], is_blank: bool) -> Outcome<()> {
+        self.stack_labels_on_item();
         let Some((meaning, _)) =
             self.open_label.as_ref().and_then(|name| self.meanings.get_mut(name))
         else {

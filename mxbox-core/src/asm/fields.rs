@@ -35,6 +35,24 @@ pub fn split(line: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// A define's value up to a `//` comment, which cannot start inside quotes or be all there is.
+pub fn before_slashes(value: &str) -> &str {
+    let mut quote: Option<char> = None;
+    let mut characters = value.char_indices();
+    while let Some((at, character)) = characters.next() {
+        match (quote, character) {
+            (Some(_), '\\') => drop(characters.next()),
+            (Some(open), _) if open == character => quote = None,
+            (None, '"' | '\'') => quote = Some(character),
+            (None, '/') if value[at..].starts_with("//") => {
+                return if split(&value[..at]).next().is_some() { &value[..at] } else { value };
+            }
+            _ => {}
+        }
+    }
+    value
+}
+
 /// A decimal, `0x` or `0b` number or a quoted character, perhaps signed. Too many digits saturate.
 pub fn number(text: &str) -> Option<i64> {
     let (sign, text) = text

@@ -14,6 +14,8 @@ mod directive;
 mod fields;
 mod operand;
 mod sources;
+mod stacked;
+mod string;
 mod unit;
 
 use alloc::{

@@ -1,11 +1,11 @@
 //! Operands: registers, and sums of a register, a name and numbers.
 
-use alloc::{format, string::String};
+use alloc::{format, string::String, vec::Vec};
 use core::ops::RangeInclusive;
 
 use super::{
     diagnostic::nearest,
-    fields::{is_label, number},
+    fields::{is_label, number, unescape},
     unit::{Field, Outcome, Unit, fail},
 };
 use crate::isa::{Form, Op, Register};
@@ -50,6 +50,19 @@ impl Field<'_> {
                 self.place,
                 format!("`{}` is not a number", self.text),
                 "write one like 42, -1, 0x2A or '*'",
+            ),
+        }
+    }
+
+    /// The bytes of the field as a quoted string.
+    pub fn string(&self) -> Outcome<Vec<u8>> {
+        let inner = self.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        match inner.and_then(unescape) {
+            Some(bytes) => Ok(bytes),
+            None => fail(
+                self.place,
+                "this is not a string",
+                r#"put it in double quotes; the escapes are \n \r \t \0 \\ \" and \xNN"#,
             ),
         }
     }

@@ -126,6 +126,7 @@ impl<'a> Sources<'a> {
             .split_once(|character: char| character == ':' || character.is_whitespace())
             .filter(|(name, _)| !name.is_empty())?;
         let value = value.trim_start().trim_start_matches(':');
+        let value = fields::before_slashes(value);
         let value = value[..fields::split(value).last()?.end].trim();
         self.defines.entry(name.into()).or_default().insert(file, value.into());
         Some(())

@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     Object,
-    isa::{Form, Instruction, Op, Register},
+    isa::{Form, Instruction, Op, RETIRED, Register},
     machine::MEMORY_SIZE,
     object::{BssItem, DataItem, Relocation, Symbol},
 };
@@ -46,6 +46,14 @@ pub struct Unit<'a> {
     pub meanings: BTreeMap<String, (Meaning, usize)>,
     /// The label that data would now belong to.
     pub open_label: Option<String>,
+    /// The labels since the last statement.
+    pub bare_labels: Vec<String>,
+    /// Each label that stands right before a data item's own, with that one.
+    pub stacked: BTreeMap<String, String>,
+    /// The names that jumps and calls go to.
+    pub jumped_to: BTreeSet<String>,
+    /// The names that loads and stores use.
+    pub accessed: BTreeSet<String>,
     /// Where each name is first used, and whether as a jump's target.
     uses: BTreeMap<String, (Place<'a>, bool)>,
 }
@@ -152,11 +160,12 @@ impl<'a> Unit<'a> {
         }
         self.meanings.insert(name.into(), (Meaning::Code(self.code.len() as u16), place.number));
         self.open_label = Some(name.into());
+        self.bare_labels.push(name.into());
         Ok(())
     }
 
     fn instruction(&mut self, mnemonic: &Field<'a>, operands: &[Field<'a>]) -> Outcome<()> {
-        self.open_label = None;
+        self.close_labels();
         let is_comment =
             |field: &&Field<'a>| field.text.starts_with(';') || field.text.starts_with("//");
         let wrong_comment = [mnemonic].into_iter().chain(operands).find(is_comment);
@@ -169,7 +178,18 @@ impl<'a> Unit<'a> {
     }
 
     fn encode(&mut self, mnemonic: &Field<'a>, operands: &[Field<'a>]) -> Outcome<()> {
+        let is = |name: &str| mnemonic.text.eq_ignore_ascii_case(name);
         let Some(op) = Op::from_mnemonic(&mnemonic.text) else {
+            if is("STRING") {
+                return self.store_string(mnemonic, operands);
+            }
+            if let Some((name, routine)) = RETIRED.into_iter().find(|(name, _)| is(name)) {
+                return fail(
+                    mnemonic.place,
+                    format!("`{name}` is a retired instruction"),
+                    format!("`CALL {routine}` replaces it"),
+                );
+            }
             let suggestion = match nearest(&mnemonic.text, Op::ALL.iter().map(|op| op.mnemonic())) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None if operands.is_empty() => "a label ends in a colon".into(),
@@ -220,6 +240,11 @@ impl<'a> Unit<'a> {
 
         if let Some((Reference { name, addend }, place)) = named {
             self.uses.entry(name.into()).or_insert((place, op.form() == Form::Target));
+            if op.form() == Form::Target {
+                self.jumped_to.insert(name.into());
+            } else if op.form() == Form::Memory {
+                self.accessed.insert(name.into());
+            }
             self.object.relocations.push(Relocation {
                 name: name.into(),
                 offset: (self.code.len() + 3) as u16,
@@ -232,9 +257,14 @@ impl<'a> Unit<'a> {
     }
 
     fn finish(&mut self) {
+        let aliases = self.take_aliases();
         let object = &mut self.object;
         object.code = core::mem::take(&mut self.code).into();
         for relocation in &mut object.relocations {
+            // Other linkers know nothing of aliases.
+            if let Some(item) = aliases.get(&relocation.name) {
+                relocation.name.clone_from(item);
+            }
             relocation.is_data = matches!(
                 self.meanings.get(&relocation.name),
                 Some((Meaning::Bss(_) | Meaning::Data(_), _))
@@ -248,9 +278,19 @@ impl<'a> Unit<'a> {
                 global: name.starts_with('_'),
             });
             match meaning {
+                Meaning::Code(_) if aliases.contains_key(&name) => {
+                    object.bss.push(BssItem { name, size: 0 })
+                }
                 Meaning::Code(_) => {}
                 Meaning::Bss(size) => object.bss.push(BssItem { name, size: size as u16 }),
                 Meaning::Data(bytes) => object.data.push(DataItem { name, bytes }),
+            }
+        }
+        // The symbols are in the order of their names.
+        for (alias, item) in &aliases {
+            let find = |name: &String| object.symbols.binary_search_by(|at| at.name.cmp(name));
+            if let (Ok(alias), Ok(item)) = (find(alias), find(item)) {
+                object.symbols[alias].address = Some((item + 1) as u16);
             }
         }
     }

@@ -2,11 +2,7 @@
 
 use alloc::{collections::VecDeque, vec::Vec};
 
-use crate::{
-    Runner, Stop,
-    machine::{Interrupt, map},
-    runner::STEPS_IN_A_TICK,
-};
+use crate::{Runner, Stop, keyboard::Delivery, machine::Interrupt, runner::STEPS_IN_A_TICK};
 
 /// Changes that are remembered. A step makes about three.
 const CAPACITY: usize = 1 << 19;
@@ -30,6 +26,10 @@ enum Change {
     Byte(u16, u8),
     /// This key was still waiting.
     Key(u8),
+    /// The count of keys typed ahead. As bytes it does not make every change larger.
+    Ahead([u8; 4]),
+    /// Nothing had been drawn.
+    Undrawn,
 }
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ impl History {
             self.0.pop_front();
         }
         let machine = &mut runner.machine;
-        let before = machine.cpu;
+        let (before, had_drawn) = (machine.cpu, machine.has_drawn);
         self.0.push_back(Change::Step {
             z: before.z,
             c: before.c,
@@ -53,20 +53,13 @@ impl History {
             pending: before.pending,
         });
 
-        while let Some(&key) = runner.keys.front() {
-            let index = machine.ram[usize::from(map::KEY_WRITE)];
-            let slot = map::KEYS.start + u16::from(index) % map::KEYS.len() as u16;
-            let changes = [
-                Change::Byte(map::KEY_WRITE, index),
-                Change::Byte(slot, machine.ram[usize::from(slot)]),
-                Change::Key(key),
-            ];
-            if !machine.press(key) {
-                break;
-            }
-            runner.keys.pop_front();
-            self.0.extend(changes);
-        }
+        runner.keyboard.deliver(machine, |delivery| {
+            self.0.push_back(match delivery {
+                Delivery::Key(key) => Change::Key(key),
+                Delivery::Byte(address, old) => Change::Byte(address, old),
+                Delivery::Ahead(old) => Change::Ahead(old.to_ne_bytes()),
+            })
+        });
         if before.steps > 0 && before.steps.is_multiple_of(STEPS_IN_A_TICK) {
             machine.request(Interrupt::Timer);
         }
@@ -77,6 +70,9 @@ impl History {
             .zip(before.registers)
             .filter(|&(number, old)| machine.cpu.registers[usize::from(number)] != old);
         self.0.extend(registers.map(|(number, old)| Change::Register(number, old)));
+        if machine.has_drawn && !had_drawn {
+            self.0.push_back(Change::Undrawn);
+        }
         if let Stop::Fault(_) = stop {
             self.undo(runner);
             runner.machine.cpu.steps = before.steps;
@@ -91,7 +87,9 @@ impl History {
             match change {
                 Change::Register(number, old) => cpu.registers[usize::from(number)] = old,
                 Change::Byte(address, old) => ram[usize::from(address)] = old,
-                Change::Key(key) => runner.keys.push_front(key),
+                Change::Key(key) => runner.keyboard.queue.push_front(key),
+                Change::Ahead(old) => runner.keyboard.ahead = u32::from_ne_bytes(old),
+                Change::Undrawn => runner.machine.has_drawn = false,
                 Change::Step { z, c, mask, saved_mask, pending } => {
                     (cpu.z, cpu.c, cpu.mask, cpu.saved_mask, cpu.pending) =
                         (z, c, mask, saved_mask, pending);

@@ -42,9 +42,13 @@ impl<'a> Names<'a> {
                 }),
             };
         // Items first, because each is also listed as a symbol with a meaningless address.
+        let aliases: Vec<BTreeMap<&str, &str>> =
+            inputs.iter().map(|input| input.object.aliases()).collect();
         for item in &layout.items {
             names.own[item.input].insert(item.name, Some(item.address as u16));
-            publish(&mut names.globals, item.name, item.input);
+            if item.name.starts_with('_') || !aliases[item.input].contains_key(item.name) {
+                publish(&mut names.globals, item.name, item.input);
+            }
         }
         for (index, input) in inputs.iter().enumerate() {
             for symbol in &input.object.symbols {
@@ -58,6 +62,14 @@ impl<'a> Names<'a> {
                         publish(&mut names.globals, &symbol.name, index);
                     }
                 }
+            }
+        }
+        // Several files may stack the same plain label on an item, so those give way.
+        for (index, aliases) in aliases.into_iter().enumerate() {
+            for (alias, item) in aliases {
+                let address = names.own[index].get(item).copied().flatten();
+                names.own[index].insert(alias, address);
+                names.globals.entry(alias).or_insert(index);
             }
         }
         names

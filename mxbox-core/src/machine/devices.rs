@@ -17,6 +17,22 @@ pub mod keys {
     pub const DOWN: u8 = 3;
     pub const RIGHT: u8 = 4;
     pub const ENTER: u8 = 13;
+    const BACKSPACE: u8 = 8;
+
+    /// Takes the first key from what a terminal or a pipe has sent.
+    pub fn take(bytes: &mut &[u8]) -> Option<u8> {
+        let (key, rest) = match bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes) {
+            [] => return None,
+            [0x1B, b'[' | b'O', arrow @ b'A'..=b'D', rest @ ..] => {
+                ([UP, DOWN, RIGHT, LEFT][usize::from(arrow - b'A')], rest)
+            }
+            [b'\r', b'\n', rest @ ..] | [b'\n', rest @ ..] => (ENTER, rest),
+            [0x7F, rest @ ..] => (BACKSPACE, rest),
+            [key, rest @ ..] => (*key, rest),
+        };
+        *bytes = rest;
+        Some(key)
+    }
 }
 
 /// A source of interrupts. Its discriminant is its bit in the mask.
@@ -73,6 +89,11 @@ impl Machine {
     /// The screen's memory: 2 bits a pixel, leftmost in the low bits.
     pub fn screen(&self) -> &[u8] {
         self.region(map::SCREEN)
+    }
+
+    /// Whether the program has drawn or stored anything on the screen, even black on black.
+    pub fn has_drawn(&self) -> bool {
+        self.has_drawn
     }
 
     /// The colours of the pixels in a byte of [`Machine::screen`].

@@ -220,6 +220,7 @@ impl Machine {
         let byte = &mut self.ram[usize::from(map::SCREEN.start + pixel / 4)];
         let shift = pixel % 4 * 2;
         *byte = *byte & !(3 << shift) | (self.cpu[Register::O3] as u8) << shift;
+        self.has_drawn = true;
     }
 
     fn fill_block(&mut self, pixel: u16) {
@@ -227,6 +228,7 @@ impl Machine {
         for row in 0..8 {
             self.ram[usize::from(map::SCREEN.start + pixel / 4) + row * 64..][..2].fill(pattern);
         }
+        self.has_drawn = true;
     }
 
     fn print_string(&self, address: u16, output: &mut Vec<u8>) {

@@ -101,6 +101,7 @@ impl Machine {
     pub(crate) fn store_byte(&mut self, address: u16, value: u8) {
         if !map::is_shadowed(address) {
             self.ram[usize::from(address)] = value;
+            self.note_store(address);
         }
     }
 
@@ -108,6 +109,14 @@ impl Machine {
     pub(crate) fn store_word(&mut self, address: u16, value: u16) {
         if !map::is_shadowed(address) && address != map::STACK.start - 1 {
             self.set_ram_word(address, value);
+            self.note_store(address);
+        }
+    }
+
+    #[inline(always)]
+    fn note_store(&mut self, address: u16) {
+        if map::SCREEN.contains(&address) {
+            self.has_drawn = true;
         }
     }
 

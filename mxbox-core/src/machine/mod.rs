@@ -13,13 +13,13 @@ pub use devices::{Interrupt, PALETTE, SCREEN_SIDE, keys};
 pub use memory::{MEMORY_SIZE, ROM_SIZE, map};
 pub(crate) use run::OUTPUT_CHUNK;
 
-use crate::isa::Register;
+use crate::isa::{RETIRED_OPCODES, Register};
 
 /// Why a program cannot go on. PC is left at the instruction, which has had no effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[allow(missing_docs, reason = "the messages say it")]
 pub enum Fault {
-    #[error("unknown opcode {0:#04x}")]
+    #[error("unknown opcode {0:#04x}{note}", note = note_on_opcode(*.0))]
     UnknownOpcode(u8),
     #[error("bad register number {0}")]
     BadRegister(u16),
@@ -27,6 +27,14 @@ pub enum Fault {
     DivisionByZero,
     #[error("stack overflow")]
     StackOverflow,
+}
+
+fn note_on_opcode(opcode: u8) -> &'static str {
+    if RETIRED_OPCODES.contains(&opcode) {
+        " (retired: the routines _alloc, _free and _spawn replace ALLOC, FREE and SPAWN)"
+    } else {
+        ""
+    }
 }
 
 /// Why [`Machine::run`] returned.
@@ -93,6 +101,8 @@ pub struct Machine {
     pub rom: [u8; ROM_SIZE],
     /// The processor.
     pub cpu: Cpu,
+    /// Only the interpreter sets it, so translated code leaves the first drawing to that.
+    pub(crate) has_drawn: bool,
 }
 
 impl Machine {

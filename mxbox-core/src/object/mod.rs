@@ -3,7 +3,12 @@
 mod read;
 mod write;
 
-use alloc::{borrow::Cow, string::String, vec::Vec};
+use alloc::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+    string::String,
+    vec::Vec,
+};
 
 /// The layouts that objects are found in. Nothing in a file says which one it has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,5 +101,25 @@ impl Object<'_> {
     /// The object without its borrow of the file.
     pub fn into_owned(self) -> Object<'static> {
         Object { code: self.code.into_owned().into(), ..self }
+    }
+
+    /// The further names of items, each with the item's own. The format has no field for them, so
+    /// one is an empty bss item whose symbol's address is the number, from 1, of the item's symbol.
+    pub(crate) fn aliases(&self) -> BTreeMap<&str, &str> {
+        let empty: BTreeSet<&str> =
+            self.bss.iter().filter(|item| item.size == 0).map(|item| &*item.name).collect();
+        let data = self.data.iter().map(|item| &*item.name);
+        let items: BTreeSet<&str> = data.chain(self.bss.iter().map(|item| &*item.name)).collect();
+        let mut aliases: BTreeMap<&str, &str> = BTreeMap::new();
+        for symbol in self.symbols.iter().filter(|symbol| empty.contains(&*symbol.name)) {
+            if let Some(number @ 1..) = symbol.address
+                && let Some(item) = self.symbols.get(usize::from(number) - 1)
+                && item.address == Some(0)
+                && items.contains(&*item.name)
+            {
+                aliases.insert(&symbol.name, &item.name);
+            }
+        }
+        aliases
     }
 }

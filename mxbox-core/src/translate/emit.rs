@@ -31,6 +31,8 @@ pub struct Translation {
     pub entries: Vec<Option<(usize, i32)>>,
     /// The values of SP at which it may be entered.
     pub stack_zone: Range<usize>,
+    /// Whether it writes to the screen itself. Until a program has drawn, it leaves instead.
+    pub may_draw: bool,
 }
 
 /// Out-of-line code, each behind its label.
@@ -60,6 +62,7 @@ pub struct Emitter<'a> {
     /// For each stretch, the most words that SP can have moved since it was checked.
     pub moves: Vec<u32>,
     pub stack_zone: Range<usize>,
+    pub may_draw: bool,
     /// With PC in `eax` and nothing owed: goes on there if it can, or else leaves.
     pub dispatch: Label,
     /// With PC in `eax` and nothing owed.
@@ -101,6 +104,7 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
         arrivals: vec![Arrival::default(); graph.nodes.len()],
         moves: vec![0; graph.nodes.len() + 1],
         stack_zone: stack_zone.clone(),
+        may_draw: machine.has_drawn(),
         index: 0,
         owed: 0,
         unchecked: 0,
@@ -121,6 +125,7 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
         graph,
         entries,
         stack_zone,
+        may_draw: machine.has_drawn(),
     })
 }
 

@@ -136,7 +136,7 @@ impl Engine {
 
     /// Runs translated code, if there is an entry here, and returns how many steps it took.
     fn enter(&mut self, machine: &mut Machine, budget: u64) -> u64 {
-        if self.current.is_none() {
+        if self.current.as_ref().is_none_or(|(old, _)| old.may_draw != machine.has_drawn()) {
             self.retranslate(machine);
         }
         let Some((translation, _)) = &self.current else { return 0 };

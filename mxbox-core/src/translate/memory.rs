@@ -132,7 +132,11 @@ impl Emitter<'_> {
 
     /// The largest ranges of addresses at which a store of `size` bytes simply happens.
     fn windows(&self, size: usize) -> Vec<Range<usize>> {
-        let gaps = WRITABLE.into_iter().flat_map(|area| self.graph.gaps(area));
+        let [heap, mut upper] = WRITABLE;
+        if !self.may_draw {
+            upper.start = map::SCREEN.end.into();
+        }
+        let gaps = [heap, upper].into_iter().flat_map(|area| self.graph.gaps(area));
         let mut windows: Vec<Range<usize>> = Vec::new();
         for window in gaps.map(|gap| gap.start..gap.end + 1 - size) {
             windows.insert(windows.partition_point(|other| other.len() >= window.len()), window);
@@ -225,7 +229,7 @@ impl Emitter<'_> {
     }
 
     pub fn draw(&mut self, Instruction { op, x, y, .. }: Instruction) {
-        if self.graph.touches(DRAWN) {
+        if !self.may_draw || self.graph.touches(DRAWN) {
             let exit = self.give_up();
             return self.code.jump(exit);
         }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use mxbox_core::File;
+use mxbox_core::{Binary, File};
 use serde_json::{Value, json};
 
 use crate::{
@@ -14,16 +14,20 @@ use crate::{
 pub fn run(path: &Path, as_json: bool) -> Result<()> {
     let bytes = files::read(path)?;
     let file = File::parse(&bytes).about(path)?;
-    if as_json { terminal::print_json(&to_json(&file)) } else { terminal::print(file) }
+    if as_json {
+        terminal::print_json(&to_json(&file, &bytes))
+    } else {
+        terminal::print(file.describe(&bytes))
+    }
 }
 
-fn to_json(file: &File<'_>) -> Value {
+fn to_json(file: &File<'_>, bytes: &[u8]) -> Value {
     fn each<T>(items: &[T], describe: impl Fn(&T) -> Value) -> Value {
         items.iter().map(describe).collect()
     }
     match file {
         File::Binary(binary) => json!({
-            "format": "MXBI",
+            "format": if Binary::is_headerless(bytes) { "headerless" } else { "MXBI" },
             "image_size": binary.image.len(),
             "labels": each(&binary.labels, |label| json!({ "name": label.name, "address": label.address })),
         }),

@@ -64,23 +64,16 @@ impl Keys {
         self.on_terminal && chunk.contains(&CTRL_C)
     }
 
-    fn press(&mut self, mut bytes: &[u8], runner: &mut Runner) {
-        loop {
-            let (key, length) = match *bytes {
-                [] => return,
-                [0x1B, b'[' | b'O', arrow @ b'A'..=b'D', ..] => (
-                    Some(
-                        [keys::UP, keys::DOWN, keys::RIGHT, keys::LEFT][usize::from(arrow - b'A')],
-                    ),
-                    3,
-                ),
-                [b'\n', ..] => ((!self.after_return).then_some(keys::ENTER), 1),
-                [0x7F, ..] => (Some(8), 1),
-                [key, ..] => (Some(key), 1),
-            };
-            self.after_return = bytes[0] == b'\r';
-            key.into_iter().for_each(|key| runner.press(key));
-            bytes = &bytes[length..];
+    fn press(&mut self, chunk: &[u8], runner: &mut Runner) {
+        let mut bytes = chunk;
+        if self.after_return {
+            bytes = bytes.strip_prefix(b"\n").unwrap_or(bytes);
+        }
+        while let Some(key) = keys::take(&mut bytes) {
+            if self.on_terminal { runner.press(key) } else { runner.type_ahead(key) }
+        }
+        if let Some(&last) = chunk.last() {
+            self.after_return = last == b'\r';
         }
     }
 }

@@ -15,6 +15,8 @@ const FRAME_TIME: Duration = Duration::from_millis(30);
 pub struct Screen {
     pub title: String,
     window: Option<WindowId>,
+    /// Whether opening the window has been tried.
+    has_opened: bool,
     /// The machine's screen memory as the window shows it.
     shown: Vec<u8>,
     next_frame: Duration,
@@ -32,6 +34,7 @@ impl Screen {
         Self {
             title,
             window: None,
+            has_opened: false,
             shown: vec![0; ROW_BYTES * SCREEN_SIDE],
             next_frame: Duration::ZERO,
         }
@@ -56,12 +59,15 @@ impl Screen {
         }
         self.next_frame = now + FRAME_TIME;
         let rows = || machine.screen().chunks(ROW_BYTES).zip(self.shown.chunks(ROW_BYTES));
-        let (Some(first), Some(last)) = (
-            rows().position(|(now, shown)| now != shown),
-            rows().rposition(|(now, shown)| now != shown),
-        ) else {
-            return;
+        let changed = rows()
+            .position(|(now, shown)| now != shown)
+            .zip(rows().rposition(|(now, shown)| now != shown));
+        let (first, last) = match changed {
+            Some(rows) => rows,
+            None if machine.has_drawn() && !self.has_opened => (0, SCREEN_SIDE - 1),
+            None => return,
         };
+        self.has_opened = true;
         self.shown.copy_from_slice(machine.screen());
 
         let window = match self.window.map_or_else(|| self.open(world), Ok) {

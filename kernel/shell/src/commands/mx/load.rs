@@ -89,7 +89,7 @@ pub fn program(call: &Call<'_>, names: &[&str]) -> Result<Binary<'static>, Error
         if file.is_empty() {
             return Err("it is empty").about(name);
         }
-        if !File::has_magic(&file) {
+        if !File::has_magic(&file) && (text::is_text(&file) || !Binary::is_headerless(&file)) {
             return Ok(Inputs::new(call, None).build(name)?.binary);
         }
         if let File::Binary(binary) = parse(&file).about(name)? {
@@ -101,7 +101,7 @@ pub fn program(call: &Call<'_>, names: &[&str]) -> Result<Binary<'static>, Error
 
 /// Reads a file, if there is the memory for its tables.
 pub fn parse(file: &[u8]) -> Result<File<'_>, String> {
-    if File::has_magic(file) {
+    if File::has_magic(file) || Binary::is_headerless(file) {
         room::check(File::memory_needed(file.len())).map_err(|error| error.to_string())?;
     }
     File::parse(file).map_err(|error| error.to_string())

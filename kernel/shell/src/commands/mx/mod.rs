@@ -35,7 +35,7 @@ pub fn run(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
 pub fn mxinfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name] = arguments else { return Err(Error::Arguments) };
     let file = call.read(name)?;
-    write!(call, "{}", load::parse(&file).about(name)?).map(|()| Outcome::Done)
+    write!(call, "{}", load::parse(&file).about(name)?.describe(&file)).map(|()| Outcome::Done)
 }
 
 fn use_tool(call: &mut Call<'_>, tool: &str, arguments: &[&str]) -> Result<Outcome, Error> {

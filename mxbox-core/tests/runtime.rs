@@ -335,7 +335,8 @@ fn routines_keep_the_registers_that_the_references_do() {
     let numbers: &[[u16; 4]] = &[[7, 3, 9, 4], [3, 7, 9, 4], [3, 70, 9, 4], [5, 5, 5, 5]];
     let (a, b, longer) = (0xE000, 0xE010, 0xE020);
     let strings: &[[u16; 4]] = &[[a, b, 3, 4], [b, a, 3, 4], [a, longer, 0, 4], [a, a, 3, 4]];
-    let table: [(&str, &[usize], &[[u16; 4]]); 12] = [
+    type Row<'a> = (&'a str, &'a [usize], &'a [[u16; 4]]);
+    let table: [Row<'_>; 12] = [
         ("_printstr", &[1, 2, 3, 4, 5, 6], strings),
         (
             "_draw_mask_line",

@@ -50,6 +50,13 @@ static inline long gx_window_show(const uint32_t *pixels, size_t count) { return
 static inline long gx_window_event(struct gx_event *event, uint64_t nanoseconds) { return gx_call(GX_CALL_WINDOW_EVENT, (long)event, nanoseconds, 0, 0, 0); }
 static inline long gx_window_close(void) { return gx_call(GX_CALL_WINDOW_CLOSE, 0, 0, 0, 0, 0); }
 
+/* Returns the handler that it replaces, or NULL. Call that from yours: it runs the destructors. */
+typedef int gx_exit_handler(int status);
+static inline gx_exit_handler *gx_at_exit(gx_exit_handler *handler) {
+    long previous = gx_call(GX_CALL_AT_EXIT, (long)handler, 0, 0, 0, 0);
+    return previous < 0 ? NULL : (gx_exit_handler *)previous;
+}
+
 /* Zeroed pages, or NULL. */
 static inline void *gx_allocate(size_t size) {
     long address = gx_call(GX_CALL_ALLOCATE, size, 0, 0, 0, 0);

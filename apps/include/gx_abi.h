@@ -20,6 +20,7 @@
 #define GX_CALL_WINDOW_EVENT 16 /* (event, nanoseconds): waits up to that long for an event, and returns 1 if it stored one. */
 #define GX_CALL_WINDOW_CLOSE 17 /* (): closes the window. */
 #define GX_CALL_RANDOM 18 /* (buffer, size): stores up to 4096 random bytes, and returns how many. Since version 2. */
+#define GX_CALL_AT_EXIT 19 /* (function): has `int function(int status)` called once, when the program exits or its entry returns, to give the final status. Returns the function that it replaces; 0 is none. Since version 2. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */

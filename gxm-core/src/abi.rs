@@ -87,6 +87,10 @@ numbered! {
         WindowClose = 17,
         /// (buffer, size): stores up to 4096 random bytes, and returns how many. Since version 2.
         Random = 18,
+        /// (function): has `int function(int status)` called once, when the program exits or its
+        /// entry returns, to give the final status. Returns the function that it replaces; 0 is
+        /// none. Since version 2.
+        AtExit = 19,
     }
 }
 

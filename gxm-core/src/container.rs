@@ -3,7 +3,9 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::text;
+use crate::payload;
+#[cfg(feature = "pe")]
+use crate::pe;
 
 /// The current version of the format.
 pub const VERSION: u32 = 1;
@@ -99,6 +101,9 @@ pub enum Error {
         "the entry RVA {entry:#x} is outside the code: the size counts the header, so code starts at 0x10"
     )]
     EntryInHeader { entry: u32 },
+    #[cfg(feature = "pe")]
+    #[error(transparent)]
+    Pe(pe::Error),
 }
 
 /// Something odd about a file that runs all the same.
@@ -112,16 +117,19 @@ pub enum Warning {
     Overstated { declared: u32, present: usize },
     #[error("the header declares only {0} bytes, which leaves out the whole script")]
     Understated(u32),
+    #[cfg(feature = "pe")]
+    #[error("it runs as flat code, not mapped by sections, because {0}")]
+    Flat(pe::Error),
 }
 
 /// What a GXM file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content<'a> {
-    /// Flat x86-64 code and data.
+    /// Flat x86-64 code and data, or a PE file that `pe::Executable::parse` accepts.
     Native {
         /// The bytes to map.
         image: &'a [u8],
-        /// The offset in `image` to call.
+        /// The offset in `image` to call. In a PE file, 0 stands for its own entry.
         entry: usize,
     },
     /// A GUI script.
@@ -165,10 +173,14 @@ impl<'a> Gxm<'a> {
                 warnings.push(Warning::Understated(declared));
             }
             let script = body.unwrap_or(rest).get(SCRIPT_MARKER.len()..).unwrap_or_default();
-            let (text, payload) = text::split_at_nul(script);
+            let (text, payload) = payload::split(script);
             Content::Script { text, payload }
         } else {
             let body = body.ok_or(Error::Truncated { declared, present: rest.len() })?;
+            #[cfg(feature = "pe")]
+            if let Some(content) = pe_content(body, entry, counts_header, &mut warnings)? {
+                return Ok(Self { header, content, warnings });
+            }
             let image = if counts_header { file } else { body };
             if entry as usize >= image.len() {
                 return Err(Error::EntryOutside { entry, size: image.len() });
@@ -180,4 +192,33 @@ impl<'a> Gxm<'a> {
         };
         Ok(Self { header, content, warnings })
     }
+}
+
+/// The content, if `image` is a PE file to be mapped by its sections.
+///
+/// A file that cannot be mapped is refused only if it is entered at its own entry. Code at a file
+/// offset may need nothing else from the file, and so runs flat.
+#[cfg(feature = "pe")]
+fn pe_content<'a>(
+    image: &'a [u8],
+    entry: u32,
+    counts_header: bool,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Content<'a>>, Error> {
+    let offset = if counts_header { entry.checked_sub(Header::SIZE as u32) } else { Some(entry) };
+    let entry: usize = match offset {
+        _ if pe::is_own_entry(image, entry) => 0,
+        Some(offset) if pe::is_own_entry(image, offset) => 0,
+        Some(offset) => offset as usize,
+        None => return Ok(None),
+    };
+    match pe::Executable::parse(image, entry) {
+        Ok(_) => return Ok(Some(Content::Native { image, entry })),
+        Err(pe::Error::NotPe) if entry != 0 || !image.starts_with(b"MZ") => {}
+        Err(error) if entry != 0 || error == pe::Error::NotPe => {
+            warnings.push(Warning::Flat(error))
+        }
+        Err(error) => return Err(Error::Pe(error)),
+    }
+    Ok(None)
 }

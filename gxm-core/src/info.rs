@@ -8,6 +8,16 @@ use core::fmt;
 
 use crate::{Content, Error, Gxm, Header, container::SCRIPT_MARKER, script::Script};
 
+/// The [`Info`] of `file` as text, and then the layout of the PE file in it, if there is one.
+pub fn describe(file: &[u8]) -> Result<String, Error> {
+    let info = Info::of(file)?;
+    #[cfg(feature = "pe")]
+    if let Some(executable) = crate::pe::Executable::in_gxm(file) {
+        return Ok(alloc::format!("{info}{executable}"));
+    }
+    Ok(info.to_string())
+}
+
 /// What kind of program a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

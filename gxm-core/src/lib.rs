@@ -19,9 +19,12 @@ mod container;
 pub mod elf;
 mod info;
 mod pack;
+mod payload;
+#[cfg(feature = "pe")]
+pub mod pe;
 pub mod script;
 pub mod text;
 
 pub use container::{Content, Error, Gxm, Header, Magic, VERSION, Warning};
-pub use info::{Info, Kind};
+pub use info::{Info, Kind, describe};
 pub use pack::{PackError, pack_native, pack_script};

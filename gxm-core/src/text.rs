@@ -10,22 +10,22 @@ const WINDOWS_1252: [char; 32] = [
     'ž', 'Ÿ',
 ];
 
-const BYTE_ORDER_MARK: char = '\u{FEFF}';
+pub(crate) const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
 /// How many code units at the start of a text decide its encoding.
 pub(crate) const SAMPLE: usize = 32;
 
 /// The size and byte order of a text's code units.
-#[derive(Clone, Copy)]
-struct Units {
-    size: usize,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Units {
+    pub size: usize,
     big_endian: bool,
 }
 
 impl Units {
     const BYTES: Self = Self { size: 1, big_endian: false };
 
-    fn detect(bytes: &[u8]) -> Self {
+    pub fn detect(bytes: &[u8]) -> Self {
         let wide = [(4, false), (4, true), (2, false), (2, true)]
             .map(|(size, big_endian)| Self { size, big_endian });
         let marked = |units: &Self| units.values(bytes).next() == Some(BYTE_ORDER_MARK as u32);
@@ -41,33 +41,39 @@ impl Units {
             .unwrap_or(Self::BYTES)
     }
 
-    fn values(self, bytes: &[u8]) -> impl Iterator<Item = u32> {
+    pub fn values(self, bytes: &[u8]) -> impl Iterator<Item = u32> {
         let append = |value: u32, &byte: &u8| value << 8 | u32::from(byte);
         bytes.chunks_exact(self.size).map(move |unit| {
             if self.big_endian { unit.iter().fold(0, append) } else { unit.iter().rfold(0, append) }
         })
+    }
+
+    pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
+        let known = |character: Option<char>| character.unwrap_or(char::REPLACEMENT_CHARACTER);
+        let text: String = match (self.size, str::from_utf8(bytes)) {
+            (1, Ok(text)) => return text.trim_start_matches(BYTE_ORDER_MARK).into(),
+            (1, Err(_)) => bytes
+                .utf8_chunks()
+                .flat_map(|chunk| {
+                    chunk
+                        .valid()
+                        .chars()
+                        .chain(chunk.invalid().iter().map(|&byte| windows_1252(byte)))
+                })
+                .collect(),
+            (2, _) => char::decode_utf16(self.values(bytes).map(|unit| unit as u16))
+                .map(|character| known(character.ok()))
+                .collect(),
+            _ => self.values(bytes).map(|unit| known(char::from_u32(unit))).collect(),
+        };
+        String::from(text.trim_start_matches(BYTE_ORDER_MARK)).into()
     }
 }
 
 /// Decodes text and drops its byte-order mark. Bytes that are not UTF-8 are read as Windows-1252,
 /// so a file that was edited in both loses nothing.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let units = Units::detect(bytes);
-    let known = |character: Option<char>| character.unwrap_or(char::REPLACEMENT_CHARACTER);
-    let text: String = match (units.size, str::from_utf8(bytes)) {
-        (1, Ok(text)) => return text.trim_start_matches(BYTE_ORDER_MARK).into(),
-        (1, Err(_)) => bytes
-            .utf8_chunks()
-            .flat_map(|chunk| {
-                chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| windows_1252(byte)))
-            })
-            .collect(),
-        (2, _) => char::decode_utf16(units.values(bytes).map(|unit| unit as u16))
-            .map(|character| known(character.ok()))
-            .collect(),
-        _ => units.values(bytes).map(|unit| known(char::from_u32(unit))).collect(),
-    };
-    String::from(text.trim_start_matches(BYTE_ORDER_MARK)).into()
+    Units::detect(bytes).decode(bytes)
 }
 
 fn windows_1252(byte: u8) -> char {

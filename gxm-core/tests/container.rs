@@ -79,6 +79,57 @@ fn a_payload_of_wide_text_is_not_taken_for_the_script() {
     }
 }
 
+/// The text and payload that are found in a GXM of this script.
+fn split(script: &[u8]) -> (Vec<u8>, Vec<u8>) {
+    let size = (script.len() as u32 + 4).to_le_bytes();
+    let file = [b"GXM\0\x01\0\0\0\0\0\0\0", &size[..], b"GUI\0", script].concat();
+    let Content::Script { text, payload } = Gxm::parse(&file).unwrap().content else { panic!() };
+    (text.into(), payload.into())
+}
+
+fn utf16(text: &str) -> [Vec<u8>; 2] {
+    [u16::to_le_bytes, u16::to_be_bytes].map(|order| text.encode_utf16().flat_map(order).collect())
+}
+
+#[test]
+fn one_nul_byte_ends_a_utf16_script() {
+    for mark in ["\u{FEFF}", ""] {
+        for last in
+            ["ONCLICK|1|MSG|一 Ā 😀\r\n", "LABEL|x|1|10", "ONCLICK|1|CLOSE", "ONCLICK|1|MSG|Hi"]
+        {
+            for text in utf16(&format!("{mark}WINDOW|Payload|200|200\r\nLABEL|一|1|1\r\n{last}")) {
+                let mut payloads: Vec<&[u8]> = vec![b"", b"\xCC\xC3", b"PAYLOAD", b"some text\r\n"];
+                if !last.ends_with("Hi") {
+                    // After free text, these bytes could be more of it.
+                    payloads.push(b"\xB8\x2A\x01\0\0\0\0\xC3");
+                }
+                if text[0] != 0 {
+                    payloads.push(&text);
+                }
+                for payload in payloads {
+                    let found = split(&[&text, &b"\0"[..], payload].concat());
+                    assert_eq!(found, (text.clone(), payload.into()), "{last}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn characters_with_a_nul_byte_do_not_end_a_utf16_script() {
+    for rest in [
+        "ONCLICK|1|MSG|一个 MĀJA ─ Windows가 😀",
+        "ONCLICK|1|MSG|Да и нет\n",
+        "一\n\u{3000}LABEL|x|1|1\n",
+        "# 一下\nFROB\n",
+    ] {
+        for text in utf16(&format!("\u{FEFF}WINDOW|A|200|200\n{rest}")) {
+            assert_eq!(split(&text), (text.clone(), vec![]), "{rest}");
+            assert_eq!(split(&[&text[..], b"\0\0ab"].concat()), (text, b"ab".into()), "{rest}");
+        }
+    }
+}
+
 proptest! {
     #[test]
     fn scripts_round_trip(text in "WINDOW[ -~é€\n]{0,80}", payload in prop::collection::vec(any::<u8>(), 0..40)) {

@@ -12,7 +12,7 @@ use crate::{cargo_options::CargoOptions, run};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The folder of a Rust package or workspace, a C file, an ELF file, or any file that the console can run
+    /// The folder of a Rust package or workspace, a C file, an ELF or PE file, or any file that the console can run
     path: PathBuf,
     /// The program's arguments. Put -- before any that start with a dash
     arguments: Vec<String>,

@@ -56,6 +56,79 @@ fn raw_code_and_payloads_are_packed() {
 }
 
 #[test]
+fn pe_files_run_however_they_are_linked() {
+    let folder = Folder::new();
+    for (name, output) in [
+        ("forty-two", ""),
+        ("narrow", ""),
+        ("pointers-lld", "from a PE file\n"),
+        ("pointers-mingw", "from a PE file\n"),
+        ("pointers-fixed", "from a PE file\n"),
+        ("pointers-packed", "from a PE file\n"),
+    ] {
+        let name = format!("pe/{name}.exe");
+        let (status, stdout, errors) = folder.case("gxm", &name).gx(&["exec", &name]);
+        assert_eq!((status, &*stdout), (42, output), "{name}: {errors}");
+    }
+}
+
+#[test]
+fn a_pe_file_is_packed_unchanged_and_runs_from_each_kind_of_entry() {
+    let folder = Folder::new();
+    let executable = folder.case("gxm", "pe/pointers-lld.exe").read("pe/pointers-lld.exe");
+    folder.ok("gxm pack pe/pointers-lld.exe -o own.gxm --entry 0x1006");
+    assert_eq!(folder.read("own.gxm"), gxm_core::pack_native(&executable, 0, 1).unwrap());
+    // The function `twelve` is the first in the file.
+    for (entry, status) in [(0x1006_u32, 42), (0x406, 42), (0x400, 12)] {
+        let mut file = folder.read("own.gxm");
+        file[8..12].copy_from_slice(&entry.to_le_bytes());
+        assert_eq!(folder.write("p.gxm", file).gx(&["exec", "p.gxm"]).0, status, "{entry:#x}");
+    }
+}
+
+#[test]
+fn a_fault_in_a_pe_file_gives_its_rva() {
+    let folder = Folder::new();
+    for name in ["pe/pointers-lld.exe", "pe/pointers-fixed.exe"] {
+        let mut executable = folder.case("gxm", name).read(name);
+        executable[0x400..0x402].copy_from_slice(b"\x0F\x0B");
+        folder.write("p.exe", executable).fails("exec p.exe", "invalid opcode at RVA 0x00001000");
+    }
+}
+
+#[test]
+fn a_pe_file_is_described_or_refused_alike_everywhere() {
+    let folder = Folder::new();
+    folder.case("gxm", "pe/narrow.exe").ok("gxm pack pe/narrow.exe -o p.gxm");
+    let layout = "Image: PE32+ for x86-64, 12288 bytes in memory, entry at RVA 0x00001000\n\
+        Base: 0x10000000, relocations: 1\n\
+        Section: .data    at RVA 0x00001000, 16 bytes\n\
+        Section: .reloc   at RVA 0x00002000, 12 bytes\n";
+    assert_eq!(folder.ok("gxm check p.gxm"), layout);
+    assert_eq!(folder.ok("gxm check pe/narrow.exe"), layout);
+    let kernel = folder.gx(&["run", "--add", "p.gxm", "-c", "gxminfo -v p.gxm"]).1;
+    assert!(kernel.ends_with(layout), "{kernel}");
+    assert_eq!(folder.ok("gxm info -v p.gxm"), kernel);
+    let json: serde_json::Value =
+        serde_json::from_str(&folder.ok("gxm info p.gxm --json")).unwrap();
+    assert_eq!(json["pe"]["sections"][1]["rva"], 0x2000);
+
+    let imports = folder.case("gxm", "pe/imports.exe").read("pe/imports.exe");
+    folder.write("i.gxm", gxm_core::pack_native(&imports, 0, 1).unwrap());
+    let cause = "imports ExitProcess from KERNEL32.dll";
+    for command in [
+        "gxm pack pe/imports.exe -o x",
+        "gxm check pe/imports.exe",
+        "gxm check i.gxm",
+        "exec pe/imports.exe",
+        "exec i.gxm",
+    ] {
+        folder.fails(command, cause);
+    }
+    assert!(folder.ok("gxm info -v i.gxm").contains(cause));
+}
+
+#[test]
 fn check_reports_every_problem_with_its_line() {
     let folder = Folder::new();
     folder

@@ -2,7 +2,7 @@
 
 mod common;
 
-use std::process::Command;
+use std::{path::Path, process::Command};
 
 use common::Folder;
 
@@ -38,6 +38,128 @@ fn pointers_bss_and_constructors_work_however_it_is_linked() {
         compile(&folder, source, &format!("{FREESTANDING} {linking}"));
         folder.ok("gxm pack p.elf -o p.gxm");
         assert_eq!(folder.gx(&["exec", "p.gxm"]).0, 13, "{linking}");
+    }
+}
+
+#[test]
+fn initialisers_and_finalisers_run_in_order_however_the_program_ends() {
+    let source = r#"#include <gx.h>
+        static void say(const char *text) {
+            gx_print((long)__builtin_dwarf_cfa() % 16 ? "misaligned " : text);
+        }
+        static void preinit(void) { say("preinit "); }
+        __attribute__((section(".preinit_array"), used)) static void (*early)(void) = preinit;
+        void _init(void) { say("init "); }
+        __attribute__((constructor(102))) static void second(void) { say("second "); }
+        __attribute__((constructor(101))) static void first(void) { say("first "); }
+        static const char *volatile kept = "";
+        static char way;
+        __attribute__((destructor(101))) static void last(void) { say("last "); }
+        __attribute__((destructor(102))) static void sooner(void) {
+            say("sooner ");
+            say(kept);
+            if (way == 'a') gx_exit(9);
+        }
+        void _fini(void) { say("fini"); }
+        static gx_exit_handler *previous;
+        static int handler(int status) { say("handler "); return previous(status + 1); }
+        int main(int count, char **words) {
+            char local[] = "local ";
+            way = words[1][0];
+            if (way == 'h') previous = gx_at_exit(handler);
+            if (way == 'b') return gx_call(GX_CALL_AT_EXIT, 8, 0, 0, 0, 0) == -GX_ERROR_BAD_ADDRESS;
+            if (way == 'f') __builtin_trap();
+            if (way == 'e' || way == 'a') kept = local, gx_exit(6);
+            return 5;
+        }"#;
+    let folder = Folder::new();
+    folder.write("p.c", source);
+    for (way, status, ending) in [
+        ("return", 5, "sooner last fini"),
+        ("exit", 6, "sooner local last fini"),
+        ("again", 9, "sooner local "),
+        ("handler", 6, "handler sooner last fini"),
+        ("bad-handler", 1, "sooner last fini"),
+        ("fault", 132, ""),
+    ] {
+        let ran = folder.gx(&["exec", "p.c", way]);
+        let expected = format!("preinit init first second {ending}");
+        assert_eq!((ran.0, ran.1.trim_end()), (status, expected.trim_end()), "{way}: {}", ran.2);
+    }
+}
+
+#[test]
+fn a_rust_programs_exit_runs_its_finalisers() {
+    let source = r#"#![no_std]
+        #![no_main]
+        gx_app::entry!(main);
+        extern "C" fn last() { gx_app::println!("last"); }
+        #[used]
+        #[unsafe(link_section = ".fini_array")]
+        static LAST: extern "C" fn() = last;
+        fn main() { gx_app::exit(3) }"#;
+    let folder = Folder::new();
+    folder.ok("new finaliser");
+    let (status, output, errors) =
+        folder.write("finaliser/src/main.rs", source).gx(&["exec", "finaliser"]);
+    assert_eq!((status, &*output), (3, "last\n"), "{errors}");
+}
+
+#[test]
+fn the_cases_of_constructors_and_function_clones_run() {
+    let folder = Folder::new();
+    folder.write("ifunc.c", include_str!("cases/ifunc.c"));
+    assert_eq!(folder.gx(&["exec", "ifunc.c"]).0, 2);
+
+    for header in ["gx.h", "gx_abi.h"] {
+        folder.write(
+            header,
+            std::fs::read(common::root().join("apps/include").join(header)).unwrap(),
+        );
+    }
+    for (flag, status) in [("", 5), (" -Wl,-init,second", 7)] {
+        let flags = format!("{FREESTANDING} -fPIE -static-pie{flag}");
+        compile(&folder, include_str!("cases/constructors.c"), &flags);
+        let ran = folder.gx(&["exec", "p.elf"]);
+        assert_eq!((ran.0, &*ran.1), (status, "destructor\n"));
+    }
+}
+
+#[test]
+fn indirect_functions_are_resolved_after_pointers_and_before_constructors() {
+    let source = r#"static int seven(void) { return 7; }
+        static int (*volatile choice)(void) = seven;
+        static void *resolve(void) { return choice; }
+        int chosen(void) __attribute__((ifunc("resolve")));
+        int (*volatile pointer)(void) = chosen;
+        static int early;
+        __attribute__((constructor)) static void first(void) { early = chosen(); }
+        int _start(void) { return early + 10 * pointer(); }"#;
+    let folder = Folder::new();
+    for linking in ["-fPIE -static-pie", "-fPIC -shared -Wl,-e,_start"] {
+        compile(&folder, source, &format!("{FREESTANDING} {linking}"));
+        assert_eq!(folder.gx(&["exec", "p.elf"]).0, 77, "{linking}");
+    }
+}
+
+#[test]
+fn forms_of_relocation_that_are_not_applied_are_refused() {
+    let folder = Folder::new();
+    let source = "int a = 4, *volatile p = &a; int _start(void) { return *p; }";
+    compile(&folder, source, &format!("{FREESTANDING} -fPIE -c"));
+    let libraries = common::ran(Command::new("rustc").args(["--print", "target-libdir"])).1;
+    let linker = Path::new(libraries.trim_end()).with_file_name("bin/rust-lld");
+    for (flags, form) in [
+        ("-z rel", "(DT_REL), which is not applied; link without -z rel"),
+        ("--pack-dyn-relocs=android", "(DT_ANDROID_RELA)"),
+        ("--pack-dyn-relocs=android -z rel", "(DT_ANDROID_REL)"),
+        ("--pack-dyn-relocs=relr --use-android-relr-tags", "(DT_ANDROID_RELR)"),
+    ] {
+        let line = format!("-flavor gnu -pie p.elf -o linked {flags}");
+        let linked =
+            common::ran(Command::new(&linker).args(line.split(' ')).current_dir(folder.path("")));
+        assert_eq!(linked.0, 0, "{}", linked.2);
+        folder.fails("gxm pack linked -o p.gxm", form);
     }
 }
 

@@ -69,7 +69,7 @@ pub fn args() -> Vec<String> {
     String::from_utf8_lossy(&bytes).split_terminator('\0').map(String::from).collect()
 }
 
-/// Ends the program.
+/// Ends the program, after any finalisers in its `.fini_array`.
 pub fn exit(status: i32) -> ! {
     loop {
         let _ = sys::plain(sys::Plain::Exit, status as u64);

@@ -102,6 +102,7 @@ fn random_calls(mut seed: u64) {
         }
         successes += usize::from(attempt(call, arguments).is_ok());
     }
+    attempt(Call::AtExit as u64, [0; 5]).expect("a handler can always be removed");
     println!("\nsurvived, with {successes} successes");
 }
 

@@ -1,8 +1,8 @@
 //! Makes a plain GXM image of a static position-independent ELF executable.
 //!
 //! The image is the executable's memory, bss included, so code and data keep their separate pages.
-//! A start-up stub on one more page adds the load address to each pointer, calls any constructors,
-//! and jumps to the executable's entry.
+//! A stub on one more page adds the load address to each pointer, resolves indirect functions, has
+//! the kernel call the finalisers at exit, calls the initialisers, and jumps to the entry.
 
 mod dynamic;
 mod stub;
@@ -52,6 +52,8 @@ pub enum Error {
         "it has a relocation of type {0}, which needs a dynamic loader; use -nostdlib -static-pie"
     )]
     Relocation(u32),
+    #[error("its relocations are in {form}, which is not applied; link without {flag}")]
+    RelocationForm { form: &'static str, flag: &'static str },
     #[error("it takes more than the limit of {} MiB", MAX_IMAGE >> 20)]
     TooLarge,
     #[error("the ELF file is damaged: {0}")]
@@ -104,10 +106,17 @@ pub fn pack(file: &[u8], version: u32) -> Result<Vec<u8>, Error> {
     if find(elf::PT_TLS).is_some() {
         return Err(Error::ThreadLocal);
     }
-    let pointers = table.relocate(&mut image)?;
+    let (pointers, ifuncs) = table.relocate(&mut image)?;
     let entry =
         Some(header.e_entry(LE)).filter(|entry| (1..size).contains(entry)).ok_or(Error::NoEntry)?;
-    let start = image.len() as u32;
-    image.extend(stub::assemble(start, &pointers, &table.constructors(&image)?, entry as u32));
+    let plan = stub::Plan {
+        initialisers: table.initialisers(&image, &ifuncs)?,
+        finalisers: table.finalisers(&image, &ifuncs)?,
+        pointers,
+        ifuncs,
+        entry: entry as u32,
+    };
+    let (stub, start) = stub::assemble(image.len() as u32, &plan);
+    image.extend(stub);
     Ok(pack_native(&image, start, version)?)
 }

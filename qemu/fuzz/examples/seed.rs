@@ -9,7 +9,7 @@ use std::{
 use gx_fuzz::Memory;
 use gx_link::{Message, Report, Request};
 use gxlib_core::{Library, disk::Disk, pcx::Picture};
-use gxm_core::{elf, text};
+use gxm_core::{elf, pe, text};
 use mxbox_core::{Binary, asm};
 
 /// Between them they use every command, on the files of the `console` target's ramdisk.
@@ -56,7 +56,13 @@ fn main() {
         let file = &fs::read(&path).unwrap_or_else(|error| panic!("{path:?}: {error}"))[..];
         match path.extension().and_then(|extension| extension.to_str()).unwrap_or_default() {
             "gxm" | "mue" => add("gxm", file),
-            "gui" | "txt" => add("script", file),
+            "gui" | "txt" => {
+                add("script", file);
+                add(
+                    "gxm",
+                    &[b"GXM\0\x01\0\0\0\0\0\0\0\xFF\xFF\0\0GUI\0", file, b"\0\xCC\xC3"].concat(),
+                );
+            }
             "obj" => add("mxbo", file),
             "bin" => add_binary(&Binary::parse(file).unwrap()),
             "gxt" => add("gxt", file),
@@ -67,6 +73,10 @@ fn main() {
                 }
             }
             _ if elf::is_elf(file) => add("elf", file),
+            _ if pe::is_pe(file) => {
+                add("pe", &[file, &[0; 4]].concat());
+                add("gxm", &gxm_core::pack_native(file, 0, gxm_core::VERSION).unwrap());
+            }
             _ => {
                 let Ok(library) = Library::read(file) else { continue };
                 add("library", file);

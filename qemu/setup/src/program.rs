@@ -3,7 +3,7 @@
 use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
-use gxm_core::{elf, text};
+use gxm_core::{elf, pe, text};
 use mxbox_core::asm;
 
 use crate::{
@@ -31,7 +31,8 @@ pub struct Program {
 
 impl Program {
     /// The programs at `path`: those of a Rust package or workspace, a C or assembly file's, an ELF
-    /// file packed, or any other file as it is. A folder stands for a C file of the same name in it.
+    /// or PE file packed, or any other file as it is. A folder stands for a C file of the same name
+    /// in it.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
         Self::build_with(path, &BuildOptions::default())
     }
@@ -62,6 +63,10 @@ fn from_file(path: &Path) -> Result<Program> {
         Some("c") => c(path),
         Some("asm") => assemble(path, &text::decode(&bytes)),
         _ if elf::is_elf(&bytes) => pack(path, &bytes),
+        _ if pe::is_pe(&bytes) => Ok(Program {
+            name: format!("{}.gxm", path.file_stem().unwrap_or_default().display()),
+            bytes: pe::pack(&bytes, 0, gxm_core::VERSION)?,
+        }),
         _ => Ok(Program {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
             bytes,

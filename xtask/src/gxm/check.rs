@@ -5,6 +5,7 @@ use std::{fmt::Write, path::Path, process::ExitCode};
 use anyhow::Result;
 use gxm_core::{
     Content, Gxm, Magic,
+    pe::{self, Executable},
     script::{Error, Script, Warning},
     text::{self, printable},
 };
@@ -18,7 +19,15 @@ pub fn run(file: &Path) -> Result<ExitCode> {
     let bytes = files::read(file)?;
     let name = printable(&file.to_string_lossy()).into_owned();
     let mut report = String::new();
+    let mut executable = Executable::in_gxm(&bytes);
     let script = match Magic::of(&bytes).map(|_| Gxm::parse(&bytes)) {
+        None if pe::is_pe(&bytes) => {
+            match Executable::parse(&bytes, 0) {
+                Ok(parsed) => executable = Some(parsed),
+                Err(error) => writeln!(report, "{name}: error: {error}")?,
+            }
+            None
+        }
         None => Some(bytes.as_slice()),
         Some(Err(error)) => writeln!(report, "{name}: error: {error}").map(|()| None)?,
         Some(Ok(gxm)) => {
@@ -32,6 +41,9 @@ pub fn run(file: &Path) -> Result<ExitCode> {
         check_script(&name, bytes, &mut report)?;
     }
     terminal::print(&report)?;
+    if let Some(executable) = executable {
+        terminal::print(executable)?;
+    }
     Ok(if report.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 

@@ -9,8 +9,8 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use gxm_core::{Content, Gxm, Header, Info, Magic, script::Script};
-use serde_json::json;
+use gxm_core::{Content, Gxm, Header, Info, Magic, pe::Executable, script::Script};
+use serde_json::{Value, json};
 
 use crate::{
     files::{self, About},
@@ -22,16 +22,16 @@ pub enum Command {
     /// Show the header, as the console's gxminfo does
     Info {
         file: PathBuf,
-        /// Add the kind, the real size and warnings
+        /// Add the kind, the real size, warnings and a PE file's layout
         #[arg(short, long)]
         verbose: bool,
         /// Print everything as JSON
         #[arg(long)]
         json: bool,
     },
-    /// Make a GXM of raw code, a static position-independent ELF file or a text script
+    /// Make a GXM of raw code, a static position-independent ELF file, a PE file or a text script
     Pack(pack::Options),
-    /// Report every problem of a script or image
+    /// Report every problem of a script, an image or a PE file
     Check { file: PathBuf },
     /// Draw a script's window as the kernel does, without booting
     Render {
@@ -56,6 +56,9 @@ fn info(file: &Path, verbose: bool, json: bool) -> Result<()> {
     if !json && !verbose {
         return terminal::print(Header::parse(&bytes).about(file)?);
     }
+    if !json {
+        return terminal::print(gxm_core::describe(&bytes).about(file)?);
+    }
     let info = Info::of(&bytes).about(file)?;
     let Info {
         header: Header { magic, version, entry, declared_size },
@@ -64,14 +67,31 @@ fn info(file: &Path, verbose: bool, json: bool) -> Result<()> {
         warnings,
         error,
     } = &info;
-    if !json {
-        return terminal::print(&info);
-    }
-    terminal::print_json(&json!({
+    let mut all = json!({
         "signature": magic.to_string(), "version": version, "entry_rva": entry,
         "declared_size": declared_size, "real_size": real_size, "kind": kind.to_string(),
         "warnings": warnings, "error": error,
-    }))
+    });
+    if let Some(executable) = Executable::in_gxm(&bytes) {
+        all["pe"] = pe_json(&executable);
+    }
+    terminal::print_json(&all)
+}
+
+fn pe_json(executable: &Executable<'_>) -> Value {
+    let sections: Vec<Value> = executable
+        .sections
+        .iter()
+        .map(|section| {
+            let name = String::from_utf8_lossy(section.name);
+            json!({ "name": name, "rva": section.rva, "size": section.size })
+        })
+        .collect();
+    json!({
+        "base": executable.base, "size": executable.size, "entry_rva": executable.entry,
+        "relocatable": executable.is_relocatable(),
+        "relocations": executable.relocations().count(), "sections": sections,
+    })
 }
 
 fn render(file: &Path, output: &Path) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use gxm_core::{Magic, elf, script::Script, text};
+use gxm_core::{Gxm, Magic, Warning, elf, pe, script::Script, text};
 
 use crate::{
     arguments,
@@ -13,12 +13,12 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Raw code, an ELF file or a text script
+    /// Raw code, an ELF or PE file, or a text script
     #[arg(required_unless_present = "script")]
     input: Option<PathBuf>,
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// For raw code: the offset to call
+    /// The file offset to call, for raw code or in place of a PE file's own entry
     #[arg(long, value_name = "N", value_parser = arguments::number::<u32>)]
     entry: Option<u32>,
     /// The version to write in the header
@@ -41,6 +41,7 @@ pub fn run(options: &Options) -> Result<()> {
             bail!("{}: an ELF file has its own entry; drop --entry", name.display())
         }
         None if elf::is_elf(&input) => elf::pack(&input, *version).about(name)?,
+        None if pe::is_pe(&input) => pe::pack(&input, entry.unwrap_or(0), *version).about(name)?,
         None if Magic::of(&input).is_some() => {
             bail!("{}: it is a GXM file already", name.display())
         }
@@ -57,6 +58,11 @@ pub fn run(options: &Options) -> Result<()> {
             gxm_core::pack_native(&input, entry.unwrap_or(0), *version).about(name)?
         }
     };
+    for warning in Gxm::parse(&packed).about(name)?.warnings {
+        if matches!(warning, Warning::Flat(_)) {
+            terminal::warn(name, warning);
+        }
+    }
     files::write(output, &packed, &[name, options.script.as_deref().unwrap_or(name)])
 }
 

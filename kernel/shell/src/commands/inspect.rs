@@ -12,7 +12,7 @@ pub fn gxminfo(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error
     let file = call.read(name)?;
     if verbose {
         room::check(Script::memory_needed(file.len())).about(name)?;
-        write!(call, "{}", gxm_core::Info::of(&file).about(name)?)?;
+        write!(call, "{}", gxm_core::describe(&file).about(name)?)?;
     } else {
         write!(call, "{}", Header::parse(&file).about(name)?)?;
     }

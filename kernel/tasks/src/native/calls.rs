@@ -1,7 +1,10 @@
 //! Dispatches system calls. A bad one is an error for the program, never a fault.
 
 use alloc::vec::Vec;
-use core::task::{Poll, ready};
+use core::{
+    mem,
+    task::{Poll, ready},
+};
 
 use gxm_core::abi::{self, Call, Error};
 
@@ -16,7 +19,7 @@ impl Native {
         let Registers { rax, rdi, rsi, rdx, rcx, r8, .. } = *self.process.registers();
         let call = Call::from_number(rax);
         if call == Some(Call::Exit) {
-            return Some(Step::Exit(rdi as i32));
+            return Some(self.exit(rdi as i32));
         }
         let Poll::Ready(result) = self.call(call, [rdi, rsi, rdx, rcx, r8], world, io) else {
             return Some(Step::Waiting);
@@ -58,6 +61,7 @@ impl Native {
             Some(Call::WindowEvent) => return self.window_event(bytes(a, 16)?, b, world),
             Some(Call::WindowClose) => self.window_close(world),
             Some(Call::Random) => self.random(bytes(a, b)?, world),
+            Some(Call::AtExit) => self.set_at_exit(a),
             _ => Err(Error::UnknownCall),
         })
     }
@@ -91,6 +95,14 @@ impl Native {
         let bytes = &mut bytes[..buffer.len().min(abi::MAX_RANDOM_BYTES)];
         world.platform.fill_random(bytes);
         Ok(buffer.fill(self.process.as_mut(), bytes)? as u64)
+    }
+
+    fn set_at_exit(&mut self, address: u64) -> Result<u64, Error> {
+        let function: Option<u64> = (address != 0).then_some(address);
+        if function.is_some() {
+            UserBytes::new(self.process.as_ref(), address, 1)?;
+        }
+        Ok(mem::replace(&mut self.at_exit, function).unwrap_or(0))
     }
 
     fn allocate(&mut self, size: u64) -> Result<u64, Error> {

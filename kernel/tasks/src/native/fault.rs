@@ -2,9 +2,9 @@
 //! the Intel SDM, volume 3, chapter "Interrupt and Exception Handling".
 
 use alloc::{format, string::String};
-use core::fmt;
+use core::{fmt, ops::Range};
 
-use super::layout::{IMAGE, STACK, STACK_STEP};
+use super::layout::{STACK, STACK_STEP};
 use crate::{Process, Registers, status};
 
 pub const PAGE_FAULT: u8 = 14;
@@ -16,13 +16,13 @@ pub struct Fault {
     pub status: i32,
     cause: String,
     registers: Registers,
-    image_size: u64,
+    image: Range<u64>,
 }
 
 impl Fault {
     pub fn new(
         process: &mut dyn Process,
-        image_size: u64,
+        image: Range<u64>,
         vector: u8,
         code: u64,
         address: u64,
@@ -48,7 +48,7 @@ impl Fault {
             17 => (status::BAD_MEMORY, "misaligned access".into()),
             _ => (status::BAD_INSTRUCTION, format!("exception {vector}")),
         };
-        Self { status, cause, registers, image_size }
+        Self { status, cause, registers, image }
     }
 }
 
@@ -86,7 +86,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Registers { rax, rbx, rcx, rdx, rsi, rdi, rbp, rsp, rip, rflags, .. } = self.registers;
         let Registers { r8, r9, r10, r11, r12, r13, r14, r15, .. } = self.registers;
-        match rip.checked_sub(IMAGE).filter(|&rva| rva <= self.image_size) {
+        match rip.checked_sub(self.image.start).filter(|_| rip <= self.image.end) {
             Some(rva) => write!(f, "{} at RVA {rva:#010x}", self.cause)?,
             None => write!(f, "{} at {rip:#x}, which is no RVA of the image", self.cause)?,
         }

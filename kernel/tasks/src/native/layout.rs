@@ -3,11 +3,12 @@
 use core::ops::Range;
 
 use gx_fs::room::OutOfMemory;
+use gxm_core::pe::{self, Executable, Relocation};
 
-use crate::{Access, Process};
+use crate::{Access, BadAddress, Process};
 
 pub const PAGE: u64 = 4096;
-/// Where the image is mapped. Everything below stays unmapped, to catch null pointers.
+/// Where an image is mapped, unless it needs its own base. What is below catches null pointers.
 pub const IMAGE: u64 = 0x40_0000;
 /// Where allocated pages start.
 pub const HEAP: u64 = 0x10_0000_0000;
@@ -17,16 +18,70 @@ pub const STACK: Range<u64> = 0x7000_0000_0000 - (4 << 20)..0x7000_0000_0000;
 pub const STACK_STEP: u64 = 256 << 10;
 /// The entry returns to this unmapped address, and the fault there is the program's exit.
 pub const RETURN_ADDRESS: u64 = 0x7E71_7E71_7000;
+/// The bytes below the stack pointer that System V lets a function use.
+pub const RED_ZONE: u64 = 128;
 
-/// Maps the image and the stack, and sets the registers as a System V call leaves them.
-pub fn load(process: &mut dyn Process, image: &[u8], entry: usize) -> Result<(), OutOfMemory> {
-    process.map(IMAGE..IMAGE + (image.len() as u64).next_multiple_of(PAGE), Access::Code, image)?;
+const _: () = assert!(pe::FIXED_ADDRESSES.end <= HEAP && HEAP < STACK.start);
+
+/// Maps the image and the stack, and calls the entry. Returns the image's addresses.
+pub fn load(
+    process: &mut dyn Process,
+    image: &[u8],
+    entry: usize,
+) -> Result<Range<u64>, OutOfMemory> {
+    let (addresses, entry) = match Executable::parse(image, entry) {
+        Ok(executable) => (map_pe(process, &executable)?, executable.entry.into()),
+        Err(_) => (map_flat(process, image)?, entry as u64),
+    };
     process.map(STACK.end - STACK_STEP..STACK.end, Access::Data, &[])?;
-    // Above the return address is room that a Windows-style callee may use for its arguments.
-    let top = STACK.end - 72;
-    let written = process.write(top, &RETURN_ADDRESS.to_le_bytes());
-    debug_assert!(written.is_ok(), "it was mapped just now");
+    // What is left above holds the shadow space of Microsoft's convention.
+    call(process, addresses.start + entry, STACK.end - 64);
+    Ok(addresses)
+}
+
+/// Sets up a call of `function` that returns to [`RETURN_ADDRESS`], on the stack below `top`.
+pub fn call(process: &mut dyn Process, function: u64, top: u64) {
+    let stack_pointer = (top & !15).wrapping_sub(8);
+    // If the program has lost its stack, the function faults when it uses it.
+    let _ = process.write(stack_pointer, &RETURN_ADDRESS.to_le_bytes());
     let registers = process.registers();
-    (registers.rip, registers.rsp) = (IMAGE + entry as u64, top);
+    (registers.rip, registers.rsp) = (function, stack_pointer);
+}
+
+fn map_flat(process: &mut dyn Process, image: &[u8]) -> Result<Range<u64>, OutOfMemory> {
+    let end = IMAGE + image.len() as u64;
+    process.map(IMAGE..end.next_multiple_of(PAGE), Access::Code, image)?;
+    Ok(IMAGE..end)
+}
+
+/// Every page is executable, since a section that is marked as data may hold the entry.
+fn map_pe(
+    process: &mut dyn Process,
+    executable: &Executable<'_>,
+) -> Result<Range<u64>, OutOfMemory> {
+    let base = if executable.is_relocatable() { IMAGE } else { executable.base };
+    let addresses = base..base + u64::from(executable.size);
+    process.map(addresses.clone(), Access::Code, executable.headers)?;
+    let filled = fill_pe(process, executable, base);
+    debug_assert!(filled.is_ok(), "every RVA is inside the image");
+    Ok(addresses)
+}
+
+fn fill_pe(
+    process: &mut dyn Process,
+    executable: &Executable<'_>,
+    base: u64,
+) -> Result<(), BadAddress> {
+    for section in &executable.sections {
+        process.write(base + u64::from(section.rva), section.data)?;
+    }
+    let distance = base.wrapping_sub(executable.base);
+    for Relocation { rva, size } in executable.relocations() {
+        let place = base + u64::from(rva);
+        let mut bytes = [0; 8];
+        process.read(place, &mut bytes[..size])?;
+        let moved = u64::from_le_bytes(bytes).wrapping_add(distance);
+        process.write(place, &moved.to_le_bytes()[..size])?;
+    }
     Ok(())
 }

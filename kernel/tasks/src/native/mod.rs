@@ -8,7 +8,7 @@ mod user;
 mod window;
 
 use alloc::{boxed::Box, string::String, vec::Vec};
-use core::{task::Poll, time::Duration};
+use core::{ops::Range, task::Poll, time::Duration};
 
 use gx_desktop::WindowId;
 use gx_fs::{Path, room::OutOfMemory};
@@ -18,21 +18,21 @@ use crate::{Access, Io, Process, Step, Task, Trap, World, line::LineReader};
 /// At most how many quick system calls are served in one step.
 const CALLS_IN_A_STEP: usize = 64;
 
-/// The bytes below the stack pointer that System V lets a function use.
-const RED_ZONE: u64 = 128;
-
 /// A program in its own address space.
 pub struct Native {
     /// Its name, then its arguments.
     words: Vec<String>,
     folder: Path,
     process: Box<dyn Process>,
-    image_size: u64,
+    /// The addresses of its image.
+    image: Range<u64>,
     /// Where the next allocation goes.
     heap_end: u64,
     /// The lowest address of the stack that is mapped.
     stack_start: u64,
     window: Option<WindowId>,
+    /// The function to call when it exits.
+    at_exit: Option<u64>,
     /// It is inside a system call, which is tried again at each step until it is ready.
     in_call: bool,
     /// When the call that it is in stops waiting.
@@ -43,8 +43,8 @@ pub struct Native {
 }
 
 impl Native {
-    /// Loads `image`, ready to be called at `entry`. `words` are its name and its arguments, and
-    /// its relative paths start in `folder`.
+    /// Loads the `image` and `entry` of a GXM file that has been parsed. `words` are its name and
+    /// its arguments, and its relative paths start in `folder`.
     pub fn load(
         world: &mut World,
         image: &[u8],
@@ -53,15 +53,16 @@ impl Native {
         folder: Path,
     ) -> Result<Self, OutOfMemory> {
         let mut process = world.platform.new_process()?;
-        layout::load(process.as_mut(), image, entry)?;
+        let image = layout::load(process.as_mut(), image, entry)?;
         Ok(Self {
             words,
             folder,
             process,
-            image_size: image.len() as u64,
+            image,
             heap_end: layout::HEAP,
             stack_start: layout::STACK.end - layout::STACK_STEP,
             window: None,
+            at_exit: None,
             in_call: false,
             deadline: None,
             reader: LineReader::default(),
@@ -82,7 +83,7 @@ impl Task for Native {
                     Trap::Call => {
                         // It may pass a buffer on the stack that it has not touched yet.
                         let stack_pointer = self.process.registers().rsp;
-                        self.grow_stack(stack_pointer.saturating_sub(RED_ZONE));
+                        self.grow_stack(stack_pointer.saturating_sub(layout::RED_ZONE));
                         self.in_call = true;
                     }
                     Trap::Exception { vector: fault::PAGE_FAULT, address, .. }
@@ -93,12 +94,13 @@ impl Task for Native {
                     Trap::Exception { .. }
                         if self.process.registers().rip == layout::RETURN_ADDRESS =>
                     {
-                        return Step::Exit(self.process.registers().rax as i32);
+                        let status = self.process.registers().rax as i32;
+                        return self.exit(status);
                     }
                     Trap::Exception { vector, code, address } => {
                         let fault = fault::Fault::new(
                             self.process.as_mut(),
-                            self.image_size,
+                            self.image.clone(),
                             vector,
                             code,
                             address,
@@ -124,6 +126,18 @@ impl Task for Native {
 }
 
 impl Native {
+    /// Ends the program, or first lets it run the function that it gave to `AtExit`.
+    fn exit(&mut self, status: i32) -> Step {
+        let Some(function) = self.at_exit.take() else { return Step::Exit(status) };
+        // The function may use what the program has on its stack, so all of that stays.
+        let top = self.process.registers().rsp.saturating_sub(layout::RED_ZONE);
+        self.grow_stack(top.saturating_sub(layout::PAGE));
+        layout::call(self.process.as_mut(), function, top);
+        self.process.registers().rdi = status as u64;
+        self.in_call = false;
+        Step::Busy
+    }
+
     /// Maps the stack down to `address`, if that is in its unmapped part, and says whether it has.
     fn grow_stack(&mut self, address: u64) -> bool {
         let start = address - address % layout::STACK_STEP;

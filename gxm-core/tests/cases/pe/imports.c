@@ -1,0 +1,3 @@
+__declspec(dllimport) void ExitProcess(unsigned status);
+
+void start(void) { ExitProcess(42); }

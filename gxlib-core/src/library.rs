@@ -116,12 +116,12 @@ impl<'a> Library<'a> {
     }
 
     fn read_table(&self, source: &'a (impl Source + ?Sized)) -> Result<Table<'a>, ReadError> {
-        const LARGEST: u64 = (limits::MEMBERS * (limits::PATH_BYTES + 40)) as u64;
+        const MAX_TABLE_SIZE: u64 = (limits::MEMBERS * (limits::PATH_BYTES + 40)) as u64;
         let Some(member) = self.members().find(|member| member.name == table::NAME) else {
             return Ok(Table::Absent);
         };
         let Ok(range) = self.range(&member) else { return Ok(Table::Unreadable) };
-        if range.end - range.start > LARGEST
+        if range.end - range.start > MAX_TABLE_SIZE
             || source::read(source, range.start)? != Some(*table::MARK)
         {
             return Ok(Table::Absent);

@@ -1,6 +1,6 @@
 //! The system calls, defined once for the kernel, the `gx-app` crate and the C header.
 //!
-//! A program puts a [`Call`] in `rax` and its arguments in `rdi`, `rsi`, `rdx`, `rcx` and `r8`, and
+//! A program puts a [`Syscall`] in `rax` and its arguments in `rdi`, `rsi`, `rdx`, `rcx` and `r8`, and
 //! runs `int 0x80`. Only `rax` changes: to the result, or to minus an [`Error`].
 
 pub mod testing;
@@ -8,9 +8,9 @@ pub mod testing;
 /// Rises when calls are added. Existing calls never change.
 pub const VERSION: u64 = 2;
 
-/// The most bytes that one [`Call::Write`] takes.
+/// The most bytes that one [`Syscall::Write`] takes.
 pub const WRITE_CHUNK: usize = 4096;
-/// The most bytes that one [`Call::Random`] gives.
+/// The most bytes that one [`Syscall::Random`] gives.
 pub const MAX_RANDOM_BYTES: usize = 4096;
 /// The most bytes in a path or a title.
 pub const NAME_BYTES: usize = 1024;
@@ -44,7 +44,7 @@ macro_rules! numbered {
 
 numbered! {
     /// A system call. Text is UTF-8, given as an address and a length.
-    Call {
+    Syscall {
         /// (status): ends the program.
         Exit = 0,
         /// (): the version of this interface.
@@ -93,6 +93,10 @@ numbered! {
         AtExit = 19,
     }
 }
+
+/// The former name of [`Syscall`]. It is no type alias, since variants cannot be imported from one.
+#[deprecated = "it is called `Syscall`"]
+pub use Syscall as Call;
 
 numbered! {
     /// Why a system call failed.

@@ -55,8 +55,8 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
     loop {
         match system.turn() {
             Turn::Busy => {}
-            Turn::Waiting => hal::cpu::sleep_unless(drivers::has_signal),
-            Turn::Idle => drivers::clock::doze(|| hal::cpu::sleep_unless(drivers::has_signal)),
+            Turn::Waiting => hal::cpu::sleep_unless(drivers::has_event),
+            Turn::Idle => drivers::clock::doze(|| hal::cpu::sleep_unless(drivers::has_event)),
             Turn::PowerOff => drivers::power::off(Exit::PowerOff),
             Turn::Reboot => drivers::power::reset(),
             Turn::AwaitReset => hal::cpu::stop(),

@@ -3,8 +3,7 @@
 use alloc::boxed::Box;
 use core::time::Duration;
 
-use gx_fs::{DateTime, room::OutOfMemory};
-use gx_tasks::{Memory, Platform, Process};
+use gx_platform::{DateTime, Memory, Platform, Process, reserve::OutOfMemory};
 use mxbox_core::translate::Executor;
 
 use crate::{

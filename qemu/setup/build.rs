@@ -25,7 +25,7 @@ const TOPS: [&str; 9] = [
     "qemu",
     "xtask",
 ];
-const NEEDLESS: [&str; 3] = ["fuzz", "target", "tests"];
+const NEEDLESS: [&str; 2] = ["target", "tests"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");

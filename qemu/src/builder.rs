@@ -13,7 +13,7 @@ use gx_setup::BuildOptions;
 
 use crate::{
     Machine, Result,
-    limits::{DEFAULT_DISK, DEFAULT_LIFE, DEFAULT_SCREEN, DISK, LARGEST_SCREEN, SMALLEST_SCREEN},
+    limits::{DEFAULT_DISK, DEFAULT_LIFE, DEFAULT_SCREEN, DISK, MAX_SCREEN, MIN_SCREEN},
 };
 
 /// How to boot.
@@ -241,7 +241,7 @@ impl Builder {
         ensure!(DISK.contains(&self.disk_capacity), "a disk holds from {least} to {most} MiB");
 
         let [width, height] = self.screen;
-        let ([narrowest, lowest], [widest, highest]) = (SMALLEST_SCREEN, LARGEST_SCREEN);
+        let ([narrowest, lowest], [widest, highest]) = (MIN_SCREEN, MAX_SCREEN);
         ensure!(
             width.is_multiple_of(8)
                 && (narrowest..=widest).contains(&width)

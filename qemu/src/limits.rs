@@ -7,13 +7,13 @@ pub const DISK: RangeInclusive<u32> = 1..=1024;
 pub const DEFAULT_DISK: u32 = 32;
 
 /// What the kernel needs beside the ramdisk.
-pub const LEAST_MEMORY: u32 = 32;
-pub const MOST_MEMORY: u32 = 64 << 10;
+pub const MIN_MEMORY: u32 = 32;
+pub const MAX_MEMORY: u32 = 64 << 10;
 /// Beside what the ramdisk and the disk need.
 pub const DEFAULT_MEMORY: u32 = 256;
 
-pub const SMALLEST_SCREEN: [u16; 2] = [320, 200];
-pub const LARGEST_SCREEN: [u16; 2] = [2560, 1600];
+pub const MIN_SCREEN: [u16; 2] = [320, 200];
+pub const MAX_SCREEN: [u16; 2] = [2560, 1600];
 
 /// It is the only size that the BIOS bootloader picks.
 pub const DEFAULT_SCREEN: [u16; 2] = [1280, 720];

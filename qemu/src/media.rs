@@ -8,7 +8,7 @@ use gxlib_file::ClaimedDisk;
 
 use crate::{
     Builder,
-    limits::{DEFAULT_MEMORY, LEAST_MEMORY, MOST_MEMORY},
+    limits::{DEFAULT_MEMORY, MAX_MEMORY, MIN_MEMORY},
     ramdisk::{self, Ramdisk},
 };
 
@@ -47,12 +47,12 @@ impl Media {
         let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk * 5 / 4 + on_disk * 2;
         let memory = machine.memory.map_or(ample, u64::from);
         ensure!(
-            memory >= on_ramdisk + u64::from(LEAST_MEMORY),
-            "{memory} MiB of memory is too little: the kernel needs {LEAST_MEMORY}, and the ramdisk {on_ramdisk}"
+            memory >= on_ramdisk + u64::from(MIN_MEMORY),
+            "{memory} MiB of memory is too little: the kernel needs {MIN_MEMORY}, and the ramdisk {on_ramdisk}"
         );
         ensure!(
-            memory <= MOST_MEMORY.into(),
-            "{memory} MiB of memory is over the limit of {MOST_MEMORY}"
+            memory <= MAX_MEMORY.into(),
+            "{memory} MiB of memory is over the limit of {MAX_MEMORY}"
         );
         Ok(Self { ramdisk, memory: memory as u32, warnings, _disk: disk })
     }

@@ -10,7 +10,7 @@ use std::{
 use serde_json::{Value, json};
 
 /// QEMU answers whatever the guest is doing, so only a stuck QEMU takes this long.
-const PATIENCE: Duration = Duration::from_secs(30);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub struct Qmp {
     socket: BufReader<UnixStream>,
@@ -22,7 +22,7 @@ pub struct Qmp {
 impl Qmp {
     /// Starts the session without waiting for QEMU.
     pub fn new(mut socket: UnixStream) -> io::Result<Self> {
-        socket.set_read_timeout(Some(PATIENCE))?;
+        socket.set_read_timeout(Some(ANSWER_TIMEOUT))?;
         socket.write_all(br#"{"execute": "qmp_capabilities"}"#)?;
         Ok(Self { socket: BufReader::new(socket), last_id: 0, shutdown: None })
     }

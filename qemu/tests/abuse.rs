@@ -54,7 +54,8 @@ fn damaged(originals: &[Vec<u8>], count: usize, commands: &[&str]) -> Result<()>
         builder
             .file(&format!("d/{index}"), damage(&originals[index % originals.len()], &mut random))
     };
-    let mut machine = (0..count).fold(with_cases().frozen(true).timeout(PATIENT), add).boot()?;
+    let mut machine =
+        (0..count).fold(with_cases().frozen(true).timeout(LONG_TIMEOUT), add).boot()?;
     let mut pass = |count: usize| -> Result<(usize, String)> {
         let mut accepted = 0;
         for index in 0..count {
@@ -155,7 +156,7 @@ fn random_console_lines() -> Result<()> {
     let commands = "run launchscript ps kill gxminfo mxinfo mx libinfo mount umount view ls cd pwd cat hexdump cp rm echo clear help windows mem";
     let words = "-v -l -o --max-steps --rom asm link build dis info . .. / // * ? ' \" \\ > >> & é 0 -1 99999999999999999999 a a/b gxm gxm/legacy.mue gxm/oven.txt gxlib/odd.gxl mxbox/gcd.asm mxbox/gcd-data.obj@65535 \x1B[2J \0 \t";
     let [commands, words] = [commands, words].map(|list| list.split(' ').collect::<Vec<_>>());
-    let (mut machine, mut random) = (with_cases().timeout(PATIENT).boot()?, Rng::with_seed(1));
+    let (mut machine, mut random) = (with_cases().timeout(LONG_TIMEOUT).boot()?, Rng::with_seed(1));
     let mut successes = 0;
     for _ in 0..4000 {
         let mut line = pick(&mut random, &commands).to_string();
@@ -180,7 +181,7 @@ fn random_keys_and_clicks() -> Result<()> {
     let keys = "a Z 7 space enter tab shift-tab escape backspace delete up down left right home end pageup pagedown alt-tab alt-f4 start ctrl-a ctrl-c ctrl-v ctrl-x shift-left ctrl-right";
     let keys: Vec<&str> = keys.split(' ').collect();
     let (mut machine, mut random) =
-        (Machine::builder().screen(640, 480).timeout(PATIENT).boot()?, Rng::with_seed(2));
+        (Machine::builder().screen(640, 480).timeout(LONG_TIMEOUT).boot()?, Rng::with_seed(2));
     let mut scenes = std::collections::HashSet::new();
     for round in 0..60 {
         machine

@@ -6,7 +6,7 @@ use common::*;
 use qemu::{Firmware, Machine, Result};
 
 fn runs_all_three_formats(firmware: Firmware) -> Result<()> {
-    let mut machine = with_cases().firmware(firmware).timeout(PATIENT).boot()?;
+    let mut machine = with_cases().firmware(firmware).timeout(LONG_TIMEOUT).boot()?;
     assert_eq!(
         run(&mut machine, "gxminfo Programs/hello.gxm", 0),
         "Signature: GXM\nVersion:1 EntryRVA:0x00000000 DeclaredSize:124\n"

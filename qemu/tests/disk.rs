@@ -56,7 +56,7 @@ fn a_disk_works_by_every_firmware() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let mut expected = String::new();
     for firmware in Firmware::ALL {
-        let builder = Machine::builder().firmware(firmware).timeout(PATIENT);
+        let builder = Machine::builder().firmware(firmware).timeout(LONG_TIMEOUT);
         let mut machine = builder.disk(folder.path().join("a, disk")).boot()?;
         run(&mut machine, &format!("echo {firmware} >> log"), 0);
         expected += &format!("{firmware}\n");

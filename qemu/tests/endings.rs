@@ -27,7 +27,7 @@ fn a_background_fault_is_kept_and_named_in_a_timeout() -> Result<()> {
     machine.see("[1] ended")?;
     machine.set_timeout(Duration::ZERO);
     assert!(machine.wait_for_window("Game").unwrap_err().to_string().contains("stack overflow"));
-    machine.set_timeout(PATIENT);
+    machine.set_timeout(LONG_TIMEOUT);
 
     let faults = machine.take_faults();
     assert!(matches!(&faults[..], [fault] if fault.status == 139 && fault.text.contains(CRASH)));
@@ -55,7 +55,7 @@ fn a_command_that_timed_out_lends_the_next_no_status() -> Result<()> {
     let mut machine = Machine::builder().boot()?;
     machine.set_timeout(Duration::ZERO);
     assert!(matches!(machine.run("pwd"), Err(Error::Timeout(_))));
-    machine.set_timeout(PATIENT);
+    machine.set_timeout(LONG_TIMEOUT);
     assert!(matches!(machine.run("nope"), Err(Error::Impossible(_))));
     assert_eq!(machine.finish()?.stdout, "/\n");
     run(&mut machine, "nope", 127);

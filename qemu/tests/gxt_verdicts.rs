@@ -13,8 +13,8 @@ const CRASH: [u8; 8] = [0xC6, 0x04, 0x25, 0, 0, 0, 0, 1];
 
 /// Runs `steps` among programs that misbehave, and gives the failure without its transcript.
 fn verdict(steps: &str) -> Result<(), String> {
-    const WRITE: u8 = gxm_core::abi::Call::Write as u8;
-    const SLEEP: u8 = gxm_core::abi::Call::Sleep as u8;
+    const WRITE: u8 = gxm_core::abi::Syscall::Write as u8;
+    const SLEEP: u8 = gxm_core::abi::Syscall::Sleep as u8;
     // Writes the 21 bytes that follow the next 6 to stderr.
     let say = |next: [u8; 6], text: &[u8; 21]| {
         let call = [0xB8, WRITE, 0, 0, 0, 0xBF, 2, 0, 0, 0, 0xBA, 21, 0, 0, 0];

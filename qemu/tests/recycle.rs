@@ -7,8 +7,8 @@ use std::io;
 use common::*;
 use qemu::{Builder, Machine, Result};
 
-const UPTIME: u8 = gxm_core::abi::Call::Uptime as u8;
-const SLEEP: u8 = gxm_core::abi::Call::Sleep as u8;
+const UPTIME: u8 = gxm_core::abi::Syscall::Uptime as u8;
+const SLEEP: u8 = gxm_core::abi::Syscall::Sleep as u8;
 
 fn machine() -> Builder {
     // Returns the uptime in units of 1,024 ns.
@@ -48,7 +48,7 @@ fn a_recycled_machine_looks_like_a_fresh_one() -> Result<()> {
 
 #[test]
 fn the_uptime_starts_again() -> Result<()> {
-    let mut machine = machine().timeout(PATIENT).boot()?;
+    let mut machine = machine().timeout(LONG_TIMEOUT).boot()?;
     run(&mut machine, "run nap", 0);
     let started = std::time::Instant::now();
     assert!(machine.recycle()?);

@@ -11,7 +11,7 @@ use crate::checkout::{self, cargo};
 const BARE_METAL: [&str; 7] =
     ["gx-bench", "kernel", "gx-loader", "gx-app", "gx-test", "gx-examples", "gx-probe"];
 /// The crates outside the workspace.
-const OUTSIDERS: [&str; 2] = ["qemu/image", "qemu/fuzz"];
+const OUTSIDERS: [&str; 2] = ["qemu/image", "fuzz"];
 
 pub fn run() -> Result<ExitCode> {
     const DENY: [&str; 2] = ["--", "--deny=warnings"];

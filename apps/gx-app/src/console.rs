@@ -29,8 +29,8 @@ impl Stream {
             fn write_str(&mut self, text: &str) -> fmt::Result {
                 let Self(stream, bytes, used) = self;
                 match bytes.get_mut(*used..*used + text.len()) {
-                    Some(room) => {
-                        room.copy_from_slice(text.as_bytes());
+                    Some(free) => {
+                        free.copy_from_slice(text.as_bytes());
                         *used += text.len();
                     }
                     None => [&bytes[..core::mem::take(used)], text.as_bytes()]

@@ -44,18 +44,18 @@ impl Heap {
             // This arena never grows, so it leaves room for small blocks before any large one.
             self.claim(MIN_GROWTH)?;
         }
-        let mut room: usize = layout.size().checked_add(layout.align() + MAX_OVERHEAD)?;
+        let mut needed: usize = layout.size().checked_add(layout.align() + MAX_OVERHEAD)?;
         loop {
             // SAFETY: the caller vouches for the size.
             if let Some(block) = unsafe { self.talc.try_allocate(layout) } {
                 self.hold_back_after(layout.size());
                 return Some(block);
             }
-            if self.extend(self.top().addr().checked_add(room)?).is_none() {
-                self.start_arena(room)?;
+            if self.extend(self.top().addr().checked_add(needed)?).is_none() {
+                self.start_arena(needed)?;
             }
             // `talc` can overlook a gap that barely fits, at the edge of its largest size class.
-            room = room.checked_add(room / 8)?;
+            needed = needed.checked_add(needed / 8)?;
         }
     }
 
@@ -99,8 +99,8 @@ impl Heap {
     }
 
     /// Starts an arena with `room` free bytes, and gives `talc` all that is left of the one before.
-    fn start_arena(&mut self, room: usize) -> Option<()> {
-        let size: usize = room.checked_add(MAX_OVERHEAD)?.checked_next_multiple_of(MIN_GROWTH)?;
+    fn start_arena(&mut self, needed: usize) -> Option<()> {
+        let size: usize = needed.checked_add(MAX_OVERHEAD)?.checked_next_multiple_of(MIN_GROWTH)?;
         let new: Arena = self.claim(size)?;
         if let Some(old) = self.arena.replace(new) {
             // SAFETY: `end` is the arena's end, and nothing uses the pages from there to `limit`.

@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use crate::{Error, Result, abi::Call};
+use crate::{Error, Result, abi::Syscall};
 
 /// Makes any system call.
 ///
@@ -31,13 +31,13 @@ pub unsafe fn call(number: u64, [a, b, c, d, e]: [u64; 5]) -> Result<u64> {
 /// The calls that touch no memory.
 #[derive(Clone, Copy)]
 pub(crate) enum Plain {
-    Exit = Call::Exit as isize,
-    Version = Call::Version as isize,
-    Allocate = Call::Allocate as isize,
-    Uptime = Call::Uptime as isize,
-    Time = Call::Time as isize,
-    Sleep = Call::Sleep as isize,
-    WindowClose = Call::WindowClose as isize,
+    Exit = Syscall::Exit as isize,
+    Version = Syscall::Version as isize,
+    Allocate = Syscall::Allocate as isize,
+    Uptime = Syscall::Uptime as isize,
+    Time = Syscall::Time as isize,
+    Sleep = Syscall::Sleep as isize,
+    WindowClose = Syscall::WindowClose as isize,
 }
 
 pub(crate) fn plain(which: Plain, argument: u64) -> Result<u64> {
@@ -61,7 +61,7 @@ macro_rules! calls {
         pub(crate) fn $name($($parameter: $type),+) -> Result<u64> {
             let [a, b, c, d, e, ..] = [$($word as u64),+, 0, 0, 0, 0];
             // SAFETY: each address comes from a borrow of the right kind, with its length.
-            unsafe { call(Call::$call as u64, [a, b, c, d, e]) }
+            unsafe { call(Syscall::$call as u64, [a, b, c, d, e]) }
         }
     )+};
 }
@@ -93,9 +93,9 @@ impl From<core::time::Duration> for Nanoseconds {
 pub(crate) fn collect(call: impl Fn(&mut [u8]) -> Result<u64>) -> Result<Vec<u8>> {
     let mut bytes = vec![0; 256];
     loop {
-        let (room, size) = (bytes.len(), call(&mut bytes)? as usize);
+        let (capacity, size) = (bytes.len(), call(&mut bytes)? as usize);
         bytes.resize(size, 0);
-        if size <= room {
+        if size <= capacity {
             return Ok(bytes);
         }
     }

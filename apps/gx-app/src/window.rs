@@ -49,10 +49,10 @@ impl Window {
         sys::window_show(&self.pixels).map(drop)
     }
 
-    /// The next event, if one comes within `patience`.
-    pub fn event(&mut self, patience: Duration) -> Option<Event> {
+    /// The next event, if one comes within `timeout`.
+    pub fn event(&mut self, timeout: Duration) -> Option<Event> {
         let mut words = [0; 4];
-        sys::window_event(&mut words, patience.into()).ok()?;
+        sys::window_event(&mut words, timeout.into()).ok()?;
         let [kind, x, y, notches] = words;
         let [shift, ctrl, alt] = [1, 2, 4].map(|bit| y & bit != 0);
         Some(match EventKind::from_number(kind as u64)? {

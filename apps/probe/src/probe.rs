@@ -6,7 +6,7 @@ mod heap;
 
 use gx_app::{
     Error,
-    abi::{self, Call},
+    abi::{self, Syscall},
     alloc::{format, vec, vec::Vec},
     fs, println, random, sys,
     time::{self, Duration},
@@ -92,17 +92,17 @@ fn random_calls(mut seed: u64) {
             _ => [0xFFFF_FFFF_8000_0000, 0xFFFF_8000_0010_0000, 1 << 47, (1 << 47) - 8]
                 [random() as usize % 4],
         });
-        let call = 1 + random() % (Call::ALL.len() as u64 + 2);
-        match Call::from_number(call) {
-            Some(Call::Read) => arguments[1] = 0,
-            Some(Call::Sleep | Call::WindowEvent) => {
-                arguments[usize::from(call != Call::Sleep as u64)] = 0
+        let call = 1 + random() % (Syscall::ALL.len() as u64 + 2);
+        match Syscall::from_number(call) {
+            Some(Syscall::Read) => arguments[1] = 0,
+            Some(Syscall::Sleep | Syscall::WindowEvent) => {
+                arguments[usize::from(call != Syscall::Sleep as u64)] = 0
             }
             _ => {}
         }
         successes += usize::from(attempt(call, arguments).is_ok());
     }
-    attempt(Call::AtExit as u64, [0; 5]).expect("a handler can always be removed");
+    attempt(Syscall::AtExit as u64, [0; 5]).expect("a handler can always be removed");
     println!("\nsurvived, with {successes} successes");
 }
 
@@ -127,11 +127,11 @@ gx_app::tests! {
     fn bad_arguments_are_error_codes() {
         let page = sys::allocate(1).unwrap();
         for (address, length) in [(0, 1), (page + 4095, 2), (page, u64::MAX), (0xFFFF_FFFF_8000_0000, 8), (1 << 47, 1)] {
-            assert_eq!(attempt(Call::Write as u64, [1, address, length, 0, 0]), Err(Error::BadAddress));
-            assert_eq!(attempt(Call::Arguments as u64, [address, length, 0, 0, 0]), Err(Error::BadAddress));
-            assert_eq!(attempt(Call::Random as u64, [address, length, 0, 0, 0]), Err(Error::BadAddress));
+            assert_eq!(attempt(Syscall::Write as u64, [1, address, length, 0, 0]), Err(Error::BadAddress));
+            assert_eq!(attempt(Syscall::Arguments as u64, [address, length, 0, 0, 0]), Err(Error::BadAddress));
+            assert_eq!(attempt(Syscall::Random as u64, [address, length, 0, 0, 0]), Err(Error::BadAddress));
         }
-        assert_eq!(attempt(Call::Write as u64, [3, page, 1, 0, 0]), Err(Error::BadArgument));
+        assert_eq!(attempt(Syscall::Write as u64, [3, page, 1, 0, 0]), Err(Error::BadArgument));
         assert_eq!(attempt(999, [0; 5]), Err(Error::UnknownCall));
         assert_eq!([1 << 40, u64::MAX].map(sys::allocate), [Err(Error::OutOfMemory); 2]);
         assert_eq!(Window::open("", 0, 9).err(), Some(Error::BadArgument));
@@ -140,7 +140,7 @@ gx_app::tests! {
     fn one_call_gives_a_bounded_number_of_random_bytes() {
         let pages = sys::allocate(32 << 20).unwrap();
         for (size, count) in [(0, 0), (13, 13), (32 << 20, abi::MAX_RANDOM_BYTES as u64)] {
-            assert_eq!(attempt(Call::Random as u64, [pages, size, 0, 0, 0]), Ok(count));
+            assert_eq!(attempt(Syscall::Random as u64, [pages, size, 0, 0, 0]), Ok(count));
         }
     }
 

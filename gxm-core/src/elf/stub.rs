@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use crate::abi::Call;
+use crate::abi::Syscall;
 
 /// What the stub has to do, in order.
 pub struct Plan {
@@ -64,7 +64,7 @@ pub fn assemble(start: u32, plan: &Plan) -> (Vec<u8>, u32) {
     }
     if !plan.finalisers.is_empty() {
         code.relative(&[0x48, 0x8D, 0x3D], at_exit);    //       lea rdi, [at_exit]
-        code.emit(&[0xB8, Call::AtExit as u8, 0, 0, 0]);//       mov eax, AtExit
+        code.emit(&[0xB8, Syscall::AtExit as u8, 0, 0, 0]);//       mov eax, AtExit
         code.emit(&[0xCD, 0x80]);                       //       int 0x80
     }
     code.call_each(&plan.initialisers);

@@ -79,7 +79,10 @@ pub struct Window {
 
 impl Window {
     /// The smallest client area. A script that asks for less gets this.
-    pub const SMALLEST: (i32, i32) = (160, 120);
+    pub const MIN_SIZE: (i32, i32) = (160, 120);
+    /// The former name of [`Window::MIN_SIZE`].
+    #[deprecated = "it is called `MIN_SIZE`"]
+    pub const SMALLEST: (i32, i32) = Self::MIN_SIZE;
 }
 
 impl Default for Window {

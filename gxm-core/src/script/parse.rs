@@ -133,8 +133,8 @@ impl Parser {
                     });
                 }
                 script.window.title = title.trim().into();
-                script.window.width = width.max(Window::SMALLEST.0.into()) as i32;
-                script.window.height = height.max(Window::SMALLEST.1.into()) as i32;
+                script.window.width = width.max(Window::MIN_SIZE.0.into()) as i32;
+                script.window.height = height.max(Window::MIN_SIZE.1.into()) as i32;
             }
             Ok(Statement::Flag(flag, word)) => {
                 let among =

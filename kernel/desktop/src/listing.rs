@@ -2,7 +2,8 @@
 
 use alloc::{string::String, vec::Vec};
 
-use gx_fs::{Error, FileSystem, Item, Path, room};
+use gx_fs::{Error, FileSystem, Item, Path};
+use gx_platform::reserve;
 
 /// At most how much memory an item's row takes, beside its name.
 const ROW_BYTES: usize = 192;
@@ -13,7 +14,7 @@ pub fn of(folder: &Path, files: &FileSystem) -> Result<Vec<Item>, Error> {
         Err(Error::NotFound | Error::NotFolder) => Vec::new(),
         items => items?,
     };
-    room::check(items.len() * ROW_BYTES)?;
+    reserve::check(items.len() * ROW_BYTES)?;
     items.sort_by_key(|item| item.file.is_some());
     if !folder.is_root() {
         items.insert(0, Item { name: "..".into(), file: None });

@@ -13,7 +13,7 @@ use crate::{
     window::{Control, WindowId},
 };
 
-const MOST_ROWS: i32 = 20;
+const MAX_ROWS: i32 = 20;
 
 /// What choosing an item does.
 #[derive(Clone)]
@@ -38,19 +38,20 @@ pub struct Menu {
 }
 
 impl Menu {
-    /// A menu below `anchor`, or above it if more fits there, inside `room`.
-    pub fn new(anchor: Rect, room: Rect, items: Rc<[String]>, owner: Owner) -> Self {
+    /// A menu below `anchor`, or above it if more fits there, inside `bounds`.
+    pub fn new(anchor: Rect, bounds: Rect, items: Rc<[String]>, owner: Owner) -> Self {
         const GAP: i32 = 3;
-        let wanted = (items.len() as i32).min(MOST_ROWS);
+        let wanted = (items.len() as i32).min(MAX_ROWS);
         let rows_in =
             |height: i32| ((height - GAP - 2 * List::MARGIN) / List::ROW).min(wanted).max(1);
-        let (below, above) = (rows_in(room.bottom() - anchor.bottom()), rows_in(anchor.y - room.y));
+        let (below, above) =
+            (rows_in(bounds.bottom() - anchor.bottom()), rows_in(anchor.y - bounds.y));
         let height = below.max(above) * List::ROW + 2 * List::MARGIN;
         let y = if below >= above { anchor.bottom() + GAP } else { anchor.y - GAP - height };
-        let width = anchor.width.clamp(80, room.width.max(80));
+        let width = anchor.width.clamp(80, bounds.width.max(80));
         let place = rect(
-            anchor.x.min(room.right() - width).max(room.x),
-            y.min(room.bottom() - height).max(room.y),
+            anchor.x.min(bounds.right() - width).max(bounds.x),
+            y.min(bounds.bottom() - height).max(bounds.y),
             width,
             height,
         );

@@ -10,8 +10,8 @@ use crate::{
 };
 
 const LIFETIME: Duration = Duration::from_secs(4);
-const MOST: usize = 4;
-const MOST_LINES: usize = 3;
+const MAX_NOTICES: usize = 4;
+const MAX_LINES: usize = 3;
 const WIDTH: i32 = 320;
 const PADDING: Point = Point { x: 20, y: 11 };
 const GAP: i32 = 10;
@@ -36,9 +36,9 @@ impl Notices {
 
     pub fn add(&mut self, text: String, now: Duration) {
         self.shown.retain(|notice| notice.text != text);
-        self.shown.truncate(MOST - 1);
+        self.shown.truncate(MAX_NOTICES - 1);
         let lines =
-            REGULAR.wrap(&text, WIDTH - 2 * PADDING.x).take(MOST_LINES).count().max(1) as i32;
+            REGULAR.wrap(&text, WIDTH - 2 * PADDING.x).take(MAX_LINES).count().max(1) as i32;
         self.shown.push_front(Notice { text, lines, ends: now + LIFETIME });
     }
 
@@ -67,7 +67,7 @@ impl Notices {
 
     /// Every pixel that any stack of notices can affect.
     pub fn reach(&self) -> Rect {
-        let height = MOST as i32 * (GAP + MOST_LINES as i32 * LINE + 2 * PADDING.y);
+        let height = MAX_NOTICES as i32 * (GAP + MAX_LINES as i32 * LINE + 2 * PADDING.y);
         rect(self.corner.x - GAP - WIDTH, self.corner.y - height, WIDTH, height)
     }
 

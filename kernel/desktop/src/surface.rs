@@ -2,7 +2,7 @@
 
 use alloc::{collections::VecDeque, vec::Vec};
 
-use gx_fs::room::{self, OutOfMemory};
+use gx_platform::reserve::{self, OutOfMemory};
 
 use crate::{
     client::{Client, Context, Effect, Look},
@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// Input that a program has not taken. More is dropped.
-const MOST_EVENTS: usize = 1024;
+const MAX_EVENTS: usize = 1024;
 
 /// Pixels, shown enlarged by a whole number, and the input that is waiting for their owner.
 pub struct Surface {
@@ -29,7 +29,7 @@ impl Surface {
     /// A black surface.
     pub fn new(size: Point, scale: i32) -> Result<Self, OutOfMemory> {
         let (mut pixels, count) = (Vec::new(), size.x as usize * size.y as usize);
-        room::grow(&mut pixels, count)?;
+        reserve::grow(&mut pixels, count)?;
         pixels.resize(count, 0);
         Ok(Self { pixels, size, scale, events: Some(VecDeque::new()), interrupted: false })
     }
@@ -98,7 +98,7 @@ impl Client for Surface {
                 if matches!((events.back(), input), (Some(Input::Move(_)), Input::Move(_))) {
                     events.pop_back();
                 }
-                if events.len() < MOST_EVENTS {
+                if events.len() < MAX_EVENTS {
                     events.push_back(input);
                 }
             }

@@ -15,7 +15,7 @@ const MARGIN: i32 = 10;
 /// Rows that are kept to scroll back to.
 const SCROLLBACK: usize = 1000;
 /// A line longer than this is broken.
-const LONGEST_LINE: usize = 8192;
+const MAX_LINE_LENGTH: usize = 8192;
 const PLAIN: u8 = 8;
 
 #[derive(Clone, Copy)]
@@ -156,7 +156,7 @@ impl Terminal {
     }
 
     fn print(&mut self, character: char) {
-        if self.cursor == LONGEST_LINE {
+        if self.cursor == MAX_LINE_LENGTH {
             self.finish_line();
         }
         let cell = Cell { character, colour: self.colour };

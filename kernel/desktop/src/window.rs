@@ -19,7 +19,7 @@ const EDGE: i32 = 6;
 /// The side of the corner, inside the frame, that resizes.
 const GRIP: i32 = 10;
 /// Characters of a title that are kept.
-const LONGEST_TITLE: usize = 256;
+const MAX_TITLE_LENGTH: usize = 256;
 
 /// Names a window for as long as the desktop lives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,7 +80,7 @@ pub struct Window {
 impl Window {
     pub(crate) fn new(title: &str, size: Point, flags: Flags, mut client: Box<dyn Client>) -> Self {
         client.resize(size);
-        let title = printable(&title.chars().take(LONGEST_TITLE).collect::<String>()).into();
+        let title = printable(&title.chars().take(MAX_TITLE_LENGTH).collect::<String>()).into();
         Self {
             id: WindowId::default(),
             title,

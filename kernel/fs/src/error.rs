@@ -1,8 +1,7 @@
 //! What can go wrong.
 
+use gx_platform::reserve::OutOfMemory;
 use gxlib_core::{MemberError, ReadError, WriteError, disk, path};
-
-use crate::room::OutOfMemory;
 
 /// Why a file cannot be read, written or removed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

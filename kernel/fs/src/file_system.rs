@@ -2,6 +2,7 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
+use gx_platform::reserve;
 use gxlib_core::{
     Damage, DosTime,
     disk::{Device, REMOVED},
@@ -11,13 +12,12 @@ use gxlib_core::{
 use crate::{
     Bytes, Error, Path,
     changes::{Change, Changes},
-    room,
     store::Store,
     volume::Volume,
 };
 
 /// Memory that files leave free, so that a full machine can still list and remove them.
-const ELBOW_ROOM: usize = 2 << 20;
+const MIN_FREE_MEMORY: usize = 2 << 20;
 
 /// A file's size and date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,26 +165,26 @@ impl FileSystem {
     /// What is in a folder, sorted by name.
     pub fn list(&self, folder: &Path) -> Result<Vec<Item>, Error> {
         let mut items: Vec<(String, Item)> = Vec::new();
-        let mut room = Ok(());
+        let mut allocated = Ok(());
         self.walk(|file, info| {
             let Some(rest) = path::strip_folder(file, folder.as_str()) else { return };
             let (name, file) =
                 rest.split_once('/').map_or((rest, Some(info)), |(name, _)| (name, None));
-            if room.is_err() || items.last().is_some_and(|(_, last)| last.name == name) {
+            if allocated.is_err() || items.last().is_some_and(|(_, last)| last.name == name) {
                 return;
             }
             if items.len().is_multiple_of(256) {
-                room = room::grow(&mut items, 256).and_then(|()| room::check(0));
+                allocated = reserve::grow(&mut items, 256).and_then(|()| reserve::check(0));
             }
-            if room.is_ok() {
+            if allocated.is_ok() {
                 items.push((path::fold(name), Item { name: name.into(), file }));
             }
         });
-        room?;
+        allocated?;
         if items.is_empty() && !folder.is_root() {
             return Err(if self.is_file(folder) { Error::NotFolder } else { Error::NotFound });
         }
-        room::check(size_of_val(items.as_slice()))?;
+        reserve::check(size_of_val(items.as_slice()))?;
         // The sort is stable, so of two equal names the one that is kept is the one that is read.
         items.sort_by(|one, other| one.0.cmp(&other.0));
         items.dedup_by(|one, other| one.0 == other.0);
@@ -210,7 +210,7 @@ impl FileSystem {
 
     /// Creates or replaces a file, and the folders that lead to it.
     pub fn write(&mut self, path: &Path, contents: Bytes, modified: DosTime) -> Result<(), Error> {
-        room::check(ELBOW_ROOM)?;
+        reserve::check(MIN_FREE_MEMORY)?;
         let key = path.key();
         if !matches!(self.changes.get(&key), Some(Change::Saved { .. })) {
             self.check_new_file(path)?;
@@ -234,7 +234,7 @@ impl FileSystem {
             .and_then(|volume| volume.find(&found))
             .is_some_and(|(at, _)| at.key() == found.key());
         if !self.changes.contains_key(&found.key()) {
-            room::check(ELBOW_ROOM)?;
+            reserve::check(MIN_FREE_MEMORY)?;
         }
         self.change(found.key(), in_ramdisk.then_some(Change::Removed))
     }

@@ -12,7 +12,6 @@ mod changes;
 mod error;
 mod file_system;
 mod path;
-pub mod room;
 mod store;
 mod volume;
 

@@ -2,6 +2,7 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
+use gx_platform::reserve;
 use gxlib_core::{
     DosTime, Editor, Library,
     disk::{Device, Disk, REMOVED},
@@ -10,7 +11,6 @@ use gxlib_core::{
 use crate::{
     Bytes, Error, Path,
     changes::{Change, Changes},
-    room,
 };
 
 /// About how much memory each member takes while a library is read or planned.
@@ -22,12 +22,12 @@ impl Store {
     pub fn load(&mut self) -> Result<Changes, Error> {
         let disk = Disk::open(self.0.as_mut())?;
         let mut bytes = Vec::new();
-        room::grow(&mut bytes, disk.library().count())?;
+        reserve::grow(&mut bytes, disk.library().count())?;
         disk.read(self.0.as_mut(), |piece| bytes.extend_from_slice(piece))?;
 
         let bytes = Bytes::from(bytes);
         let library = Library::read(&*bytes)?;
-        room::check(library.members().len() * MEMBER_COST)?;
+        reserve::check(library.members().len() * MEMBER_COST)?;
         let mut changes = Changes::new();
         for entry in library.entries() {
             let range = library.range(&entry.member)?;
@@ -51,7 +51,7 @@ impl Store {
 
     /// Returns only once `changes` would survive a power cut.
     pub fn save(&mut self, changes: &Changes) -> Result<(), Error> {
-        room::check(changes.len() * MEMBER_COST)?;
+        reserve::check(changes.len() * MEMBER_COST)?;
         let removed: String = changes
             .iter()
             .filter(|(_, change)| matches!(change, Change::Removed))

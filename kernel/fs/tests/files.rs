@@ -1,6 +1,7 @@
 //! Files and folders over a ramdisk.
 
 use gx_fs::*;
+use gx_platform::reserve;
 use gxlib_core::{Editor, Library};
 
 fn with_ramdisk(paths: &[&str]) -> FileSystem {
@@ -58,7 +59,10 @@ fn a_name_is_a_file_or_a_folder_but_not_both() {
 
 #[test]
 fn an_impossible_request_for_memory_is_an_error() {
-    assert_eq!((room::check(1), room::check(usize::MAX / 4)), (Ok(()), Err(room::OutOfMemory)));
+    assert_eq!(
+        (reserve::check(1), reserve::check(usize::MAX / 4)),
+        (Ok(()), Err(reserve::OutOfMemory))
+    );
 }
 
 #[test]

@@ -4,8 +4,7 @@ use alloc::{boxed::Box, vec::Vec};
 
 use gx_desktop::Desktop;
 use gx_link::{MAX_PAYLOAD, Message, Report};
-
-use crate::Devices;
+use gx_platform::Devices;
 
 /// Who gave a command, and so gets its output. The screen always does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,33 +7,33 @@ use gx_tasks::native::Native;
 use gxm_core::{Content, Gxm, Magic, script::Script, text};
 use mxbox_core::{Binary, File, link::Input};
 
-use crate::commands::{About, Call, Error, Outcome, mx};
+use crate::commands::{About, Error, Invocation, Outcome, mx};
 
 /// At most how many of a script's warnings are shown.
 const WARNINGS_SHOWN: usize = 20;
 
 /// Runs the file that the first of `words` names.
-pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
+pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome, Error> {
     let [name, ..] = *words else { return Err(Error::Arguments) };
-    let file = match call.read(name) {
+    let file = match invocation.read(name) {
         // Only MxsxllBox programs take options first, or an address after the name.
         Err(_)
             if name.starts_with('-') || !matches!(Input::split_argument(name), Ok((_, None))) =>
         {
-            return mx::run(call, words);
+            return mx::run(invocation, words);
         }
         file => file?,
     };
     if Magic::of(&file).is_some() {
         let gxm = Gxm::parse(&file).about(name)?;
-        gxm.warnings.iter().for_each(|warning| call.warn(name, warning));
+        gxm.warnings.iter().for_each(|warning| invocation.warn(name, warning));
         return match gxm.content {
-            Content::Script { text, .. } => open_script(call, name, text),
+            Content::Script { text, .. } => open_script(invocation, name, text),
             Content::Native { image, entry } => {
-                call.admit_program()?;
+                invocation.admit_program()?;
                 let words = words.iter().map(|&word| String::from(word)).collect();
                 Ok(Outcome::Program(Box::new(
-                    Native::load(call.world, image, entry, words, call.folder.clone())
+                    Native::load(invocation.world, image, entry, words, invocation.folder.clone())
                         .about(name)?,
                 )))
             }
@@ -45,21 +45,26 @@ pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
     if !is_mx && (file.is_empty() || !text::is_text(&file)) {
         Err("not a program: it is no GXM, MxsxllBox file, script or assembly source").about(name)
     } else if !is_mx && Script::is_likely(&file) {
-        open_script(call, name, &file)
+        open_script(invocation, name, &file)
     } else {
-        mx::run(call, words)
+        mx::run(invocation, words)
     }
 }
 
 /// Opens the window of a script that came from the file `name`.
-pub fn open_script(call: &mut Call<'_>, name: &str, text: &[u8]) -> Result<Outcome, Error> {
-    call.world.desktop.make_room(text.len()).about(name)?;
+pub fn open_script(
+    invocation: &mut Invocation<'_>,
+    name: &str,
+    text: &[u8],
+) -> Result<Outcome, Error> {
+    invocation.world.desktop.reserve_memory(text.len()).about(name)?;
     let script = Script::parse(text).about(name)?;
-    script.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| call.warn(name, warning));
+    script.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| invocation.warn(name, warning));
     if let Some(more @ 1..) = script.warnings.len().checked_sub(WARNINGS_SHOWN) {
-        call.warn(name, format!("and {more} more"));
+        invocation.warn(name, format!("and {more} more"));
     }
-    let folders = Folders { current: call.folder.clone(), own: call.path(name).parent() };
-    call.world.desktop.open_script(script, folders).about(name)?;
+    let folders =
+        Folders { current: invocation.folder.clone(), own: invocation.path(name).parent() };
+    invocation.world.desktop.open_script(script, folders).about(name)?;
     Ok(Outcome::Done)
 }

@@ -1,6 +1,6 @@
 //! The console, its commands, and the loop that ties the whole system together.
 //!
-//! The kernel proper supplies [`Devices`] and a [`gx_tasks::Platform`], and calls
+//! The kernel proper supplies [`gx_platform::Devices`] and a [`gx_platform::Platform`], and calls
 //! [`System::turn`] for ever. Tests on the host supply their own.
 #![no_std]
 #![forbid(unsafe_code)]
@@ -10,23 +10,21 @@ extern crate alloc;
 mod commands;
 mod complete;
 mod console;
-mod devices;
 mod editor;
 mod host;
 mod input;
 mod jobs;
 mod last_words;
 mod launch;
+mod main_loop;
 mod measure;
 mod open;
 mod redirect;
 mod search;
 mod shell;
-mod system;
 mod words;
 
-pub use devices::{Devices, Signal};
-pub use system::{System, Turn};
+pub use main_loop::{System, Turn};
 
 /// What the console can take.
 pub mod limits {

@@ -3,15 +3,15 @@
 use alloc::{vec, vec::Vec};
 
 use gx_desktop::{Frame, KeyCode, Mouse, point};
-use gx_fs::room;
 use gx_link::DrawingTimes;
+use gx_platform::reserve;
 use gx_tasks::World;
 
 const ROUNDS: i32 = 41;
 
 /// The median times on the desktop as it is. The letters go to the window that has the focus.
 pub fn drawing(world: &mut World, frame: &mut Frame<'_>) -> DrawingTimes {
-    if room::check(frame.bytes.len()).is_err() {
+    if reserve::check(frame.bytes.len()).is_err() {
         return DrawingTimes::default();
     }
     let picture = vec![0x80; frame.bytes.len()];

@@ -4,22 +4,22 @@ use gxlib_core::pcx::{self, Picture};
 use gxm_core::text;
 
 use crate::{
-    commands::{About, Call, Error, Outcome, view},
+    commands::{About, Error, Invocation, Outcome, view},
     launch, search,
 };
 
 /// Starts a program, or shows a picture or a text. Assembly source is text here.
-pub fn open(call: &mut Call<'_>, name: &str) -> Result<Outcome, Error> {
-    let file = call.read(name)?;
+pub fn open(invocation: &mut Invocation<'_>, name: &str) -> Result<Outcome, Error> {
+    let file = invocation.read(name)?;
     let is_named_as_program =
         search::stem(name).is_some() && !name.to_lowercase().ends_with(".asm");
     if !matches!(Picture::parse(&file), Err(pcx::Error::NotPcx)) {
-        view::view(call, &[name])
+        view::view(invocation, &[name])
     } else if is_named_as_program || search::has_magic(&file) {
-        launch::launch(call, &[name])
+        launch::launch(invocation, &[name])
     } else if text::is_text(&file) {
-        let path = call.path(name);
-        call.world.desktop.open_text(path.name(), &file).about(name)?;
+        let path = invocation.path(name);
+        invocation.world.desktop.open_text(path.name(), &file).about(name)?;
         Ok(Outcome::Done)
     } else {
         Err("it is no program, text or PCX picture").about(name)

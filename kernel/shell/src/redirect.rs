@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use gx_fs::{Error, Path, room};
+use gx_fs::{Error, Path};
+use gx_platform::reserve;
 use gx_tasks::World;
 
 /// Keeps a job's output until the job ends, so that the file is saved once and whole.
@@ -18,7 +19,7 @@ impl Redirect {
     }
 
     pub fn capture(&mut self, output: &[u8]) -> Result<(), Error> {
-        Ok(room::append(&mut self.captured, output)?)
+        Ok(reserve::append(&mut self.captured, output)?)
     }
 
     /// Appending reads the file only now, since others may have written to it meanwhile.
@@ -26,7 +27,7 @@ impl Redirect {
         let mut contents = core::mem::take(&mut self.captured);
         if self.append && world.files.is_file(&self.path) {
             let before = world.files.read(&self.path)?;
-            room::grow(&mut contents, before.len())?;
+            reserve::grow(&mut contents, before.len())?;
             contents.splice(..0, before.iter().copied());
         }
         world.files.write(&self.path, contents.into(), world.file_date())

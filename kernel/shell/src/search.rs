@@ -2,7 +2,8 @@
 
 use alloc::{collections::BTreeSet, format, string::String, vec::Vec};
 
-use gx_fs::{Error, FileSystem, Item, Path, room};
+use gx_fs::{Error, FileSystem, Item, Path};
+use gx_platform::reserve;
 use gxlib_core::path;
 use gxm_core::{Magic, script::Script};
 
@@ -66,7 +67,7 @@ pub fn all(folder: &Path, files: &FileSystem) -> Result<Vec<Program>, Error> {
     let mut taken: BTreeSet<String> = BTreeSet::new();
     for place in SEARCH_PATH {
         let names = file_names(&folder.join(place), files)?;
-        room::check(names.iter().map(|name| name.len() * 4 + ENTRY_BYTES).sum())?;
+        reserve::check(names.iter().map(|name| name.len() * 4 + ENTRY_BYTES).sum())?;
         for file_name in names {
             if let Some(stem) = stem(&file_name)
                 && taken.insert(path::fold(&file_name))

@@ -4,7 +4,8 @@ mod common;
 
 use common::Rig;
 use gx_link::{Report, Request};
-use gx_shell::{Signal, Turn};
+use gx_platform::InputEvent;
+use gx_shell::Turn;
 
 impl Rig {
     /// The status, and all that was printed.
@@ -29,7 +30,7 @@ impl Rig {
     /// What the serial port shows for these keys.
     fn type_in(&mut self, keys: &str) -> String {
         self.wires.borrow_mut().serial.clear();
-        self.signal(keys.bytes().map(Signal::Serial));
+        self.event(keys.bytes().map(InputEvent::Serial));
         String::from_utf8_lossy(&self.wires.borrow().serial).into_owned()
     }
 }
@@ -99,7 +100,7 @@ fn keys_typed_ahead_wait_for_the_prompt() {
     let mut rig = Rig::new();
     let shown = rig.type_in("\u{FEFF}run seven.asm\r\necho next\r\n");
     assert!(shown.contains("\r\n7\r\n") && shown.contains("\r\nnext\r\n"), "{shown}");
-    assert_eq!(rig.signal([Signal::Serial(4)]), Turn::PowerOff);
+    assert_eq!(rig.event([InputEvent::Serial(4)]), Turn::PowerOff);
 }
 
 #[test]
@@ -181,5 +182,5 @@ fn tab_completes_the_names_of_programs() {
 fn ll_and_exit_are_other_names() {
     let mut rig = Rig::new();
     assert_eq!(rig.run("ll Programs"), rig.run("ls -l Programs"));
-    assert_eq!(rig.signal("exit\r".bytes().map(Signal::Serial)), Turn::PowerOff);
+    assert_eq!(rig.event("exit\r".bytes().map(InputEvent::Serial)), Turn::PowerOff);
 }

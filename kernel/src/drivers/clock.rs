@@ -16,7 +16,7 @@ const PIT_HERTZ: u128 = 1_193_182;
 /// Channel 0, low byte then high byte, rate generator.
 const PIT_MODE: u8 = 0b0011_0100;
 /// The longest period, in femtoseconds, that a real HPET may report.
-const LONGEST_PERIOD: u64 = 100_000_000;
+const MAX_PERIOD: u64 = 100_000_000;
 
 static TICKS: AtomicU64 = AtomicU64::new(0);
 
@@ -47,7 +47,7 @@ impl Clock {
         set_tick(TICK);
 
         let period = Some(Hpet::Capabilities.read() >> 32)
-            .filter(|period| (1000..=LONGEST_PERIOD).contains(period));
+            .filter(|period| (1000..=MAX_PERIOD).contains(period));
         if period.is_some() {
             Hpet::Configuration.write(1);
         }

@@ -10,17 +10,17 @@ pub mod screen;
 pub mod serial;
 mod vmmouse;
 
-use gx_shell::{Devices, Signal};
+use gx_platform::{Devices, InputEvent};
 use spin::mutex::SpinMutex;
 use x86_64::instructions::interrupts::{self, without_interrupts};
 
 use crate::hal::{ports::ComPort, traps};
 
-const TIMER_LINE: u8 = 0;
-const KEYBOARD_LINE: u8 = 1;
-const LINK_LINE: u8 = 3;
-const CONSOLE_LINE: u8 = 4;
-const MOUSE_LINE: u8 = 12;
+const TIMER_IRQ: u8 = 0;
+const KEYBOARD_IRQ: u8 = 1;
+const LINK_IRQ: u8 = 3;
+const CONSOLE_IRQ: u8 = 4;
+const MOUSE_IRQ: u8 = 12;
 
 /// Shared with interrupt handlers, so the main loop locks it only with interrupts off.
 static INPUT: SpinMutex<Input> = SpinMutex::new(Input {
@@ -30,7 +30,7 @@ static INPUT: SpinMutex<Input> = SpinMutex::new(Input {
 });
 
 struct Input {
-    queue: heapless::Deque<Signal, 512>,
+    queue: heapless::Deque<InputEvent, 512>,
     mouse: ps2::Mouse,
     /// A device may still hold bytes for which the queue had no room. It raises no new
     /// interrupt until they are read.
@@ -43,11 +43,11 @@ impl Input {
     fn collect(&mut self) {
         self.backed_up = true;
         while !self.queue.is_full() {
-            let signal = ps2::receive(self.mouse)
-                .or_else(|| serial::receive(ComPort::Console).map(Signal::Serial))
-                .or_else(|| serial::receive(ComPort::Link).map(Signal::Link));
-            let Some(signal) = signal else { return self.backed_up = false };
-            self.queue.extend([signal]);
+            let event = ps2::receive(self.mouse)
+                .or_else(|| serial::receive(ComPort::Console).map(InputEvent::Serial))
+                .or_else(|| serial::receive(ComPort::Link).map(InputEvent::Link));
+            let Some(event) = event else { return self.backed_up = false };
+            self.queue.extend([event]);
         }
     }
 }
@@ -57,7 +57,7 @@ pub fn init() -> clock::Clock {
     INPUT.lock().mouse = ps2::init();
     let clock = clock::Clock::start();
     traps::enable_lines(
-        [TIMER_LINE, KEYBOARD_LINE, LINK_LINE, CONSOLE_LINE, MOUSE_LINE]
+        [TIMER_IRQ, KEYBOARD_IRQ, LINK_IRQ, CONSOLE_IRQ, MOUSE_IRQ]
             .iter()
             .map(|line| 1 << line)
             .sum(),
@@ -68,18 +68,18 @@ pub fn init() -> clock::Clock {
 
 /// Handles a device's interrupt.
 pub fn interrupt(line: u8) {
-    if line == TIMER_LINE { clock::tick() } else { INPUT.lock().collect() }
+    if line == TIMER_IRQ { clock::tick() } else { INPUT.lock().collect() }
 }
 
-/// Whether a signal is waiting. Interrupts must be off.
-pub fn has_signal() -> bool {
+/// Whether an input event is waiting. Interrupts must be off.
+pub fn has_event() -> bool {
     !INPUT.lock().queue.is_empty()
 }
 
 pub struct Drivers;
 
 impl Devices for Drivers {
-    fn next_signal(&mut self) -> Option<Signal> {
+    fn next_event(&mut self) -> Option<InputEvent> {
         without_interrupts(|| {
             let mut input = INPUT.lock();
             if input.backed_up && input.queue.is_empty() {

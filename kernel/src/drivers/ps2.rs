@@ -1,7 +1,7 @@
 //! The i8042 controller. Keyboard and mouse share its one data register, so a byte that is left
 //! unread stops both, and only the status says whose byte it is.
 
-use gx_shell::Signal;
+use gx_platform::InputEvent;
 
 use super::vmmouse;
 use crate::hal::ports::BytePort::{Ps2Control, Ps2Data};
@@ -24,7 +24,7 @@ const ENABLE: u8 = 0xF4;
 /// These sample rates in a row ask for the wheel, after which a mouse that has one gives this id.
 const WHEEL_KNOCK: ([u8; 3], u8) = ([200, 100, 80], 3);
 /// How often to ask before giving up on an answer.
-const PATIENCE: u32 = 100_000;
+const MAX_POLLS: u32 = 100_000;
 
 /// Where the pointer's movements come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,12 +64,12 @@ pub fn init() -> Mouse {
     }
 }
 
-pub fn receive(mouse: Mouse) -> Option<Signal> {
+pub fn receive(mouse: Mouse) -> Option<InputEvent> {
     loop {
         match read() {
-            Some((Source::Keyboard, byte)) => return Some(Signal::Keyboard(byte)),
+            Some((Source::Keyboard, byte)) => return Some(InputEvent::Keyboard(byte)),
             Some((Source::Mouse, byte)) if mouse != Mouse::Absolute => {
-                return Some(Signal::Mouse { byte, has_wheel: mouse == Mouse::Wheel });
+                return Some(InputEvent::Mouse { byte, has_wheel: mouse == Mouse::Wheel });
             }
             Some(_) => {}
             None => return (mouse == Mouse::Absolute).then(vmmouse::receive)?,
@@ -91,14 +91,17 @@ fn read() -> Option<(Source, u8)> {
 
 /// The next byte from `wanted`. A key that is pressed meanwhile goes before the mouse's answer.
 fn answer(wanted: Source) -> Option<u8> {
-    (0..PATIENCE).filter_map(|_| read()).find(|&(source, _)| source == wanted).map(|(_, byte)| byte)
+    (0..MAX_POLLS)
+        .filter_map(|_| read())
+        .find(|&(source, _)| source == wanted)
+        .map(|(_, byte)| byte)
 }
 
 fn send(command: Option<u8>, data: u8) {
     for (port, byte) in
         command.map(|command| (Ps2Control, command)).into_iter().chain([(Ps2Data, data)])
     {
-        if (0..PATIENCE).any(|_| Ps2Control.read() & INPUT_FULL == 0) {
+        if (0..MAX_POLLS).any(|_| Ps2Control.read() & INPUT_FULL == 0) {
             port.write(byte);
         }
     }

@@ -1,6 +1,6 @@
 //! The MC146818 real-time clock, in the BCD and 24-hour modes that PC firmware leaves it in.
 
-use gx_fs::DateTime;
+use gx_platform::DateTime;
 
 use crate::hal::ports::BytePort::{RtcData, RtcIndex};
 

@@ -1,6 +1,6 @@
 //! VMware's absolute pointer, with which ours follows the host's without a grab.
 
-use gx_shell::Signal;
+use gx_platform::InputEvent;
 
 use crate::hal::ports::Backdoor::{Command, Data, Status};
 
@@ -28,10 +28,10 @@ fn words_waiting() -> Option<u32> {
     (status >> 16 != DISABLED).then_some(status & 0xFFFF)
 }
 
-pub fn receive() -> Option<Signal> {
+pub fn receive() -> Option<InputEvent> {
     (words_waiting()? >= WORDS_IN_A_PACKET).then(|| {
         let [buttons, x, y, wheel] = Data.call(WORDS_IN_A_PACKET);
-        Signal::Pointer {
+        InputEvent::Pointer {
             at: [x as u16, y as u16],
             pressed: buttons & LEFT_BUTTON != 0,
             // QEMU gives each notch a packet of its own, and 2 or -2 for one to the side.

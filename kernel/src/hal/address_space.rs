@@ -2,8 +2,7 @@
 
 use core::ops::Range;
 
-use gx_fs::room::OutOfMemory;
-use gx_tasks::{Access, BadAddress};
+use gx_platform::{Access, BadAddress, reserve::OutOfMemory};
 use spin::Once;
 use x86_64::{
     VirtAddr,

@@ -1,7 +1,7 @@
 //! The frame allocator. Untouched frames come from ranges, so start-up costs nothing for each;
 //! freed ones form a list that runs through the frames themselves.
 
-use gx_tasks::Usage;
+use gx_platform::Usage;
 use spin::mutex::SpinMutex;
 use x86_64::{
     PhysAddr,

@@ -10,7 +10,7 @@ use core::{
     ptr::{self, NonNull},
 };
 
-use gx_tasks::Usage;
+use gx_platform::Usage;
 use linked_list_allocator::Heap;
 use spin::mutex::SpinMutex;
 

@@ -6,7 +6,7 @@
 
 use core::{arch::naked_asm, mem::offset_of, sync::atomic::AtomicU64};
 
-use gx_tasks::Registers;
+use gx_platform::Registers;
 use pic8259::ChainedPics;
 use spin::{Once, mutex::SpinMutex};
 use x86_64::{
@@ -27,7 +27,7 @@ const PAGE_FAULT: u8 = 14;
 /// The vector of the first of the 16 device lines.
 const FIRST_LINE: u8 = 32;
 /// The vector of `int 0x80`.
-pub(super) const SYSTEM_CALL: u8 = 0x80;
+pub(super) const SYSCALL_VECTOR: u8 = 0x80;
 /// Bytes from one stub to the next.
 const STUB_SIZE: u64 = 16;
 
@@ -43,7 +43,7 @@ pub(super) fn init(on_interrupt: fn(u8)) {
     ON_INTERRUPT.call_once(|| on_interrupt);
 
     let mut entries: [Entry<HandlerFunc>; 256] = [Entry::missing(); 256];
-    for vector in (0..FIRST_LINE + 16).chain([SYSTEM_CALL]) {
+    for vector in (0..FIRST_LINE + 16).chain([SYSCALL_VECTOR]) {
         let stub = VirtAddr::from_ptr(stubs as *const ()).align_up(STUB_SIZE)
             + u64::from(vector) * STUB_SIZE;
         // SAFETY: that is the vector's stub, and each stack serves traps that do not nest.
@@ -52,7 +52,7 @@ pub(super) fn init(on_interrupt: fn(u8)) {
             match vector {
                 DOUBLE_FAULT => options.set_stack_index(gdt::DOUBLE_FAULT_STACK),
                 DEBUG | NON_MASKABLE => options.set_stack_index(gdt::ANY_TIME_STACK),
-                BREAKPOINT | SYSTEM_CALL => options.set_privilege_level(PrivilegeLevel::Ring3),
+                BREAKPOINT | SYSCALL_VECTOR => options.set_privilege_level(PrivilegeLevel::Ring3),
                 _ => options,
             };
         }
@@ -133,7 +133,7 @@ extern "C" fn stubs() {
         "  jmp {entry}",
         "  .set vector, vector + 1",
         ".endr",
-        last = const SYSTEM_CALL,
+        last = const SYSCALL_VECTOR,
         size = const STUB_SIZE,
         entry = sym trap_entry,
     )

@@ -2,8 +2,7 @@
 
 use core::{arch::asm, ops::Range};
 
-use gx_fs::room::OutOfMemory;
-use gx_tasks::{Access, BadAddress, Process, Registers, Trap};
+use gx_platform::{Access, BadAddress, Process, Registers, Trap, reserve::OutOfMemory};
 use x86_64::{
     VirtAddr,
     instructions::interrupts::without_interrupts,
@@ -96,7 +95,7 @@ impl Process for UserProcess {
                 asm!("fxsave64 [{}]", in(reg) &raw mut *float, options(nostack));
             }
             match registers.vector as u8 {
-                traps::SYSTEM_CALL => Trap::Call,
+                traps::SYSCALL_VECTOR => Trap::Syscall,
                 vector if traps::handle_interrupt(vector) => Trap::Preempted,
                 vector => {
                     Trap::Exception { vector, code: registers.error_code, address: Cr2::read_raw() }

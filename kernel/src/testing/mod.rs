@@ -17,7 +17,7 @@ use alloc::{format, string::String};
 
 use bootloader_api::BootInfo;
 use gx_link::{Decoder, Exit, MAX_PAYLOAD, Message, Report, Request};
-use gx_shell::{Devices, Signal};
+use gx_platform::{Devices, InputEvent};
 
 use crate::{drivers, hal};
 
@@ -63,11 +63,11 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
 
     let mut decoder = Decoder::default();
     loop {
-        let Some(signal) = drivers::Drivers.next_signal() else {
-            hal::cpu::sleep_unless(drivers::has_signal);
+        let Some(event) = drivers::Drivers.next_event() else {
+            hal::cpu::sleep_unless(drivers::has_event);
             continue;
         };
-        let Signal::Link(byte) = signal else { continue };
+        let InputEvent::Link(byte) = event else { continue };
         match decoder.push(byte) {
             Some(Ok(Request::Run(name))) if name.is_empty() => {
                 let list: String =

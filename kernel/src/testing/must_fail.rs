@@ -1,7 +1,7 @@
 //! Tests that fail in every way there is, for testing the runner. It skips them unless asked.
 
 use gx_link::{Exit, Message, Report};
-use gx_shell::Devices;
+use gx_platform::Devices;
 
 use crate::{drivers, hal};
 

@@ -6,7 +6,7 @@ use core::{
     time::Duration,
 };
 
-use crate::Platform;
+use gx_platform::Platform;
 
 /// A [`Platform`] whose uptime counts from the last restart.
 pub struct Hardware {

@@ -11,11 +11,9 @@ mod hardware;
 mod keys;
 mod line;
 pub mod native;
-mod platform;
 mod task;
 pub mod vm;
 
 pub use hardware::Hardware;
 pub use line::Pipe;
-pub use platform::{Access, BadAddress, Memory, Platform, Process, Registers, Trap, Usage};
 pub use task::{Io, Step, Task, World, status};

@@ -8,7 +8,7 @@ use gx_desktop::KeyCode;
 use crate::Io;
 
 /// Bytes in a line that is typed.
-const LONGEST: usize = 4096;
+const MAX_LINE_LENGTH: usize = 4096;
 
 /// Input from the host. A line is fetched only once a task asks for it.
 #[derive(Debug, Default)]
@@ -78,7 +78,7 @@ impl LineReader {
     pub fn poll(&mut self, io: &mut Io<'_>) -> Poll<Vec<u8>> {
         let Some(keys) = &mut io.keys else { return Poll::Ready(Vec::new()) };
         while let Some(key) = keys.pop_front() {
-            if let Some(character) = key.typed().filter(|_| self.typed.len() < LONGEST) {
+            if let Some(character) = key.typed().filter(|_| self.typed.len() < MAX_LINE_LENGTH) {
                 self.typed.push(character);
                 io.echo.extend(character.encode_utf8(&mut [0; 4]).bytes());
             } else if key.code == KeyCode::Backspace && self.typed.pop().is_some() {

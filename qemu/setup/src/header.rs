@@ -2,7 +2,7 @@
 
 use std::{fmt::Debug, fs, io, path::Path};
 
-use gxm_core::abi::{self, Call, Error, EventKind, Key};
+use gxm_core::abi::{self, Error, EventKind, Key, Syscall};
 
 const CALLS: &str = include_str!("../../../apps/include/gx.h");
 
@@ -29,7 +29,7 @@ fn numbers() -> String {
             "/* Generated from gxm-core/src/abi.rs. */\n#define GX_ABI_VERSION {}\n",
             abi::VERSION
         ),
-        section("CALL", Call::ALL, |call| call as u64),
+        section("CALL", Syscall::ALL, |call| call as u64),
         section("ERROR", Error::ALL, |error| error as u64),
         section("EVENT", EventKind::ALL, |kind| kind as u64),
         section("KEY", Key::ALL, |key| key as u64),

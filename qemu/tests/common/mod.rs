@@ -10,7 +10,7 @@ pub use fastrand::Rng;
 use qemu::{Builder, Machine};
 
 /// The timeout for a machine that has seconds of work to do, on a host that may be very busy.
-pub const PATIENT: Duration = Duration::from_secs(300);
+pub const LONG_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// A file or folder among a core crate's cases.
 pub fn case(core: &str, name: &str) -> PathBuf {

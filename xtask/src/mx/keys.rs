@@ -42,9 +42,9 @@ impl Keys {
         Self { chunks, on_terminal, after_return: false, _modes: modes }
     }
 
-    /// Gives piped keys up to `patience` to arrive before the program starts.
-    pub fn preload(&mut self, runner: &mut Runner, patience: Duration) {
-        let deadline = Instant::now() + patience;
+    /// Gives piped keys up to `timeout` to arrive before the program starts.
+    pub fn preload(&mut self, runner: &mut Runner, timeout: Duration) {
+        let deadline = Instant::now() + timeout;
         while !self.on_terminal
             && runner.unread_keys() < AHEAD
             && let Ok(chunk) =

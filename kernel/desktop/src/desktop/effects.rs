@@ -121,7 +121,7 @@ impl Desktop {
         files: &FileSystem,
     ) -> Result<WindowId, OpenError> {
         let file = files.read(path)?;
-        self.make_room(file.len())?;
+        self.reserve_memory(file.len())?;
         let text = if let Ok(Gxm { content: Content::Script { text, .. }, .. }) = Gxm::parse(&file)
         {
             text

@@ -11,7 +11,8 @@ mod surfaces;
 use alloc::{boxed::Box, collections::VecDeque, string::String, vec::Vec};
 use core::{any::Any, time::Duration};
 
-use gx_fs::{DateTime, DosTime, Path, room::OutOfMemory};
+use gx_fs::{DateTime, DosTime, Path};
+use gx_platform::reserve::OutOfMemory;
 use gxm_core::script::{Flags, Script};
 
 use crate::{
@@ -107,9 +108,9 @@ impl Desktop {
             caret_is_on: true,
         };
         const MARGIN: i32 = 24;
-        let room = desktop.work_area().inset(MARGIN, MARGIN);
+        let bounds = desktop.work_area().inset(MARGIN, MARGIN);
         let wanted = Terminal::size_for(80, 30);
-        let size = point(wanted.x.min(room.width), wanted.y.min(room.height - TITLE_HEIGHT));
+        let size = point(wanted.x.min(bounds.width), wanted.y.min(bounds.height - TITLE_HEIGHT));
         let console = Window::new(
             "Console",
             size,
@@ -118,7 +119,7 @@ impl Desktop {
         );
         desktop.push(Window {
             closable: false,
-            area: Rect::at(room.origin() + point(0, TITLE_HEIGHT), size),
+            area: Rect::at(bounds.origin() + point(0, TITLE_HEIGHT), size),
             ..console
         });
         desktop.invalidate();
@@ -127,11 +128,11 @@ impl Desktop {
 
     /// Checks that one more window can open, and that parsing `bytes` bytes of script for it
     /// cannot use up the memory.
-    pub fn make_room(&self, bytes: usize) -> Result<(), OpenError> {
+    pub fn reserve_memory(&self, bytes: usize) -> Result<(), OpenError> {
         if self.windows.len() >= limits::WINDOWS {
             return Err(OpenError::TooManyWindows);
         }
-        Ok(gx_fs::room::check(Script::memory_needed(bytes))?)
+        Ok(gx_platform::reserve::check(Script::memory_needed(bytes))?)
     }
 
     /// Opens a script's window.

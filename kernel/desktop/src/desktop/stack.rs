@@ -34,7 +34,7 @@ impl Desktop {
 
     /// Opens a window in the middle of the screen.
     pub(super) fn open(&mut self, mut window: Window) -> Result<WindowId, OpenError> {
-        self.make_room(0)?;
+        self.reserve_memory(0)?;
         let (middle, size) = (self.work_area().centre(), window.area.size());
         window.area = rect(
             (middle.x - size.x / 2).max(1),
@@ -130,7 +130,7 @@ impl Desktop {
 
     /// Moves the given edges of a window that was at `from`.
     pub(super) fn stretch(&mut self, id: WindowId, from: Rect, edge: Point, by: Point) {
-        let (least_width, least_height) = script::Window::SMALLEST;
+        let (least_width, least_height) = script::Window::MIN_SIZE;
         let by = if edge.y < 0 { point(by.x, by.y.max(TITLE_HEIGHT - from.y)) } else { by };
         let (width, height) = (
             (from.width + edge.x * by.x).clamp(least_width, WINDOW_SIDE),

@@ -15,7 +15,7 @@ use crate::{
 impl Desktop {
     /// Opens a window for a surface.
     pub fn open_surface(&mut self, title: &str, surface: Surface) -> Result<WindowId, OpenError> {
-        let (size, (least_width, least_height)) = (surface.shown_size(), script::Window::SMALLEST);
+        let (size, (least_width, least_height)) = (surface.shown_size(), script::Window::MIN_SIZE);
         let flags = Flags { resizable: false, maximize: false, ..Flags::default() };
         self.open(Window::new(
             title,

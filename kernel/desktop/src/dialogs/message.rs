@@ -13,7 +13,7 @@ use crate::{
 };
 
 const TEXT_WIDTH: core::ops::RangeInclusive<i32> = 240..=400;
-const MOST_LINES: usize = 16;
+const MAX_LINES: usize = 16;
 
 struct Message {
     /// The text, then the buttons. The last button only dismisses it.
@@ -45,7 +45,7 @@ fn message_box<const N: usize>(
         MARGIN,
         MARGIN + 4,
         width,
-        REGULAR.wrap(&text, width).take(MOST_LINES).count().max(1) as i32 * LINE,
+        REGULAR.wrap(&text, width).take(MAX_LINES).count().max(1) as i32 * LINE,
     );
     let size = point(width + 2 * MARGIN, place.bottom() + 2 * MARGIN + BUTTON.y);
     let mut form = Form::new(vec![Widget { place, kind: Kind::Paragraph(text) }]);

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::geometry::Rect;
 
 /// Past this many separate parts, one that covers them all is cheaper.
-const MOST_PARTS: usize = 16;
+const MAX_PARTS: usize = 16;
 
 /// Rectangles that do not overlap.
 #[derive(Debug, Default)]
@@ -17,7 +17,7 @@ impl Damage {
             return;
         }
         while let Some(index) =
-            self.0.iter().position(|part| part.overlaps(place) || self.0.len() >= MOST_PARTS)
+            self.0.iter().position(|part| part.overlaps(place) || self.0.len() >= MAX_PARTS)
         {
             place = place.union(self.0.swap_remove(index));
         }

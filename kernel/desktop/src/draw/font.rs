@@ -17,7 +17,7 @@ pub static MONO: Font = include!(concat!(env!("OUT_DIR"), "/MONO.rs"));
 const FALLBACK_ADVANCE: i32 = 8 * 4;
 
 /// How much closer the letters of a caption may be set, so that it fits.
-const MOST_SQUEEZE: i32 = 3;
+const MAX_SQUEEZE: i32 = 3;
 
 pub struct Font {
     /// Each character and its advance, sorted, starting with printable ASCII.
@@ -78,7 +78,7 @@ impl Font {
     fn squeeze(&self, text: &str, width: i32) -> Option<i32> {
         let (fitting, quarters) = self.fit(text, 2 * width);
         let gaps = fitting.chars().count() as i32 - 1;
-        (1..=MOST_SQUEEZE)
+        (1..=MAX_SQUEEZE)
             .find(|squeeze| fitting.len() == text.len() && quarters - gaps * squeeze <= width * 4)
     }
 

@@ -2,7 +2,8 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use gx_fs::{Path, room};
+use gx_fs::Path;
+use gx_platform::reserve;
 use gxm_core::script::{self, Action, Event, Handler};
 
 use super::ScriptWindow;
@@ -29,7 +30,7 @@ enum Error {
     #[error(transparent)]
     Text(#[from] TextError),
     #[error(transparent)]
-    OutOfMemory(#[from] room::OutOfMemory),
+    OutOfMemory(#[from] reserve::OutOfMemory),
 }
 
 impl ScriptWindow {
@@ -118,7 +119,7 @@ impl ScriptWindow {
         if count > script::limits::ITEMS {
             return Err(Error::TooManyLines);
         }
-        room::check(text.len() + count * 96)?;
+        reserve::check(text.len() + count * 96)?;
         *list = List::new(list.place, text.lines().map(String::from).collect());
         Ok(())
     }
@@ -169,7 +170,7 @@ fn save<'a>(
     context: &mut Context<'_>,
 ) -> Result<(), Error> {
     let mut bytes = Vec::new();
-    pieces.into_iter().try_for_each(|piece| room::append(&mut bytes, piece.as_bytes()))?;
+    pieces.into_iter().try_for_each(|piece| reserve::append(&mut bytes, piece.as_bytes()))?;
     Ok(context.files.write(path, bytes.into(), context.date)?)
 }
 

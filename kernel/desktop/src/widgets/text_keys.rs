@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-use gx_fs::room;
+use gx_platform::reserve;
 
 use super::{TextBox, wrapped::TextError};
 use crate::{
@@ -27,7 +27,7 @@ impl TextBox {
         match (key.shortcut(), key.code) {
             (Some('a'), _) => self.select(0..self.text().len()),
             (Some(letter @ ('c' | 'x')), _) if self.has_selection() => {
-                room::check(selection.len())?;
+                reserve::check(selection.len())?;
                 *clipboard = self.text()[selection.clone()].into();
                 if letter == 'x' {
                     return self.edit(selection, "", damage);

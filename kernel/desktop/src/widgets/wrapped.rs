@@ -3,7 +3,7 @@
 use alloc::{string::String, vec, vec::Vec};
 use core::ops::Range;
 
-use gx_fs::room::{self, OutOfMemory};
+use gx_platform::reserve::{self, OutOfMemory};
 use gxm_core::text;
 
 use crate::{draw::REGULAR, limits};
@@ -23,7 +23,7 @@ pub fn decode_text(file: &[u8]) -> Result<String, TextError> {
     if file.len() > limits::TEXT_BYTES {
         return Err(TextError::TooLong);
     }
-    room::check(file.len() * 12)?;
+    reserve::check(file.len() * 12)?;
     let text = text::decode(file);
     Ok(if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")
@@ -102,9 +102,9 @@ impl Wrapped {
         }
         if length > self.text.capacity() || new.len() > 64 {
             // In a narrow box every character is a line, in a growing list and then in `starts`.
-            room::check(length * 2 + new.len() * 16 + self.starts.len() * 8)?;
+            reserve::check(length * 2 + new.len() * 16 + self.starts.len() * 8)?;
         }
-        room::grow(&mut self.starts, 1)?;
+        reserve::grow(&mut self.starts, 1)?;
 
         // A line's break depends on the word after it, so the lines just before may change too.
         let edited_line = self.line_of(range.start);

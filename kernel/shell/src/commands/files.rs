@@ -2,25 +2,26 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use super::{About, Call, Error, Outcome};
+use super::{About, Error, Invocation, Outcome};
 use crate::jobs::{self, Print};
 
-pub fn cat(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
+pub fn cat(invocation: &mut Invocation<'_>, names: &[&str]) -> Result<Outcome, Error> {
     let mut files = Vec::new();
-    call.for_each(names, |call, name| call.read(name).map(|file| files.push(file)))?;
+    invocation
+        .for_each(names, |invocation, name| invocation.read(name).map(|file| files.push(file)))?;
     Ok(Outcome::Print(Box::new(Print {
         pieces: files.into_iter().flat_map(jobs::pieces),
-        status: call.status,
+        status: invocation.status,
     })))
 }
 
-pub fn hexdump(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+pub fn hexdump(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name] = arguments else { return Err(Error::Arguments) };
-    let file = call.read(name)?;
+    let file = invocation.read(name)?;
     let pieces = (0..file.len())
         .step_by(16)
         .map(move |offset| hex_line(offset, &file.slice(offset..offset + 16)));
-    Ok(Outcome::Print(Box::new(Print { pieces, status: call.status })))
+    Ok(Outcome::Print(Box::new(Print { pieces, status: invocation.status })))
 }
 
 /// A line as `hexdump -C` prints it.
@@ -38,18 +39,22 @@ fn hex_line(offset: usize, bytes: &[u8]) -> Vec<u8> {
     line
 }
 
-pub fn cp(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+pub fn cp(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [names @ .., to] = arguments else { return Err(Error::Arguments) };
-    let target = call.path(to);
-    let into_folder =
-        names.len() > 1 || to.ends_with(['/', '\\']) || call.world.files.folder(&target).is_some();
-    call.for_each(names, |call, name| {
-        let path = if into_folder { target.join(call.path(name).name()) } else { target.clone() };
-        let (contents, date) = (call.read(name)?, call.world.file_date());
-        call.world.files.write(&path, contents, date).about(to)
+    let target = invocation.path(to);
+    let into_folder = names.len() > 1
+        || to.ends_with(['/', '\\'])
+        || invocation.world.files.folder(&target).is_some();
+    invocation.for_each(names, |invocation, name| {
+        let path =
+            if into_folder { target.join(invocation.path(name).name()) } else { target.clone() };
+        let (contents, date) = (invocation.read(name)?, invocation.world.file_date());
+        invocation.world.files.write(&path, contents, date).about(to)
     })
 }
 
-pub fn rm(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
-    call.for_each(names, |call, name| call.world.files.remove(&call.path(name)).about(name))
+pub fn rm(invocation: &mut Invocation<'_>, names: &[&str]) -> Result<Outcome, Error> {
+    invocation.for_each(names, |invocation, name| {
+        invocation.world.files.remove(&invocation.path(name)).about(name)
+    })
 }

@@ -2,29 +2,30 @@
 
 use alloc::{boxed::Box, format, string::String, vec::Vec};
 
-use gx_fs::{FileInfo, Item, room};
+use gx_fs::{FileInfo, Item};
+use gx_platform::reserve;
 
-use super::{About, Call, Error, Outcome, call::take_flag};
+use super::{About, Error, Invocation, Outcome, invocation::take_flag};
 use crate::jobs::Print;
 
-pub fn ls(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+pub fn ls(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let (long, names) = take_flag(arguments, "-l")?;
     let mut listings: Vec<Vec<Item>> = Vec::new();
-    call.for_each(if names.is_empty() { &["."] } else { &names }, |call, name| {
-        let (files, path) = (&call.world.files, call.path(name));
+    invocation.for_each(if names.is_empty() { &["."] } else { &names }, |invocation, name| {
+        let (files, path) = (&invocation.world.files, invocation.path(name));
         let items = match files.list(&path) {
             Err(gx_fs::Error::NotFolder) => files.item(&path).into_iter().collect(),
             items => items.about(name)?,
         };
         listings.push(items);
-        Ok(room::check(0)?)
+        Ok(reserve::check(0)?)
     })?;
     let pieces = listings.into_iter().flatten().map(move |item| line(&item, long));
-    Ok(Outcome::Print(Box::new(Print { pieces, status: call.status })))
+    Ok(Outcome::Print(Box::new(Print { pieces, status: invocation.status })))
 }
 
-pub fn ll(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
-    ls(call, &[&["-l"], arguments].concat())
+pub fn ll(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    ls(invocation, &[&["-l"], arguments].concat())
 }
 
 fn line(Item { name, file }: &Item, long: bool) -> String {
@@ -36,17 +37,22 @@ fn line(Item { name, file }: &Item, long: bool) -> String {
     }
 }
 
-pub fn cd(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+pub fn cd(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let name = match arguments {
         [] => "/",
         [name] => name,
         _ => return Err(Error::Arguments),
     };
-    *call.folder = call.world.files.folder(&call.path(name)).ok_or("no such folder").about(name)?;
+    *invocation.folder = invocation
+        .world
+        .files
+        .folder(&invocation.path(name))
+        .ok_or("no such folder")
+        .about(name)?;
     Ok(Outcome::Done)
 }
 
-pub fn pwd(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
-    let folder = call.folder.clone();
-    writeln!(call, "{folder}").map(|()| Outcome::Done)
+pub fn pwd(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error> {
+    let folder = invocation.folder.clone();
+    writeln!(invocation, "{folder}").map(|()| Outcome::Done)
 }

@@ -2,29 +2,29 @@
 
 use alloc::{format, string::String};
 
-use super::{About, Call, Error, Outcome};
+use super::{About, Error, Invocation, Outcome};
 
-pub fn mount(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+pub fn mount(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     match *arguments {
         [] => {
             let folders: String =
-                call.world.files.mounts().map(|folder| format!("{folder}\n")).collect();
-            write!(call, "{folders}")?;
+                invocation.world.files.mounts().map(|folder| format!("{folder}\n")).collect();
+            write!(invocation, "{folders}")?;
         }
         [name, folder] => {
-            let (library, path) = (call.read(name)?, call.path(folder));
-            let mounted = call.world.files.mount(library, &path);
+            let (library, path) = (invocation.read(name)?, invocation.path(folder));
+            let mounted = invocation.world.files.mount(library, &path);
             let subject =
                 if let Err(gx_fs::Error::NotLibrary(_)) = mounted { name } else { folder };
-            mounted.about(subject)?.into_iter().for_each(|damage| call.warn(name, damage));
+            mounted.about(subject)?.into_iter().for_each(|damage| invocation.warn(name, damage));
         }
         _ => return Err(Error::Arguments),
     }
     Ok(Outcome::Done)
 }
 
-pub fn umount(call: &mut Call<'_>, folders: &[&str]) -> Result<Outcome, Error> {
-    call.for_each(folders, |call, folder| {
-        call.world.files.unmount(&call.path(folder)).about(folder)
+pub fn umount(invocation: &mut Invocation<'_>, folders: &[&str]) -> Result<Outcome, Error> {
+    invocation.for_each(folders, |invocation, folder| {
+        invocation.world.files.unmount(&invocation.path(folder)).about(folder)
     })
 }

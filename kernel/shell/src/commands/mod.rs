@@ -1,10 +1,10 @@
 //! The commands: one table feeds dispatch, `help` and completion.
 
-mod call;
 mod console;
 mod files;
 mod folders;
 mod inspect;
+mod invocation;
 mod libraries;
 mod machine;
 pub mod mx;
@@ -13,11 +13,11 @@ pub mod view;
 
 use alloc::{string::String, vec::Vec};
 
-pub use call::{About, Call, Error, Outcome};
 pub use console::CLEAR_SCREEN;
+pub use invocation::{About, Error, Invocation, Outcome};
 pub use programs::program_names;
 
-type Run = fn(&mut Call<'_>, &[&str]) -> Result<Outcome, Error>;
+type Run = fn(&mut Invocation<'_>, &[&str]) -> Result<Outcome, Error>;
 
 /// A command's usage, which starts with its name; what it does; and its code.
 pub struct Command(&'static str, &'static str, Run);
@@ -70,17 +70,17 @@ fn find(name: &str) -> Result<&'static Command, Error> {
 }
 
 /// Runs the command that `words` spell, or else the program. No words do nothing.
-pub fn dispatch(call: &mut Call<'_>, words: &[String]) -> Result<Outcome, Error> {
+pub fn dispatch(invocation: &mut Invocation<'_>, words: &[String]) -> Result<Outcome, Error> {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
     let Some((name, arguments)) = words.split_first() else { return Ok(Outcome::Done) };
     let Command(usage, _, run) = match find(name) {
         Ok(command) => command,
-        Err(unknown) => return programs::start(call, name, arguments)?.ok_or(unknown),
+        Err(unknown) => return programs::start(invocation, name, arguments)?.ok_or(unknown),
     };
     if !usage.contains(' ') && !arguments.is_empty() {
         return Err(Error::Usage(usage));
     }
-    run(call, arguments).map_err(|error| {
+    run(invocation, arguments).map_err(|error| {
         if matches!(error, Error::Arguments) { Error::Usage(usage) } else { error }
     })
 }

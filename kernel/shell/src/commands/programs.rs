@@ -7,7 +7,7 @@ use gx_tasks::status;
 use gxlib_core::path;
 use gxm_core::{Magic, text::printable};
 
-use super::{About, Call, Error, Outcome, find};
+use super::{About, Error, Invocation, Outcome, find};
 use crate::{
     jobs::Print,
     launch,
@@ -15,26 +15,27 @@ use crate::{
     words,
 };
 
-pub fn launch(call: &mut Call<'_>, words: &[&str]) -> Result<Outcome, Error> {
+pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome, Error> {
     let [name, arguments @ ..] = words else { return Err(Error::Arguments) };
-    start(call, name, arguments)?.ok_or_else(|| Error::NoProgram((*name).into()))
+    start(invocation, name, arguments)?.ok_or_else(|| Error::NoProgram((*name).into()))
 }
 
 /// Starts the program that `name` means, if there is one.
 pub fn start(
-    call: &mut Call<'_>,
+    invocation: &mut Invocation<'_>,
     name: &str,
     arguments: &[&str],
 ) -> Result<Option<Outcome>, Error> {
-    let Some(file) = search::find(name, call.folder, &call.world.files).about(name)? else {
+    let Some(file) = search::find(name, invocation.folder, &invocation.world.files).about(name)?
+    else {
         return Ok(None);
     };
-    launch::launch(call, &[&[file.as_str()], arguments].concat()).map(Some)
+    launch::launch(invocation, &[&[file.as_str()], arguments].concat()).map(Some)
 }
 
-pub fn apps(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
-    for name in program_names(call.folder, &call.world.files).about("apps")? {
-        writeln!(call, "{}", printable(&name))?;
+pub fn apps(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error> {
+    for name in program_names(invocation.folder, &invocation.world.files).about("apps")? {
+        writeln!(invocation, "{}", printable(&name))?;
     }
     Ok(Outcome::Done)
 }
@@ -47,39 +48,39 @@ pub fn program_names(folder: &Path, files: &FileSystem) -> Result<Vec<String>, g
     Ok(search::all(folder, files)?.into_iter().map(shortest).collect())
 }
 
-pub fn launchscript(call: &mut Call<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+pub fn launchscript(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name] = arguments else { return Err(Error::Arguments) };
-    let file = call.read(name)?;
+    let file = invocation.read(name)?;
     if Magic::of(&file).is_some() {
-        launch::launch(call, arguments)
+        launch::launch(invocation, arguments)
     } else {
-        launch::open_script(call, name, &file)
+        launch::open_script(invocation, name, &file)
     }
 }
 
-pub fn ps(call: &mut Call<'_>, _: &[&str]) -> Result<Outcome, Error> {
-    let alive = call.jobs.queue.iter().filter(|job| job.killed.is_none());
+pub fn ps(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error> {
+    let alive = invocation.jobs.queue.iter().filter(|job| job.killed.is_none());
     let mut programs: Vec<(u32, String)> =
         alive.filter_map(|job| Some((job.id?, job.line.clone()))).collect();
     programs.sort();
-    writeln!(call, "  ID  COMMAND")?;
+    writeln!(invocation, "  ID  COMMAND")?;
     programs
         .iter()
-        .try_for_each(|(id, line)| writeln!(call, "{id:>4}  {line}"))
+        .try_for_each(|(id, line)| writeln!(invocation, "{id:>4}  {line}"))
         .map(|()| Outcome::Done)
 }
 
-pub fn kill(call: &mut Call<'_>, names: &[&str]) -> Result<Outcome, Error> {
-    call.for_each(names, |call, name| {
+pub fn kill(invocation: &mut Invocation<'_>, names: &[&str]) -> Result<Outcome, Error> {
+    invocation.for_each(names, |invocation, name| {
         let mut found = Err("no such program is running");
-        for job in call.jobs.queue.iter_mut().filter(|job| job.killed.is_none()) {
+        for job in invocation.jobs.queue.iter_mut().filter(|job| job.killed.is_none()) {
             if name
                 .parse()
                 .map_or_else(|_| names_file(&job.line, name), |id: u32| job.id == Some(id))
             {
                 job.killed = Some(status::KILLED);
                 // Now, so that its memory and its window are gone when `kill` returns.
-                job.task.end(call.world);
+                job.task.end(invocation.world);
                 job.task = Box::new(Print {
                     pieces: core::iter::empty::<String>(),
                     status: status::KILLED,

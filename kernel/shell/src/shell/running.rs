@@ -10,7 +10,7 @@ use gxm_core::text::printable;
 
 use super::Shell;
 use crate::{
-    commands::{self, Call, Outcome},
+    commands::{self, Invocation, Outcome},
     console::Origin,
     jobs::{self, Job, Print},
     last_words::LastWords,
@@ -27,14 +27,14 @@ const LAST_TURNS: u64 = 24;
 
 impl Shell {
     pub(super) fn run(&mut self, text: &str, origin: Origin) {
-        let mut call = Call::new(&mut self.world, &mut self.folder, &mut self.jobs);
+        let mut invocation = Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs);
         let started = words::parse(text)
             .map_err(commands::Error::from)
-            .and_then(|line| Ok((commands::dispatch(&mut call, &line.words)?, line)));
+            .and_then(|line| Ok((commands::dispatch(&mut invocation, &line.words)?, line)));
         let (outcome, Line { redirect, background, .. }) =
-            started.unwrap_or_else(|error| (call.fail(&error), Line::default()));
-        let redirect = redirect.map(|(file, append)| Redirect::new(call.path(&file), append));
-        let Call { output, errors, status, .. } = call;
+            started.unwrap_or_else(|error| (invocation.fail(&error), Line::default()));
+        let redirect = redirect.map(|(file, append)| Redirect::new(invocation.path(&file), append));
+        let Invocation { output, errors, status, .. } = invocation;
         self.deliver(origin, &[], errors.as_bytes());
 
         let (id, task) = match outcome {
@@ -66,7 +66,7 @@ impl Shell {
 
     /// Starts a program for the desktop.
     pub fn launch(&mut self, path: &Path) {
-        self.run_for_desktop("start", path, |call, name| launch::launch(call, &[name]));
+        self.run_for_desktop("start", path, |invocation, name| launch::launch(invocation, &[name]));
     }
 
     /// Opens a program, a picture or a text for the desktop.
@@ -79,12 +79,12 @@ impl Shell {
         &mut self,
         verb: &str,
         path: &Path,
-        command: fn(&mut Call<'_>, &str) -> Result<Outcome, commands::Error>,
+        command: fn(&mut Invocation<'_>, &str) -> Result<Outcome, commands::Error>,
     ) {
         let name = format!("{path}");
-        let mut call = Call::new(&mut self.world, &mut self.folder, &mut self.jobs);
-        let started = command(&mut call, &name);
-        let Call { errors, status, .. } = call;
+        let mut invocation = Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs);
+        let started = command(&mut invocation, &name);
+        let Invocation { errors, status, .. } = invocation;
         match started {
             Ok(Outcome::Program(task)) => {
                 let id = Some(self.jobs.next_id());

@@ -9,10 +9,10 @@ use std::{
 };
 
 use gx_desktop::{Frame, PixelOrder};
-use gx_fs::{DateTime, DosTime, room::OutOfMemory};
+use gx_fs::{DateTime, DosTime};
 use gx_link::{Decoder, Message, Report, Request};
-use gx_shell::{Devices, Signal, System, Turn};
-use gx_tasks::{Memory, Platform, Process};
+use gx_platform::{Devices, InputEvent, Memory, Platform, Process, reserve::OutOfMemory};
+use gx_shell::{System, Turn};
 use gxlib_core::Editor;
 use mxbox_core::translate::Executor;
 
@@ -67,7 +67,7 @@ impl Platform for Clockwork {
 
 #[derive(Default)]
 pub struct Wires {
-    pub signals: VecDeque<Signal>,
+    pub events: VecDeque<InputEvent>,
     pub serial: Vec<u8>,
     pub reports: Vec<Report>,
     decoder: Decoder,
@@ -76,8 +76,8 @@ pub struct Wires {
 struct Ports(Rc<RefCell<Wires>>);
 
 impl Devices for Ports {
-    fn next_signal(&mut self) -> Option<Signal> {
-        self.0.borrow_mut().signals.pop_front()
+    fn next_event(&mut self) -> Option<InputEvent> {
+        self.0.borrow_mut().events.pop_front()
     }
 
     fn write_serial(&mut self, bytes: &[u8]) {
@@ -107,15 +107,15 @@ impl Rig {
     }
 
     /// Takes turns until the system rests or has had a few, and returns the last.
-    pub fn signal(&mut self, signals: impl IntoIterator<Item = Signal>) -> Turn {
-        self.wires.borrow_mut().signals.extend(signals);
+    pub fn event(&mut self, events: impl IntoIterator<Item = InputEvent>) -> Turn {
+        self.wires.borrow_mut().events.extend(events);
         (0..8).map(|_| self.system.turn()).find(|turn| *turn != Turn::Busy).unwrap_or(Turn::Busy)
     }
 
     /// What the system reports in answer.
     pub fn request(&mut self, request: Request) -> Vec<Report> {
         self.wires.borrow_mut().reports.clear();
-        self.signal(request.encode().into_iter().map(Signal::Link));
+        self.event(request.encode().into_iter().map(InputEvent::Link));
         self.wires.borrow_mut().reports.split_off(0)
     }
 }

@@ -4,8 +4,10 @@
 use alloc::{format, string::String};
 use core::{fmt, ops::Range};
 
+use gx_platform::{Process, Registers};
+
 use super::layout::{STACK, STACK_STEP};
-use crate::{Process, Registers, status};
+use crate::status;
 
 pub const PAGE_FAULT: u8 = 14;
 

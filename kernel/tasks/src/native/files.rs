@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use gx_fs::{Path, room};
+use gx_fs::Path;
+use gx_platform::reserve;
 use gxm_core::abi::Error;
 
 use super::{Native, user::UserBytes};
@@ -58,7 +59,7 @@ impl Native {
         let mut text = Vec::new();
         for item in world.files.list(path).map_err(code)? {
             let line = item.name + if item.file.is_some() { "\n" } else { "/\n" };
-            room::append(&mut text, line.as_bytes()).map_err(|_| Error::OutOfMemory)?;
+            reserve::append(&mut text, line.as_bytes()).map_err(|_| Error::OutOfMemory)?;
         }
         buffer.fill(self.process.as_mut(), &text).map(|_| text.len() as u64)
     }

@@ -2,10 +2,8 @@
 
 use core::ops::Range;
 
-use gx_fs::room::OutOfMemory;
+use gx_platform::{Access, BadAddress, Process, reserve::OutOfMemory};
 use gxm_core::pe::{self, Executable, Relocation};
-
-use crate::{Access, BadAddress, Process};
 
 pub const PAGE: u64 = 4096;
 /// Where an image is mapped, unless it needs its own base. What is below catches null pointers.

@@ -1,9 +1,9 @@
 //! Native GXM programs.
 
-mod calls;
 mod fault;
 mod files;
 mod layout;
+mod syscall;
 mod user;
 mod window;
 
@@ -11,12 +11,13 @@ use alloc::{boxed::Box, string::String, vec::Vec};
 use core::{ops::Range, task::Poll, time::Duration};
 
 use gx_desktop::WindowId;
-use gx_fs::{Path, room::OutOfMemory};
+use gx_fs::Path;
+use gx_platform::{Access, Process, Trap, reserve::OutOfMemory};
 
-use crate::{Access, Io, Process, Step, Task, Trap, World, line::LineReader};
+use crate::{Io, Step, Task, World, line::LineReader};
 
 /// At most how many quick system calls are served in one step.
-const CALLS_IN_A_STEP: usize = 64;
+const MAX_SYSCALLS_PER_STEP: usize = 64;
 
 /// A program in its own address space.
 pub struct Native {
@@ -34,7 +35,7 @@ pub struct Native {
     /// The function to call when it exits.
     at_exit: Option<u64>,
     /// It is inside a system call, which is tried again at each step until it is ready.
-    in_call: bool,
+    in_syscall: bool,
     /// When the call that it is in stops waiting.
     deadline: Option<Duration>,
     reader: LineReader,
@@ -63,7 +64,7 @@ impl Native {
             stack_start: layout::STACK.end - layout::STACK_STEP,
             window: None,
             at_exit: None,
-            in_call: false,
+            in_syscall: false,
             deadline: None,
             reader: LineReader::default(),
             unread: Vec::new(),
@@ -76,15 +77,15 @@ impl Task for Native {
         if let Some(step) = self.window.and_then(|window| world.hold(window)) {
             return step;
         }
-        for _ in 0..CALLS_IN_A_STEP {
-            if !self.in_call {
+        for _ in 0..MAX_SYSCALLS_PER_STEP {
+            if !self.in_syscall {
                 match self.process.resume() {
                     Trap::Preempted => break,
-                    Trap::Call => {
+                    Trap::Syscall => {
                         // It may pass a buffer on the stack that it has not touched yet.
                         let stack_pointer = self.process.registers().rsp;
                         self.grow_stack(stack_pointer.saturating_sub(layout::RED_ZONE));
-                        self.in_call = true;
+                        self.in_syscall = true;
                     }
                     Trap::Exception { vector: fault::PAGE_FAULT, address, .. }
                         if self.grow_stack(address) =>
@@ -134,7 +135,7 @@ impl Native {
         self.grow_stack(top.saturating_sub(layout::PAGE));
         layout::call(self.process.as_mut(), function, top);
         self.process.registers().rdi = status as u64;
-        self.in_call = false;
+        self.in_syscall = false;
         Step::Busy
     }
 

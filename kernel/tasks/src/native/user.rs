@@ -2,11 +2,10 @@
 
 use alloc::{string::String, vec::Vec};
 
-use gx_fs::room;
+use gx_platform::{Process, reserve};
 use gxm_core::abi::{Error, NAME_BYTES};
 
 use super::layout::PAGE;
-use crate::Process;
 
 /// Bytes that are known to be the program's own. Pages are never taken away, so they stay so.
 #[derive(Clone, Copy)]
@@ -44,7 +43,7 @@ impl UserBytes {
 
     pub fn to_vec(self, process: &dyn Process) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        room::grow(&mut bytes, self.length).map_err(|_| Error::OutOfMemory)?;
+        reserve::grow(&mut bytes, self.length).map_err(|_| Error::OutOfMemory)?;
         bytes.resize(self.length, 0);
         self.read_into(process, &mut bytes).map(|()| bytes)
     }

@@ -6,7 +6,7 @@ use gx_desktop::{Input, OpenError, Point, Surface, point};
 use gxm_core::abi::{Error, EventKind, WINDOW_SIDE};
 use zerocopy::IntoBytes;
 
-use super::{Native, calls::Reply, user::UserBytes};
+use super::{Native, syscall::Reply, user::UserBytes};
 use crate::{World, keys};
 
 impl Native {
@@ -48,7 +48,7 @@ impl Native {
     pub(super) fn window_event(
         &mut self,
         buffer: UserBytes,
-        patience: u64,
+        timeout: u64,
         world: &mut World,
     ) -> Reply {
         let next =
@@ -62,7 +62,7 @@ impl Native {
             Some(event) => {
                 Poll::Ready(buffer.fill(self.process.as_mut(), event.as_bytes()).map(|_| 1))
             }
-            None => self.wait(world, patience).map(|()| Ok(0)),
+            None => self.wait(world, timeout).map(|()| Ok(0)),
         }
     }
 

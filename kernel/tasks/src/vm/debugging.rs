@@ -3,7 +3,7 @@
 use alloc::{collections::VecDeque, format, string::String, vec::Vec};
 use core::task::Poll;
 
-use gx_fs::room;
+use gx_platform::reserve;
 use mxbox_core::{
     Runner,
     debug::{self, Debugger, State},
@@ -66,7 +66,7 @@ impl Task for Debugging {
         }
         self.state = match self.state {
             State::Quit => return Step::Exit(status::SUCCESS),
-            State::Running => match room::check(debug::MEMORY_NEEDED) {
+            State::Running => match reserve::check(debug::MEMORY_NEEDED) {
                 Ok(()) => self.debugger.advance(&mut io.output),
                 Err(error) => return io.fail(&self.screen.title, error, status::FAILURE),
             },

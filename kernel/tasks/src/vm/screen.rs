@@ -9,7 +9,7 @@ use mxbox_core::{Machine, Runner, machine::SCREEN_SIDE};
 use crate::{Step, World, keys, status};
 
 const ROW_BYTES: usize = SCREEN_SIDE / 4;
-const LARGEST_SCALE: i32 = 2;
+const MAX_SCALE: i32 = 2;
 const FRAME_TIME: Duration = Duration::from_millis(30);
 
 pub struct Screen {
@@ -89,7 +89,7 @@ impl Screen {
 
     fn open(&self, world: &mut World) -> Result<WindowId, OpenError> {
         let size = point(SCREEN_SIDE as i32, SCREEN_SIDE as i32);
-        let surface = Surface::new(size, world.desktop.scale_to_fit(size, LARGEST_SCALE))?;
+        let surface = Surface::new(size, world.desktop.scale_to_fit(size, MAX_SCALE))?;
         world.desktop.open_surface(&self.title, surface)
     }
 

@@ -6,7 +6,8 @@ use alloc::{
     vec::Vec,
 };
 
-use gx_fs::{FileSystem, Path, room};
+use gx_fs::{FileSystem, Path};
+use gx_platform::reserve;
 use gxlib_core::path;
 use gxm_core::text;
 use mxbox_core::{
@@ -15,7 +16,7 @@ use mxbox_core::{
     link::{self, Input, Linked},
 };
 
-use crate::commands::{About, Call, Error};
+use crate::commands::{About, Error, Invocation};
 
 /// A build's files. It checks that together they leave memory to spare, and that none is the output.
 pub struct Inputs<'a> {
@@ -26,9 +27,9 @@ pub struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    pub fn new(call: &'a Call<'_>, output: Option<&str>) -> Self {
-        let output = output.map(|name| call.path(name));
-        Self { files: &call.world.files, folder: call.folder, output, bytes: 0 }
+    pub fn new(invocation: &'a Invocation<'_>, output: Option<&str>) -> Self {
+        let output = output.map(|name| invocation.path(name));
+        Self { files: &invocation.world.files, folder: invocation.folder, output, bytes: 0 }
     }
 
     pub fn assemble(mut self, name: &str) -> Result<(Object<'static>, Diagnostics), Error> {
@@ -76,33 +77,33 @@ impl Files for Inputs<'_> {
             return Err("the output would replace an input".into());
         }
         self.bytes += file.len();
-        room::check(asm::memory_needed(self.bytes)).map_err(|error| error.to_string())?;
+        reserve::check(asm::memory_needed(self.bytes)).map_err(|error| error.to_string())?;
         Ok(file.to_vec())
     }
 }
 
 /// The program that is one binary, one source, or any number of objects.
-pub fn program(call: &Call<'_>, names: &[&str]) -> Result<Binary<'static>, Error> {
+pub fn program(invocation: &Invocation<'_>, names: &[&str]) -> Result<Binary<'static>, Error> {
     if let [name] = names
-        && let Ok(file) = call.read(name)
+        && let Ok(file) = invocation.read(name)
     {
         if file.is_empty() {
             return Err("it is empty").about(name);
         }
         if !File::has_magic(&file) && (text::is_text(&file) || !Binary::is_headerless(&file)) {
-            return Ok(Inputs::new(call, None).build(name)?.binary);
+            return Ok(Inputs::new(invocation, None).build(name)?.binary);
         }
         if let File::Binary(binary) = parse(&file).about(name)? {
             return Ok(binary.into_owned());
         }
     }
-    Ok(Inputs::new(call, None).link(names)?.binary)
+    Ok(Inputs::new(invocation, None).link(names)?.binary)
 }
 
 /// Reads a file, if there is the memory for its tables.
 pub fn parse(file: &[u8]) -> Result<File<'_>, String> {
     if File::has_magic(file) || Binary::is_headerless(file) {
-        room::check(File::memory_needed(file.len())).map_err(|error| error.to_string())?;
+        reserve::check(File::memory_needed(file.len())).map_err(|error| error.to_string())?;
     }
     File::parse(file).map_err(|error| error.to_string())
 }

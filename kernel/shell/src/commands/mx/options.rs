@@ -4,7 +4,7 @@ use alloc::{format, vec::Vec};
 
 use gxm_core::text::number;
 
-use crate::commands::{About, Call, Error};
+use crate::commands::{About, Error, Invocation};
 
 #[derive(Default)]
 pub struct Options<'a> {
@@ -24,7 +24,7 @@ impl<'a> Options<'a> {
     /// Takes the options that `usage` names. Any other word is a file, which has to exist if it
     /// starts with a dash.
     pub fn parse(
-        call: &Call<'_>,
+        invocation: &Invocation<'_>,
         arguments: &[&'a str],
         usage: &'static str,
     ) -> Result<Self, Error> {
@@ -40,7 +40,9 @@ impl<'a> Options<'a> {
                 Some("--map") => options.map = true,
                 Some("--repeatable") => options.repeatable = true,
                 Some("--interpret") => options.interpret = true,
-                _ if word.starts_with('-') && !call.world.files.is_file(&call.path(word)) => {
+                _ if word.starts_with('-')
+                    && !invocation.world.files.is_file(&invocation.path(word)) =>
+                {
                     return Err(format!("unknown option; usage: {usage}")).about(word);
                 }
                 _ => options.files.push(word),

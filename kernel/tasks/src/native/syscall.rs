@@ -6,10 +6,11 @@ use core::{
     task::{Poll, ready},
 };
 
-use gxm_core::abi::{self, Call, Error};
+use gx_platform::{Access, Registers};
+use gxm_core::abi::{self, Error, Syscall};
 
 use super::{Native, layout::PAGE, user::UserBytes};
-use crate::{Access, Io, Registers, Step, World};
+use crate::{Io, Step, World};
 
 pub type Reply = Poll<Result<u64, Error>>;
 
@@ -17,23 +18,23 @@ impl Native {
     /// Tries the call that the program is in. Returns how the step ends, if it must.
     pub(super) fn serve(&mut self, world: &mut World, io: &mut Io<'_>) -> Option<Step> {
         let Registers { rax, rdi, rsi, rdx, rcx, r8, .. } = *self.process.registers();
-        let call = Call::from_number(rax);
-        if call == Some(Call::Exit) {
+        let call = Syscall::from_number(rax);
+        if call == Some(Syscall::Exit) {
             return Some(self.exit(rdi as i32));
         }
         let Poll::Ready(result) = self.call(call, [rdi, rsi, rdx, rcx, r8], world, io) else {
             return Some(Step::Waiting);
         };
         self.process.registers().rax = result.unwrap_or_else(|error| (error as u64).wrapping_neg());
-        (self.in_call, self.deadline) = (false, None);
+        (self.in_syscall, self.deadline) = (false, None);
         // After a call that took time or printed, the rest of the system gets a look in.
-        (!matches!(call, None | Some(Call::Version | Call::Uptime | Call::Time)))
+        (!matches!(call, None | Some(Syscall::Version | Syscall::Uptime | Syscall::Time)))
             .then_some(Step::Busy)
     }
 
     fn call(
         &mut self,
-        call: Option<Call>,
+        call: Option<Syscall>,
         [a, b, c, d, e]: [u64; 5],
         world: &mut World,
         io: &mut Io<'_>,
@@ -43,25 +44,25 @@ impl Native {
         let name = || bytes(a, b)?.to_name(self.process.as_ref());
         let path = || name().map(|name| self.folder.join(&name));
         Poll::Ready(match call {
-            Some(Call::Version) => Ok(abi::VERSION),
-            Some(Call::Arguments) => self.arguments(bytes(a, b)?),
-            Some(Call::Write) => self.write(a, bytes(b, c)?, io),
-            Some(Call::Read) => return self.read(bytes(a, b)?, io),
-            Some(Call::FileSize) => Self::file_size(&path()?, world),
-            Some(Call::FileRead) => self.file_read(&path()?, c, bytes(d, e)?, world),
-            Some(Call::FileWrite) => self.file_write(&path()?, bytes(c, d)?, world),
-            Some(Call::FileRemove) => Self::file_remove(&path()?, world),
-            Some(Call::FileList) => self.file_list(&path()?, bytes(c, d)?, world),
-            Some(Call::Allocate) => self.allocate(a),
-            Some(Call::Uptime) => Ok(world.platform.uptime().as_nanos() as u64),
-            Some(Call::Time) => Ok(world.platform.date().unix_seconds()),
-            Some(Call::Sleep) => return self.wait(world, a).map(|()| Ok(0)),
-            Some(Call::WindowOpen) => self.window_open(&name()?, [c, d], world),
-            Some(Call::WindowShow) => self.window_show(bytes(a, b.saturating_mul(4))?, world),
-            Some(Call::WindowEvent) => return self.window_event(bytes(a, 16)?, b, world),
-            Some(Call::WindowClose) => self.window_close(world),
-            Some(Call::Random) => self.random(bytes(a, b)?, world),
-            Some(Call::AtExit) => self.set_at_exit(a),
+            Some(Syscall::Version) => Ok(abi::VERSION),
+            Some(Syscall::Arguments) => self.arguments(bytes(a, b)?),
+            Some(Syscall::Write) => self.write(a, bytes(b, c)?, io),
+            Some(Syscall::Read) => return self.read(bytes(a, b)?, io),
+            Some(Syscall::FileSize) => Self::file_size(&path()?, world),
+            Some(Syscall::FileRead) => self.file_read(&path()?, c, bytes(d, e)?, world),
+            Some(Syscall::FileWrite) => self.file_write(&path()?, bytes(c, d)?, world),
+            Some(Syscall::FileRemove) => Self::file_remove(&path()?, world),
+            Some(Syscall::FileList) => self.file_list(&path()?, bytes(c, d)?, world),
+            Some(Syscall::Allocate) => self.allocate(a),
+            Some(Syscall::Uptime) => Ok(world.platform.uptime().as_nanos() as u64),
+            Some(Syscall::Time) => Ok(world.platform.date().unix_seconds()),
+            Some(Syscall::Sleep) => return self.wait(world, a).map(|()| Ok(0)),
+            Some(Syscall::WindowOpen) => self.window_open(&name()?, [c, d], world),
+            Some(Syscall::WindowShow) => self.window_show(bytes(a, b.saturating_mul(4))?, world),
+            Some(Syscall::WindowEvent) => return self.window_event(bytes(a, 16)?, b, world),
+            Some(Syscall::WindowClose) => self.window_close(world),
+            Some(Syscall::Random) => self.random(bytes(a, b)?, world),
+            Some(Syscall::AtExit) => self.set_at_exit(a),
             _ => Err(Error::UnknownCall),
         })
     }

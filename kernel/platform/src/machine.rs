@@ -3,8 +3,9 @@
 use alloc::boxed::Box;
 use core::{ops::Range, time::Duration};
 
-use gx_fs::{DateTime, room::OutOfMemory};
 use mxbox_core::translate::Executor;
+
+use crate::{DateTime, reserve::OutOfMemory};
 
 /// The machine.
 pub trait Platform {
@@ -87,7 +88,7 @@ pub enum Trap {
     /// A device, usually the timer, interrupted it.
     Preempted,
     /// It made a system call.
-    Call,
+    Syscall,
     /// It caused a processor exception.
     Exception {
         /// The exception's vector.

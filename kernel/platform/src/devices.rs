@@ -2,7 +2,7 @@
 
 /// Something that a device has sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Signal {
+pub enum InputEvent {
     /// A byte from the console's serial port.
     Serial(u8),
     /// A byte from the host's link.
@@ -29,8 +29,8 @@ pub enum Signal {
 
 /// The drivers.
 pub trait Devices {
-    /// The oldest signal not yet taken. `None` means that the devices themselves have none left.
-    fn next_signal(&mut self) -> Option<Signal>;
+    /// The oldest event not yet taken. `None` means that the devices themselves have none left.
+    fn next_event(&mut self) -> Option<InputEvent>;
 
     /// Sends bytes to the console's serial port.
     fn write_serial(&mut self, bytes: &[u8]);

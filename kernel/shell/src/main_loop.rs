@@ -6,10 +6,10 @@ use core::{fmt::Display, time::Duration};
 use gx_desktop::{Desktop, Frame, Request};
 use gx_fs::{DateTime, FileSystem, disk};
 use gx_link::Report;
-use gx_tasks::{Hardware, Platform, World, status};
+use gx_platform::{Devices, InputEvent, Platform};
+use gx_tasks::{Hardware, World, status};
 
 use crate::{
-    Devices, Signal,
     console::{Console, Origin},
     host::{self, Host, Question},
     input::{Keyboard, MouseDecoder, TerminalKeys},
@@ -21,8 +21,8 @@ use crate::{
 const FRAME_TIME: Duration = Duration::from_millis(16);
 /// The first repaint waits this long, so that a host that wants no screen can say so first.
 const FIRST_FRAME: Duration = Duration::from_millis(100);
-/// At most how many signals are handled before the jobs get a turn.
-const SIGNALS_IN_A_TURN: usize = 1024;
+/// At most how many events are handled before the jobs get a turn.
+const MAX_EVENTS_PER_TURN: usize = 1024;
 /// What the clock shows while it is frozen.
 const NOON: DateTime = DateTime { year: 2000, month: 1, day: 1, hour: 12, minute: 0, second: 0 };
 
@@ -116,7 +116,7 @@ impl<'a> System<'a> {
         let now = self.shell.world.platform.uptime();
         self.tell_time(now);
         let was_frozen = self.host.frozen;
-        let drained = (0..SIGNALS_IN_A_TURN).any(|_| !self.handle_signal());
+        let drained = (0..MAX_EVENTS_PER_TURN).any(|_| !self.handle_event());
         if self.host.frozen != was_frozen {
             self.tell_time(now);
         }
@@ -197,25 +197,25 @@ impl<'a> System<'a> {
         desktop.tick(now, self.date.get_or_insert_with(|| (now.as_secs(), platform.date())).1);
     }
 
-    /// Handles one signal, and says whether there was one.
-    fn handle_signal(&mut self) -> bool {
-        let Some(signal) = self.shell.console.devices.next_signal() else { return false };
-        self.shell.marked |= !matches!(signal, Signal::Link(_));
+    /// Handles one event, and says whether there was one.
+    fn handle_event(&mut self) -> bool {
+        let Some(event) = self.shell.console.devices.next_event() else { return false };
+        self.shell.marked |= !matches!(event, InputEvent::Link(_));
         let World { files, desktop, .. } = &mut self.shell.world;
-        match signal {
-            Signal::Link(byte) => self.host.push(byte),
-            Signal::Serial(byte) => {
+        match event {
+            InputEvent::Link(byte) => self.host.push(byte),
+            InputEvent::Serial(byte) => {
                 self.terminal.push(byte).into_iter().for_each(|key| self.shell.key(key))
             }
-            Signal::Keyboard(byte) => {
+            InputEvent::Keyboard(byte) => {
                 self.keyboard.push(byte).into_iter().for_each(|key| desktop.key(key, files))
             }
-            Signal::Mouse { byte, has_wheel } => self
+            InputEvent::Mouse { byte, has_wheel } => self
                 .mouse
                 .push(byte, has_wheel)
                 .into_iter()
                 .for_each(|mouse| desktop.mouse(mouse, files)),
-            Signal::Pointer { at, pressed, wheel } => {
+            InputEvent::Pointer { at, pressed, wheel } => {
                 desktop.mouse(self.mouse.absolute(at, pressed, wheel), files)
             }
         }

@@ -8,10 +8,8 @@ use alloc::{
 };
 use core::fmt::{self, Display};
 
-use gx_fs::{
-    Bytes, Path,
-    room::{self, OutOfMemory},
-};
+use gx_fs::{Bytes, Path};
+use gx_platform::reserve::{self, OutOfMemory};
 use gx_tasks::{Task, World, status};
 use gxm_core::text::printable;
 
@@ -61,7 +59,7 @@ impl<T, E: Display> About<T> for Result<T, E> {
 
 /// How a command goes on once it has returned.
 pub enum Outcome {
-    /// What it wrote to the [`Call`] is printed.
+    /// What it wrote to the [`Invocation`] is printed.
     Done,
     /// A task prints the rest.
     Print(Box<dyn Task>),
@@ -72,7 +70,7 @@ pub enum Outcome {
 }
 
 /// One run of a command.
-pub struct Call<'a> {
+pub struct Invocation<'a> {
     pub world: &'a mut World,
     pub folder: &'a mut Path,
     pub jobs: &'a mut Jobs,
@@ -81,7 +79,7 @@ pub struct Call<'a> {
     pub status: i32,
 }
 
-impl<'a> Call<'a> {
+impl<'a> Invocation<'a> {
     pub fn new(world: &'a mut World, folder: &'a mut Path, jobs: &'a mut Jobs) -> Self {
         Self {
             world,
@@ -104,15 +102,15 @@ impl<'a> Call<'a> {
     /// Checks that one more program may start.
     pub fn admit_program(&self) -> Result<(), Error> {
         let running = self.jobs.queue.iter().filter(|job| job.killed.is_none()).count();
-        if running >= limits::JOBS { Err(Error::TooManyJobs) } else { Ok(room::check(0)?) }
+        if running >= limits::JOBS { Err(Error::TooManyJobs) } else { Ok(reserve::check(0)?) }
     }
 
-    /// Makes `write!` and `writeln!` work on a call.
+    /// Makes `write!` and `writeln!` work on an invocation.
     pub fn write_fmt(&mut self, text: fmt::Arguments<'_>) -> Result<(), Error> {
         struct Sink<'a>(&'a mut Vec<u8>);
         impl fmt::Write for Sink<'_> {
             fn write_str(&mut self, text: &str) -> fmt::Result {
-                room::append(self.0, text.as_bytes()).map_err(|_| fmt::Error)
+                reserve::append(self.0, text.as_bytes()).map_err(|_| fmt::Error)
             }
         }
         Ok(fmt::write(&mut Sink(&mut self.output), text).map_err(|_| OutOfMemory)?)

@@ -1,7 +1,7 @@
 //! The interpreter and the translator leave the same machine and the same output.
 #![no_main]
 
-#[path = "../../../../mxbox-core/tests/common/programs.rs"]
+#[path = "../../../mxbox-core/tests/common/programs.rs"]
 mod programs;
 
 // Eight bytes seed a random program and its schedule. The rest replaces memory from address 0.

@@ -3,7 +3,8 @@
 //! All `unsafe` is in [`hal`]. Everything that can be tested on a host is in the crates beside
 //! this one, and meets it in the traits that [`platform`] implements.
 #![no_std]
-#![cfg(target_os = "none")]
+// Built for a host it is empty, but an editor still sees it.
+#![cfg(any(target_os = "none", rust_analyzer))]
 #![deny(unsafe_code)]
 
 extern crate alloc;
@@ -37,7 +38,7 @@ pub static BOOT_CONFIG: BootloaderConfig = {
 /// Brings up the processor, memory and devices.
 fn start(boot: &'static mut BootInfo) -> (hal::Handover, drivers::clock::Clock) {
     drivers::serial::init();
-    let handover = hal::init(boot, drivers::interrupt);
+    let handover = hal::init(boot, drivers::handle_irq);
     (handover, drivers::init())
 }
 
@@ -51,7 +52,10 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
         frame,
         handover.ramdisk,
     );
-    drivers::block::find().into_iter().for_each(|device| system.use_disk(device));
+    if let Some(device) = drivers::block::find() {
+        system.use_disk(device);
+    }
+    // The main loop. Its body is in `kernel/shell/src/main_loop.rs`.
     loop {
         match system.turn() {
             Turn::Busy => {}

@@ -12,6 +12,9 @@ pub enum Error {
     /// Something that it needs could not be read, built or installed.
     #[error("{0:#}")]
     Setup(anyhow::Error),
+    /// Reading or writing failed on the host after the boot, as when a pipe is closed.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
     /// Its deadline passed while this was being waited for.
     #[error("timeout: waited in vain for {0}")]
     Timeout(String),
@@ -58,11 +61,5 @@ impl fmt::Debug for Error {
 impl From<anyhow::Error> for Error {
     fn from(error: anyhow::Error) -> Self {
         Self::Setup(error)
-    }
-}
-
-impl From<std::io::Error> for Error {
-    fn from(error: std::io::Error) -> Self {
-        Self::Setup(error.into())
     }
 }

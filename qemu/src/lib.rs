@@ -14,6 +14,12 @@
 //! Every machine is its own QEMU process, so tests can run in parallel. Every wait is for an event
 //! from the kernel, up to the machine's one deadline. The first boot installs and builds whatever
 //! is missing.
+//!
+//! # Errors
+//!
+//! Every method that waits fails with [`Error::Timeout`] at the deadline, and with the variant that
+//! says how if the machine has ended. Booting fails with [`Error::Setup`] if something cannot be
+//! read, built or installed. A command that fails is no error: its [`Output`] has the status.
 #![forbid(unsafe_code)]
 
 mod arguments;

@@ -204,8 +204,18 @@ fn random_keys_and_clicks() -> Result<()> {
 
 #[test]
 fn the_least_and_the_most_memory() -> Result<()> {
-    for mebibytes in [64, 4096] {
-        let mut machine = with_cases().memory(mebibytes).boot()?;
+    for (mebibytes, cause) in [(31, "too little"), (65_537, "over the limit")] {
+        let error = Machine::builder().memory(mebibytes).boot().err().unwrap();
+        assert!(error.to_string().contains(cause), "{error}");
+    }
+    for mebibytes in [32, 4096, 65_536] {
+        // The host need not have that much, since the guest touches little of it.
+        let ram = format!("memory-backend-ram,id=ram,size={mebibytes}M,reserve=off");
+        let builder =
+            Machine::builder().qemu_arguments(["-object", &ram, "-M", "memory-backend=ram"]);
+        let builder = builder.add_as(case("gxm", "sse-data.gxm"), "gxm/");
+        let builder = builder.add_as(case("mxbox", "bench/fib.bin"), "mxbox/bench/");
+        let mut machine = builder.memory(mebibytes).boot()?;
         run(&mut machine, "run gxm/sse-data.gxm", 30);
         expect(&mut machine, "run mxbox/bench/fib.bin", 0, "46368");
         run(&mut machine, "run Programs/hello.gxm", 0);

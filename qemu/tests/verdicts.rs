@@ -16,24 +16,21 @@ fn ring_0_tests_that_must_fail_do() {
         ("does_not_panic", "it returned"),
         ("triple_faults", "triple fault"),
         ("powers_off", "powered off"),
-        ("hangs_after_printing_a_verdict", "timeout"),
+        ("prints_a_verdict", "after the verdict"),
     ];
-    assert_eq!(tests.len(), verdicts.len());
+    assert_eq!(tests.len(), verdicts.len() + 1);
+    let failure = |name: &str, seconds: u64| {
+        let test = tests.iter().find(|test| test.name.ends_with(&format!("::{name}"))).unwrap();
+        test.run(&Machine::builder().timeout(Duration::from_secs(seconds))).unwrap_err().to_string()
+    };
     for (name, verdict) in verdicts {
-        // Only the hang may need the deadline, so the others would say "timeout" if they waited for it.
-        let machine = Machine::builder().timeout(Duration::from_secs(if verdict == "timeout" {
-            1
-        } else {
-            60
-        }));
-        let error = tests
-            .iter()
-            .find(|test| test.name.ends_with(&format!("::{name}")))
-            .unwrap()
-            .run(&machine)
-            .unwrap_err();
-        assert!(error.to_string().contains(verdict), "{name}: {error}");
+        let error = failure(name, 60);
+        assert!(error.contains(verdict), "{name}: {error}");
     }
+    // On a busy host the boot itself may miss a short deadline, which shows nothing.
+    let mut errors = [1, 8, 60].into_iter().map(|seconds| failure("hangs", seconds));
+    let error = errors.find(|error| !error.contains("the kernel to start")).unwrap();
+    assert!(error.starts_with("timeout") && error.ends_with("::hangs` to end"), "{error}");
 }
 
 #[test]

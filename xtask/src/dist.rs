@@ -3,7 +3,7 @@
 use std::{
     env::consts::{ARCH, OS},
     fs::{self, File},
-    path::Path,
+    path::{Path, PathBuf},
     process::{Command, ExitCode},
 };
 
@@ -11,7 +11,6 @@ use anyhow::{Context, Result};
 use clap::CommandFactory;
 use clap_complete::Shell;
 use gx_setup::{Parts, progress};
-use serde_json::Value;
 
 use crate::{checkout, terminal};
 
@@ -53,16 +52,9 @@ pub fn run() -> Result<ExitCode> {
 }
 
 /// Builds `gx` for release and returns its path.
-fn build_tool() -> Result<String> {
-    const BUILD: [&str; 4] = ["build", "--locked", "--release", "--package=xtask"];
-    let mut cargo = checkout::cargo()?;
-    cargo.args(BUILD);
-    progress::run("Building", "gx for release", cargo)?;
-
-    let messages = progress::output(checkout::cargo()?.args(BUILD).arg("--message-format=json"))?;
-    (messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()))
-        .find_map(|message| message["executable"].as_str().map(String::from))
-        .context("cargo did not say where gx is")
+fn build_tool() -> Result<PathBuf> {
+    let mut built = checkout::build(&["build", "--locked", "--release", "--package=xtask"])?;
+    Ok(built.pop().and_then(|gx| gx.executable).context("cargo did not say where gx is")?.into())
 }
 
 fn copy_documents(root: &Path, to: &Path) -> Result<()> {

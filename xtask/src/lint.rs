@@ -33,6 +33,9 @@ pub fn run() -> Result<ExitCode> {
         ]);
         check(&format!("lints in {folder}"), clippy.args(DENY))?;
     }
+    let mut doc = cargo()?;
+    doc.args(["doc", "--locked", "--workspace", "--no-deps", "--all-features", "--lib"]);
+    check("the documentation", doc.env("RUSTDOCFLAGS", "--deny=warnings"))?;
     let mut clippy = sources.cargo(&Toolchain::bare_metal()?, "clippy")?;
     clippy.args(BARE_METAL.map(|name| format!("--package={name}")));
     check("lints for bare metal", clippy.arg("--all-features").args(DENY))?;

@@ -78,6 +78,7 @@ pub fn conclude(result: qemu::Result<u8>) -> ExitCode {
     match result {
         Ok(status) => status.into(),
         Err(Error::Setup(error)) => terminal::fail(&error, MACHINE_FAILED.into()),
+        Err(Error::Io(error)) => terminal::fail(&error.into(), MACHINE_FAILED.into()),
         Err(error @ Error::Timeout(_)) => terminal::fail(&error.into(), TIMED_OUT.into()),
         Err(error) => terminal::fail(&error.into(), MACHINE_FAILED.into()),
     }
@@ -160,7 +161,9 @@ pub fn run_commands(
     match ended {
         Ok(()) if machine.has_lost_disk() => statuses.push(MACHINE_FAILED.into()),
         Ok(()) => {}
-        Err(Error::Setup(error)) if terminal::is_closed_pipe(&error) => statuses.push(CLOSED_PIPE),
+        Err(Error::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            statuses.push(CLOSED_PIPE)
+        }
         Err(error) => return Err(error),
     }
     Ok(statuses.into_iter().find(|&status| status != 0).map_or(0, exit_byte))

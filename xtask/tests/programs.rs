@@ -211,3 +211,22 @@ fn a_c_folder_runs_and_may_use_the_compilers_own_routines() {
     let (status, _, errors) = Folder::new().write("sums/sums.c", source).gx(&["exec", "sums"]);
     assert_eq!(status, 8, "{errors}");
 }
+
+#[test]
+fn what_is_built_holds_no_path_of_this_machine() {
+    let folder = Folder::new();
+    folder.ok("new pathless");
+    folder.write("c.c", "#include <gx.h>\nint main(void) { gx_print(__FILE__); }");
+    folder.write("copy.gxt", "program pathless\nprogram c.c\n$ cat pathless.gxm c.gxm\nexpect c.c");
+    let parts = gx_setup::Parts::get().unwrap();
+    let places =
+        [common::root().into(), std::env::home_dir().unwrap().join(".cargo"), folder.path("")];
+    for place in &places {
+        folder.append("copy.gxt", &format!("\nreject {}", place.display()));
+        for part in [parts.kernel(), parts.loader(), parts.ramdisk()] {
+            let bytes = std::fs::read(&part).unwrap();
+            assert!(!String::from_utf8_lossy(&bytes).contains(place.to_str().unwrap()), "{part:?}");
+        }
+    }
+    folder.ok("test copy.gxt --timeout 300");
+}

@@ -9,6 +9,7 @@ extern crate alloc;
 
 mod frame;
 mod messages;
+pub mod status;
 
 pub use frame::{Decoder, Error, MAX_PAYLOAD, Message};
 pub use messages::{Condition, DrawingTimes, Report, Request};

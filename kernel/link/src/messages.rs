@@ -46,8 +46,18 @@ pub enum Condition {
     Target(String),
 }
 
-/// Nanoseconds for a plain copy of the screen, a full repaint, a move of the pointer and a letter.
-pub type DrawingTimes = [u32; 4];
+/// How many nanoseconds drawing takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DrawingTimes {
+    /// A plain copy of the screen.
+    pub copy: u32,
+    /// A full repaint.
+    pub repaint: u32,
+    /// A move of the pointer.
+    pub pointer: u32,
+    /// A letter that is typed.
+    pub letter: u32,
+}
 
 /// From the kernel.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -184,7 +194,9 @@ impl Message for Report {
             Self::Done(status) => (b'D', status.to_le_bytes().into()),
             Self::Found(place) => (b'F', place.map(i32::to_le_bytes).concat()),
             Self::Scene(text) => (b'S', text.clone().into()),
-            Self::Measured(times) => (b'M', times.map(u32::to_le_bytes).concat()),
+            &Self::Measured(DrawingTimes { copy, repaint, pointer, letter }) => {
+                (b'M', [copy, repaint, pointer, letter].map(u32::to_le_bytes).concat())
+            }
             Self::Recycled(is_fresh) => (b'Y', [u8::from(*is_fresh)].into()),
             Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
             Self::Reboot { by_host } => (b'B', [u8::from(*by_host)].into()),
@@ -207,7 +219,10 @@ impl Message for Report {
             b'D' => Self::Done(i32::from_le_bytes(payload.try_into().ok()?)),
             b'F' => Self::Found(pair(payload)?),
             b'S' => Self::Scene(text(payload)),
-            b'M' => Self::Measured(words(payload)?.map(u32::from_le_bytes)),
+            b'M' => {
+                let [copy, repaint, pointer, letter] = words(payload)?.map(u32::from_le_bytes);
+                Self::Measured(DrawingTimes { copy, repaint, pointer, letter })
+            }
             b'Y' => Self::Recycled(flag(payload)?),
             Self::PANIC_TAG => Self::Panic(text(payload)),
             b'I' if payload.is_empty() => Self::WantsInput,

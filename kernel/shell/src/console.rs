@@ -44,8 +44,12 @@ impl Console {
         self.show(desktop, origin, output);
         self.show(desktop, origin, errors);
         if origin == Origin::Host {
-            output.chunks(MAX_PAYLOAD).for_each(|chunk| self.report(&Report::Output(chunk.into())));
-            errors.chunks(MAX_PAYLOAD).for_each(|chunk| self.report(&Report::Error(chunk.into())));
+            for chunk in output.chunks(MAX_PAYLOAD) {
+                self.report(&Report::Output(chunk.into()));
+            }
+            for chunk in errors.chunks(MAX_PAYLOAD) {
+                self.report(&Report::Error(chunk.into()));
+            }
         }
     }
 

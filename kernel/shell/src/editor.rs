@@ -68,9 +68,11 @@ impl Editor {
                 }
                 return Edit::Line(line);
             }
-            _ => key.typed().into_iter().for_each(|character| {
-                self.replace(cursor..cursor, character.encode_utf8(&mut [0; 4]), echo)
-            }),
+            _ => {
+                if let Some(character) = key.typed() {
+                    self.replace(cursor..cursor, character.encode_utf8(&mut [0; 4]), echo);
+                }
+            }
         }
         Edit::Continue
     }

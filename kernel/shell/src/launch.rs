@@ -26,7 +26,9 @@ pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome
     };
     if Magic::of(&file).is_some() {
         let gxm = Gxm::parse(&file).about(name)?;
-        gxm.warnings.iter().for_each(|warning| invocation.warn(name, warning));
+        for warning in &gxm.warnings {
+            invocation.warn(name, warning);
+        }
         return match gxm.content {
             Content::Script { text, .. } => open_script(invocation, name, text),
             Content::Native { image, entry } => {
@@ -59,7 +61,9 @@ pub fn open_script(
 ) -> Result<Outcome, Error> {
     invocation.world.desktop.reserve_memory(text.len()).about(name)?;
     let script = Script::parse(text).about(name)?;
-    script.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| invocation.warn(name, warning));
+    for warning in script.warnings.iter().take(WARNINGS_SHOWN) {
+        invocation.warn(name, warning);
+    }
     if let Some(more @ 1..) = script.warnings.len().checked_sub(WARNINGS_SHOWN) {
         invocation.warn(name, format!("and {more} more"));
     }

@@ -1,4 +1,4 @@
-//! The main loop's body.
+//! The main loop's body: `kernel::main` calls [`System::turn`] for ever.
 
 use alloc::{boxed::Box, format, string::String};
 use core::{fmt::Display, time::Duration};
@@ -205,16 +205,20 @@ impl<'a> System<'a> {
         match event {
             InputEvent::Link(byte) => self.host.push(byte),
             InputEvent::Serial(byte) => {
-                self.terminal.push(byte).into_iter().for_each(|key| self.shell.key(key))
+                if let Some(key) = self.terminal.push(byte) {
+                    self.shell.key(key);
+                }
             }
             InputEvent::Keyboard(byte) => {
-                self.keyboard.push(byte).into_iter().for_each(|key| desktop.key(key, files))
+                if let Some(key) = self.keyboard.push(byte) {
+                    desktop.key(key, files);
+                }
             }
-            InputEvent::Mouse { byte, has_wheel } => self
-                .mouse
-                .push(byte, has_wheel)
-                .into_iter()
-                .for_each(|mouse| desktop.mouse(mouse, files)),
+            InputEvent::Mouse { byte, has_wheel } => {
+                if let Some(mouse) = self.mouse.push(byte, has_wheel) {
+                    desktop.mouse(mouse, files);
+                }
+            }
             InputEvent::Pointer { at, pressed, wheel } => {
                 desktop.mouse(self.mouse.absolute(at, pressed, wheel), files)
             }

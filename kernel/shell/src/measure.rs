@@ -36,8 +36,9 @@ pub fn drawing(world: &mut World, frame: &mut Frame<'_>) -> DrawingTimes {
             times.push((platform.uptime() - start).as_nanos() as u32);
         }
     }
-    times.map(|mut times| {
+    let [copy, repaint, pointer, letter] = times.map(|mut times| {
         times.sort_unstable();
         times[times.len() / 2]
-    })
+    });
+    DrawingTimes { copy, repaint, pointer, letter }
 }

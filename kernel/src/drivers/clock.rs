@@ -6,7 +6,7 @@ use core::{
     time::Duration,
 };
 
-use crate::hal::{physical::Hpet, ports::BytePort};
+use crate::hal::{hpet::Hpet, ports::BytePort};
 
 /// How often a running program is interrupted, and the grain of sleeps.
 const TICK: Duration = Duration::from_millis(5);
@@ -27,7 +27,9 @@ pub(super) fn tick() {
 fn set_tick(period: Duration) {
     let divisor = (PIT_HERTZ * period.as_micros() / 1_000_000) as u16;
     BytePort::TimerMode.write(PIT_MODE);
-    divisor.to_le_bytes().into_iter().for_each(|byte| BytePort::TimerChannel0.write(byte));
+    for byte in divisor.to_le_bytes() {
+        BytePort::TimerChannel0.write(byte);
+    }
 }
 
 /// Slows the timer for the length of `sleep`.
@@ -43,7 +45,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub(super) fn start() -> Self {
+    pub fn start() -> Self {
         set_tick(TICK);
 
         let period = Some(Hpet::Capabilities.read() >> 32)

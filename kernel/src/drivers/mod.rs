@@ -14,7 +14,7 @@ use gx_platform::{Devices, InputEvent};
 use spin::mutex::SpinMutex;
 use x86_64::instructions::interrupts::{self, without_interrupts};
 
-use crate::hal::{ports::ComPort, traps};
+use crate::hal::{apic, pic, ports::ComPort};
 
 const TIMER_IRQ: u8 = 0;
 const KEYBOARD_IRQ: u8 = 1;
@@ -56,19 +56,15 @@ impl Input {
 pub fn init() -> clock::Clock {
     INPUT.lock().mouse = ps2::init();
     let clock = clock::Clock::start();
-    traps::enable_lines(
-        [TIMER_IRQ, KEYBOARD_IRQ, LINK_IRQ, CONSOLE_IRQ, MOUSE_IRQ]
-            .iter()
-            .map(|line| 1 << line)
-            .sum(),
-    );
+    apic::init();
+    pic::init(&[TIMER_IRQ, KEYBOARD_IRQ, LINK_IRQ, CONSOLE_IRQ, MOUSE_IRQ]);
     interrupts::enable();
     clock
 }
 
 /// Handles a device's interrupt.
-pub fn interrupt(line: u8) {
-    if line == TIMER_IRQ { clock::tick() } else { INPUT.lock().collect() }
+pub fn handle_irq(irq: u8) {
+    if irq == TIMER_IRQ { clock::tick() } else { INPUT.lock().collect() }
 }
 
 /// Whether an input event is waiting. Interrupts must be off.

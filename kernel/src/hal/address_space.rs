@@ -51,10 +51,9 @@ unsafe fn mapper<'a>(root: PhysFrame) -> OffsetPageTable<'a> {
 /// The loader's descriptor table must be out of use.
 pub(super) unsafe fn forget_loader() {
     // SAFETY: nothing else of the loader's is still needed.
-    unsafe { table(kernel_root()) }
-        .iter_mut()
-        .take(USER_ENTRIES)
-        .for_each(|entry| entry.set_unused());
+    for entry in unsafe { table(kernel_root()) }.iter_mut().take(USER_ENTRIES) {
+        entry.set_unused();
+    }
     x86_64::instructions::tlb::flush_all();
 }
 
@@ -74,10 +73,9 @@ impl AddressSpace {
         let root = frames::allocate().ok_or(OutOfMemory)?;
         // SAFETY: the new frame is zeroed, which is an empty table, and the kernel's is only read.
         let (ours, kernels) = unsafe { (table(root), table(kernel_root())) };
-        ours.iter_mut()
-            .zip(kernels.iter())
-            .skip(USER_ENTRIES)
-            .for_each(|(entry, shared)| *entry = shared.clone());
+        for index in USER_ENTRIES..ENTRIES {
+            ours[index] = kernels[index].clone();
+        }
         Ok(Self { root })
     }
 

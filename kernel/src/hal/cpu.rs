@@ -37,7 +37,7 @@ pub(super) fn init() {
             flags.insert(Cr4Flags::OSFXSR | Cr4Flags::OSXMMEXCPT_ENABLE | protections);
         });
         Efer::update(|flags| {
-            flags.remove(EferFlags::SYSCALL_VECTOR_EXTENSIONS);
+            flags.remove(EferFlags::SYSTEM_CALL_EXTENSIONS);
             flags.set(EferFlags::NO_EXECUTE_ENABLE, extended.edx & 1 << 20 != 0);
         });
     }

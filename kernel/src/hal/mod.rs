@@ -4,13 +4,16 @@
 //! queue, never the heap or the frame allocator.
 
 mod address_space;
+pub mod apic;
 pub mod code;
 pub mod cpu;
 pub mod frames;
 mod gdt;
 pub mod heap;
+pub mod hpet;
 mod memory_map;
-pub mod physical;
+mod physical;
+pub mod pic;
 pub mod ports;
 pub mod traps;
 pub mod user;
@@ -25,11 +28,11 @@ pub struct Handover {
     pub framebuffer: Option<FrameBuffer>,
 }
 
-/// Sets up the processor and memory. Each device interrupt will go to `on_interrupt`, with its line.
-pub fn init(boot: &'static mut BootInfo, on_interrupt: fn(u8)) -> Handover {
+/// Sets up the processor and memory. Each IRQ will go to `on_irq`.
+pub fn init(boot: &'static mut BootInfo, on_irq: fn(u8)) -> Handover {
     physical::init(boot.physical_memory_offset.into_option().expect("the loader maps all memory"));
     gdt::init();
-    traps::init(on_interrupt);
+    traps::init(on_irq);
     cpu::init();
     // SAFETY: our own descriptor table is loaded.
     unsafe { address_space::forget_loader() };

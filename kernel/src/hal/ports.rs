@@ -67,17 +67,36 @@ pub enum Backdoor {
     Command = 41,
 }
 
+/// The registers in which the back door answers.
+pub struct Reply {
+    pub eax: u32,
+    pub ebx: u32,
+    pub ecx: u32,
+    pub edx: u32,
+}
+
 impl Backdoor {
-    /// Returns `eax`, `ebx`, `ecx` and `edx`. Without a back door, `eax` is all ones.
-    pub fn call(self, argument: u32) -> [u32; 4] {
+    /// Without a back door, `eax` is all ones.
+    pub fn call(self, argument: u32) -> Reply {
         const MAGIC: u32 = 0x564D_5868;
         const PORT: u32 = 0x5658;
-        let (mut a, mut b, mut c, mut d) = (MAGIC, u64::from(argument), self as u32, PORT);
+        let (mut eax, mut rbx, mut ecx, mut edx) = (MAGIC, u64::from(argument), self as u32, PORT);
         // SAFETY: these commands change only the six registers named. QEMU writes back the low
         // halves of `rsi` and `rdi` even though it uses neither. LLVM reserves `rbx`, hence `xchg`.
         unsafe {
-            asm!("xchg {b}, rbx", "in eax, dx", "xchg {b}, rbx", b = inout(reg) b, inout("eax") a, inout("ecx") c, inout("edx") d, out("rsi") _, out("rdi") _, options(nomem, nostack));
+            asm!(
+                "xchg {rbx}, rbx",
+                "in eax, dx",
+                "xchg {rbx}, rbx",
+                rbx = inout(reg) rbx,
+                inout("eax") eax,
+                inout("ecx") ecx,
+                inout("edx") edx,
+                out("rsi") _,
+                out("rdi") _,
+                options(nomem, nostack),
+            );
         }
-        [a, b as u32, c, d]
+        Reply { eax, ebx: rbx as u32, ecx, edx }
     }
 }

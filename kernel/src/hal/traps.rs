@@ -7,16 +7,14 @@
 use core::{arch::naked_asm, mem::offset_of, sync::atomic::AtomicU64};
 
 use gx_platform::Registers;
-use pic8259::ChainedPics;
-use spin::{Once, mutex::SpinMutex};
+use spin::Once;
 use x86_64::{
     PrivilegeLevel, VirtAddr,
-    instructions::interrupts::without_interrupts,
     registers::control::Cr2,
     structures::idt::{Entry, HandlerFunc, InterruptDescriptorTable},
 };
 
-use super::{gdt, physical};
+use super::{gdt, pic};
 
 const DEBUG: u8 = 1;
 const NON_MASKABLE: u8 = 2;
@@ -24,26 +22,21 @@ const BREAKPOINT: u8 = 3;
 const DOUBLE_FAULT: u8 = 8;
 pub(super) const GENERAL_PROTECTION: u8 = 13;
 const PAGE_FAULT: u8 = 14;
-/// The vector of the first of the 16 device lines.
-const FIRST_LINE: u8 = 32;
 /// The vector of `int 0x80`.
 pub(super) const SYSCALL_VECTOR: u8 = 0x80;
 /// Bytes from one stub to the next.
 const STUB_SIZE: u64 = 16;
 
-// SAFETY: the vectors from `FIRST_LINE` on are not the processor's own.
-static PICS: SpinMutex<ChainedPics> =
-    SpinMutex::new(unsafe { ChainedPics::new_contiguous(FIRST_LINE) });
-static ON_INTERRUPT: Once<fn(u8)> = Once::new();
+static ON_IRQ: Once<fn(u8)> = Once::new();
 /// The kernel's stack pointer while a program runs.
 static KERNEL_STACK: AtomicU64 = AtomicU64::new(0);
 
-pub(super) fn init(on_interrupt: fn(u8)) {
+pub(super) fn init(on_irq: fn(u8)) {
     static IDT: Once<InterruptDescriptorTable> = Once::new();
-    ON_INTERRUPT.call_once(|| on_interrupt);
+    ON_IRQ.call_once(|| on_irq);
 
     let mut entries: [Entry<HandlerFunc>; 256] = [Entry::missing(); 256];
-    for vector in (0..FIRST_LINE + 16).chain([SYSCALL_VECTOR]) {
+    for vector in (0..pic::FIRST_VECTOR + pic::IRQ_COUNT).chain([SYSCALL_VECTOR]) {
         let stub = VirtAddr::from_ptr(stubs as *const ()).align_up(STUB_SIZE)
             + u64::from(vector) * STUB_SIZE;
         // SAFETY: that is the vector's stub, and each stack serves traps that do not nest.
@@ -62,44 +55,13 @@ pub(super) fn init(on_interrupt: fn(u8)) {
     IDT.call_once(|| unsafe { core::mem::transmute(entries) }).load();
 }
 
-/// Lets the device lines whose bits are set interrupt.
-pub fn enable_lines(lines: u16) {
-    const CASCADE: u16 = 1 << 2;
-    connect_pic();
-    let [low, high] = (!(lines | CASCADE)).to_le_bytes();
-    // SAFETY: every line has a stub.
-    without_interrupts(|| unsafe {
-        let mut pics = PICS.lock();
-        pics.initialize();
-        pics.write_masks(low, high);
-    });
-}
-
-/// Puts the local APIC in virtual-wire mode, in which it passes the 8259's interrupts on. A full
-/// BIOS does that, but the direct boot's leaves the line masked.
-fn connect_pic() {
-    const APIC: u64 = 0xFEE0_0000;
-    const SPURIOUS_VECTOR: u64 = 0xF0;
-    const ENABLED: u32 = 1 << 8 | (FIRST_LINE as u32 + 15);
-    const LOCAL_LINE_0: u64 = 0x350;
-    const EXTERNAL: u32 = 0b111 << 8;
-    for (register, value) in [(SPURIOUS_VECTOR, ENABLED), (LOCAL_LINE_0, EXTERNAL)] {
-        // SAFETY: these are the APIC's registers, and that vector has a stub.
-        unsafe { physical::pointer::<u32>(APIC + register).write_volatile(value) }
-    }
-}
-
 /// Handles `vector` if it is no fault of the interrupted code, and says whether it was.
 pub(super) fn handle_interrupt(vector: u8) -> bool {
-    let Some(line) = vector.checked_sub(FIRST_LINE).filter(|&line| line < 16) else {
-        return vector == NON_MASKABLE;
-    };
-    if let Some(on_interrupt) = ON_INTERRUPT.get() {
-        on_interrupt(line);
+    let Some(irq) = pic::irq_of(vector) else { return vector == NON_MASKABLE };
+    if let Some(on_irq) = ON_IRQ.get() {
+        on_irq(irq);
     }
-    // SAFETY: this is the interrupt in service. After a spurious one nothing else is, since
-    // handlers do not nest, so its acknowledgement does no harm.
-    unsafe { PICS.lock().notify_end_of_interrupt(vector) };
+    pic::end_of_interrupt(irq);
     true
 }
 
@@ -157,7 +119,12 @@ extern "C" fn trap_entry() {
         "push 2",
         "popfq",
         "mov rax, rdi",
-        "pop r15; pop r14; pop r13; pop r12; pop rbp; pop rbx",
+        "pop r15",
+        "pop r14",
+        "pop r13",
+        "pop r12",
+        "pop rbp",
+        "pop rbx",
         "ret",
         cs = const offset_of!(Registers, cs),
         kernel_trap = sym kernel_trap,
@@ -186,7 +153,12 @@ extern "C" fn restore() {
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn enter_user(registers: &Registers) -> *const Registers {
     naked_asm!(
-        "push rbx; push rbp; push r12; push r13; push r14; push r15",
+        "push rbx",
+        "push rbp",
+        "push r12",
+        "push r13",
+        "push r14",
+        "push r15",
         "mov [rip + {kernel_stack}], rsp",
         "mov rsp, rdi",
         "jmp {restore}",
@@ -200,7 +172,14 @@ pub(super) unsafe extern "C" fn enter_user(registers: &Registers) -> *const Regi
 pub fn triple_fault() -> ! {
     let none = x86_64::structures::DescriptorTablePointer { limit: 0, base: VirtAddr::zero() };
     // SAFETY: the machine ends here.
-    unsafe { core::arch::asm!("lidt [{}]", "ud2", in(reg) &raw const none, options(noreturn)) }
+    unsafe {
+        core::arch::asm!(
+        "lidt [{}]",
+        "ud2",
+        in(reg) &raw const none,
+        options(noreturn),
+        )
+    }
 }
 
 #[cfg(feature = "tests")]
@@ -211,8 +190,20 @@ kernel_tests! {
         let [a, b, c, d, e, f, g, h, i] = &mut values;
         // SAFETY: this waits for two timer ticks, and then raises the keyboard's vector.
         unsafe {
-            core::arch::asm!("hlt; hlt; int 33", inout("rax") *a, inout("rcx") *b, inout("rdx") *c, inout("rsi") *d,
-                inout("rdi") *e, inout("r8") *f, inout("r9") *g, inout("r10") *h, inout("r11") *i);
+            core::arch::asm!(
+                "hlt",
+                "hlt",
+                "int 33",
+                inout("rax") *a,
+                inout("rcx") *b,
+                inout("rdx") *c,
+                inout("rsi") *d,
+                inout("rdi") *e,
+                inout("r8") *f,
+                inout("r9") *g,
+                inout("r10") *h,
+                inout("r11") *i,
+            );
         }
         assert_eq!(values, expected);
     }

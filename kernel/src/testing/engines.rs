@@ -2,15 +2,19 @@
 
 use alloc::boxed::Box;
 
+use gx_platform::Platform;
 use mxbox_core::translate::Executor;
 
-use crate::hal::code::CodeMemory;
+use crate::{
+    drivers::{clock::Clock, random::Random},
+    platform::Pc,
+};
 
 #[path = "../../../mxbox-core/tests/common/programs.rs"]
 mod programs;
 
 fn executor() -> Option<Box<dyn Executor>> {
-    Some(Box::new(CodeMemory::default()))
+    Pc { clock: Clock::start(), random: Random::new() }.new_executor()
 }
 
 kernel_tests! {

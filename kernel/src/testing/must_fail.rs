@@ -36,8 +36,14 @@ kernel_tests! {
         drivers::power::off(Exit::PowerOff);
     }
 
-    fn hangs_after_printing_a_verdict() {
+    // If the verdict were believed, the runner would say that this had returned.
+    #[panics = "something else"]
+    fn prints_a_verdict() {
         drivers::Drivers.write_serial(&Report::Done(0).encode());
+        panic!("after the verdict");
+    }
+
+    fn hangs() {
         hal::cpu::stop();
     }
 }

@@ -14,6 +14,7 @@ pub mod native;
 mod task;
 pub mod vm;
 
+pub use gx_link::status;
 pub use hardware::Hardware;
 pub use line::Pipe;
-pub use task::{Io, Step, Task, World, status};
+pub use task::{Io, Step, Task, World};

@@ -4,7 +4,7 @@
 //! QEMU has put the kernel's ELF file at [`gx_link::KERNEL_FILE`] and the ramdisk near the top of
 //! low memory. Everything the loader allocates follows the kernel's file.
 #![no_std]
-#![cfg(target_os = "none")]
+#![cfg(any(target_os = "none", rust_analyzer))]
 
 mod elf;
 mod memory;
@@ -85,7 +85,14 @@ pub extern "C" fn main(start: &pvh::StartInfo) -> ! {
     // SAFETY: the page is ours, and the kernel, its stack and the window are mapped.
     unsafe {
         ((WINDOW + info_page) as *mut BootInfo).write(info);
-        asm!("mov rsp, {}", "call {}", in(reg) STACK_TOP, in(reg) kernel.entry(), in("rdi") WINDOW + info_page, options(noreturn));
+        asm!(
+            "mov rsp, {stack}",
+            "call {entry}",
+            stack = in(reg) STACK_TOP,
+            entry = in(reg) kernel.entry(),
+            in("rdi") WINDOW + info_page,
+            options(noreturn),
+        );
     }
 }
 
@@ -109,8 +116,10 @@ fn panic(info: &PanicInfo<'_>) -> ! {
     struct Console;
     impl Write for Console {
         fn write_str(&mut self, text: &str) -> core::fmt::Result {
-            // SAFETY: this is COM1, which under QEMU needs no set-up.
-            text.bytes().for_each(|byte| unsafe { Port::new(0x3F8).write(byte) });
+            for byte in text.bytes() {
+                // SAFETY: this is COM1, which under QEMU needs no set-up.
+                unsafe { Port::new(0x3F8).write(byte) };
+            }
             Ok(())
         }
     }

@@ -19,7 +19,7 @@ const PACKAGES: [&str; 5] =
 /// The unpacked toolchain, if it is complete and still fits the `lender` of its linker.
 pub fn cached(lender: &Toolchain) -> Result<Option<Toolchain>> {
     let root = root()?;
-    Ok(cache::is_fresh(&root, &cache::key(&lender.sysroot)).then(|| at(&root, lender)))
+    Ok(cache::is_fresh(&root, &key(lender)).then(|| at(&root, lender)))
 }
 
 /// Downloads, unpacks and completes the toolchain.
@@ -27,7 +27,7 @@ pub fn unpack(lender: &Toolchain) -> Result<Toolchain> {
     which::which("apt-get").context("this is not a Debian system")?;
     let root = root()?;
     let toolchain = at(&root, lender);
-    cache::ensure(&root, &cache::key(&lender.sysroot), || {
+    cache::ensure(&root, &key(lender), || {
         if root.exists() {
             fs::remove_dir_all(&root)?;
         }
@@ -40,6 +40,11 @@ pub fn unpack(lender: &Toolchain) -> Result<Toolchain> {
         Ok(fs::remove_dir_all(scratch)?)
     })?;
     Ok(toolchain)
+}
+
+/// The number rises whenever the toolchain is to be put together in another way.
+fn key(lender: &Toolchain) -> String {
+    cache::key((2, &lender.sysroot))
 }
 
 fn root() -> Result<PathBuf> {
@@ -126,7 +131,9 @@ fn build_core(toolchain: &Toolchain, stub: &Path) -> Result<()> {
     fs::write(stub.join("src/lib.rs"), "#![no_std]")?;
     fs::write(stub.join("Cargo.toml"), "[package]\nname = 'stub'\nedition = '2024'\n[workspace]")?;
     let mut cargo = toolchain.cargo();
-    cargo.current_dir(stub).env("RUSTC_BOOTSTRAP", "1").env("RUSTFLAGS", "-Cembed-bitcode=yes");
+    let flags = [toolchain.remap_flags([]), vec!["-Cembed-bitcode=yes".into()]].concat();
+    cargo.current_dir(stub).env("RUSTC_BOOTSTRAP", "1");
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
     cargo.args(["build", "--release", "--target", TARGET, "--target-dir", "target"]);
     cargo.args(["-Zbuild-std=core,alloc", "-Zbuild-std-features=compiler-builtins-mem"]);
     progress::run("Building", &format!("core and alloc for {TARGET}"), cargo)?;

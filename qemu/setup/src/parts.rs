@@ -70,14 +70,17 @@ impl Parts {
     pub fn test_kernel(&self) -> Result<[PathBuf; 2]> {
         let sources = &Sources::checkout().context("the ring-0 tests need a checkout")?;
         let symbols = built(sources)?.join("kernel-tests");
-        let stripped =
-            cache::ensure_file(self.folder.join("kernel-tests"), &sources.fingerprint()?, |to| {
+        let stripped = cache::ensure_file(
+            self.folder.join("kernel-tests"),
+            &sources.test_fingerprint()?,
+            |to| {
                 let toolchain = Toolchain::bare_metal()?;
                 let mut cargo = sources.cargo(&toolchain, "build")?;
                 cargo.args(["--package=kernel", "--features=tests", "--bin=kernel-tests"]);
                 progress::run("Building", "the kernel's ring-0 tests", cargo)?;
                 toolchain.strip(&symbols, to)
-            })?;
+            },
+        )?;
         Ok([stripped, symbols])
     }
 

@@ -85,7 +85,7 @@ fn pack(executable: &Path, bytes: &[u8]) -> Result<Program> {
 }
 
 fn c(source: &Path) -> Result<Program> {
-    let folder = tempfile::tempdir()?;
+    let (source, folder) = (std::path::absolute(source)?, tempfile::tempdir()?);
     write_c_headers(folder.path())?;
     let executable = folder.path().join(source.file_name().unwrap_or_default());
     let mut compiler = Command::new(env::var_os("CC").unwrap_or("cc".into()));
@@ -93,7 +93,9 @@ fn c(source: &Path) -> Result<Program> {
         .args(C_FLAGS)
         .arg("-I")
         .arg(folder.path())
-        .arg(std::path::absolute(source)?)
+        .arg(format!("-fmacro-prefix-map={}/=", source.parent().unwrap_or(&source).display()))
+        .arg(format!("-fmacro-prefix-map={}/=", folder.path().display()))
+        .arg(&source)
         // The compiler's own routines, such as 128-bit division.
         .arg("-lgcc")
         .arg("-o")

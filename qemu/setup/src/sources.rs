@@ -86,14 +86,22 @@ impl Sources {
         ]);
         cargo.arg("--target-dir").arg(self.build_folder()?);
         // Flags in the user's configuration are for their code, not ours.
-        cargo.env("CARGO_ENCODED_RUSTFLAGS", "");
+        cargo.env("CARGO_ENCODED_RUSTFLAGS", toolchain.remap_flags([]).join("\x1F"));
         Ok(cargo)
     }
 
     /// Changes whenever a guest source does. Asking cargo instead would take longer than a boot.
     pub(crate) fn fingerprint(&self) -> Result<String> {
-        let is_source =
-            |entry: &DirEntry| !["target", "tests"].iter().any(|name| entry.file_name() == *name);
+        self.fingerprint_without(&["target", "tests"])
+    }
+
+    /// The same for the test kernel, which also includes files from the crates' tests.
+    pub(crate) fn test_fingerprint(&self) -> Result<String> {
+        self.fingerprint_without(&["target"])
+    }
+
+    fn fingerprint_without(&self, folders: &[&str]) -> Result<String> {
+        let is_source = |entry: &DirEntry| !folders.iter().any(|name| entry.file_name() == *name);
         let mut files = Vec::new();
         for top in GUEST_SOURCES {
             for entry in WalkDir::new(self.root.join(top))
@@ -133,5 +141,25 @@ impl Sources {
                 .map(drop)
                 .context("the image tool was not built")
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_edit_in_a_tests_folder_rebuilds_only_the_test_kernel() {
+        let folder = tempfile::tempdir().unwrap();
+        let sources = Sources { root: folder.path().into() };
+        for top in GUEST_SOURCES.iter().chain(&["mxbox-core/tests/common"]) {
+            fs::create_dir_all(sources.root.join(top)).unwrap();
+        }
+        let after = |text: &str| {
+            fs::write(sources.root.join("mxbox-core/tests/common/programs.rs"), text).unwrap();
+            (sources.fingerprint().unwrap(), sources.test_fingerprint().unwrap())
+        };
+        let (old, new) = (after("old"), after("newer"));
+        assert!(old.0 == new.0 && old.1 != new.1);
     }
 }

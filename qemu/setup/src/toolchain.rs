@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{debian, progress};
+use crate::{cache, debian, progress};
 
 /// The target of the kernel and of native programs.
 pub const TARGET: &str = "x86_64-unknown-none";
@@ -130,6 +130,24 @@ impl Toolchain {
         cargo
     }
 
+    /// Flags that keep this machine's folders out of panic messages: cargo's, this toolchain's, and
+    /// `others`, each of which is replaced by its own name.
+    pub(crate) fn remap_flags(&self, others: impl IntoIterator<Item = PathBuf>) -> Vec<String> {
+        let remap = |folder: PathBuf, name: &str| {
+            format!("--remap-path-prefix={}=/{name}", folder.display())
+        };
+        let mut flags: Vec<String> = Vec::new();
+        for folder in others {
+            flags.push(remap(
+                folder.clone(),
+                &folder.file_name().unwrap_or_default().to_string_lossy(),
+            ));
+        }
+        flags.extend(cargo_home().map(|home| remap(home, "cargo")));
+        flags.push(remap(self.sysroot.clone(), "rust"));
+        flags
+    }
+
     /// The `cfg` values that hold for `target`, a line each.
     pub(crate) fn cfg(&self, target: &str) -> Result<String> {
         let mut rustc = self.command(&self.sysroot.join("bin/rustc"));
@@ -157,4 +175,11 @@ impl Toolchain {
         command.env(variable, env::join_paths(libraries).unwrap_or_default());
         command
     }
+}
+
+/// Where cargo keeps its configuration and the crates that it has downloaded.
+pub(crate) fn cargo_home() -> Option<PathBuf> {
+    cache::setting("CARGO_HOME")
+        .map(PathBuf::from)
+        .or_else(|| Some(env::home_dir()?.join(".cargo")))
 }

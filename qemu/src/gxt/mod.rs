@@ -76,7 +76,7 @@ enum Step {
     NoSee(String),
     Click(Place),
     Hover(Place),
-    Drag([i32; 4]),
+    Drag { from: [i32; 2], to: [i32; 2] },
     Wheel(i32),
     Type(String),
     Key(String),

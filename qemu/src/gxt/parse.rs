@@ -2,7 +2,8 @@
 
 use std::{str::FromStr, time::Duration};
 
-use gxm_core::{abi::testing::PANICKED, text};
+use gx_link::status;
+use gxm_core::text;
 
 use super::{Failure, Line, Place, Setup, Step, Test};
 use crate::keys;
@@ -12,7 +13,13 @@ const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, t
     key, screenshot, reboot";
 
 /// The statuses of a panic and of the faults.
-const FAULTS: [i32; 5] = [PANICKED, 132, 133, 136, 139];
+const FAULTS: [i32; 5] = [
+    status::PANICKED,
+    status::BAD_INSTRUCTION,
+    status::TRAP,
+    status::ARITHMETIC,
+    status::BAD_MEMORY,
+];
 
 impl Test {
     /// Parses a test in any common encoding.
@@ -150,7 +157,10 @@ fn step(line: &str) -> Result<Step, String> {
         "no-see" => Step::NoSee(text()?),
         "click" => Step::Click(place()?),
         "hover" => Step::Hover(place()?),
-        "drag" => Step::Drag(numbers(rest).ok_or(needs("four numbers: X Y to X Y"))?),
+        "drag" => {
+            let [x, y, to_x, to_y] = numbers(rest).ok_or(needs("four numbers: X Y to X Y"))?;
+            Step::Drag { from: [x, y], to: [to_x, to_y] }
+        }
         "wheel" => numbers(rest)
             .map(|[notches]| Step::Wheel(notches))
             .ok_or(needs("a number of notches"))?,

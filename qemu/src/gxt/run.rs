@@ -193,11 +193,9 @@ impl<'a> Run<'a> {
             Step::Hover(place) => {
                 locate(machine, place).and_then(|[x, y]| machine.move_to(x, y))?
             }
-            &Step::Drag([x, y, to_x, to_y]) => {
-                let (from, to) = (
-                    locate(machine, &Place::Point([x, y]))?,
-                    locate(machine, &Place::Point([to_x, to_y]))?,
-                );
+            &Step::Drag { from, to } => {
+                let (from, to) =
+                    (locate(machine, &Place::Point(from))?, locate(machine, &Place::Point(to))?);
                 machine.drag(from, to)?;
             }
             Step::Wheel(notches) => machine.wheel(*notches)?,

@@ -8,8 +8,6 @@ use crate::{Error, Machine, Output, Result};
 const MAX_FAULTS: usize = 4096;
 /// How many lines of a started command's errors explain its failure. They are the last.
 const MAX_ERROR_LINES: usize = 20;
-/// The status after Ctrl-C.
-const INTERRUPTED: i32 = 130;
 
 /// What a machine that fails on faults lets pass.
 #[derive(Default)]
@@ -84,7 +82,7 @@ impl Machine {
 
     /// The status of the started command, if it has ended with one that it may not.
     pub(crate) fn started_failure(&self) -> Option<i32> {
-        let allowed = [0, INTERRUPTED, self.expected.as_ref()?.status];
+        let allowed = [0, gx_link::status::INTERRUPTED, self.expected.as_ref()?.status];
         self.started_status().filter(|status| !allowed.contains(status))
     }
 

@@ -100,9 +100,13 @@ impl Machine {
                 ours
             })
         };
-        let (link, qmp, serial) = (pair(LINK_FD)?, Qmp::new(pair(QMP_FD)?)?, pair(CONSOLE_FD)?);
+        let mut sockets =
+            || io::Result::Ok((pair(LINK_FD)?, Qmp::new(pair(QMP_FD)?)?, pair(CONSOLE_FD)?));
+        let (link, qmp, serial) = sockets().context("cannot make sockets for QEMU")?;
         command.fd_mappings(theirs).context("cannot pass sockets to QEMU")?;
-        command.stderr(File::create(folder.path().join("stderr"))?);
+        command.stderr(
+            File::create(folder.path().join("stderr")).context("cannot keep QEMU's errors")?,
+        );
         if builder.console == Console::Captured {
             command.stdin(Stdio::null()).stdout(Stdio::null());
         }

@@ -58,7 +58,8 @@ impl Machine {
         let times = self.wait_for("the measurements", |report| {
             if let Report::Measured(times) = report { Some(times) } else { None }
         })?;
-        Ok(times.map(|nanoseconds| Duration::from_nanos(nanoseconds.into())))
+        Ok([times.copy, times.repaint, times.pointer, times.letter]
+            .map(|nanoseconds| Duration::from_nanos(nanoseconds.into())))
     }
 
     /// The screen, once all input has been handled and painted.

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use gx_link::Exit;
 use gx_setup::{Parts, packages};
 
-use super::{figure, gx, heading, medians, ratio, succeed};
+use super::{Score, figure, gx, heading, medians, succeed};
 
 pub const TRIVIAL: &str = "$ echo hi\nexpect hi\n";
 
@@ -15,7 +15,7 @@ pub fn test(folder: &Path, name: &str) -> Result<()> {
     succeed(gx()?.current_dir(folder).args(["test", name]))
 }
 
-pub fn run(folder: &Path) -> Result<()> {
+pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     let (qemu, parts) = (packages::qemu()?, Parts::get()?);
     let mut nothing = Command::new(&qemu);
     nothing.args(["-nodefaults", "-nic", "none", "-display", "none", "-accel", "tcg", "-m", "256"]);
@@ -49,7 +49,7 @@ pub fn run(folder: &Path) -> Result<()> {
     )?;
     heading("Boot")?;
     figure("a do-nothing guest, start to exit", baseline)?;
-    ratio("`gx test` of one trivial test", trivial, baseline, 3.0)?;
-    ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
-    ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)
+    score.ratio("`gx test` of one trivial test", trivial, baseline, 3.0)?;
+    score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
+    score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)
 }

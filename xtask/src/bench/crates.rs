@@ -4,11 +4,11 @@ use std::{fmt::Write, fs, path::Path, process::Command};
 
 use anyhow::{Context, Result};
 
-use super::{figure, gx, heading, medians, ratio, succeed};
+use super::{Score, figure, gx, heading, medians, succeed};
 
 const TESTS: usize = 500;
 
-pub fn run(folder: &Path) -> Result<()> {
+pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     succeed(Command::new("cargo").args(["nextest", "--version"]))
         .context("this needs nextest: cargo install --locked cargo-nextest")?;
     succeed(gx()?.current_dir(folder).args(["new", "--lib", "many"]))?;
@@ -35,5 +35,5 @@ pub fn run(folder: &Path) -> Result<()> {
 
     heading("A crate's tests")?;
     figure(&format!("`cargo nextest run` of {TESTS} tests on the host"), host)?;
-    ratio("`gx test` of the same", machine, host, 1.0)
+    score.ratio("`gx test` of the same", machine, host, 1.0)
 }

@@ -5,11 +5,11 @@ use std::{fs, thread, time::Duration};
 use anyhow::{Context, Result};
 use qemu::{Firmware, Machine};
 
-use super::{figure, heading, ratio};
+use super::{Score, figure, heading};
 
 const IDLE: Duration = Duration::from_secs(5);
 
-pub fn run() -> Result<()> {
+pub fn run(score: &mut Score) -> Result<()> {
     for firmware in [Firmware::Direct, Firmware::Bios] {
         let mut machine = Machine::builder().firmware(firmware).boot()?;
         for command in ["help", "run Programs/welcome.gxm", "run Programs/notepad.gxm"] {
@@ -18,16 +18,16 @@ pub fn run() -> Result<()> {
         let [copy, repaint, pointer, letter] = machine.measure_drawing()?;
         heading(&format!("Desktop, three windows, {firmware} boot"))?;
         figure("a plain copy of the screen", copy)?;
-        ratio("a full repaint, to the copy", repaint, copy, 4.0)?;
-        ratio("moving the pointer, to a full repaint", pointer, repaint, 0.05)?;
-        ratio("typing a letter, to a full repaint", letter, repaint, 0.05)?;
+        score.ratio("a full repaint, to the copy", repaint, copy, 4.0)?;
+        score.ratio("moving the pointer, to a full repaint", pointer, repaint, 0.05)?;
+        score.ratio("typing a letter, to a full repaint", letter, repaint, 0.05)?;
     }
 
     let mut machine = Machine::builder().frozen(false).boot()?;
     machine.screenshot()?;
     let before = processor_time(machine.process_id())?;
     thread::sleep(IDLE);
-    ratio(
+    score.ratio(
         "QEMU's processor time while idle, to the time",
         processor_time(machine.process_id())? - before,
         IDLE,

@@ -4,9 +4,9 @@ use std::{fs, path::Path, process::Command};
 
 use anyhow::Result;
 
-use super::{boot, figure, gx, heading, medians, ratio, succeed};
+use super::{Score, boot, figure, gx, heading, medians, succeed};
 
-pub fn run(folder: &Path) -> Result<()> {
+pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     // With long names, the name table is the 65,535th member.
     for (title, count, name) in [
         ("8.3 names", 65_535, (|index| format!("F{index}.TXT")) as fn(u32) -> String),
@@ -17,12 +17,17 @@ pub fn run(folder: &Path) -> Result<()> {
         (0..count).try_for_each(|index| {
             fs::write(folder.join("files").join(name(index)), format!("{index:100}\n"))
         })?;
-        measure(&folder, &format!("A library of {count} files with {title}"), &name(count - 1))?;
+        measure(
+            score,
+            &folder,
+            &format!("A library of {count} files with {title}"),
+            &name(count - 1),
+        )?;
     }
     Ok(())
 }
 
-fn measure(folder: &Path, title: &str, last: &str) -> Result<()> {
+fn measure(score: &mut Score, folder: &Path, title: &str, last: &str) -> Result<()> {
     let ours = |line: &str| succeed(gx()?.current_dir(folder).args(line.split(' ')));
     let tar = |line: &str| succeed(Command::new("tar").current_dir(folder).args(line.split(' ')));
     ours("lib create all.gxl files=")?;
@@ -49,9 +54,9 @@ fn measure(folder: &Path, title: &str, last: &str) -> Result<()> {
 
     heading(title)?;
     figure("tar -tf", tar_list)?;
-    ratio("lib list", list, tar_list, 1.0)?;
+    score.ratio("lib list", list, tar_list, 1.0)?;
     figure("tar -xf", tar_extract)?;
-    ratio("lib extract", extract, tar_extract, 1.2)?;
+    score.ratio("lib extract", extract, tar_extract, 1.2)?;
     figure("a trivial test", plain_boot)?;
-    ratio("booting from it and opening its last member", library_boot, plain_boot, 2.0)
+    score.ratio("booting from it and opening its last member", library_boot, plain_boot, 2.0)
 }

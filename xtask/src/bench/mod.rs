@@ -42,18 +42,20 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<ExitCode> {
     let all = <Suite as clap::ValueEnum>::value_variants();
+    let mut score = Score::default();
     for suite in if options.suites.is_empty() { all } else { &options.suites } {
         let folder = tempfile::tempdir()?;
         match suite {
-            Suite::Boot => boot::run(folder.path())?,
-            Suite::Crates => crates::run(folder.path())?,
-            Suite::Desktop => desktop::run()?,
-            Suite::Native => native::run()?,
-            Suite::Library => library::run(folder.path())?,
-            Suite::Scaling => scaling::run()?,
-            Suite::Vm => vm::run(folder.path())?,
+            Suite::Boot => boot::run(folder.path(), &mut score)?,
+            Suite::Crates => crates::run(folder.path(), &mut score)?,
+            Suite::Desktop => desktop::run(&mut score)?,
+            Suite::Native => native::run(&mut score)?,
+            Suite::Library => library::run(folder.path(), &mut score)?,
+            Suite::Scaling => scaling::run(&mut score)?,
+            Suite::Vm => vm::run(folder.path(), &mut score)?,
         }
     }
+    ensure!(score.missed == 0, "{} of {} targets are missed", score.missed, score.targets);
     Ok(ExitCode::SUCCESS)
 }
 
@@ -78,10 +80,6 @@ fn median(mut times: Vec<Duration>) -> Option<Duration> {
     times.get(times.len() / 2).copied()
 }
 
-fn verdict(is_met: bool) -> &'static str {
-    if is_met { "met" } else { "MISSED" }
-}
-
 /// This tool.
 fn gx() -> Result<Command> {
     Ok(Command::new(std::env::current_exe()?))
@@ -103,12 +101,27 @@ fn figure(what: &str, time: Duration) -> Result<()> {
     Ok(writeln!(io::stdout(), "  {what:<52} {time:>10.2?}")?)
 }
 
-/// Prints a time, its ratio to `baseline`, and whether that is at most `target`.
-fn ratio(what: &str, time: Duration, baseline: Duration, target: f64) -> Result<()> {
-    let ratio = time.div_duration_f64(baseline);
-    let verdict = verdict(ratio <= target);
-    Ok(writeln!(
-        io::stdout(),
-        "  {what:<52} {time:>10.2?} {ratio:>7.3}x  (at most {target}x: {verdict})"
-    )?)
+/// How the targets have fared so far.
+#[derive(Default)]
+struct Score {
+    targets: usize,
+    missed: usize,
+}
+
+impl Score {
+    /// Counts a target, and gives the word for it.
+    fn verdict(&mut self, is_met: bool) -> &'static str {
+        self.targets += 1;
+        self.missed += usize::from(!is_met);
+        if is_met { "met" } else { "MISSED" }
+    }
+
+    /// Prints a time, its ratio to `baseline`, and whether that is at most `target`.
+    fn ratio(&mut self, what: &str, time: Duration, baseline: Duration, target: f64) -> Result<()> {
+        let ratio = time.div_duration_f64(baseline);
+        let verdict = self.verdict(ratio <= target);
+        let line =
+            format!("{what:<52} {time:>10.2?} {ratio:>7.3}x  (at most {target}x: {verdict})");
+        Ok(writeln!(io::stdout(), "  {line}")?)
+    }
 }

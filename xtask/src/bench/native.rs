@@ -3,10 +3,10 @@
 use anyhow::Result;
 use qemu::Machine;
 
-use super::{figure, heading, medians, ratio};
+use super::{Score, figure, heading, medians};
 use crate::checkout;
 
-pub fn run() -> Result<()> {
+pub fn run(score: &mut Score) -> Result<()> {
     let image = |size: usize| {
         gxm_core::pack_native(&[&[0x31, 0xC0, 0xC3], &vec![0; size][..]].concat(), 0, 1)
     };
@@ -41,8 +41,8 @@ pub fn run() -> Result<()> {
 
     heading("Native programs")?;
     figure("a boot", boot)?;
-    ratio("`run` of a tiny program, there and back, to a boot", tiny, boot, 0.05)?;
+    score.ratio("`run` of a tiny program, there and back, to a boot", tiny, boot, 0.05)?;
     figure("`run` of a 2 MiB image", small)?;
-    ratio("`run` of a 20 MiB image, to the 2 MiB one", large, small, 12.0)?;
+    score.ratio("`run` of a 20 MiB image, to the 2 MiB one", large, small, 12.0)?;
     figure("a system call's round trip", std::time::Duration::from_nanos(call))
 }

@@ -11,12 +11,13 @@ use mxbox_core::{
     link::{self, Input},
 };
 
-use super::{heading, medians, ratio};
+use super::{Score, heading, medians};
 
 /// Room for sorting and for the processor's caches. Quadratic work would come to 100.
 const LINEAR: f64 = 20.0;
 
 fn compare<T>(
+    score: &mut Score,
     what: &str,
     usual: usize,
     make: impl Fn(usize) -> Result<T>,
@@ -24,10 +25,10 @@ fn compare<T>(
 ) -> Result<()> {
     let [small, large] = [make(usual)?, make(usual * 10)?];
     let [small, large] = medians(9, [&mut || work(&small), &mut || work(&large)])?;
-    ratio(&format!("{what}: {} to {usual}", usual * 10), large, small, LINEAR)
+    score.ratio(&format!("{what}: {} to {usual}", usual * 10), large, small, LINEAR)
 }
 
-pub fn run() -> Result<()> {
+pub fn run(score: &mut Score) -> Result<()> {
     heading("Ten times the input")?;
     let source = |count: usize| {
         Ok((0..count)
@@ -35,7 +36,7 @@ pub fn run() -> Result<()> {
             .collect::<String>())
     };
     let build = |text: &str| asm::build("bench", text, &mut asm::NoFiles);
-    compare("assembling, lines", 1200, source, |text| Ok(build(text).map(drop)?))?;
+    compare(score, "assembling, lines", 1200, source, |text| Ok(build(text).map(drop)?))?;
 
     let object = |index: usize| {
         anyhow::Ok(Input {
@@ -50,12 +51,14 @@ pub fn run() -> Result<()> {
         })
     };
     compare(
+        score,
         "linking, objects",
         1200,
         |count| (0..count).map(object).collect::<Result<Vec<Input<'_>>>>(),
         |inputs| Ok(link::link(inputs.clone()).map(drop)?),
     )?;
     compare(
+        score,
         "disassembling, instructions",
         1200,
         |count| Ok(File::Binary(build(&source(count)?)?.binary)),
@@ -67,10 +70,11 @@ pub fn run() -> Result<()> {
             .map(|id| format!("BUTTON|{id}|b|{}|9|50|20\nONCLICK|{id}|CLOSE\n", id % 400))
             .collect::<String>())
     };
-    compare("parsing and drawing, widgets", 4000, script, |text| {
+    compare(score, "parsing and drawing, widgets", 4000, script, |text| {
         Ok(gx_desktop::render(Script::parse(text.as_bytes())?).map(drop)?)
     })?;
     compare(
+        score,
         "wrapping, bytes of text",
         400_000,
         |bytes| Ok(format!("TEXTBOX|1|0|0|400|280|{}", "some words".repeat(bytes / 10))),
@@ -82,7 +86,7 @@ pub fn run() -> Result<()> {
             .map(|index| format!("folder/a long shared prefix {index}.txt"))
             .collect::<Vec<String>>())
     };
-    compare("building a library, long names", 6500, names, |names| {
+    compare(score, "building a library, long names", 6500, names, |names| {
         let mut editor = Editor::new();
         names.iter().try_for_each(|name| editor.add(name, 0, DosTime::UNKNOWN, ()).map(drop))?;
         Ok(editor.finish().map(drop)?)

@@ -11,7 +11,7 @@ use anyhow::{Result, ensure};
 use gx_setup::{Program, progress};
 use qemu::{Builder, Machine};
 
-use super::{figure, gx, heading, median, medians, ratio, verdict};
+use super::{Score, figure, gx, heading, median, medians};
 use crate::checkout;
 
 /// The C interpreter knows only the instructions of the first five.
@@ -102,7 +102,7 @@ fn measure(name: &str, place: &str, folder: &Path, native: &Program) -> Result<[
     Ok(times.map(|times| median(times).map(|time| time.as_secs_f64())))
 }
 
-pub fn run(folder: &Path) -> Result<()> {
+pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     let root = checkout::sources()?.root().to_owned();
     let (source, plain) = (root.join("apps/bench/plain.c"), folder.join("plain"));
     progress::output(Command::new("cc").arg("-O2").arg(source).arg("-o").arg(plain))?;
@@ -126,13 +126,17 @@ pub fn run(folder: &Path) -> Result<()> {
     row("least", least.map(|least| format!("{least:.2}x")))?;
     for ((_, heading, target), mean) in COLUMNS.into_iter().zip(means) {
         if let Some(target) = target {
-            writeln!(io::stdout(), "  {heading}: at least {target}x: {}", verdict(mean >= target))?;
+            writeln!(
+                io::stdout(),
+                "  {heading}: at least {target}x: {}",
+                score.verdict(mean >= target)
+            )?;
         }
     }
-    short_program(&root)
+    short_program(score, &root)
 }
 
-fn short_program(root: &Path) -> Result<()> {
+fn short_program(score: &mut Score, root: &Path) -> Result<()> {
     let machine = Machine::builder().add_as(root.join("mxbox-core/tests/cases/gcd.bin"), "it");
     let [interpreted, translated] = medians(
         21,
@@ -141,7 +145,7 @@ fn short_program(root: &Path) -> Result<()> {
         }],
     )?;
     figure("a boot and a short program, with --interpret", interpreted)?;
-    ratio("and without", translated, interpreted, 1.05)
+    score.ratio("and without", translated, interpreted, 1.05)
 }
 
 fn row(name: &str, cells: [String; 6]) -> Result<()> {

@@ -109,7 +109,9 @@ fn render(file: &Path, output: &Path) -> Result<()> {
         None => &bytes,
     };
     let script = Script::parse(text).about(file)?;
-    script.warnings.iter().for_each(|warning| terminal::warn(file, warning));
+    for warning in &script.warnings {
+        terminal::warn(file, warning);
+    }
     let (size, pixels) = gx_desktop::render(script).about(file)?;
     files::write(output, &qemu::Image::from_colours(size.x as u32, pixels).to_png()?, &[file])
 }

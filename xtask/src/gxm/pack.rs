@@ -67,10 +67,8 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 fn pack_script(name: &Path, script: &[u8], payload: &[u8], version: u32) -> Result<Vec<u8>> {
-    Script::parse(script)
-        .about(name)?
-        .warnings
-        .iter()
-        .for_each(|warning| terminal::warn(name, warning));
+    for warning in Script::parse(script).about(name)?.warnings {
+        terminal::warn(name, warning);
+    }
     gxm_core::pack_script(script, payload, version).about(name)
 }

@@ -65,8 +65,12 @@ pub fn run(options: &Options, library: &Library<'_>, source: &FileSource) -> Res
         failures += 1;
         tell("error", text);
     };
-    library.verify().into_iter().for_each(|damage| fail(damage.to_string()));
-    idle.into_iter().for_each(|name| fail(format!("no member matches {name}")));
+    if let Some(damage) = library.verify() {
+        fail(damage.to_string());
+    }
+    for name in idle {
+        fail(format!("no member matches {name}"));
+    }
 
     let mut destination =
         Destination::open(&options.output, options.force).about(&options.output)?;

@@ -22,7 +22,9 @@ pub fn list(
     as_json: bool,
 ) -> Result<ExitCode> {
     let entries = select::all_of(library, names).about(lib)?;
-    library.damage().iter().for_each(|damage| terminal::warn(lib, damage));
+    if let Some(damage) = library.damage() {
+        terminal::warn(lib, damage);
+    }
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
     match (hidden, as_json) {
         (false, false) => {
@@ -85,9 +87,9 @@ pub fn verify(lib: &Path, library: &Library<'_>, source: &FileSource) -> Result<
     });
     let problems: Vec<String> =
         library.verify().map(|damage| damage.to_string()).into_iter().chain(unreadable).collect();
-    problems
-        .iter()
-        .for_each(|problem| terminal::tell(format_args!("error: {}: {problem}", lib.display())));
+    for problem in &problems {
+        terminal::tell(format_args!("error: {}: {problem}", lib.display()));
+    }
     let counted =
         |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     terminal::print(format_args!(

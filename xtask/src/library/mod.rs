@@ -104,9 +104,9 @@ pub fn run(command: Command) -> Result<ExitCode> {
             change::edit(&lib, |_, editor| Ok(editor.set_label(&text)?))
         }
         Command::Date { lib, date, names } => change::edit(&lib, |library, editor| {
-            select::all_of(library, &names)?
-                .iter()
-                .for_each(|entry| editor.set_date(entry.member.index, date));
+            for entry in select::all_of(library, &names)? {
+                editor.set_date(entry.member.index, date);
+            }
             Ok(())
         }),
     }

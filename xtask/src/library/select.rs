@@ -19,9 +19,9 @@ pub fn matching<'a>(library: &'a Library<'_>, names: &[String]) -> (Vec<Entry<'a
     let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
     for (index, path) in folded.iter().enumerate() {
         let folders = path.match_indices('/').map(|(end, _)| &path[..end]);
-        folders
-            .chain([path.as_str()])
-            .for_each(|name| by_name.entry(name).or_default().push(index));
+        for name in folders.chain([path.as_str()]) {
+            by_name.entry(name).or_default().push(index);
+        }
     }
 
     let (mut picked, mut idle) = (vec![false; entries.len()], Vec::new());
@@ -41,7 +41,9 @@ pub fn matching<'a>(library: &'a Library<'_>, names: &[String]) -> (Vec<Entry<'a
                 .collect(),
         };
         idle.extend(found.is_empty().then(|| name.clone()));
-        found.into_iter().for_each(|index| picked[index] = true);
+        for index in found {
+            picked[index] = true;
+        }
     }
     let mut picked = picked.into_iter();
     entries.retain(|_| picked.next() == Some(true));

@@ -13,8 +13,6 @@ use mxbox_core::{Machine, Settings, machine::SCREEN_SIDE};
 use super::{keys::Keys, load::Program};
 use crate::{arguments, terminal};
 
-const INTERRUPTED: u8 = 130;
-
 #[derive(clap::Args)]
 pub struct Options {
     #[command(flatten)]
@@ -60,5 +58,5 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         let colours = runner.machine.screen().iter().flat_map(|&byte| Machine::colours(byte));
         qemu::Image::from_colours(SCREEN_SIDE as u32, colours).save(path)?;
     }
-    Ok(end.map_or(INTERRUPTED, mxbox_core::End::status).into())
+    Ok(end.map_or(gx_link::status::INTERRUPTED as u8, mxbox_core::End::status).into())
 }

@@ -1,15 +1,11 @@
 //! Finds all of the project's own tests: Rust tests, ring-0 tests and `.gxt` files.
 
-use std::{
-    env,
-    path::{Path, PathBuf},
-    process::{Command, Stdio},
-};
+use std::{env, path::PathBuf, process::Command};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+use cargo_metadata::Artifact;
 use gx_setup::progress;
 use qemu::{Firmware, KernelTest};
-use serde_json::Value;
 
 use super::{
     Options,
@@ -41,29 +37,14 @@ pub fn cases(options: &Options) -> Result<Vec<Case>> {
 /// A case for each `#[test]`, in a process of its own, and one for the examples in the docs.
 fn rust_cases(include_ignored: bool) -> Result<Vec<Case>> {
     const ALL: [&str; 3] = ["test", "--workspace", "--locked"];
-    let build = checkout::cargo()?
-        .args(ALL)
-        .args(["--no-run", "--message-format=json-render-diagnostics"])
-        .stderr(Stdio::inherit())
-        .output()?;
-    ensure!(build.status.success(), "the tests do not compile");
-
+    let built = checkout::build(&[&ALL[..], &["--no-run"]].concat())?;
     let mut doc_tests = checkout::cargo()?;
     doc_tests.args(ALL).arg("--doc");
     let mut cases = vec![command_case("doc-tests".into(), doc_tests, "test result: ok.")];
-    for message in serde_json::Deserializer::from_slice(&build.stdout).into_iter::<Value>() {
-        let message = message?;
-        let (Some(executable), Some(manifest), Some(target)) = (
-            message["executable"].as_str(),
-            message["manifest_path"].as_str(),
-            message["target"]["name"].as_str(),
-        ) else {
-            continue;
-        };
-        if message["profile"]["test"] != true {
-            continue;
-        }
-        let package = PathBuf::from(manifest).parent().map(Path::to_owned).unwrap_or_default();
+    for Artifact { executable, manifest_path, target, profile, .. } in built {
+        let Some(executable) = executable.filter(|_| profile.test) else { continue };
+        let (executable, target) = (executable.as_std_path(), target.name);
+        let package = PathBuf::from(manifest_path).with_file_name("");
         let list = |more: &[&str]| {
             progress::output(Command::new(executable).args(["--list", "--format=terse"]).args(more))
         };

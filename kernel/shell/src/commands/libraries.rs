@@ -16,7 +16,9 @@ pub fn mount(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outc
             let mounted = invocation.world.files.mount(library, &path);
             let subject =
                 if let Err(gx_fs::Error::NotLibrary(_)) = mounted { name } else { folder };
-            mounted.about(subject)?.into_iter().for_each(|damage| invocation.warn(name, damage));
+            if let Some(damage) = mounted.about(subject)? {
+                invocation.warn(name, damage);
+            }
         }
         _ => return Err(Error::Arguments),
     }

@@ -122,7 +122,9 @@ impl Task for Native {
     }
 
     fn end(&mut self, world: &mut World) {
-        self.window.take().into_iter().for_each(|window| world.desktop.close(window));
+        if let Some(window) = self.window.take() {
+            world.desktop.close(window);
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use core::task::Poll;
 
 use gx_desktop::{Input, OpenError, Point, Surface, point};
 use gxm_core::abi::{Error, EventKind, WINDOW_SIDE};
-use zerocopy::IntoBytes;
+use zerocopy::{Immutable, IntoBytes};
 
 use super::{Native, syscall::Reply, user::UserBytes};
 use crate::{World, keys};
@@ -19,7 +19,9 @@ impl Native {
         if !size.iter().all(|side| (1..=WINDOW_SIDE).contains(side)) {
             return Err(Error::BadArgument);
         }
-        self.window.take().into_iter().for_each(|window| world.desktop.close(window));
+        if let Some(window) = self.window.take() {
+            world.desktop.close(window);
+        }
         let surface = Surface::new(point(size[0] as i32, size[1] as i32), 1)
             .map_err(|_| Error::OutOfMemory)?;
         let opened = world.desktop.open_surface(title, surface);
@@ -53,12 +55,9 @@ impl Native {
     ) -> Reply {
         let next =
             |surface: &mut Surface| core::iter::from_fn(|| surface.next_event()).find_map(encode);
-        match world.desktop.surface(self.window.ok_or(Error::NoWindow)?, next).unwrap_or(Some([
-            EventKind::Close as i32,
-            0,
-            0,
-            0,
-        ])) {
+        let window = self.window.ok_or(Error::NoWindow)?;
+        let close = Event::at(EventKind::Close, point(0, 0));
+        match world.desktop.surface(window, next).unwrap_or(Some(close)) {
             Some(event) => {
                 Poll::Ready(buffer.fill(self.process.as_mut(), event.as_bytes()).map(|_| 1))
             }
@@ -72,19 +71,36 @@ impl Native {
     }
 }
 
-fn encode(input: Input) -> Option<[i32; 4]> {
-    let event = |kind: EventKind, at: Point, last: i32| Some([kind as i32, at.x, at.y, last]);
-    match input {
-        Input::Key(key) => Some([
-            EventKind::Key as i32,
-            keys::number(key.code)? as i32,
-            i32::from(key.shift) | i32::from(key.ctrl) << 1 | i32::from(key.alt) << 2,
-            0,
-        ]),
-        Input::Move(at) => event(EventKind::Move, at, 0),
-        Input::Press(at) => event(EventKind::Press, at, 0),
-        Input::Release(at) => event(EventKind::Release, at, 0),
-        Input::Wheel(at, notches) => event(EventKind::Wheel, at, notches),
-        Input::Leave => None,
+/// An event as a program gets it. [`EventKind`] says what the other fields hold.
+#[derive(Clone, Copy, IntoBytes, Immutable)]
+#[repr(C)]
+struct Event {
+    kind: i32,
+    x_or_key: i32,
+    y_or_modifiers: i32,
+    notches: i32,
+}
+
+impl Event {
+    fn at(kind: EventKind, at: Point) -> Self {
+        Self { kind: kind as i32, x_or_key: at.x, y_or_modifiers: at.y, notches: 0 }
     }
+}
+
+fn encode(input: Input) -> Option<Event> {
+    Some(match input {
+        Input::Key(key) => Event {
+            kind: EventKind::Key as i32,
+            x_or_key: keys::number(key.code)? as i32,
+            y_or_modifiers: i32::from(key.shift)
+                | i32::from(key.ctrl) << 1
+                | i32::from(key.alt) << 2,
+            notches: 0,
+        },
+        Input::Move(at) => Event::at(EventKind::Move, at),
+        Input::Press(at) => Event::at(EventKind::Press, at),
+        Input::Release(at) => Event::at(EventKind::Release, at),
+        Input::Wheel(at, notches) => Event { notches, ..Event::at(EventKind::Wheel, at) },
+        Input::Leave => return None,
+    })
 }

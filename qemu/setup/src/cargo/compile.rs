@@ -104,7 +104,11 @@ impl<'a> Build<'a> {
                 let profile = self.profile.unwrap_or("release");
                 let mut cargo = users_cargo(&toolchain, package.folder())?;
                 cargo.args([subcommand, "--target", TARGET, "--profile", profile]);
-                let flags = flags::for_target(&toolchain, package.folder())?;
+                let mut flags = flags::for_target(&toolchain, package.folder())?;
+                // Tests keep their paths, for editors, and so that plain cargo can share their build.
+                if !self.as_tests {
+                    flags.splice(..0, toolchain.remap_flags(package.outside_folders()));
+                }
                 cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
                 (cargo, profile)
             }

@@ -5,7 +5,7 @@
 //! warning. Flags that are set for our target alone are all kept.
 
 use std::{
-    env, fs,
+    fs,
     path::{Path, PathBuf},
 };
 
@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use cargo_metadata::cargo_platform::{Cfg, Platform};
 use toml::de::{DeTable, DeValue};
 
-use crate::{TARGET, Toolchain, cache, progress};
+use crate::{TARGET, Toolchain, cache, progress, toolchain};
 
 /// The starts of the `-C` options that depend on the platform.
 const PLATFORM_OPTIONS: [&str; 13] = [
@@ -95,8 +95,7 @@ pub fn for_target(toolchain: &Toolchain, folder: &Path) -> Result<Vec<String>> {
 /// Cargo's configuration files for `folder`, from the least specific to the most.
 fn config_files(folder: &Path) -> Vec<PathBuf> {
     let mut folders: Vec<PathBuf> = folder.ancestors().map(|above| above.join(".cargo")).collect();
-    let home = cache::setting("CARGO_HOME").map(PathBuf::from);
-    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo")));
+    let home = toolchain::cargo_home();
     folders.extend(home.filter(|home| !folders.contains(home)));
     let file_in = |folder: &PathBuf| {
         ["config", "config.toml"]

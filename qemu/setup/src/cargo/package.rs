@@ -68,6 +68,19 @@ impl Package {
         &self.workspace_root
     }
 
+    /// The folders outside its workspace from which it takes dependencies by path.
+    pub(super) fn outside_folders(&self) -> Vec<PathBuf> {
+        let mut folders: Vec<PathBuf> = Vec::new();
+        for dependency in dependencies(&self.manifest, DependencyKind::Normal) {
+            let Some(path) = &dependency.path else { continue };
+            // gx-app has dependencies of its own, in the tree two folders up.
+            let levels = if dependency.name == GX_APP { 2 } else { 0 };
+            folders.extend(path.ancestors().nth(levels).map(PathBuf::from));
+        }
+        folders.retain(|folder| !folder.starts_with(&self.workspace_root));
+        folders
+    }
+
     pub(super) fn is_within(&self, folder: &Path) -> bool {
         self.folder.starts_with(folder)
     }

@@ -1,16 +1,14 @@
 //! What a window's contents must do, and what they may ask for.
 
-use alloc::{rc::Rc, string::String, vec::Vec};
+use alloc::{boxed::Box, rc::Rc, string::String, vec::Vec};
 use core::any::Any;
 
 use gx_fs::{DosTime, FileSystem, Path};
 
 use crate::{
-    dialogs::{FileDialog, Purpose},
     draw::{Canvas, Damage},
     geometry::{Point, Rect},
     input::{Input, Key},
-    script::Folders,
 };
 
 /// The inside of a window. All coordinates are those of its client area.
@@ -76,7 +74,8 @@ pub enum Effect {
     OpenScript(Path, Folders),
     /// Drops a menu from a place, with one item marked.
     Menu(Rect, Rc<[String]>, usize),
-    Dialog(FileDialog),
+    /// Opens a dialog, whose answer comes back to this window.
+    Dialog(Dialog),
     /// Asks whether unsaved edits may be lost.
     AskToDiscard,
     /// From a dialog, for the window that opened it.
@@ -87,4 +86,27 @@ pub enum Answer {
     Item(usize),
     File(Purpose, Path),
     Discard,
+}
+
+/// A dialog that has no window yet.
+pub struct Dialog {
+    pub title: &'static str,
+    pub size: Point,
+    pub client: Box<dyn Client>,
+}
+
+/// What a file is chosen for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Open,
+    Save,
+}
+
+/// Where a script's relative file names lead.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Folders {
+    /// The folder that it was started in. It saves here, and looks here first.
+    pub current: Path,
+    /// The folder that its own file is in.
+    pub own: Path,
 }

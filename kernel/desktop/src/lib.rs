@@ -2,6 +2,21 @@
 //!
 //! Windows keep no pixels. Input marks the places that it changes, and [`Desktop::paint`] draws
 //! only those, a strip at a time.
+//!
+//! # Layers
+//!
+//! A module imports only from the rows below its own.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `desktop` | Stacks the windows, routes input and carries out effects |
+//! | `script` | Runs GUI scripts |
+//! | `browser`, `dialogs`, `error`, `menu`, `taskbar`, `viewer` | Built from widgets and windows |
+//! | `surface`, `terminal`, `widgets`, `window` | Window contents, and the frame around them |
+//! | `client`, `notices` | The interface between a window's contents and the desktop; pop-ups |
+//! | `listing`, `programs`, `theme` | Folder listings, program lookup and colours |
+//! | `draw`, `input` | Pixels and input events |
+//! | `geometry`, `limits` | Points, rectangles and capacities |
 #![no_std]
 #![forbid(unsafe_code)]
 
@@ -12,6 +27,7 @@ mod client;
 mod desktop;
 mod dialogs;
 mod draw;
+mod error;
 mod geometry;
 mod input;
 mod listing;
@@ -27,11 +43,13 @@ mod viewer;
 mod widgets;
 mod window;
 
-pub use desktop::{Desktop, OpenError, Request};
+pub use client::Folders;
+pub use desktop::{Desktop, Request};
 pub use draw::{Frame, PixelOrder, copy};
+pub use error::OpenError;
 pub use geometry::{Point, Rect, point, rect};
 pub use input::{Input, Key, KeyCode, Mouse};
-pub use script::{Folders, render};
+pub use script::render;
 pub use surface::Surface;
 pub use widgets::TextError;
 pub use window::{Window, WindowId};

@@ -5,17 +5,17 @@ use alloc::{format, string::String, vec::Vec};
 use gx_fs::{FileSystem, Path};
 use gxm_core::{Content, Gxm, script::Script};
 
-use super::{CONSOLE, Desktop, OpenError, Request};
+use super::{CONSOLE, Desktop, Request};
 use crate::{
     browser,
-    client::{Answer, Client, Context, Effect},
+    client::{Answer, Client, Context, Effect, Folders},
     dialogs,
     draw::Damage,
+    error::OpenError,
     geometry::{Rect, rect},
     input::Input,
     menu::{Choice, Menu, Owner},
     programs,
-    script::Folders,
     widgets::Happening,
     window::{Window, WindowId},
 };
@@ -77,7 +77,7 @@ impl Desktop {
                     self.set_menu(Some(menu));
                 }
                 Effect::Dialog(dialog) => {
-                    self.open_dialog(Window { owner: Some(id), ..dialog.into_window() })
+                    self.open_dialog(Window { owner: Some(id), ..dialogs::window(dialog) })
                 }
                 Effect::AskToDiscard => {
                     if let Some(window) = self.window(id) {

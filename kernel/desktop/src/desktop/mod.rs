@@ -12,23 +12,22 @@ use alloc::{boxed::Box, collections::VecDeque, string::String, vec::Vec};
 use core::{any::Any, time::Duration};
 
 use gx_fs::{DateTime, DosTime, Path};
-use gx_platform::reserve::OutOfMemory;
 use gxm_core::script::{Flags, Script};
 
 use crate::{
-    client::Client,
+    client::{Client, Folders},
     dialogs,
     draw::{Colour, Damage},
+    error::OpenError,
     geometry::{Point, Rect, point},
     input::Key,
     limits,
     menu::Menu,
     notices::Notices,
-    script::{self, Folders},
+    script,
     taskbar::Taskbar,
     terminal::Terminal,
     viewer,
-    widgets::TextError,
     window::{TITLE_HEIGHT, Window, WindowId},
 };
 
@@ -47,22 +46,6 @@ pub enum Request {
     Open(Path),
     /// Power off.
     ShutDown,
-}
-
-/// Why a window cannot open.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[allow(missing_docs, reason = "the messages say it")]
-pub enum OpenError {
-    #[error("too many windows are open; the limit is {}", limits::WINDOWS)]
-    TooManyWindows,
-    #[error(transparent)]
-    Script(#[from] gxm_core::script::Error),
-    #[error(transparent)]
-    Text(#[from] TextError),
-    #[error(transparent)]
-    File(#[from] gx_fs::Error),
-    #[error(transparent)]
-    OutOfMemory(#[from] OutOfMemory),
 }
 
 /// Everything on the screen.

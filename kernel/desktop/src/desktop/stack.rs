@@ -2,8 +2,9 @@
 
 use gxm_core::script::{self, limits::WINDOW_SIDE};
 
-use super::{Desktop, OpenError};
+use super::Desktop;
 use crate::{
+    error::OpenError,
     geometry::{Point, Rect, point, rect},
     menu::Owner,
     window::{Control, State, TITLE_HEIGHT, Window, WindowId},

@@ -5,8 +5,9 @@ use core::ops::Range;
 
 use gxm_core::script::{self, Flags};
 
-use super::{Desktop, OpenError};
+use super::Desktop;
 use crate::{
+    error::OpenError,
     geometry::{Point, point, rect},
     surface::Surface,
     window::{State, TITLE_HEIGHT, Window, WindowId},

@@ -9,15 +9,14 @@ use alloc::{
 
 use gx_fs::{FileSystem, Path};
 
-use super::{FLAGS, MARGIN, buttons};
+use super::{MARGIN, buttons};
 use crate::{
-    client::{Answer, Client, Context, Effect, Look, Shown},
+    client::{Answer, Client, Context, Dialog, Effect, Look, Purpose, Shown},
     draw::{Canvas, LINE},
     geometry::{Point, Rect, point, rect},
     input::{Input, KeyCode},
     listing,
     widgets::{Form, Happening, Kind, TextBox, Widget},
-    window::Window,
 };
 
 const SIZE: Point = point(400, 318);
@@ -26,12 +25,6 @@ const WIDTH: i32 = SIZE.x - 2 * MARGIN;
 /// The places of the widgets in the form that browses.
 const LIST: usize = 1;
 const NAME: usize = 2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purpose {
-    Open,
-    Save,
-}
 
 pub struct FileDialog {
     purpose: Purpose,
@@ -51,13 +44,9 @@ impl FileDialog {
         dialog
     }
 
-    pub fn into_window(self) -> Window {
-        Window::new(
-            if self.purpose == Purpose::Save { "Save as" } else { "Open file" },
-            SIZE,
-            FLAGS,
-            Box::new(self),
-        )
+    pub fn into_dialog(self) -> Dialog {
+        let title = if self.purpose == Purpose::Save { "Save as" } else { "Open file" };
+        Dialog { title, size: SIZE, client: Box::new(self) }
     }
 
     fn browse(&mut self, name: &str, files: &FileSystem) {

@@ -3,13 +3,15 @@
 mod file;
 mod message;
 
-pub use file::{FileDialog, Purpose};
+pub use file::FileDialog;
 use gxm_core::script::Flags;
 pub use message::{ask_to_discard, message};
 
 use crate::{
+    client::Dialog,
     geometry::{Point, rect},
     widgets::Widget,
+    window::Window,
 };
 
 /// Around a dialog's contents.
@@ -24,6 +26,11 @@ const FLAGS: Flags = Flags {
     tombstone: false,
     start_menu: false,
 };
+
+/// A dialog's window, not yet placed.
+pub fn window(dialog: Dialog) -> Window {
+    Window::new(dialog.title, dialog.size, FLAGS, dialog.client)
+}
 
 /// Buttons in a row at the bottom right of a dialog of `size`.
 fn buttons<const N: usize>(size: Point, texts: [&str; N]) -> [Widget; N] {

@@ -8,8 +8,8 @@ use gxm_core::script::{self, Action, Event, Handler};
 
 use super::ScriptWindow;
 use crate::{
-    client::{Context, Effect},
-    dialogs::{FileDialog, Purpose},
+    client::{Context, Effect, Folders, Purpose},
+    dialogs::FileDialog,
     limits,
     widgets::{self, Kind, List, TextBox, TextError, Widget},
 };
@@ -62,14 +62,16 @@ impl ScriptWindow {
             Action::OpenApp => Effect::OpenApp(argument),
             Action::LoadScript => {
                 let path = existing(&argument);
-                let folders = super::Folders { current: current.clone(), own: path.parent() };
+                let folders = Folders { current: current.clone(), own: path.parent() };
                 Effect::OpenScript(path, folders)
             }
             Action::SaveDialog => {
-                Effect::Dialog(FileDialog::new(Purpose::Save, current, name(TEXT_FILE), files))
+                let dialog = FileDialog::new(Purpose::Save, current, name(TEXT_FILE), files);
+                Effect::Dialog(dialog.into_dialog())
             }
             Action::OpenDialog => {
-                Effect::Dialog(FileDialog::new(Purpose::Open, current, &argument, files))
+                let dialog = FileDialog::new(Purpose::Open, current, &argument, files);
+                Effect::Dialog(dialog.into_dialog())
             }
             Action::SaveText => {
                 return self.use_file(Purpose::Save, &current.join(name(TEXT_FILE)), context);

@@ -4,28 +4,18 @@ mod actions;
 
 use alloc::{boxed::Box, vec, vec::Vec};
 
-use gx_fs::Path;
 use gxm_core::script::{Event, Handler, Script, WidgetKind};
 
 use crate::{
-    OpenError,
-    client::{Answer, Client, Context, Effect, Look, Shown},
+    client::{Answer, Client, Context, Effect, Folders, Look, Shown},
     draw::{Canvas, Colour},
+    error::OpenError,
     geometry::{Point, Rect, point, rect},
     input::{Input, KeyCode},
     theme,
     widgets::{Form, Kind, TextBox, TextError, Widget},
     window::Window,
 };
-
-/// Where a script's relative file names lead.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Folders {
-    /// The folder that it was started in. It saves here, and looks here first.
-    pub current: Path,
-    /// The folder that its own file is in.
-    pub own: Path,
-}
 
 struct ScriptWindow {
     form: Form,

@@ -25,7 +25,10 @@ impl fmt::Display for Info<'_> {
             let bytes: u64 = hidden.iter().map(|run| run.end - run.start).sum();
             writeln!(f, "Hidden: {bytes} bytes in {} runs", hidden.len())?;
         }
-        library.verify().iter().try_for_each(|damage| writeln!(f, "Damage: {damage}"))
+        if let Some(damage) = library.verify() {
+            writeln!(f, "Damage: {damage}")?;
+        }
+        Ok(())
     }
 }
 
@@ -37,10 +40,9 @@ impl fmt::Display for ListLine<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self(library, Entry { path, member }) = self;
         write!(f, "{:>10}  {:19}  {path}", member.size, member.modified)?;
-        library
-            .range(member)
-            .err()
-            .iter()
-            .try_for_each(|error| write!(f, "  (unreadable: {error})"))
+        if let Err(error) = library.range(member) {
+            write!(f, "  (unreadable: {error})")?;
+        }
+        Ok(())
     }
 }

@@ -75,7 +75,10 @@ impl ShortName {
 
 impl fmt::Display for ShortName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.chars().try_for_each(|character| f.write_char(character))
+        for character in self.chars() {
+            f.write_char(character)?;
+        }
+        Ok(())
     }
 }
 

@@ -75,7 +75,9 @@ fn cuts(before: &[u8], library: &[u8]) -> Vec<Vec<u8>> {
             ];
             for order in orders {
                 let mut state = durable.clone();
-                order[..count].iter().for_each(|write| apply(&mut state, write, SECTOR));
+                for write in &order[..count] {
+                    apply(&mut state, write, SECTOR);
+                }
                 states.push(state.clone());
                 // The next sector is torn: half written, or scrambled.
                 apply(&mut state, order[count], 22);
@@ -84,7 +86,9 @@ fn cuts(before: &[u8], library: &[u8]) -> Vec<Vec<u8>> {
                 states.push(state);
             }
         }
-        writes.iter().for_each(|write| apply(&mut durable, write, SECTOR));
+        for write in writes.iter() {
+            apply(&mut durable, write, SECTOR);
+        }
         states.push(durable.clone());
     }
     states
@@ -112,7 +116,9 @@ fn damage_is_reported_and_never_brings_back_an_older_state() {
     let done = cuts(&formatted(b"old"), b"new").pop().unwrap();
     let damaged = |offsets: &[usize]| {
         let mut bytes = done.clone();
-        offsets.iter().for_each(|&offset| bytes[offset] ^= 2);
+        for &offset in offsets {
+            bytes[offset] ^= 2;
+        }
         read(&bytes)
     };
     for offset in [0, 8, 20, BLOCK + 8, BLOCK + 20] {

@@ -124,10 +124,10 @@ numbered! {
 
 impl core::fmt::Display for Error {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        Self::ALL
-            .iter()
-            .filter(|(error, _)| error == self)
-            .try_for_each(|(_, text)| f.write_str(text))
+        match Self::ALL.iter().find(|(error, _)| error == self) {
+            Some((_, text)) => f.write_str(text),
+            None => Ok(()),
+        }
     }
 }
 

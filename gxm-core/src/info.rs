@@ -80,7 +80,12 @@ impl fmt::Display for Info {
             "Size: {real_size} bytes after the header, {} in all",
             real_size + Header::SIZE
         )?;
-        warnings.iter().try_for_each(|warning| writeln!(f, "Warning: {warning}"))?;
-        error.iter().try_for_each(|error| writeln!(f, "Cannot run: {error}"))
+        for warning in warnings {
+            writeln!(f, "Warning: {warning}")?;
+        }
+        if let Some(error) = error {
+            writeln!(f, "Cannot run: {error}")?;
+        }
+        Ok(())
     }
 }

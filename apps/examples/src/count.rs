@@ -22,27 +22,34 @@ fn visit(path: &str) -> Result<(), String> {
     match fs::read(path) {
         Err(Error::WrongKind) => {
             let folder = path.trim_end_matches('/');
-            fs::list(path)
-                .map_err(explain)?
-                .iter()
-                .try_for_each(|name| visit(&format!("{folder}/{name}")))
+            for name in fs::list(path).map_err(explain)? {
+                visit(&format!("{folder}/{name}"))?;
+            }
+            Ok(())
         }
         bytes => {
-            let [lines, words, bytes] = count(&bytes.map_err(explain)?);
+            let Counts { lines, words, bytes } = count(&bytes.map_err(explain)?);
             println!("{lines:>7} {words:>7} {bytes:>7} {path}");
             Ok(())
         }
     }
 }
 
-fn count(bytes: &[u8]) -> [usize; 3] {
+#[derive(Debug, PartialEq)]
+struct Counts {
+    lines: usize,
+    words: usize,
+    bytes: usize,
+}
+
+fn count(bytes: &[u8]) -> Counts {
     let lines = bytes.iter().filter(|&&byte| byte == b'\n').count();
     let words = bytes.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).count();
-    [lines, words, bytes.len()]
+    Counts { lines, words, bytes: bytes.len() }
 }
 
 gx_app::tests! {
     fn runs_of_spaces_are_one_gap() {
-        assert_eq!(count(b"one  two\n three\n"), [2, 3, 16]);
+        assert_eq!(count(b"one  two\n three\n"), Counts { lines: 2, words: 3, bytes: 16 });
     }
 }

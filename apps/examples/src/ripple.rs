@@ -26,11 +26,9 @@ fn main() -> gx_app::Result<()> {
         let turn = (time::uptime().as_millis() / 6) as u8;
         let palette: [u32; 256] =
             core::array::from_fn(|phase| colour((phase as u8).wrapping_sub(turn)));
-        window
-            .pixels
-            .iter_mut()
-            .zip(&phases)
-            .for_each(|(pixel, &phase)| *pixel = palette[usize::from(phase)]);
+        for (pixel, &phase) in window.pixels.iter_mut().zip(&phases) {
+            *pixel = palette[usize::from(phase)];
+        }
         // This fails only once the window is closed, and the next event says so.
         let _ = window.show();
     }

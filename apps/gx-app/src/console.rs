@@ -24,26 +24,37 @@ impl Stream {
 
     /// Prints formatted text. Short lines take one call, so two programs' lines do not mix.
     pub fn print(self, text: fmt::Arguments<'_>) {
-        struct Buffer(Stream, [u8; 256], usize);
-        impl Write for Buffer {
-            fn write_str(&mut self, text: &str) -> fmt::Result {
-                let Self(stream, bytes, used) = self;
-                match bytes.get_mut(*used..*used + text.len()) {
-                    Some(free) => {
-                        free.copy_from_slice(text.as_bytes());
-                        *used += text.len();
-                    }
-                    None => [&bytes[..core::mem::take(used)], text.as_bytes()]
-                        .into_iter()
-                        .for_each(|part| stream.write(part)),
-                }
-                Ok(())
-            }
-        }
-        let mut buffer = Buffer(self, [0; _], 0);
+        let mut buffer = Buffer { stream: self, bytes: [0; _], used: 0 };
         // The buffer never fails, and a `Display` that does has nowhere to say so.
         let _ = buffer.write_fmt(text);
-        self.write(&buffer.1[..buffer.2]);
+        buffer.flush();
+    }
+}
+
+/// Gathers the pieces of formatted text into one write.
+struct Buffer {
+    stream: Stream,
+    bytes: [u8; 256],
+    used: usize,
+}
+
+impl Buffer {
+    fn flush(&mut self) {
+        self.stream.write(&self.bytes[..self.used]);
+        self.used = 0;
+    }
+}
+
+impl Write for Buffer {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        if let Some(free) = self.bytes.get_mut(self.used..self.used + text.len()) {
+            free.copy_from_slice(text.as_bytes());
+            self.used += text.len();
+        } else {
+            self.flush();
+            self.stream.write(text.as_bytes());
+        }
+        Ok(())
     }
 }
 

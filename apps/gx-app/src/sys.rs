@@ -8,13 +8,22 @@ use crate::{Error, Result, abi::Syscall};
 ///
 /// # Safety
 /// Memory that the call writes to must be free to be written.
-pub unsafe fn call(number: u64, [a, b, c, d, e]: [u64; 5]) -> Result<u64> {
+pub unsafe fn syscall(number: u64, [a, b, c, d, e]: [u64; 5]) -> Result<u64> {
     #[cfg(target_os = "none")]
     let result = {
         let result: u64;
         // SAFETY: only `rax` changes, and the caller vouches for the memory.
         unsafe {
-            core::arch::asm!("int 0x80", inout("rax") number => result, in("rdi") a, in("rsi") b, in("rdx") c, in("rcx") d, in("r8") e, options(nostack, preserves_flags));
+            core::arch::asm!(
+                "int 0x80",
+                inout("rax") number => result,
+                in("rdi") a,
+                in("rsi") b,
+                in("rdx") c,
+                in("rcx") d,
+                in("r8") e,
+                options(nostack, preserves_flags),
+            );
         }
         result
     };
@@ -26,6 +35,19 @@ pub unsafe fn call(number: u64, [a, b, c, d, e]: [u64; 5]) -> Result<u64> {
     } else {
         Err(Error::from_number(result.wrapping_neg()).unwrap_or(Error::UnknownCall))
     }
+}
+
+/// The former name of [`syscall`].
+///
+/// # Safety
+/// As for [`syscall`].
+///
+/// # Errors
+/// Those of [`syscall`].
+#[deprecated = "it is called `syscall`"]
+pub unsafe fn call(number: u64, arguments: [u64; 5]) -> Result<u64> {
+    // SAFETY: the caller makes the same promise.
+    unsafe { syscall(number, arguments) }
 }
 
 /// The calls that touch no memory.
@@ -42,7 +64,7 @@ pub(crate) enum Plain {
 
 pub(crate) fn plain(which: Plain, argument: u64) -> Result<u64> {
     // SAFETY: these write to no memory that is in use.
-    unsafe { call(which as u64, [argument, 0, 0, 0, 0]) }
+    unsafe { syscall(which as u64, [argument, 0, 0, 0, 0]) }
 }
 
 /// The version of the kernel's interface.
@@ -61,7 +83,7 @@ macro_rules! calls {
         pub(crate) fn $name($($parameter: $type),+) -> Result<u64> {
             let [a, b, c, d, e, ..] = [$($word as u64),+, 0, 0, 0, 0];
             // SAFETY: each address comes from a borrow of the right kind, with its length.
-            unsafe { call(Syscall::$call as u64, [a, b, c, d, e]) }
+            unsafe { syscall(Syscall::$call as u64, [a, b, c, d, e]) }
         }
     )+};
 }
@@ -77,8 +99,21 @@ calls! {
     FileList: fn file_list(path: &str, buffer: &mut [u8]) = [path.as_ptr(), path.len(), buffer.as_mut_ptr(), buffer.len()];
     WindowOpen: fn window_open(title: &str, width: u32, height: u32) = [title.as_ptr(), title.len(), width, height];
     WindowShow: fn window_show(pixels: &[u32]) = [pixels.as_ptr(), pixels.len()];
-    WindowEvent: fn window_event(event: &mut [i32; 4], nanoseconds: Nanoseconds) = [event.as_mut_ptr(), nanoseconds.0];
+    WindowEvent: fn window_event(event: &mut RawEvent, nanoseconds: Nanoseconds) = [core::ptr::from_mut(event), nanoseconds.0];
     Random: fn random(buffer: &mut [u8]) = [buffer.as_mut_ptr(), buffer.len()];
+}
+
+/// A window event as the kernel stores it.
+#[derive(Default)]
+#[repr(C)]
+pub(crate) struct RawEvent {
+    /// An [`EventKind`](crate::abi::EventKind).
+    pub kind: i32,
+    /// For a key, its character or key number.
+    pub x: i32,
+    /// For a key, the bits of Shift, Ctrl and Alt.
+    pub y: i32,
+    pub notches: i32,
 }
 
 pub(crate) struct Nanoseconds(pub u64);

@@ -7,7 +7,7 @@ pub use crate::abi::Key;
 use crate::{
     Result,
     abi::EventKind,
-    sys::{self, Plain},
+    sys::{self, Plain, RawEvent},
 };
 
 /// Something that happened to the window. Places are in its pixels.
@@ -51,9 +51,9 @@ impl Window {
 
     /// The next event, if one comes within `timeout`.
     pub fn event(&mut self, timeout: Duration) -> Option<Event> {
-        let mut words = [0; 4];
-        sys::window_event(&mut words, timeout.into()).ok()?;
-        let [kind, x, y, notches] = words;
+        let mut event = RawEvent::default();
+        sys::window_event(&mut event, timeout.into()).ok()?;
+        let RawEvent { kind, x, y, notches } = event;
         let [shift, ctrl, alt] = [1, 2, 4].map(|bit| y & bit != 0);
         Some(match EventKind::from_number(kind as u64)? {
             EventKind::Close => Event::Close,

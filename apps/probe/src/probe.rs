@@ -72,7 +72,7 @@ fn main() -> Result<(), &'static str> {
 /// Makes a call that can write only to memory that is set aside for it, or to none of ours.
 fn attempt(call: u64, arguments: [u64; 5]) -> gx_app::Result<u64> {
     // SAFETY: callers pass only such addresses.
-    unsafe { sys::call(call, arguments) }
+    unsafe { sys::syscall(call, arguments) }
 }
 
 fn random_calls(mut seed: u64) {

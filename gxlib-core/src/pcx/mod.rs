@@ -118,7 +118,10 @@ impl<'a> Picture<'a> {
     /// If the picture is cut short. The rows before that are filled.
     pub fn decode(&self, pixels: &mut [u32]) -> Result<(), Error> {
         let mut rows = Rows::new(self);
-        pixels.chunks_mut(self.width).take(self.height).try_for_each(|row| rows.read(row))
+        for row in pixels.chunks_mut(self.width).take(self.height) {
+            rows.read(row)?;
+        }
+        Ok(())
     }
 
     /// Like [`Picture::decode`], for a smaller copy in rows of `width` pixels. Each pixel is the mean
@@ -134,23 +137,41 @@ impl<'a> Picture<'a> {
         }
         let (mut rows, mut source) = (Rows::new(self), vec![0; self.width]);
         for (y, row) in pixels.chunks_exact_mut(width).enumerate() {
-            // The sums of red, green and blue, and the number of pixels.
-            let mut sums: Vec<([u32; 3], u32)> = vec![([0; 3], 0); width];
+            let mut sums: Vec<ColourSum> = vec![ColourSum::default(); width];
             while rows.next < (y + 1) * self.height / height {
                 rows.read(&mut source)?;
-                for (x, pixel) in source.iter().enumerate() {
-                    let ([red, green, blue], count) = &mut sums[x * width / self.width];
-                    *red += pixel >> 16;
-                    *green += pixel >> 8 & 0xFF;
-                    *blue += pixel & 0xFF;
-                    *count += 1;
+                for (x, &pixel) in source.iter().enumerate() {
+                    sums[x * width / self.width].add(pixel);
                 }
             }
-            for (pixel, (channels, count)) in row.iter_mut().zip(sums) {
-                *pixel = channels.iter().fold(0, |colour, sum| colour << 8 | (sum / count.max(1)));
+            for (pixel, sum) in row.iter_mut().zip(sums) {
+                *pixel = sum.mean();
             }
         }
         Ok(())
+    }
+}
+
+/// The totals of the pixels that shrink into one.
+#[derive(Clone, Copy, Default)]
+struct ColourSum {
+    red: u32,
+    green: u32,
+    blue: u32,
+    count: u32,
+}
+
+impl ColourSum {
+    fn add(&mut self, pixel: u32) {
+        self.red += pixel >> 16;
+        self.green += pixel >> 8 & 0xFF;
+        self.blue += pixel & 0xFF;
+        self.count += 1;
+    }
+
+    fn mean(self) -> u32 {
+        let count = self.count.max(1);
+        (self.red / count) << 16 | (self.green / count) << 8 | (self.blue / count)
     }
 }
 

@@ -4,7 +4,7 @@ use alloc::{collections::VecDeque, string::String};
 use core::time::Duration;
 
 use crate::{
-    draw::{Canvas, LINE, REGULAR},
+    draw::{Canvas, LINE, REGULAR, Radii},
     geometry::{Point, Rect, rect},
     theme,
 };
@@ -74,10 +74,10 @@ impl Notices {
     pub fn paint(&self, canvas: &mut Canvas<'_>) {
         let clip = canvas.clip();
         for (text, place) in self.places().filter(|(_, place)| place.overlaps(clip)) {
-            canvas.fill_rounded(place, [8; 2], theme::PANEL);
+            canvas.fill_rounded(place, Radii::all(8), theme::PANEL);
             canvas.fill_rounded(
                 rect(place.x + 8, place.y + PADDING.y, 3, place.height - 2 * PADDING.y),
-                [1; 2],
+                Radii::all(1),
                 theme::PANEL_ACCENT,
             );
             canvas.paragraph(place.inset(PADDING.x, PADDING.y), text, &REGULAR, theme::PANEL_TEXT);

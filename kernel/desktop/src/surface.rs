@@ -70,17 +70,17 @@ impl Client for Surface {
             let (x, y) = (start.x as usize, start.y as usize);
             let source = &self.pixels[y / scale * self.size.x as usize + x / scale..];
             if scale == 1 {
-                return row
-                    .iter_mut()
-                    .zip(source)
-                    .for_each(|(pixel, colour)| *pixel = colour & 0xFF_FFFF);
+                for (pixel, colour) in row.iter_mut().zip(source) {
+                    *pixel = colour & 0xFF_FFFF;
+                }
+                return;
             }
             let (first, rest) = row.split_at_mut((scale - x % scale).min(row.len()));
-            [first]
-                .into_iter()
-                .chain(rest.chunks_mut(scale))
-                .zip(source)
-                .for_each(|(run, colour)| run.fill(colour & 0xFF_FFFF));
+            let Some((colour, source)) = source.split_first() else { return };
+            first.fill(colour & 0xFF_FFFF);
+            for (run, colour) in rest.chunks_mut(scale).zip(source) {
+                run.fill(colour & 0xFF_FFFF);
+            }
         });
     }
 

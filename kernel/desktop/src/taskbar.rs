@@ -3,7 +3,7 @@
 use alloc::{format, vec::Vec};
 
 use crate::{
-    draw::{Align, BOLD, Canvas, Icon, REGULAR},
+    draw::{Align, BOLD, Canvas, Icon, REGULAR, Radii},
     geometry::{Point, Rect, rect},
     theme,
     window::{State, Window, WindowId},
@@ -78,7 +78,7 @@ impl Taskbar {
         canvas.fill(self.place, theme::PANEL);
         canvas.fill_rounded(
             self.start(),
-            [6; 2],
+            Radii::all(6),
             if hovered == Some(Button::Start) { theme::ACCENT_LIT } else { theme::ACCENT },
         );
         canvas.label(self.start(), Self::START, &BOLD, theme::WHITE, Align::Centre);
@@ -87,7 +87,7 @@ impl Taskbar {
             let is_focused = focused == Some(window.id);
             canvas.fill_rounded(
                 place,
-                [6; 2],
+                Radii::all(6),
                 if is_focused || hovered == Some(Button::Window(window.id)) {
                     theme::PANEL_ACTIVE
                 } else {

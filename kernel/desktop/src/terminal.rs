@@ -106,11 +106,15 @@ impl Terminal {
         pending.extend_from_slice(bytes);
         let mut chunks = pending.utf8_chunks().peekable();
         while let Some(chunk) = chunks.next() {
-            chunk.valid().chars().for_each(|character| self.put(character));
+            for character in chunk.valid().chars() {
+                self.put(character);
+            }
             if chunks.peek().is_none() && matches!(chunk.invalid().first(), Some(0xC2..=0xF4)) {
                 self.partial = chunk.invalid().into();
             } else {
-                chunk.invalid().iter().for_each(|&byte| self.put(byte.into()));
+                for &byte in chunk.invalid() {
+                    self.put(byte.into());
+                }
             }
         }
 
@@ -132,7 +136,11 @@ impl Terminal {
             (Escape::None, '\n') => self.finish_line(),
             (Escape::None, '\r') => self.cursor = 0,
             (Escape::None, '\x08') => self.cursor = self.cursor.saturating_sub(1),
-            (Escape::None, '\t') => (0..8 - self.cursor % 8).for_each(|_| self.print(' ')),
+            (Escape::None, '\t') => {
+                for _ in 0..8 - self.cursor % 8 {
+                    self.print(' ');
+                }
+            }
             (Escape::None, _) if !character.is_control() => self.print(character),
             (Escape::Started, '[') => self.escape = Escape::Sequence(0),
             (Escape::Sequence(number), '0'..='9') => {
@@ -254,9 +262,9 @@ impl Client for Terminal {
             .visible_lines()
             .map(|(_, line)| line.iter().map(|cell| cell.character).collect())
             .collect();
-        lines.iter().rev().for_each(|text| {
-            visit(Shown { text, place: Rect::sized(self.size), clickable: false })
-        });
+        for text in lines.iter().rev() {
+            visit(Shown { text, place: Rect::sized(self.size), clickable: false });
+        }
     }
 
     fn caret(&self) -> Option<Rect> {

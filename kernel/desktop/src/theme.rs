@@ -2,8 +2,8 @@
 
 use crate::draw::Colour;
 
-/// The wallpaper, from top to bottom.
-pub const WALLPAPER: [Colour; 2] = [0x2F4A66, 0x6C93A6];
+pub const WALLPAPER_TOP: Colour = 0x2F4A66;
+pub const WALLPAPER_BOTTOM: Colour = 0x6C93A6;
 
 pub const WINDOW: Colour = 0xF6F7F9;
 pub const WINDOW_EDGE: Colour = 0x8794A3;

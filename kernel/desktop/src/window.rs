@@ -6,7 +6,7 @@ use gxm_core::{script::Flags, text::printable};
 
 use crate::{
     client::{Client, Look},
-    draw::{Align, BOLD, Canvas, Icon},
+    draw::{Align, BOLD, Canvas, Icon, Radii},
     geometry::{Point, Rect, point, rect},
     theme,
 };
@@ -207,10 +207,10 @@ impl Window {
         };
         canvas.fill_rounded(
             rect(frame.x, frame.y, frame.width, TITLE_HEIGHT),
-            [RADIUS, 0],
+            Radii { top: RADIUS, bottom: 0 },
             theme::WINDOW_EDGE,
         );
-        canvas.fill_rounded(bar, [RADIUS - 1, 0], face);
+        canvas.fill_rounded(bar, Radii { top: RADIUS - 1, bottom: 0 }, face);
         canvas.fill(rect(bar.x, bar.bottom() - 1, bar.width, 1), theme::BORDER);
 
         let mut title_end = bar.right();
@@ -219,7 +219,7 @@ impl Window {
             if hovered == Some(control) {
                 canvas.fill_rounded(
                     place,
-                    [5; 2],
+                    Radii::all(5),
                     if alarming { theme::DANGER } else { theme::PRESSED },
                 );
             }

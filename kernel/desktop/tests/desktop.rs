@@ -284,7 +284,10 @@ proptest! {
                 0..6 => rig.key(key),
                 6 => rig.desktop.print(format!("{}{}", "word ".repeat(x as usize % 30), ["\n", "\x08\x08\x1B[J", "\r"][y as usize % 3]).as_bytes()),
                 7 => rig.desktop.mouse(Mouse { at: point(x, y), pressed: key.shift, wheel }, &mut rig.files),
-                _ => [true, false].into_iter().for_each(|pressed| rig.mouse(point(x, y), pressed)),
+                _ => {
+                    rig.mouse(point(x, y), true);
+                    rig.mouse(point(x, y), false);
+                }
             }
             let patched = rig.paint().to_vec();
             rig.desktop.invalidate();

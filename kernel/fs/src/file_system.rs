@@ -198,7 +198,9 @@ impl FileSystem {
                 visit(path.as_str(), FileInfo { size: contents.len(), modified: *modified });
             }
         }
-        self.mounts.iter().for_each(|volume| volume.walk(&mut visit));
+        for volume in &self.mounts {
+            volume.walk(&mut visit);
+        }
         if let Some(volume) = &self.ramdisk {
             volume.walk(&mut |file, info| {
                 if self.changes.is_empty() || !self.changes.contains_key(&path::fold(file)) {

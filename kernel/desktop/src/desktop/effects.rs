@@ -143,7 +143,9 @@ impl Desktop {
 
     pub(super) fn set_menu(&mut self, menu: Option<Menu>) -> Option<Menu> {
         let old = core::mem::replace(&mut self.menu, menu);
-        old.iter().chain(&self.menu).for_each(|menu| self.damage.add(menu.reach()));
+        for menu in [&old, &self.menu].into_iter().flatten() {
+            self.damage.add(menu.reach());
+        }
         old
     }
 

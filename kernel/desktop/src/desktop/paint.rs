@@ -46,14 +46,12 @@ impl Desktop {
 
     fn paint_layers(&self, canvas: &mut Canvas<'_>) {
         let (clip, focused) = (canvas.clip(), self.focused().map(|window| window.id));
-        let [top, bottom] = theme::WALLPAPER;
         uncovered(clip.intersect(self.work_area()), &self.windows, &mut |part| {
-            (part.y..part.bottom()).for_each(|y| {
-                canvas.fill(
-                    Rect { y, height: 1, ..part },
-                    mix(top, bottom, (y * 255 / self.size.y) as u8),
-                )
-            });
+            for y in part.y..part.bottom() {
+                let depth = (y * 255 / self.size.y) as u8;
+                let colour = mix(theme::WALLPAPER_TOP, theme::WALLPAPER_BOTTOM, depth);
+                canvas.fill(Rect { y, height: 1, ..part }, colour);
+            }
         });
         for (index, window) in
             self.windows.iter().enumerate().filter(|(_, window)| window.is_shown())
@@ -95,8 +93,7 @@ fn uncovered(place: Rect, above: &[Window], visit: &mut dyn FnMut(Rect)) {
     else {
         return visit(place);
     };
-    place
-        .around(above[index].area)
-        .into_iter()
-        .for_each(|part| uncovered(part, &above[..index], visit));
+    for part in place.around(above[index].area) {
+        uncovered(part, &above[..index], visit);
+    }
 }

@@ -44,10 +44,11 @@ impl Desktop {
     pub fn mouse(&mut self, mouse: Mouse, files: &mut FileSystem) {
         let before = self.pointer.mouse.replace(mouse);
         if before.map(|before| before.at) != Some(mouse.at) {
-            before
-                .iter()
-                .chain([&mouse])
-                .for_each(|mouse| self.damage.add(Rect::at(mouse.at, Icon::POINTER_EDGE.size())));
+            let size = Icon::POINTER_EDGE.size();
+            if let Some(before) = before {
+                self.damage.add(Rect::at(before.at, size));
+            }
+            self.damage.add(Rect::at(mouse.at, size));
             self.moved(mouse.at, files);
         }
         match (self.pointer.grip, mouse.pressed) {
@@ -119,11 +120,11 @@ impl Desktop {
         let left = core::mem::replace(&mut self.pointer.over, over);
         if left != over {
             self.send(left, at, |_| Input::Leave, files);
-            [left, over]
-                .map(|target| self.lit_place(target))
-                .into_iter()
-                .flatten()
-                .for_each(|place| self.damage.add(place));
+            for target in [left, over] {
+                if let Some(place) = self.lit_place(target) {
+                    self.damage.add(place);
+                }
+            }
         }
         self.send(over, at, Input::Move, files);
     }

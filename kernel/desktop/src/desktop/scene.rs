@@ -74,10 +74,12 @@ impl Desktop {
         for window in self.windows.iter().filter(|window| window.is_shown()) {
             show(window, &mut |shown| visit(shown, Target::Window(window.id, Part::Client)));
         }
-        self.notices.places().for_each(|(text, place)| {
-            visit(Shown { text, place, clickable: false }, Target::Nothing)
-        });
-        self.menu.iter().for_each(|menu| menu.list.show(&mut |shown| visit(shown, Target::Menu)));
+        for (text, place) in self.notices.places() {
+            visit(Shown { text, place, clickable: false }, Target::Nothing);
+        }
+        if let Some(menu) = &self.menu {
+            menu.list.show(&mut |shown| visit(shown, Target::Menu));
+        }
     }
 
     /// The screen in words: a line for each window but the console, front first.

@@ -110,7 +110,9 @@ impl Desktop {
                 let state =
                     if control == Control::Minimize { State::Minimized } else { State::Tombstoned };
                 self.restack(id, |desktop| {
-                    desktop.window_mut(id).into_iter().for_each(|window| window.state = state)
+                    if let Some(window) = desktop.window_mut(id) {
+                        window.state = state;
+                    }
                 });
             }
         }
@@ -131,11 +133,11 @@ impl Desktop {
 
     /// Moves the given edges of a window that was at `from`.
     pub(super) fn stretch(&mut self, id: WindowId, from: Rect, edge: Point, by: Point) {
-        let (least_width, least_height) = script::Window::MIN_SIZE;
+        let (min_width, min_height) = script::Window::MIN_SIZE;
         let by = if edge.y < 0 { point(by.x, by.y.max(TITLE_HEIGHT - from.y)) } else { by };
         let (width, height) = (
-            (from.width + edge.x * by.x).clamp(least_width, WINDOW_SIDE),
-            (from.height + edge.y * by.y).clamp(least_height, WINDOW_SIDE),
+            (from.width + edge.x * by.x).clamp(min_width, WINDOW_SIDE),
+            (from.height + edge.y * by.y).clamp(min_height, WINDOW_SIDE),
         );
         let (x, y) = (
             if edge.x < 0 { from.right() - width } else { from.x },
@@ -150,7 +152,9 @@ impl Desktop {
         if core::mem::replace(&mut window.area, area).size() != area.size() {
             window.client.resize(area.size());
         }
-        [before, window.reach()].into_iter().for_each(|place| self.damage.add(place));
+        let after = window.reach();
+        self.damage.add(before);
+        self.damage.add(after);
     }
 
     /// Makes a change to the stack, and repaints that window, the taskbar and whoever gains or
@@ -161,11 +165,9 @@ impl Desktop {
         };
         let before = touched(self);
         change(self);
-        before
-            .into_iter()
-            .chain(touched(self))
-            .flatten()
-            .chain([self.taskbar.place])
-            .for_each(|place| self.damage.add(place));
+        for place in before.into_iter().chain(touched(self)).flatten() {
+            self.damage.add(place);
+        }
+        self.damage.add(self.taskbar.place);
     }
 }

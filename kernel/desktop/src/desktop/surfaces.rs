@@ -16,11 +16,11 @@ use crate::{
 impl Desktop {
     /// Opens a window for a surface.
     pub fn open_surface(&mut self, title: &str, surface: Surface) -> Result<WindowId, OpenError> {
-        let (size, (least_width, least_height)) = (surface.shown_size(), script::Window::MIN_SIZE);
+        let (size, (min_width, min_height)) = (surface.shown_size(), script::Window::MIN_SIZE);
         let flags = Flags { resizable: false, maximize: false, ..Flags::default() };
         self.open(Window::new(
             title,
-            point(size.x.max(least_width), size.y.max(least_height)),
+            point(size.x.max(min_width), size.y.max(min_height)),
             flags,
             Box::new(surface),
         ))
@@ -31,10 +31,10 @@ impl Desktop {
         point(self.work_area().width, self.work_area().height - TITLE_HEIGHT)
     }
 
-    /// The largest scale, up to `most`, at which a picture of `size` fits the screen.
-    pub fn scale_to_fit(&self, size: Point, most: i32) -> i32 {
+    /// The largest scale, up to `max_scale`, at which a picture of `size` fits the screen.
+    pub fn scale_to_fit(&self, size: Point, max_scale: i32) -> i32 {
         let limit = self.max_client_size();
-        (limit.x / size.x.max(1)).min(limit.y / size.y.max(1)).clamp(1, most)
+        (limit.x / size.x.max(1)).min(limit.y / size.y.max(1)).clamp(1, max_scale)
     }
 
     /// Lets `use_it` at a window's surface, unless the window has been closed.

@@ -69,10 +69,9 @@ impl<'a> Canvas<'a> {
             let pair = u64::from(colour) << 32 | u64::from(colour);
             let Some(last) = row.last_chunk_mut::<32>() else { return row.fill(colour) };
             *last = zerocopy::transmute!([pair; 16]);
-            row.as_chunks_mut::<32>()
-                .0
-                .iter_mut()
-                .for_each(|block| *block = zerocopy::transmute!([pair; 16]));
+            for block in row.as_chunks_mut::<32>().0 {
+                *block = zerocopy::transmute!([pair; 16]);
+            }
         });
     }
 

@@ -57,7 +57,9 @@ impl Frame<'_> {
                         PixelOrder::Bgr => [blue, green, red],
                         PixelOrder::Grey => [red / 4 + green / 2 + blue / 4; 3],
                     };
-                    pixel.iter_mut().zip(channels).for_each(|(byte, channel)| *byte = channel);
+                    for (byte, channel) in pixel.iter_mut().zip(channels) {
+                        *byte = channel;
+                    }
                 }
             }
         }

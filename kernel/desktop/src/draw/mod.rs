@@ -12,3 +12,4 @@ pub use damage::Damage;
 pub use font::{Align, BOLD, LINE, MONO, REGULAR};
 pub use frame::{Frame, PixelOrder, copy};
 pub use icon::Icon;
+pub use shapes::Radii;

@@ -25,13 +25,26 @@ static CORNERS: [[[u8; MAX_RADIUS]; MAX_RADIUS]; MAX_RADIUS + 1] = {
     table
 };
 
+/// The radii of a box's top and bottom corners.
+#[derive(Clone, Copy)]
+pub struct Radii {
+    pub top: i32,
+    pub bottom: i32,
+}
+
+impl Radii {
+    pub const fn all(radius: i32) -> Self {
+        Self { top: radius, bottom: radius }
+    }
+}
+
 impl Canvas<'_> {
     /// Fills `place`, with the top corners rounded to one radius and the bottom ones to another.
-    pub fn fill_rounded(&mut self, place: Rect, [top, bottom]: [i32; 2], colour: Colour) {
+    pub fn fill_rounded(&mut self, place: Rect, radii: Radii, colour: Colour) {
         if !place.overlaps(self.clip()) {
             return;
         }
-        let [top, bottom] = [top, bottom].map(|radius| {
+        let [top, bottom] = [radii.top, radii.bottom].map(|radius| {
             radius.min(place.width / 2).min(place.height / 2).clamp(0, MAX_RADIUS as i32)
         });
         self.fill(rect(place.x, place.y + top, place.width, place.height - top - bottom), colour);
@@ -66,10 +79,10 @@ impl Canvas<'_> {
             } else {
                 place.around(face)
             } {
-                self.clipped(side).fill_rounded(place, [radius; 2], border);
+                self.clipped(side).fill_rounded(place, Radii::all(radius), border);
             }
         }
-        self.fill_rounded(place.inset(thickness, thickness), [radius - thickness; 2], face);
+        self.fill_rounded(place.inset(thickness, thickness), Radii::all(radius - thickness), face);
     }
 
     /// How far a shadow reaches from its box.

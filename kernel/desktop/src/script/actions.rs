@@ -43,7 +43,9 @@ impl ScriptWindow {
             .filter(|handler| self.sources[widget] == Some((handler.event, handler.id)));
         let actions: Vec<(Action, String)> =
             own.map(|handler| (handler.action, fill_in(&handler.argument, value))).collect();
-        actions.into_iter().for_each(|(action, argument)| self.act(action, argument, context));
+        for (action, argument) in actions {
+            self.act(action, argument, context);
+        }
     }
 
     fn act(&mut self, action: Action, argument: String, context: &mut Context<'_>) {
@@ -172,7 +174,9 @@ fn save<'a>(
     context: &mut Context<'_>,
 ) -> Result<(), Error> {
     let mut bytes = Vec::new();
-    pieces.into_iter().try_for_each(|piece| reserve::append(&mut bytes, piece.as_bytes()))?;
+    for piece in pieces {
+        reserve::append(&mut bytes, piece.as_bytes())?;
+    }
     Ok(context.files.write(path, bytes.into(), context.date)?)
 }
 

@@ -52,7 +52,7 @@ fn widget(widget: gxm_core::script::Widget) -> Result<Widget, TextError> {
 pub fn render(script: Script) -> Result<(Point, Vec<Colour>), OpenError> {
     let window = window(script, Folders::default())?;
     let frame = window.frame();
-    let mut pixels = vec![theme::WALLPAPER[0]; (frame.width * frame.height) as usize];
+    let mut pixels = vec![theme::WALLPAPER_TOP; (frame.width * frame.height) as usize];
     window.paint(&mut Canvas::new(&mut pixels, frame), Look { focused: true, caret: true }, None);
     Ok((frame.size(), pixels))
 }

@@ -67,10 +67,11 @@ impl Form {
     }
 
     pub fn show(&self, visit: &mut dyn FnMut(Shown<'_>)) {
-        self.widgets
-            .iter()
-            .filter(|widget| widget.place.overlaps(self.area()))
-            .for_each(|widget| widget.show(visit));
+        for widget in &self.widgets {
+            if widget.place.overlaps(self.area()) {
+                widget.show(visit);
+            }
+        }
     }
 
     pub fn caret(&self) -> Option<Rect> {
@@ -155,7 +156,9 @@ impl Form {
     ) -> Option<usize> {
         let from = core::mem::replace(which(self), to);
         if from != to {
-            from.into_iter().chain(to).for_each(|index| damage.add(self.widgets[index].place));
+            for index in [from, to].into_iter().flatten() {
+                damage.add(self.widgets[index].place);
+            }
         }
         from
     }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     client::Shown,
-    draw::{Align, Canvas, Damage, Icon, REGULAR},
+    draw::{Align, Canvas, Damage, Icon, REGULAR, Radii},
     geometry::{Point, Rect, rect},
     input::{Input, KeyCode},
     theme,
@@ -106,7 +106,7 @@ impl List {
             if selected || self.hovered == Some(index) {
                 canvas.fill_rounded(
                     row,
-                    [4; 2],
+                    Radii::all(4),
                     if selected { theme::ACCENT } else { theme::HOVER },
                 );
             }
@@ -135,12 +135,14 @@ impl List {
     }
 
     pub fn input(&mut self, input: Input, damage: &mut Damage) -> Option<Happening> {
-        let before = (self.selected, self.hovered, self.scroll.top);
+        let (old_selected, old_hovered, old_top) = (self.selected, self.hovered, self.scroll.top);
         let happening = self.react(input);
-        if (before.0, before.2) != (self.selected, self.scroll.top) {
+        if old_selected != self.selected || old_top != self.scroll.top {
             damage.add(self.place);
-        } else if before.1 != self.hovered {
-            before.1.into_iter().chain(self.hovered).for_each(|index| damage.add(self.row(index)));
+        } else if old_hovered != self.hovered {
+            for index in [old_hovered, self.hovered].into_iter().flatten() {
+                damage.add(self.row(index));
+            }
         }
         happening
     }

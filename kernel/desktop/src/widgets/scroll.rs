@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::{
-    draw::Canvas,
+    draw::{Canvas, Radii},
     geometry::{Point, Rect, rect},
     input::Input,
     theme,
@@ -82,7 +82,7 @@ impl Scroll {
 
     pub fn paint(&self, canvas: &mut Canvas<'_>, total: usize) {
         if let Some(thumb) = self.thumb(total) {
-            canvas.fill_rounded(thumb, [3; 2], theme::SCROLL_THUMB);
+            canvas.fill_rounded(thumb, Radii::all(3), theme::SCROLL_THUMB);
         }
     }
 }

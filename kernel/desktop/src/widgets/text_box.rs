@@ -172,7 +172,9 @@ impl TextBox {
         if view(self) != old_view {
             context.damage.add(self.place);
         } else if self.caret() != old_caret {
-            old_caret.into_iter().chain(self.caret()).for_each(|caret| context.damage.add(caret));
+            for caret in [old_caret, self.caret()].into_iter().flatten() {
+                context.damage.add(caret);
+            }
         }
         edited.then_some(Happening::Edited)
     }

@@ -113,7 +113,9 @@ impl Wrapped {
         let shift = new.len().wrapping_sub(range.len()) as u32;
         let mut old =
             self.starts.partition_point(|&start| start as usize <= range.end).max(from + 1);
-        self.starts[old..].iter_mut().for_each(|start| *start = start.wrapping_add(shift));
+        for start in &mut self.starts[old..] {
+            *start = start.wrapping_add(shift);
+        }
 
         let mut fresh: Vec<u32> = Vec::new();
         let mut next = self.starts[from] as usize;

@@ -33,10 +33,19 @@ pub trait Device {
     /// Its size in bytes.
     fn size(&self) -> u64;
     /// Fills `buffer`.
+    ///
+    /// # Errors
+    /// [`Error::Device`] if the bytes cannot be read.
     fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<(), Error>;
     /// Writes. Until the next flush, any part of any write may or may not survive a cut.
+    ///
+    /// # Errors
+    /// [`Error::Device`] if the device refuses the write.
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Error>;
     /// Returns once all writes will survive.
+    ///
+    /// # Errors
+    /// [`Error::Device`] if some writes may not survive.
     fn flush(&mut self) -> Result<(), Error>;
 }
 
@@ -134,6 +143,9 @@ impl Disk {
     }
 
     /// Makes a disk of a new `device`, with `library` on it.
+    ///
+    /// # Errors
+    /// If `library` does not fit in a slot, a little under half of the device, or the device fails.
     pub fn format(device: &mut dyn Device, library: &[u8]) -> Result<(), Error> {
         let capacity = (device.size().saturating_sub(FIRST_SLOT) / 2).min(crate::limits::BYTES)
             / BLOCK as u64
@@ -151,6 +163,9 @@ impl Disk {
     }
 
     /// Reads the records. Nothing is written.
+    ///
+    /// # Errors
+    /// If the device fails, or holds no gx disk, one of a newer version, or a damaged one.
     pub fn open(device: &mut dyn Device) -> Result<Self, Error> {
         let (record, trusted) = match Record::read_both(device)? {
             [Ok(first), Ok(second)] if first.generation.get() > second.generation.get() => {
@@ -176,6 +191,9 @@ impl Disk {
     }
 
     /// Hands the library to `take` a piece at a time, and at the end checks it.
+    ///
+    /// # Errors
+    /// If the device fails, or the checksum is wrong. Discard what `take` was given.
     pub fn read(&self, device: &mut dyn Device, mut take: impl FnMut(&[u8])) -> Result<(), Error> {
         let (mut digest, mut buffer) = (CHECKSUM.digest(), vec![0; CHUNK]);
         for offset in self.library().step_by(CHUNK) {
@@ -192,6 +210,9 @@ impl Disk {
     }
 
     /// Replaces the library with `size` bytes in `pieces`. When it returns, they survive a cut.
+    ///
+    /// # Errors
+    /// [`Error::Full`], before anything is written, or a failure of the device.
     pub fn commit<'a>(
         self,
         device: &mut dyn Device,

@@ -66,6 +66,10 @@ impl<T> Editor<T> {
 
     /// Starts from a library. Its header, hidden data, unreadable members and any program before
     /// it are all kept.
+    ///
+    /// # Errors
+    /// [`WriteError::Damaged`] if the directory is cut short or a line of the name table is
+    /// damaged.
     pub fn open(library: &Library<'_>) -> Result<Self, WriteError> {
         let mut editor = Self { header: library.header.clone(), ..Self::new() };
         match library.verify() {
@@ -100,6 +104,9 @@ impl<T> Editor<T> {
     }
 
     /// Sets the volume label.
+    ///
+    /// # Errors
+    /// If it is longer than [`limits::LABEL`], or is not printable in code page 437.
     pub fn set_label(&mut self, label: &str) -> Result<(), WriteError> {
         let bytes = name::encode(label)
             .filter(|bytes| bytes.len() <= limits::LABEL)
@@ -110,6 +117,9 @@ impl<T> Editor<T> {
     }
 
     /// Adds a member, and says whether it replaces one of the library that was opened.
+    ///
+    /// # Errors
+    /// If `path` is invalid, was already added, or would be both a file and a folder.
     pub fn add(
         &mut self,
         path: &str,
@@ -140,6 +150,9 @@ impl<T> Editor<T> {
     }
 
     /// Gives the member at `index` another path.
+    ///
+    /// # Errors
+    /// If `path` is invalid, is another member's, or would be both a file and a folder.
     pub fn rename(&mut self, index: usize, path: &str) -> Result<(), WriteError> {
         let path = self.checked(path, Some(index))?;
         let folded = path::fold(&path);
@@ -188,6 +201,10 @@ impl<T> Editor<T> {
     }
 
     /// Names the members and lays the library out.
+    ///
+    /// # Errors
+    /// If the library would exceed [`limits::MEMBERS`] or [`limits::BYTES`], or needs a name table
+    /// and has one that is unreadable.
     pub fn finish(self) -> Result<Plan<T>, WriteError> {
         let mut items: Vec<Item<T>> = self.items.into_iter().flatten().collect();
         if items.len() > limits::MEMBERS {

@@ -20,6 +20,10 @@
 
 extern crate alloc;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod date;
 pub mod disk;
 mod edit;

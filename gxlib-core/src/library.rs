@@ -80,6 +80,10 @@ enum Table<'a> {
 
 impl<'a> Library<'a> {
     /// Reads the directory of a library, which may be appended to a DOS program.
+    ///
+    /// # Errors
+    /// If the source fails or holds no library, the header is cut short, or there are too many
+    /// members. Lesser faults are left to [`Library::verify`].
     pub fn read(source: &'a (impl Source + ?Sized)) -> Result<Self, ReadError> {
         let start = match source::read::<[u8; 6]>(source, 0)? {
             Some([b'M', b'Z', last_low, last_high, pages_low, pages_high]) => {
@@ -253,11 +257,17 @@ impl<'a> Library<'a> {
     }
 
     /// Where a member's data lies in the source, if it can be read.
+    ///
+    /// # Errors
+    /// If the member is compressed, or its offset and size lead outside the library.
     pub fn range(&self, member: &Member) -> Result<Range<u64>, MemberError> {
         if member.pack == 0 { self.extent(member) } else { Err(MemberError::Packed(member.pack)) }
     }
 
     /// A member's data.
+    ///
+    /// # Errors
+    /// Those of [`Library::range`], or a failure of the source.
     pub fn data<'s>(
         &self,
         member: &Member,

@@ -13,6 +13,9 @@ pub trait Source {
     fn size(&self) -> u64;
 
     /// Exactly the bytes in `range`.
+    ///
+    /// # Errors
+    /// [`ReadError::Source`] if they cannot all be read.
     fn bytes(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>, ReadError>;
 }
 

@@ -60,6 +60,9 @@ impl Header {
     pub const SIZE: usize = 16;
 
     /// Reads the header, whether or not the rest of the file makes sense.
+    ///
+    /// # Errors
+    /// If the signature is neither GXM nor MUE, or the file is shorter than a header.
     pub fn parse(file: &[u8]) -> Result<Self, Error> {
         let magic = Magic::of(file).ok_or(Error::Signature)?;
         let [_, version, entry, size, ..] = *file.as_chunks::<4>().0 else {
@@ -155,6 +158,10 @@ pub struct Gxm<'a> {
 impl<'a> Gxm<'a> {
     /// Reads a file. Writers disagree on whether the declared size counts the header; a size
     /// equal to the file's means that it does, and that the RVA counts from byte 0.
+    ///
+    /// # Errors
+    /// Those of [`Header::parse`]. For native code, also if it is shorter than declared, its entry
+    /// lies outside it, or it is a PE file that cannot run.
     pub fn parse(file: &'a [u8]) -> Result<Self, Error> {
         let header = Header::parse(file)?;
         let Header { entry, declared_size: declared, .. } = header;

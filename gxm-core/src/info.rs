@@ -9,6 +9,9 @@ use core::fmt;
 use crate::{Content, Error, Gxm, Header, container::SCRIPT_MARKER, script::Script};
 
 /// The [`Info`] of `file` as text, and then the layout of the PE file in it, if there is one.
+///
+/// # Errors
+/// Those of [`Header::parse`]. Any later fault is part of the text.
 pub fn describe(file: &[u8]) -> Result<String, Error> {
     let info = Info::of(file)?;
     #[cfg(feature = "pe")]
@@ -50,6 +53,9 @@ pub struct Info {
 
 impl Info {
     /// Describes `file`.
+    ///
+    /// # Errors
+    /// Those of [`Header::parse`]. Any later fault goes in [`Info::error`].
     pub fn of(file: &[u8]) -> Result<Self, Error> {
         let header = Header::parse(file)?;
         let rest = &file[Header::SIZE..];

@@ -18,6 +18,9 @@ pub enum PackError {
 }
 
 /// Packs flat x86-64 code that is entered `entry` bytes from its start.
+///
+/// # Errors
+/// If `entry` is outside the image, or the image starts like a script or takes 4 GiB or more.
 pub fn pack_native(image: &[u8], entry: u32, version: u32) -> Result<Vec<u8>, PackError> {
     if entry as usize >= image.len() {
         return Err(PackError::EntryOutside { entry, size: image.len() });
@@ -29,6 +32,9 @@ pub fn pack_native(image: &[u8], entry: u32, version: u32) -> Result<Vec<u8>, Pa
 }
 
 /// Packs a script, converted to UTF-8. A `payload` is stored after a NUL and never run.
+///
+/// # Errors
+/// If the text and payload take 4 GiB or more. The script is not parsed.
 pub fn pack_script(script: &[u8], payload: &[u8], version: u32) -> Result<Vec<u8>, PackError> {
     let separator: &[u8] = if payload.is_empty() { b"" } else { b"\0" };
     let text = text::decode(text::split_at_nul(script).0);

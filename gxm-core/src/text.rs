@@ -125,6 +125,9 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 }
 
 /// A number in decimal, or in hexadecimal after `0x`.
+///
+/// # Errors
+/// If `text` is not such a number, or does not fit in 64 bits.
 pub fn number(text: &str) -> Result<u64, ParseIntError> {
     match text.split_at_checked(2) {
         Some(("0x" | "0X", digits)) => u64::from_str_radix(digits, 16),

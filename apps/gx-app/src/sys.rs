@@ -8,6 +8,9 @@ use crate::{Error, Result, abi::Syscall};
 ///
 /// # Safety
 /// Memory that the call writes to must be free to be written.
+///
+/// # Errors
+/// Whatever the kernel returns. On a host, always [`Error::UnknownCall`].
 pub unsafe fn syscall(number: u64, [a, b, c, d, e]: [u64; 5]) -> Result<u64> {
     #[cfg(target_os = "none")]
     let result = {
@@ -73,6 +76,9 @@ pub fn version() -> u64 {
 }
 
 /// Adds zeroed pages to the program, and returns their address. The allocator does this itself.
+///
+/// # Errors
+/// [`Error::OutOfMemory`] if the pages cannot be had.
 pub fn allocate(size: u64) -> Result<u64> {
     plain(Plain::Allocate, size)
 }

@@ -39,12 +39,19 @@ pub struct Window {
 
 impl Window {
     /// Opens it, black.
+    ///
+    /// # Errors
+    /// If a side is 0 or over [`WINDOW_SIDE`](crate::abi::WINDOW_SIDE), the title is too long, too
+    /// many windows are open, or memory runs out.
     pub fn open(title: &str, width: u32, height: u32) -> Result<Self> {
         sys::window_open(title, width, height)?;
         Ok(Self { pixels: vec![0; (width * height) as usize] })
     }
 
     /// Shows the pixels.
+    ///
+    /// # Errors
+    /// If the window was closed, or `pixels` no longer has width times height entries.
     pub fn show(&self) -> Result<()> {
         sys::window_show(&self.pixels).map(drop)
     }

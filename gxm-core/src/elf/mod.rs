@@ -68,6 +68,10 @@ pub fn is_elf(file: &[u8]) -> bool {
 }
 
 /// Packs an executable as a GXM file.
+///
+/// # Errors
+/// If it is damaged, takes more than [`MAX_IMAGE`], or is not a static, position-independent x86-64
+/// executable with an entry and no thread-local storage.
 pub fn pack(file: &[u8], version: u32) -> Result<Vec<u8>, Error> {
     if file.get(4..6).is_some_and(|class_and_order| class_and_order != [2, 1]) {
         return Err(Error::Architecture);

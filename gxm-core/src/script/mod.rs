@@ -44,6 +44,10 @@ pub struct Script {
 
 impl Script {
     /// Parses a script in any encoding that [`crate::text::decode`] knows.
+    ///
+    /// # Errors
+    /// If the script exceeds one of the [`limits`], is for guideXOS Server, or has no line that is
+    /// a command. Otherwise a line that cannot be understood is only a warning.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
         parse::script(bytes)
     }

@@ -40,6 +40,10 @@ impl<'a> Binary<'a> {
     }
 
     /// Reads a binary, with or without a header.
+    ///
+    /// # Errors
+    ///
+    /// If the file is not a binary, or is truncated or malformed.
     pub fn parse(file: &'a [u8]) -> Result<Self, FormatError> {
         if Self::is_headerless(file) {
             return Ok(Self { image: file.into(), labels: Vec::new() });
@@ -80,6 +84,10 @@ impl<'a> Binary<'a> {
     }
 
     /// The binary as a file, with all 64 KiB of memory.
+    ///
+    /// # Errors
+    ///
+    /// If a length or a count is too large for its field.
     pub fn to_bytes(&self) -> Result<Vec<u8>, WriteError> {
         if self.image.len() > MEMORY_SIZE {
             return Err(WriteError::TooLarge {

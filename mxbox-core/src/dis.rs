@@ -10,7 +10,7 @@ use alloc::{
 use core::fmt;
 
 use crate::{
-    File, Object, asm,
+    File, Object, assembler,
     isa::{Form, Instruction, Op, Register},
     machine::map,
 };
@@ -81,9 +81,9 @@ impl<'a> Listing<'a> {
         match file {
             File::Binary(binary) => {
                 (listing.code, listing.end) = (&binary.image, binary.used_image().len());
-                binary.labels.iter().for_each(|label| {
-                    listing.add_label(label.address.into(), &label.name, &mut taken)
-                });
+                for label in &binary.labels {
+                    listing.add_label(label.address.into(), &label.name, &mut taken);
+                }
                 let targets = listing.pieces().filter_map(|(_, _, piece)| {
                     if let Piece::Instruction(at) = piece {
                         (at.op.form() == Form::Target).then_some(usize::from(at.imm))
@@ -133,7 +133,7 @@ impl<'a> Listing<'a> {
 
     /// Names an address, under another name if that one is taken or cannot be written.
     fn add_label(&mut self, address: usize, name: &str, taken: &mut BTreeSet<String>) {
-        let base = if asm::is_label(name) && name.len() < 240 && !name.starts_with('.') {
+        let base = if assembler::is_label(name) && name.len() < 240 && !name.starts_with('.') {
             name
         } else {
             "L"
@@ -151,26 +151,26 @@ impl<'a> Listing<'a> {
         let mut next = 0;
         core::iter::from_fn(move || {
             let start = Some(next).filter(|&start| start < self.end)?;
-            let room = &self.code[start
+            let available = &self.code[start
                 ..self
                     .labels
                     .range(start + 1..)
                     .next()
                     .map_or(self.code.len(), |(&label, _)| label.min(self.code.len()))];
-            let zeros = room.iter().take_while(|&&byte| byte == 0).count();
+            let zeros = available.iter().take_while(|&&byte| byte == 0).count();
             let is_data =
                 self.object.is_none() && (map::DATA.start..map::BSS.end).contains(&(start as u16));
             let instruction = Instruction::decode(core::array::from_fn(|index| {
-                room.get(index).copied().unwrap_or(0)
+                available.get(index).copied().unwrap_or(0)
             }));
             let (length, piece) = match instruction.filter(|&found| {
-                !is_data && usize::from(found.op.size()) <= room.len() && is_canonical(found)
+                !is_data && usize::from(found.op.size()) <= available.len() && is_canonical(found)
             }) {
                 _ if zeros >= GAP => (zeros, Piece::Zeros),
                 Some(instruction) => {
                     (instruction.op.size().into(), Piece::Instruction(instruction))
                 }
-                None => (if is_data { room.len().min(GAP) } else { 1 }, Piece::Raw),
+                None => (if is_data { available.len().min(GAP) } else { 1 }, Piece::Raw),
             };
             next = start + length;
             Some((start, next, piece))

@@ -21,6 +21,10 @@ impl<'a> File<'a> {
 
     /// Reads either kind. Some old objects carry the binaries' magic: a file with that magic is
     /// an object if it is one to the last byte and not a binary to the last byte.
+    ///
+    /// # Errors
+    ///
+    /// If the file is neither kind, or is truncated or malformed.
     pub fn parse(file: &'a [u8]) -> Result<Self, FormatError> {
         if Binary::is_headerless(file) {
             return Binary::parse(file).map(Self::Binary);
@@ -50,6 +54,10 @@ impl<'a> File<'a> {
     }
 
     /// The object that it has to be, for linking.
+    ///
+    /// # Errors
+    ///
+    /// [`FormatError::NotAnObject`] if it is a binary.
     pub fn into_object(self) -> Result<Object<'static>, FormatError> {
         match self {
             Self::Object(object) => Ok(object.into_owned()),

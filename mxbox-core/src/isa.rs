@@ -169,10 +169,13 @@ pub struct Instruction {
 
 impl Instruction {
     /// The size of the longest instruction.
-    pub const LONGEST: usize = 5;
+    pub const MAX_SIZE: usize = 5;
+    /// The former name of [`Self::MAX_SIZE`].
+    #[deprecated(note = "renamed to `MAX_SIZE`")]
+    pub const LONGEST: usize = Self::MAX_SIZE;
 
     /// Decodes the instruction at the start of `bytes`, unless its opcode is unknown.
-    pub fn decode(mut bytes: [u8; Self::LONGEST]) -> Option<Self> {
+    pub fn decode(mut bytes: [u8; Self::MAX_SIZE]) -> Option<Self> {
         let op = Op::from_code(bytes[0])?;
         bytes[usize::from(op.size())..].fill(0);
         let [_, x, y, high, low] = bytes;

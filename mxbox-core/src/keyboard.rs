@@ -84,7 +84,7 @@ pub fn is_named(machine: &Machine) -> bool {
     let mut waiting: Vec<u16> = vec![0, map::INTERRUPT_ENTRY];
     while let Some(pc) = waiting.pop() {
         let bytes = machine.fetch(pc);
-        let is_empty = bytes == [0; Instruction::LONGEST];
+        let is_empty = bytes == [0; Instruction::MAX_SIZE];
         if core::mem::replace(&mut seen[usize::from(pc)], true) || is_empty {
             continue;
         }

@@ -17,11 +17,13 @@
 extern crate alloc;
 
 pub mod asm;
+mod assembler;
 mod binary;
 pub mod debug;
 pub mod dis;
 mod info;
 pub mod isa;
+pub mod jit;
 mod key_wait;
 mod keyboard;
 pub mod link;
@@ -29,12 +31,16 @@ pub mod machine;
 pub mod object;
 mod reader;
 mod runner;
-mod runtime;
-pub mod translate;
 
 pub use binary::{Binary, Label};
 pub use info::File;
+#[deprecated(note = "renamed to `jit`")]
+pub use jit as translate;
 pub use machine::{Fault, Machine, Stop};
 pub use object::Object;
 pub use reader::{FormatError, WriteError};
 pub use runner::{End, Rom, RomTooLarge, Runner, Settings};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

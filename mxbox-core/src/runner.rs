@@ -4,10 +4,11 @@ use alloc::{boxed::Box, format, string::String, vec::Vec};
 use core::time::Duration;
 
 use crate::{
-    Binary, Fault, Label, Machine, Stop, key_wait,
+    Binary, Fault, Label, Machine, Stop,
+    jit::{Engine, Executor},
+    key_wait,
     keyboard::{self, Keyboard},
     machine::{Interrupt, OutOfMemory, ROM_SIZE},
-    translate::{Engine, Executor},
 };
 
 const TIMER_PERIOD: Duration = Duration::from_millis(15);
@@ -38,6 +39,10 @@ pub struct RomTooLarge;
 
 impl Rom {
     /// A ROM that starts with `bytes`. The rest is zero.
+    ///
+    /// # Errors
+    ///
+    /// If there are more than [`ROM_SIZE`] bytes.
     pub fn new(bytes: &[u8]) -> Result<Self, RomTooLarge> {
         if bytes.len() > ROM_SIZE { Err(RomTooLarge) } else { Ok(Self(bytes.into())) }
     }
@@ -83,9 +88,15 @@ pub struct Runner {
 
 impl Runner {
     /// A machine about to run `binary`.
+    ///
+    /// # Errors
+    ///
+    /// If the machine cannot be allocated.
     pub fn new(binary: Binary<'_>, settings: Settings) -> Result<Self, OutOfMemory> {
         let mut machine = Machine::new(&binary.image)?;
-        settings.rom.into_iter().for_each(|Rom(bytes)| machine.set_rom(&bytes));
+        if let Some(Rom(bytes)) = settings.rom {
+            machine.set_rom(&bytes);
+        }
         Ok(Self {
             machine,
             labels: binary.labels,

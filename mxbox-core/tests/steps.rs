@@ -77,7 +77,7 @@ fn the_translator_agrees_with_the_reference() {
     let translated_cases = std::cell::Cell::new(0);
     check_all(|machine, output| {
         let [mut interpreted, mut translated] = [machine.clone(), machine.clone()].map(Box::new);
-        let mut engine = mxbox_core::translate::Engine::new(mxbox_host::executor().unwrap(), 0);
+        let mut engine = mxbox_core::jit::Engine::new(mxbox_host::executor().unwrap(), 0);
         let [mut expected, mut actual] = [Vec::new(), Vec::new()];
         assert_eq!(
             engine.run(&mut translated, 200, u64::MAX, &mut actual),

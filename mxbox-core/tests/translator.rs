@@ -4,7 +4,7 @@
 mod common;
 
 use common::{programs::*, *};
-use mxbox_core::{Machine, Stop, translate::Engine};
+use mxbox_core::{Machine, Stop, jit::Engine};
 
 /// `GX_SEEDS=FIRST..END` makes this a long campaign.
 #[test]

@@ -6,7 +6,7 @@
 use alloc::alloc::{Layout, alloc, dealloc};
 use core::ptr::NonNull;
 
-use mxbox_core::translate::{Call, Code, Executor};
+use mxbox_core::jit::{Code, CodeId, Executor, JitCall, NativeCall};
 use x86_64::{
     VirtAddr,
     instructions::tlb,
@@ -48,7 +48,9 @@ impl Sealed {
 impl Drop for Sealed {
     fn drop(&mut self) {
         // This fails only for a page that was never sealed.
-        self.pages().for_each(|page| set_flags(page, ordinary()).unwrap_or_default());
+        for page in self.pages() {
+            set_flags(page, ordinary()).unwrap_or_default();
+        }
         // SAFETY: the block is ours and writable again. Clearing it makes an emulator forget the
         // code, which would otherwise slow every later write to these pages.
         unsafe {
@@ -79,9 +81,9 @@ fn set_flags(page: VirtAddr, flags: Flags) -> Option<()> {
         let frame = frames::allocate()?;
         // SAFETY: the frame is fresh, and it is made to map just what the large page did.
         let small: &mut PageTable = unsafe { table(frame) };
-        small.iter_mut().zip(0..).for_each(|(piece, index): (_, u64)| {
-            piece.set_addr(entry.addr() + index * PAGE, ordinary())
-        });
+        for (piece, index) in small.iter_mut().zip(0_u64..) {
+            piece.set_addr(entry.addr() + index * PAGE, ordinary());
+        }
         entry.set_frame(frame, Flags::PRESENT | Flags::WRITABLE);
     }
     let frame = entry.frame().ok()?;
@@ -104,23 +106,25 @@ fn set_flags(page: VirtAddr, flags: Flags) -> Option<()> {
 
 /// One machine's translated code.
 #[derive(Default)]
-pub struct CodeMemory(Option<Sealed>);
+pub struct CodeMemory(Option<(CodeId, Sealed)>);
 
 impl Executor for CodeMemory {
     fn install(&mut self, code: &Code) -> bool {
         self.0 = None;
-        self.0 = Sealed::new(code.bytes());
+        self.0 = Sealed::new(code.bytes()).map(|sealed| (code.id(), sealed));
         self.0.is_some()
     }
 
-    fn enter(&mut self, call: Call<'_>) -> u64 {
-        let sealed = self.0.as_ref().expect("code is installed before it is entered");
-        let (start, [machine, target, state]) = call.resolve(sealed.start.as_ptr());
-        // SAFETY: only the translator can make a `Code` and a `Call`. Its code is such a function,
-        // and touches nothing but the machine that the call has borrowed. The SSE registers hold
-        // nothing: the kernel does not use them, and a program's are saved whenever it stops.
+    fn enter(&mut self, call: JitCall<'_>) -> u64 {
+        let (id, sealed) = self.0.as_ref().expect("code is installed before it is entered");
+        let NativeCall { function, machine, target, state, .. } =
+            call.bind(*id, sealed.start.as_ptr()).expect("the call is for the installed code");
+        // SAFETY: only the JIT can make a `Code` and a `JitCall`, and `bind` has checked that they
+        // belong together. The code is such a function, and touches nothing but the machine that
+        // the call has borrowed. The SSE registers hold nothing: the kernel does not use them, and
+        // a program's are saved whenever it stops.
         unsafe {
-            core::mem::transmute::<*const u8, extern "sysv64" fn(u64, u64, u64) -> u64>(start)(
+            core::mem::transmute::<*const u8, extern "sysv64" fn(u64, u64, u64) -> u64>(function)(
                 machine, target, state,
             )
         }
@@ -138,9 +142,37 @@ kernel_tests! {
     fn sealed_code_runs_and_gives_everything_back() {
         let before = (frames::usage(), super::heap::usage());
         let blocks = [3 << 20, 1].map(|size| Sealed::new(&alloc::vec![0xC3; size]).unwrap());
-        blocks.iter().for_each(|block| call(block.start.as_ptr()));
+        for block in &blocks {
+            call(block.start.as_ptr());
+        }
         drop(blocks);
         assert_eq!((frames::usage(), super::heap::usage()), before);
+    }
+
+    #[panics = "the call is for the installed code"]
+    fn a_call_for_other_code_is_refused() {
+        use alloc::{boxed::Box, vec::Vec};
+        use mxbox_core::{Machine, asm, jit::Engine};
+
+        /// Claims to install every translation, but keeps the first.
+        struct Stale(CodeMemory);
+
+        impl Executor for Stale {
+            fn install(&mut self, code: &Code) -> bool {
+                self.0.0.is_some() || self.0.install(code)
+            }
+
+            fn enter(&mut self, call: JitCall<'_>) -> u64 {
+                self.0.enter(call)
+            }
+        }
+
+        // Drawing for the first time calls for a second translation.
+        let source = "again:\nADDI R1 1\nDRAWPX R0 R0\nJMP again";
+        let binary = asm::build("draw.asm", source, &mut asm::NoFiles).unwrap().binary;
+        let mut machine = Machine::new(&binary.image).unwrap();
+        let mut engine = Engine::new(Box::new(Stale(CodeMemory::default())), 0);
+        engine.run(&mut machine, 10_000, u64::MAX, &mut Vec::new());
     }
 
     #[panics = "error code 0x3"]

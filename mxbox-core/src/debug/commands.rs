@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::{Debugger, Goal, State, say};
 use crate::{
-    asm::{self, nearest},
+    assembler::{self, nearest},
     isa::{Op, Register},
     machine::keys,
 };
@@ -32,7 +32,7 @@ const COMMANDS: [(&str, &str, &str); 17] = [
 ];
 
 /// The most bytes in one watch, and lines in one list.
-const MOST: u64 = 1024;
+const MAX_COUNT: u64 = 1024;
 
 impl Debugger {
     /// Obeys a line.
@@ -76,7 +76,7 @@ impl Debugger {
         let (pc, sp) = (self.runner.machine.pc(), self.runner.machine.cpu[Register::SP]);
         let count = |rest: &[&str], default: u64| match rest {
             [] => Ok(default),
-            [text] => asm::number(text)
+            [text] => assembler::number(text)
                 .filter(|&count| count > 0)
                 .map(|count| count as u64)
                 .ok_or(Some(format!("`{text}` is not a count"))),
@@ -84,12 +84,12 @@ impl Debugger {
         };
         match (name, arguments) {
             ("break", []) => {
-                self.breakpoints
-                    .iter()
-                    .for_each(|&address| say(output, format!("break {}", self.place(address))));
-                self.watches
-                    .keys()
-                    .for_each(|&address| say(output, format!("watch {}", self.place(address))));
+                for &address in &self.breakpoints {
+                    say(output, format!("break {}", self.place(address)));
+                }
+                for &address in self.watches.keys() {
+                    say(output, format!("watch {}", self.place(address)));
+                }
             }
             ("break", [place]) => {
                 let address = self.address(place)?;
@@ -97,7 +97,7 @@ impl Debugger {
                 say(output, format!("break at {}", self.place(address)));
             }
             ("watch", [place, rest @ ..]) => {
-                let (address, bytes) = (self.address(place)?, count(rest, 2)?.min(MOST));
+                let (address, bytes) = (self.address(place)?, count(rest, 2)?.min(MAX_COUNT));
                 self.watches.extend(
                     (address..=u16::MAX)
                         .take(bytes as usize)
@@ -136,15 +136,19 @@ impl Debugger {
             }
             ("list", []) => self.list(pc, 8, output),
             ("list", [place, rest @ ..]) => {
-                self.list(self.address(place)?, count(rest, 8)?.min(MOST), output)
+                self.list(self.address(place)?, count(rest, 8)?.min(MAX_COUNT), output)
             }
             ("stack", []) => self.call_stack(output),
             ("keys", words) => {
-                words.join(" ").bytes().chain([keys::ENTER]).for_each(|key| self.runner.press(key))
+                for key in words.join(" ").bytes().chain([keys::ENTER]) {
+                    self.runner.press(key);
+                }
             }
-            ("help", _) => COMMANDS.iter().for_each(|(usage, short, about)| {
-                say(output, format!("{usage:<21}{short:<4}{about}"))
-            }),
+            ("help", _) => {
+                for (usage, short, about) in COMMANDS {
+                    say(output, format!("{usage:<21}{short:<4}{about}"));
+                }
+            }
             _ => return Err(None),
         }
         Ok(())
@@ -154,13 +158,13 @@ impl Debugger {
     fn address(&self, text: &str) -> Result<u16, Option<String>> {
         let (base, offset) = text
             .split_once('+')
-            .and_then(|(base, offset)| Some((base, asm::number(offset)?)))
+            .and_then(|(base, offset)| Some((base, assembler::number(offset)?)))
             .unwrap_or((text, 0));
         let labels = &self.runner.labels;
         let label = labels.iter().find(|label| label.name == base).map(|label| label.address);
         let address = label
             .or(Register::from_name(base).map(|register| self.runner.machine.cpu[register]))
-            .or(asm::number(base).and_then(|number| number.try_into().ok()));
+            .or(assembler::number(base).and_then(|number| number.try_into().ok()));
         address.map(|address| address.wrapping_add(offset as u16)).ok_or_else(|| {
             let advice = match nearest(base, labels.iter().map(|label| label.name.as_str())) {
                 Some(near) => format!("; did you mean `{near}`?"),

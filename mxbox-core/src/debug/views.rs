@@ -9,7 +9,7 @@ use crate::{
     machine::map,
 };
 
-const MOST_FRAMES: usize = 64;
+const MAX_FRAMES: usize = 64;
 
 impl Debugger {
     pub(super) fn place(&self, address: u16) -> String {
@@ -67,7 +67,9 @@ impl Debugger {
         });
         let others: Vec<String> =
             others.map(|register| format!("{register}={}", cpu[register])).collect();
-        others.chunks(8).for_each(|row| say(output, row.join(" ")));
+        for row in others.chunks(8) {
+            say(output, row.join(" "));
+        }
     }
 
     pub(super) fn memory(&self, address: u16, count: u64, output: &mut Vec<u8>) {
@@ -94,8 +96,7 @@ impl Debugger {
             Instruction::decode(machine.fetch(word))
                 .is_some_and(|found| found.op == Op::Call && dis::is_canonical(found))
         });
-        for (depth, address) in
-            [machine.pc()].into_iter().chain(calls).take(MOST_FRAMES).enumerate()
+        for (depth, address) in [machine.pc()].into_iter().chain(calls).take(MAX_FRAMES).enumerate()
         {
             say(output, format!("#{depth} {}", self.instruction_line(address).0));
         }

@@ -4,7 +4,7 @@
 use alloc::{format, string::String, vec::Vec};
 use core::fmt;
 
-use crate::asm::limits::DIAGNOSTICS;
+use crate::assembler::limits::DIAGNOSTICS;
 
 /// One reason why objects cannot be linked.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

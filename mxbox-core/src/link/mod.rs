@@ -3,13 +3,14 @@
 mod error;
 mod layout;
 mod names;
+mod runtime;
 
 use alloc::{string::String, vec, vec::Vec};
 use core::{fmt, ops::Range};
 
 pub use error::{LinkError, LinkErrors};
 
-use crate::{Binary, Label, Object, asm, machine::MEMORY_SIZE, runtime};
+use crate::{Binary, Label, Object, assembler, machine::MEMORY_SIZE};
 
 /// An object to link.
 #[derive(Clone, Debug)]
@@ -24,10 +25,14 @@ pub struct Input<'a> {
 
 impl Input<'_> {
     /// Splits `FILE@ADDRESS`. Whatever follows an `@` and looks like no number is part of the name.
+    ///
+    /// # Errors
+    ///
+    /// [`LinkError::BadAddress`] if the address is out of range, or is hexadecimal without `0x`.
     pub fn split_argument(argument: &str) -> Result<(&str, Option<u16>), LinkError> {
         let Some((file, text)) = argument.rsplit_once('@') else { return Ok((argument, None)) };
         let is_bare_hex = text.len() == 4 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-        match asm::number(text).map(u16::try_from) {
+        match assembler::number(text).map(u16::try_from) {
             Some(Ok(address)) => Ok((file, Some(address))),
             None if !is_bare_hex => Ok((argument, None)),
             _ => Err(LinkError::BadAddress(argument.into())),
@@ -54,6 +59,10 @@ pub struct Region {
 }
 
 /// Links `inputs`, and as much of the runtime library as supplies names that they lack.
+///
+/// # Errors
+///
+/// Names that are undefined, duplicate or without an address, and parts that overlap or overflow.
 pub fn link(mut inputs: Vec<Input<'_>>) -> Result<Linked, LinkErrors> {
     let mut errors = Vec::new();
     inputs.sort_by_key(|input| !input.object.entry);
@@ -64,7 +73,9 @@ pub fn link(mut inputs: Vec<Input<'_>>) -> Result<Linked, LinkErrors> {
     let names = names::Names::new(&inputs, own, &layout, &mut errors);
     let mut image = vec![0; MEMORY_SIZE];
     let mut put = |address: usize, bytes: &[u8]| {
-        image.iter_mut().skip(address).zip(bytes).for_each(|(place, byte)| *place = *byte)
+        for (place, byte) in image.iter_mut().skip(address).zip(bytes) {
+            *place = *byte;
+        }
     };
     for (index, (input, &base)) in inputs.iter().zip(&layout.bases).enumerate() {
         put(base, &input.object.code);
@@ -77,7 +88,9 @@ pub fn link(mut inputs: Vec<Input<'_>>) -> Result<Linked, LinkErrors> {
             }
         }
     }
-    layout.items.iter().for_each(|item| put(item.address, item.bytes));
+    for item in &layout.items {
+        put(item.address, item.bytes);
+    }
 
     if !errors.is_empty() {
         return Err(LinkErrors(errors));

@@ -5,8 +5,8 @@ use alloc::{
     vec::Vec,
 };
 
-use super::{Input, LinkError, error::report, layout::Layout};
-use crate::{Label, asm::nearest, runtime};
+use super::{Input, LinkError, error::report, layout::Layout, runtime};
+use crate::{Label, assembler::nearest};
 
 pub struct Names<'a> {
     inputs: &'a [Input<'a>],

@@ -50,7 +50,7 @@ impl Machine {
     pub(super) fn execute<const CAREFUL: bool>(
         &mut self,
         live: &mut Live,
-        bytes: [u8; Instruction::LONGEST],
+        bytes: [u8; Instruction::MAX_SIZE],
         output: &mut Vec<u8>,
     ) -> Flow {
         macro_rules! dispatch {
@@ -77,7 +77,7 @@ impl Machine {
         &mut self,
         op: Op,
         live: &mut Live,
-        [_, x, y, high, low]: [u8; Instruction::LONGEST],
+        [_, x, y, high, low]: [u8; Instruction::MAX_SIZE],
         output: &mut Vec<u8>,
     ) -> Flow {
         let (rx, ry, absolute) = (Register(x), Register(y >> 1), y & 1 == 1);

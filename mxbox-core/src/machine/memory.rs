@@ -51,7 +51,7 @@ pub mod map {
 impl Machine {
     /// The bytes at `address`, enough for any instruction.
     #[inline(always)]
-    pub fn fetch(&self, address: u16) -> [u8; Instruction::LONGEST] {
+    pub fn fetch(&self, address: u16) -> [u8; Instruction::MAX_SIZE] {
         core::array::from_fn(|index| self.ram[usize::from(address.wrapping_add(index as u16))])
     }
 

@@ -107,6 +107,10 @@ pub struct Machine {
 
 impl Machine {
     /// A machine about to run `image` from address 0, with the built-in font in its ROM.
+    ///
+    /// # Errors
+    ///
+    /// If the machine cannot be allocated.
     pub fn new(image: &[u8]) -> Result<Box<Self>, OutOfMemory> {
         let mut machine = Self::new_box_zeroed().map_err(|_| OutOfMemory)?;
         let length = image.len().min(MEMORY_SIZE);

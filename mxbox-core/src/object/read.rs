@@ -29,6 +29,10 @@ const GUESSES: [Guess; 7] = [
 
 impl<'a> Object<'a> {
     /// Reads an object in any layout. If none fits, the error is that of the one that got furthest.
+    ///
+    /// # Errors
+    ///
+    /// If the magic is wrong, or the file is truncated or malformed in every layout.
     pub fn parse(file: &'a [u8]) -> Result<Self, FormatError> {
         let mut reader = Reader::new(file);
         if !matches!(reader.array("the magic").as_ref(), Ok(b"MXBO" | b"MXOB" | b"MXBI")) {

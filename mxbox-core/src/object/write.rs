@@ -7,6 +7,10 @@ use crate::{WriteError, reader::fit};
 
 impl Object<'_> {
     /// The object as a file: in the classic layout, or the data layout if it needs that.
+    ///
+    /// # Errors
+    ///
+    /// If a value is too large for its field, or a symbol has no address.
     pub fn to_bytes(&self) -> Result<Vec<u8>, WriteError> {
         let has_addend = self.relocations.iter().any(|relocation| relocation.addend != 0);
         let needs_data = has_addend || !self.data.is_empty() || !self.bss.is_empty();
@@ -14,6 +18,10 @@ impl Object<'_> {
     }
 
     /// The object in a given layout, less whatever that layout has no field for.
+    ///
+    /// # Errors
+    ///
+    /// If a value is too large for its field, or a symbol lacks an address that the layout stores.
     pub fn to_bytes_as(&self, layout: Layout) -> Result<Vec<u8>, WriteError> {
         let mut file = Writer(b"MXBO".into());
         file.count("the code length", self.code.len())?;

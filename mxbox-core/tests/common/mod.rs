@@ -8,7 +8,7 @@ use std::time::Duration;
 use mxbox_core::{
     Binary, End, Runner, Settings,
     asm::{self, Files, NoFiles},
-    translate::Engine,
+    jit::Engine,
 };
 
 pub fn case(name: &str) -> Vec<u8> {

@@ -8,7 +8,7 @@ use alloc::string::String;
 
 pub use debugging::Debugging;
 use gx_platform::reserve;
-use mxbox_core::{Runner, translate};
+use mxbox_core::{Runner, jit};
 
 use crate::{Io, Step, Task, World};
 
@@ -37,7 +37,7 @@ impl Task for Vm {
         }
 
         // The interpreter needs no memory, so it is what is left when that runs short.
-        self.runner.engine.take_if(|_| reserve::check(translate::MEMORY_NEEDED).is_err());
+        self.runner.engine.take_if(|_| reserve::check(jit::MEMORY_NEEDED).is_err());
         let end = self.runner.advance(world.platform.uptime(), &mut io.output);
         self.screen.update(world, &self.runner.machine, end.is_some());
         let Some(end) = end else { return Step::Busy };

@@ -46,7 +46,9 @@ impl Screen {
         let open = world.desktop.surface(window, |surface| {
             let keys = core::iter::from_fn(|| surface.next_event())
                 .filter_map(|input| if let Input::Key(key) = input { code_of(key) } else { None });
-            keys.for_each(|code| runner.press(code));
+            for code in keys {
+                runner.press(code);
+            }
         });
         if open.is_none() { Some(Step::Exit(status::INTERRUPTED)) } else { world.hold(window) }
     }
@@ -82,7 +84,9 @@ impl Screen {
                 surface.pixels[first * SCREEN_SIDE..].as_chunks_mut().0,
                 &self.shown[first * ROW_BYTES..(last + 1) * ROW_BYTES],
             );
-            pixels.iter_mut().zip(bytes).for_each(|(four, &byte)| *four = Machine::colours(byte));
+            for (four, &byte) in pixels.iter_mut().zip(bytes) {
+                *four = Machine::colours(byte);
+            }
         });
         world.desktop.show_rows(window, first as i32..last as i32 + 1);
     }
@@ -99,6 +103,8 @@ impl Screen {
     }
 
     pub fn close(&mut self, world: &mut World) {
-        self.window.take().into_iter().for_each(|window| world.desktop.close(window));
+        if let Some(window) = self.window.take() {
+            world.desktop.close(window);
+        }
     }
 }

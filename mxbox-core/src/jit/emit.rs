@@ -6,11 +6,11 @@ use core::ops::Range;
 use super::{
     Code, MAX_CODE,
     bounds::Bounds,
-    control::{HALF_OF_MEMORY, MOST_MOVES, STACK_MARGIN, STEPS_UNCHECKED},
+    control::{HALF_OF_MEMORY, MAX_UNCHECKED_MOVES, MAX_UNCHECKED_STEPS, STACK_MARGIN},
     graph::Graph,
-    homes::{BUDGET, CALLEE_SAVED, FLAGS, Homes, slot},
     memory::Store,
     profile::Profile,
+    regalloc::{BUDGET, CALLEE_SAVED, FLAGS, RegisterAllocation, slot},
     x86::{Encoder, Label, Mem, RAX, RCX, RDX, RSI, Reg, Shift},
 };
 use crate::{
@@ -27,17 +27,25 @@ const BYTES_EACH: usize = 24;
 pub struct Translation {
     pub code: Code,
     pub graph: Graph,
-    /// For each node that can be entered, its offset and the steps that it takes as owed.
-    pub entries: Vec<Option<(usize, i32)>>,
+    /// By node, for those that can be entered.
+    pub entries: Vec<Option<EntryPoint>>,
     /// The values of SP at which it may be entered.
     pub stack_zone: Range<usize>,
     /// Whether it writes to the screen itself. Until a program has drawn, it leaves instead.
     pub may_draw: bool,
 }
 
+/// A place where translated code can be entered.
+#[derive(Clone, Copy)]
+pub struct EntryPoint {
+    pub offset: usize,
+    /// The steps that the code here assumes have run, and will charge to the budget.
+    pub uncharged: i32,
+}
+
 /// Out-of-line code, each behind its label.
 pub enum Stub {
-    /// Leaves at this PC, with so many steps owed.
+    /// Leaves at this PC, with so many steps uncharged.
     Exit(u16, i32),
     /// A store that is not where it usually is.
     Store(Store),
@@ -46,8 +54,8 @@ pub enum Stub {
 /// What is known of a node before it is emitted.
 #[derive(Clone, Copy, Default)]
 pub struct Arrival {
-    /// The steps that every way in must have left owing.
-    pub owed: Option<i32>,
+    /// The steps that every way in must have left uncharged.
+    pub uncharged: Option<i32>,
     /// The most steps that can have run since the budget was checked.
     pub unchecked: u32,
 }
@@ -55,7 +63,7 @@ pub struct Arrival {
 pub struct Emitter<'a> {
     pub graph: &'a Graph,
     pub profile: &'a Profile,
-    pub homes: Homes,
+    pub allocation: RegisterAllocation,
     pub code: Encoder,
     pub stubs: Vec<(Label, Stub)>,
     pub arrivals: Vec<Arrival>,
@@ -63,16 +71,16 @@ pub struct Emitter<'a> {
     pub moves: Vec<u32>,
     pub stack_zone: Range<usize>,
     pub may_draw: bool,
-    /// With PC in `eax` and nothing owed: goes on there if it can, or else leaves.
+    /// With PC in `eax` and no uncharged steps: goes on there if it can, or else leaves.
     pub dispatch: Label,
-    /// With PC in `eax` and nothing owed.
+    /// With PC in `eax` and no uncharged steps.
     pub leave: Label,
 
     /// The node being emitted.
     pub index: usize,
-    /// Steps that have run and are not yet taken from the budget. Settling them only where paths
+    /// Steps that have run and are not yet taken from the budget. Charging them only where paths
     /// with different counts meet makes most counting free.
-    pub owed: i32,
+    pub uncharged: i32,
     pub unchecked: u32,
     /// The flags are a difference of two words, so a signed comparison with 0 reads both.
     pub flags_are_signed: bool,
@@ -83,11 +91,11 @@ pub struct Emitter<'a> {
 pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
     let graph = Graph::new(machine, profile);
     let sp = usize::from(machine.cpu[Register::SP]);
-    let room = graph
+    let stack_gap = graph
         .gaps(map::STACK.start.into()..MEMORY_SIZE)
         .find(|gap| gap.contains(&sp))
         .unwrap_or(0..0);
-    let stack_zone = room.start + STACK_MARGIN..room.end.saturating_sub(STACK_MARGIN);
+    let stack_zone = stack_gap.start + STACK_MARGIN..stack_gap.end.saturating_sub(STACK_MARGIN);
     let usual = stack_zone.start..stack_zone.end.min(stack_zone.start + HALF_OF_MEMORY);
     let stack_zone = if usual.contains(&sp) { usual } else { stack_zone };
 
@@ -96,7 +104,7 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
     let mut emitter = Emitter {
         graph: &graph,
         profile,
-        homes: Homes::new(&graph),
+        allocation: RegisterAllocation::new(&graph),
         dispatch: code.label(),
         leave: code.label(),
         code,
@@ -106,7 +114,7 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
         stack_zone: stack_zone.clone(),
         may_draw: machine.has_drawn(),
         index: 0,
-        owed: 0,
+        uncharged: 0,
         unchecked: 0,
         flags_are_signed: false,
         bounds: Bounds::UNKNOWN,
@@ -116,12 +124,15 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
     let start = emitter.entry_and_exit();
 
     let entry = |(index, arrival): (usize, &Arrival)| {
-        Some((emitter.code.place_of(Label(index)), arrival.owed?))
-            .filter(|_| graph.nodes[index].instruction.is_some())
+        Some(EntryPoint {
+            offset: emitter.code.place_of(Label(index)),
+            uncharged: arrival.uncharged?,
+        })
+        .filter(|_| graph.nodes[index].instruction.is_some())
     };
     let entries = emitter.arrivals.iter().enumerate().map(entry).collect();
     Some(Translation {
-        code: Code { bytes: emitter.code.finish()?, start },
+        code: Code::new(emitter.code.finish()?, start),
         graph,
         entries,
         stack_zone,
@@ -130,16 +141,16 @@ pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
 }
 
 impl Emitter<'_> {
-    fn has_room(&self) -> Option<()> {
+    fn check_code_size(&self) -> Option<()> {
         // What is kept back is for one more node or stub, and the dispatcher.
         (self.code.offset() + 4096 + 24 * self.graph.nodes.len() < MAX_CODE).then_some(())
     }
 
     fn nodes(&mut self) -> Option<()> {
-        // A `RET` or the dispatcher leads to many nodes, so those must agree on what is owed.
+        // A `RET` or the dispatcher leads to many nodes, so those must agree on the uncharged steps.
         let returns =
             self.graph.nodes.iter().filter(|node| node.is(Op::Call)).map(|node| node.next);
-        // For a loop, owing nothing makes the check at its end the cheapest.
+        // For a loop, having nothing uncharged makes the check at its end the cheapest.
         let loops =
             self.graph.nodes.iter().filter(|node| node.loop_end.is_some()).map(|node| node.pc);
         for index in returns
@@ -147,7 +158,7 @@ impl Emitter<'_> {
             .chain(loops)
             .filter_map(|address| self.graph.index_of(address))
         {
-            self.arrivals[index].owed = Some(0);
+            self.arrivals[index].uncharged = Some(0);
         }
         let mut is_reached = false;
         for (index, node) in self.graph.nodes.iter().enumerate() {
@@ -155,10 +166,10 @@ impl Emitter<'_> {
             if node.is_entry {
                 self.arrive(is_reached);
             }
-            if node.is_entry && self.unchecked > STEPS_UNCHECKED {
+            if node.is_entry && self.unchecked > MAX_UNCHECKED_STEPS {
                 self.check_here(false);
             }
-            if node.uses_stack() && self.moves[node.stretch] >= MOST_MOVES {
+            if node.uses_stack() && self.moves[node.stretch] >= MAX_UNCHECKED_MOVES {
                 self.check_here(true);
                 self.moves[node.stretch] = 0;
             }
@@ -169,7 +180,7 @@ impl Emitter<'_> {
             } else if is_reached {
                 self.pass_moves_to(index + 1);
             }
-            self.has_room()?;
+            self.check_code_size()?;
         }
         Some(())
     }
@@ -178,7 +189,7 @@ impl Emitter<'_> {
     fn arrive(&mut self, from_above: bool) {
         let (index, node) = (self.index, &self.graph.nodes[self.index]);
         if from_above {
-            self.settle_for(index);
+            self.charge_for(index);
             self.arrivals[index].unchecked = self.arrivals[index].unchecked.max(self.unchecked);
         }
         // A hot loop that would straddle two pages starts the second instead.
@@ -191,13 +202,13 @@ impl Emitter<'_> {
         self.code.bind(Label(index));
         self.bounds = Bounds::UNKNOWN;
         let arrival = &mut self.arrivals[index];
-        (self.owed, self.unchecked, self.flags_are_signed) =
-            (*arrival.owed.get_or_insert(0), arrival.unchecked, false);
+        (self.uncharged, self.unchecked, self.flags_are_signed) =
+            (*arrival.uncharged.get_or_insert(0), arrival.unchecked, false);
     }
 
-    /// A label that leaves at `pc`, with the steps that are owed now and `more`.
+    /// A label that leaves at `pc`, with the steps that are uncharged now and `more`.
     pub fn exit(&mut self, pc: u16, more: i32) -> Label {
-        self.stub(Stub::Exit(pc, self.owed + more))
+        self.stub(Stub::Exit(pc, self.uncharged + more))
     }
 
     /// A label that leaves the current instruction, already counted, to the interpreter.
@@ -211,10 +222,10 @@ impl Emitter<'_> {
         label
     }
 
-    /// A general register that has the value of `register`: its home, or else `scratch`.
+    /// A general register that has the value of `register`: where it is allocated, or else `scratch`.
     pub fn read(&mut self, register: Register, scratch: Reg) -> Reg {
         if register != Register::PC {
-            return self.homes.read(&mut self.code, register, scratch);
+            return self.allocation.read(&mut self.code, register, scratch);
         }
         self.code.mov_imm(scratch, self.graph.nodes[self.index].pc.into());
         scratch
@@ -227,12 +238,12 @@ impl Emitter<'_> {
     }
 
     pub fn write(&mut self, register: Register, value: Reg) {
-        self.homes.write(&mut self.code, register, value);
+        self.allocation.write(&mut self.code, register, value);
     }
 
     /// Sets `register` to the low half of `value`.
     pub fn write_low(&mut self, register: Register, value: Reg) {
-        let place = self.homes.workplace(register);
+        let place = self.allocation.workplace(register);
         self.code.truncate(place, value);
         self.write(register, place);
     }
@@ -241,14 +252,14 @@ impl Emitter<'_> {
         for (label, stub) in core::mem::take(&mut self.stubs) {
             self.code.bind(label);
             match stub {
-                Stub::Exit(pc, owed) => {
+                Stub::Exit(pc, uncharged) => {
                     self.code.mov_imm(RAX, pc.into());
-                    self.code.lea(BUDGET, Mem(BUDGET, None, -owed));
+                    self.code.lea(BUDGET, Mem(BUDGET, None, -uncharged));
                     self.code.jump(self.leave);
                 }
                 Stub::Store(store) => self.unusual_store(&store),
             }
-            self.has_room()?;
+            self.check_code_size()?;
         }
         self.dispatcher();
         Some(())
@@ -256,30 +267,34 @@ impl Emitter<'_> {
 
     /// Emits the way out, then the way in, whose offset it returns.
     fn entry_and_exit(&mut self) -> usize {
-        let Self { code, homes, .. } = self;
+        let Self { code, allocation, .. } = self;
         code.bind(self.leave);
         code.store_word(slot(Register::PC), RAX);
-        for register in homes.moved() {
-            let value = homes.read(code, register, RAX);
+        for register in allocation.moved() {
+            let value = allocation.read(code, register, RAX);
             code.store_word(slot(register), value);
         }
         code.mov(RAX, BUDGET);
         code.shift_64(Shift::Left, FLAGS, 32);
         code.or_64(RAX, FLAGS);
-        CALLEE_SAVED.into_iter().rev().for_each(|reg| code.pop(reg));
+        for reg in CALLEE_SAVED.into_iter().rev() {
+            code.pop(reg);
+        }
         code.ret();
 
         // The arguments are the machine, the address to go to, and the flags above the budget.
         let start = code.offset();
-        CALLEE_SAVED.into_iter().for_each(|reg| code.push(reg));
+        for reg in CALLEE_SAVED {
+            code.push(reg);
+        }
         code.mov_imm(RCX, 0);
         code.or_64(RCX, RSI);
         code.mov(BUDGET, RDX);
         code.shift_64(Shift::Right, RDX, 32);
         code.mov(FLAGS, RDX);
-        for register in homes.moved() {
+        for register in allocation.moved() {
             code.load_word(RAX, slot(register));
-            homes.write(code, register, RAX);
+            allocation.write(code, register, RAX);
         }
         code.jump_to(RCX);
         start

@@ -1,43 +1,43 @@
 //! Jumps, calls and returns, and the checks that keep the budget and the stack in bounds.
 //!
 //! Every cycle has a backward jump, so that is where checks go. A check tests the budget and, if SP
-//! can have moved, that SP is well inside its room. Pushes and pops then need no checks at all.
+//! can have moved, that SP is well inside its zone. Pushes and pops then need no checks at all.
 
 use alloc::vec::Vec;
 
 use super::{
     emit::Emitter,
-    graph::LONGEST_BLOCK,
-    homes::{BUDGET, FLAGS, MACHINE},
+    graph::MAX_BLOCK_LEN,
+    regalloc::{BUDGET, FLAGS, MACHINE},
     x86::{Alu, Label, Mem, RAX, RCX, RDX, Reg, Shift, When},
 };
 use crate::isa::{Op, Register};
 
 /// After this many steps without a check, the next entry gets one.
-pub const STEPS_UNCHECKED: u32 = 64;
+pub const MAX_UNCHECKED_STEPS: u32 = 64;
 /// How far the budget can run below 0.
-pub const OVERRUN: u32 = STEPS_UNCHECKED + LONGEST_BLOCK as u32 + 2;
+pub const MAX_OVERRUN: u32 = MAX_UNCHECKED_STEPS + MAX_BLOCK_LEN as u32 + 2;
 /// After this many pushes and pops without a check of SP, the next gets one.
-pub const MOST_MOVES: u32 = 32;
-/// How far inside its room SP must be at a check.
-pub const STACK_MARGIN: usize = 2 * (MOST_MOVES as usize + 2);
+pub const MAX_UNCHECKED_MOVES: u32 = 32;
+/// How far inside its zone SP must be at a check.
+pub const STACK_MARGIN: usize = 2 * (MAX_UNCHECKED_MOVES as usize + 2);
 
 /// A zone this long takes the fewest instructions to check.
 pub const HALF_OF_MEMORY: usize = 0x8000;
 
 impl Emitter<'_> {
-    /// Brings what is owed to `owed`, without touching the processor's flags.
-    fn settle(&mut self, owed: i32) {
-        if self.owed != owed {
-            self.code.lea(BUDGET, Mem(BUDGET, None, owed - self.owed));
+    /// Charges the budget until `uncharged` steps are left uncharged, without touching the processor's flags.
+    fn charge(&mut self, uncharged: i32) {
+        if self.uncharged != uncharged {
+            self.code.lea(BUDGET, Mem(BUDGET, None, uncharged - self.uncharged));
         }
-        self.owed = owed;
+        self.uncharged = uncharged;
     }
 
-    /// Brings what is owed to what a node expects. The first way in gets to choose.
-    pub fn settle_for(&mut self, index: usize) {
-        let expected = *self.arrivals[index].owed.get_or_insert(self.owed);
-        self.settle(expected);
+    /// Leaves as many steps uncharged as a node expects. The first way in gets to choose.
+    pub fn charge_for(&mut self, index: usize) {
+        let expected = *self.arrivals[index].uncharged.get_or_insert(self.uncharged);
+        self.charge(expected);
     }
 
     /// The stretch that the code after the current instruction is in.
@@ -61,9 +61,9 @@ impl Emitter<'_> {
         self.pass_moves_to(index);
     }
 
-    /// A register that is negative if the budget is used up or, `with_stack`, SP has strayed.
+    /// A register that is negative if the budget is used up or, `with_stack`, SP has left its zone.
     /// Changes only `ecx` and `edx`.
-    fn alarm(&mut self, with_stack: bool) -> Reg {
+    fn exit_condition(&mut self, with_stack: bool) -> Reg {
         let mut budget = BUDGET;
         if with_stack {
             let (sp, zone) = (self.read(Register::SP, RDX), self.stack_zone.clone());
@@ -76,9 +76,9 @@ impl Emitter<'_> {
                 self.code.alu(Alu::Or, RCX, RDX);
             }
         }
-        if self.owed != 0 {
+        if self.uncharged != 0 {
             budget = RDX;
-            self.code.lea(budget, Mem(BUDGET, None, -self.owed));
+            self.code.lea(budget, Mem(BUDGET, None, -self.uncharged));
         }
         if !with_stack {
             return budget;
@@ -87,11 +87,11 @@ impl Emitter<'_> {
         RCX
     }
 
-    /// Sets the sign flag as [`Emitter::alarm`] says.
+    /// Sets the sign flag as [`Emitter::exit_condition`] says.
     fn check(&mut self, with_stack: bool) {
-        match self.alarm(with_stack) {
+        match self.exit_condition(with_stack) {
             RCX => {}
-            alarm => self.code.alu_imm(Alu::Cmp, alarm, 0),
+            condition => self.code.alu_imm(Alu::Cmp, condition, 0),
         }
     }
 
@@ -114,7 +114,7 @@ impl Emitter<'_> {
 
     pub fn go_to(&mut self, address: u16) {
         if let Some(index) = self.graph.index_of(address) {
-            self.settle_for(index);
+            self.charge_for(index);
             if index > self.index {
                 self.pass_to(index);
                 return self.code.jump(Label(index));
@@ -129,32 +129,33 @@ impl Emitter<'_> {
     pub fn branch(&mut self, op: Op, address: u16) {
         let target = self.graph.index_of(address);
         match target {
-            // An alarm counts as not taken, so that a turn of a loop has a single branch. Whether
+            // A failed check counts as not taken, so that a turn of a loop has a single branch. Whether
             // the loop really ended is sorted out afterwards.
             Some(index) if index <= self.index && !matches!(op, Op::Jz | Op::Jc) => {
                 let with_stack = self.may_have_moved_since(index);
-                self.settle_for(index);
+                self.charge_for(index);
                 self.sign_of(op);
-                let alarm = self.alarm(with_stack);
-                self.code.alu(Alu::Or, RAX, alarm);
+                let condition = self.exit_condition(with_stack);
+                self.code.alu(Alu::Or, RAX, condition);
                 self.code.jump_if(!When::NEGATIVE, Label(index));
-                self.code.alu_imm(Alu::Cmp, alarm, 0);
+                self.code.alu_imm(Alu::Cmp, condition, 0);
                 let exit = self.give_up();
                 self.code.jump_if(When::NEGATIVE, exit);
                 self.unchecked = 0;
             }
             Some(index) if index > self.index => {
-                self.settle_for(index);
+                self.charge_for(index);
                 self.pass_to(index);
                 let taken = self.test(op);
                 self.code.jump_if(taken, Label(index));
             }
             _ => {
-                let (not_taken, owed, taken) = (self.code.label(), self.owed, self.test(op));
+                let (not_taken, uncharged, taken) =
+                    (self.code.label(), self.uncharged, self.test(op));
                 self.code.jump_if(!taken, not_taken);
                 self.go_to(address);
                 self.code.bind(not_taken);
-                self.owed = owed;
+                self.uncharged = uncharged;
             }
         }
         self.bounds.fall_past(op);
@@ -236,7 +237,7 @@ impl Emitter<'_> {
         let sp = self.read(Register::SP, RDX);
         self.code.load_word(RAX, Mem(MACHINE, Some(sp), 0));
         self.move_sp(sp, 2);
-        self.settle(0);
+        self.charge(0);
 
         let landing = |&call: &u16| {
             Some((call.swap_bytes(), self.graph.index_of(call.wrapping_add(Op::Call.size()))?))
@@ -244,12 +245,14 @@ impl Emitter<'_> {
         let mut cases: Vec<(u16, usize)> =
             self.graph.nodes[self.index].callers.iter().filter_map(landing).collect();
         if cases.iter().any(|&(_, index)| index <= self.index) {
-            // An alarm makes it a word that matches no case.
-            let alarm = self.alarm(true);
-            self.code.alu_imm(Alu::And, alarm, i32::MIN);
-            self.code.alu(Alu::Or, RAX, alarm);
+            // A failed check makes it a word that matches no case.
+            let condition = self.exit_condition(true);
+            self.code.alu_imm(Alu::And, condition, i32::MIN);
+            self.code.alu(Alu::Or, RAX, condition);
         } else {
-            cases.iter().for_each(|&(_, index)| self.pass_to(index));
+            for &(_, index) in &cases {
+                self.pass_to(index);
+            }
         }
         cases.sort_unstable();
         let unknown = self.code.label();
@@ -266,7 +269,7 @@ impl Emitter<'_> {
 
     /// Goes on at the address in `eax`.
     pub fn go_to_computed(&mut self) {
-        self.settle(0);
+        self.charge(0);
         self.code.jump(self.dispatch);
     }
 
@@ -292,7 +295,7 @@ impl Emitter<'_> {
     /// The search of all returns and roots, for jumps whose target is not known.
     pub fn dispatcher(&mut self) {
         self.code.bind(self.dispatch);
-        self.owed = 0;
+        self.uncharged = 0;
         self.check(true);
         self.code.jump_if(When::NEGATIVE, self.leave);
 

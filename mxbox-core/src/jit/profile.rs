@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use crate::{Machine, isa::Instruction, machine::MEMORY_SIZE};
 
-const MOST_ROOTS: usize = 512;
+const MAX_ROOTS: usize = 512;
 
 pub struct Profile {
     /// How often the instruction at each address was seen to run, up to 255.
@@ -33,7 +33,7 @@ impl Profile {
 
     pub fn add_root(&mut self, address: u16) {
         if !self.roots.contains(&address) {
-            if self.roots.len() == MOST_ROOTS {
+            if self.roots.len() == MAX_ROOTS {
                 self.roots.remove(0);
             }
             self.roots.push(address);

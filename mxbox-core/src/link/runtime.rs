@@ -3,9 +3,9 @@
 use alloc::{collections::BTreeSet, format, vec::Vec};
 use core::ops::Range;
 
+use super::{Input, Region};
 use crate::{
-    asm::{self, NoFiles},
-    link::{Input, Region},
+    assembler::{self, NoFiles},
     machine::map,
 };
 
@@ -21,7 +21,7 @@ macro_rules! module {
     ($name:literal) => {
         Module {
             name: $name,
-            source: include_str!(concat!("../runtime/", $name, ".asm")),
+            source: include_str!(concat!("../../runtime/", $name, ".asm")),
             address: None,
             reserves: None,
         }
@@ -61,7 +61,8 @@ pub fn supply(inputs: &mut Vec<Input<'_>>) -> Vec<Region> {
     for module in MODULES {
         if !lacking.is_empty() && module.names().any(|name| lacking.contains(name)) {
             // The tests assemble every module. If one failed here, its names would be undefined.
-            let Ok((object, _)) = asm::assemble(module.name, module.source, &mut NoFiles) else {
+            let Ok((object, _)) = assembler::assemble(module.name, module.source, &mut NoFiles)
+            else {
                 continue;
             };
             let name = format!("stdlib/{}.obj", module.name);

@@ -1,4 +1,5 @@
-//! Where the machine's state lives while translated code runs.
+//! Register allocation: each guest register has one location for a whole translation, so blocks
+//! join without moves and nothing is ever spilled.
 
 use alloc::vec;
 use core::mem::offset_of;
@@ -49,19 +50,19 @@ pub fn slot(register: Register) -> Mem {
     Mem(MACHINE, None, REGISTERS + 2 * i32::from(register.0))
 }
 
-/// Every home holds a value below 65,536, which is what keeps addresses inside the machine.
+/// Every location holds a value below 65,536, which is what keeps addresses inside the machine.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Home {
+pub enum Location {
     General(Reg),
     /// Under emulation these cost little more than general registers, and far less than memory.
     Xmm(u8),
     Memory,
 }
 
-pub struct Homes([Home; Register::COUNT]);
+pub struct RegisterAllocation([Location; Register::COUNT]);
 
-impl Homes {
-    /// Gives the best homes to the registers that are used most, in what ran and inside loops.
+impl RegisterAllocation {
+    /// Gives the fastest locations to the registers that are used most, in what ran and inside loops.
     pub fn new(graph: &Graph) -> Self {
         let mut weights = [0_u32; Register::COUNT];
         let (mut depth, mut loops_ending) = (0_u32, vec![0; graph.nodes.len()]);
@@ -87,7 +88,7 @@ impl Homes {
         }
         weights[usize::from(Register::PC.0)] = 0;
 
-        let mut homes = [Home::Memory; Register::COUNT];
+        let mut locations = [Location::Memory; Register::COUNT];
         for rank in 0..GENERAL.len() + XMM_COUNT {
             let Some(busiest) = (0..Register::COUNT)
                 .filter(|&number| weights[number] > 0)
@@ -95,15 +96,16 @@ impl Homes {
             else {
                 break;
             };
-            homes[busiest] = GENERAL
-                .get(rank)
-                .map_or_else(|| Home::Xmm((rank - GENERAL.len()) as u8), |&reg| Home::General(reg));
+            locations[busiest] = GENERAL.get(rank).map_or_else(
+                || Location::Xmm((rank - GENERAL.len()) as u8),
+                |&reg| Location::General(reg),
+            );
             weights[busiest] = 0;
         }
-        Self(homes)
+        Self(locations)
     }
 
-    pub fn of(&self, register: Register) -> Home {
+    pub fn of(&self, register: Register) -> Location {
         self.0[usize::from(register.0)]
     }
 
@@ -111,31 +113,31 @@ impl Homes {
     pub fn moved(&self) -> impl Iterator<Item = Register> {
         (0..Register::COUNT as u8)
             .map(Register)
-            .filter(|&register| self.of(register) != Home::Memory)
+            .filter(|&register| self.of(register) != Location::Memory)
     }
 
-    /// A general register that has the value: its home, or else `scratch`.
+    /// A general register that has the value: its own, or else `scratch`.
     #[inline(never)]
     pub fn read(&self, code: &mut Encoder, register: Register, scratch: Reg) -> Reg {
         match self.of(register) {
-            Home::General(reg) => return reg,
-            Home::Xmm(xmm) => code.read_xmm(scratch, xmm),
-            Home::Memory => code.load_word(scratch, slot(register)),
+            Location::General(reg) => return reg,
+            Location::Xmm(xmm) => code.read_xmm(scratch, xmm),
+            Location::Memory => code.load_word(scratch, slot(register)),
         }
         scratch
     }
 
-    /// Where best to compute a new value for [`Homes::write`].
+    /// Where best to compute a new value for [`RegisterAllocation::write`].
     pub fn workplace(&self, register: Register) -> Reg {
-        if let Home::General(reg) = self.of(register) { reg } else { RAX }
+        if let Location::General(reg) = self.of(register) { reg } else { RAX }
     }
 
     #[inline(never)]
     pub fn write(&self, code: &mut Encoder, register: Register, value: Reg) {
         match self.of(register) {
-            Home::General(reg) => code.mov(reg, value),
-            Home::Xmm(xmm) => code.write_xmm(xmm, value),
-            Home::Memory => code.store_word(slot(register), value),
+            Location::General(reg) => code.mov(reg, value),
+            Location::Xmm(xmm) => code.write_xmm(xmm, value),
+            Location::Memory => code.store_word(slot(register), value),
         }
     }
 }

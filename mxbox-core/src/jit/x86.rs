@@ -112,7 +112,7 @@ impl Encoder {
 
     /// Any REX prefix, then the opcode. One above 0xFF starts with the escape byte.
     #[inline(never)]
-    fn opcode(&mut self, rex: u8, opcode: u16, [reg, index, base]: [u8; 3]) {
+    fn opcode(&mut self, rex: u8, opcode: u16, reg: u8, index: u8, base: u8) {
         let extensions = reg >> 3 << 2 | index >> 3 << 1 | base >> 3;
         if rex | extensions != 0 {
             self.bytes.push(REX | rex | extensions);
@@ -125,7 +125,7 @@ impl Encoder {
 
     #[inline(never)]
     fn direct(&mut self, rex: u8, opcode: u16, reg: u8, rm: Reg) {
-        self.opcode(rex, opcode, [reg, 0, rm.0]);
+        self.opcode(rex, opcode, reg, 0, rm.0);
         self.bytes.push(0xC0 | (reg & 7) << 3 | rm.0 & 7);
     }
 
@@ -135,7 +135,7 @@ impl Encoder {
         let index = index.unwrap_or(NO_INDEX);
         let is_short = i8::try_from(displacement).is_ok();
         let mode = if is_short { 0x40 } else { 0x80 } | (reg.0 & 7) << 3;
-        self.opcode(rex, opcode, [reg.0, index.0, base.0]);
+        self.opcode(rex, opcode, reg.0, index.0, base.0);
         if index != NO_INDEX || base.0 & 7 == 4 {
             self.bytes.extend([mode | 4, (index.0 & 7) << 3 | base.0 & 7]);
         } else {
@@ -157,7 +157,7 @@ impl Encoder {
 
     /// Leaves the flags alone.
     pub fn mov_imm(&mut self, to: Reg, value: i32) {
-        self.opcode(0, 0xB8 | u16::from(to.0 & 7), [0, 0, to.0]);
+        self.opcode(0, 0xB8 | u16::from(to.0 & 7), 0, 0, to.0);
         self.immediate(value, false);
     }
 
@@ -223,7 +223,7 @@ impl Encoder {
     /// Swaps the two low bytes and clears the rest. A rotate would do, but under emulation an
     /// instruction that keeps some flags has to compute them all.
     pub fn swap_word(&mut self, reg: Reg) {
-        self.opcode(0, 0x0FC8 | u16::from(reg.0 & 7), [0, 0, reg.0]);
+        self.opcode(0, 0x0FC8 | u16::from(reg.0 & 7), 0, 0, reg.0);
         self.shift(Shift::Right, reg, 16);
     }
 
@@ -259,11 +259,11 @@ impl Encoder {
     }
 
     pub fn push(&mut self, reg: Reg) {
-        self.opcode(0, 0x50 | u16::from(reg.0 & 7), [0, 0, reg.0]);
+        self.opcode(0, 0x50 | u16::from(reg.0 & 7), 0, 0, reg.0);
     }
 
     pub fn pop(&mut self, reg: Reg) {
-        self.opcode(0, 0x58 | u16::from(reg.0 & 7), [0, 0, reg.0]);
+        self.opcode(0, 0x58 | u16::from(reg.0 & 7), 0, 0, reg.0);
     }
 
     pub fn ret(&mut self) {
@@ -284,7 +284,7 @@ impl Encoder {
 
     #[inline(never)]
     fn relative(&mut self, opcode: u16, to: Label) {
-        self.opcode(0, opcode, [0; 3]);
+        self.opcode(0, opcode, 0, 0, 0);
         self.immediate(0, false);
         self.jumps.push((self.bytes.len(), to));
     }
@@ -345,7 +345,9 @@ mod tests {
             ] {
                 check(format!("{name} {a32},{b32}"), |code| code.alu(op, a, b));
                 check(format!("{name} {a32},7Fh;{name} {a32},80h"), |code| {
-                    [127, 128].into_iter().for_each(|value| code.alu_imm(op, a, value))
+                    for value in [127, 128] {
+                        code.alu_imm(op, a, value);
+                    }
                 });
             }
             check(format!("or {a64},{b64}"), |code| code.or_64(a, b));

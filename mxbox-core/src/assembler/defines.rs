@@ -5,7 +5,7 @@ use alloc::{borrow::Cow, collections::BTreeSet, string::String, vec, vec::Vec};
 use super::{limits, sources::Sources};
 
 /// The longest that a field may grow.
-const LONGEST: usize = 4096;
+const MAX_FIELD_LEN: usize = 4096;
 
 /// The defines as one file sees them: its own, then those of what it includes, then those of the
 /// rest of the build, which however give way to its labels.
@@ -69,7 +69,7 @@ impl<'a> Defines<'a> {
             }
             let pieces = || words.iter().map(|word| self.value(word, labels).unwrap_or(word));
             let length: usize = pieces().map(str::len).sum();
-            if length > LONGEST {
+            if length > MAX_FIELD_LEN {
                 break;
             }
             self.sources.replaced.update(|bytes| bytes + length + literal.len());

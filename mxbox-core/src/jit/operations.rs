@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::{
     emit::Emitter,
     graph::destination,
-    homes::{FLAGS, MACHINE, MASK, PENDING, REGISTERS, SAVED_MASK},
+    regalloc::{FLAGS, MACHINE, MASK, PENDING, REGISTERS, SAVED_MASK},
     x86::{Alu, Encoder, Label, Mem, RAX, RCX, RDX, Reg, Shift, When},
 };
 use crate::isa::{Form, Instruction, Op, Register};
@@ -17,7 +17,7 @@ impl Emitter<'_> {
     /// Emits the current node, and says whether the code can run on past it.
     pub fn node(&mut self) -> bool {
         let node = &self.graph.nodes[self.index];
-        self.owed += 1;
+        self.uncharged += 1;
         self.unchecked += 1;
         let Some(instruction) = node.instruction else {
             let exit = self.give_up();
@@ -31,7 +31,7 @@ impl Emitter<'_> {
             Op::Ssp => self.assign(Register::SP, x),
             Op::Gpc => self.assign(x, Register::PC),
             Op::Movi | Op::Mova => {
-                let place = self.homes.workplace(x);
+                let place = self.allocation.workplace(x);
                 self.code.mov_imm(place, imm.into());
                 self.write(x, place);
             }
@@ -79,7 +79,7 @@ impl Emitter<'_> {
     }
 
     fn assign(&mut self, to: Register, from: Register) {
-        let value = self.read(from, self.homes.workplace(to));
+        let value = self.read(from, self.allocation.workplace(to));
         self.write(to, value);
     }
 
@@ -254,7 +254,7 @@ impl Emitter<'_> {
 
         let (in_memory, done) = (self.code.label(), self.code.label());
         let moved: Vec<Register> =
-            self.homes.moved().filter(|&register| register < Register::SP).collect();
+            self.allocation.moved().filter(|&register| register < Register::SP).collect();
         let cases: Vec<(u16, usize)> =
             moved.into_iter().map(|register| (register.0.into(), self.code.label().0)).collect();
         self.search(&cases, in_memory);

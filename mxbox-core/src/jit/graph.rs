@@ -15,9 +15,9 @@ const ONE_PAGE: usize = 150;
 /// This many `NOP`s in a row are taken for empty memory.
 const EMPTY: usize = 16;
 /// There is an entry at least this often.
-pub const LONGEST_BLOCK: usize = 32;
+pub const MAX_BLOCK_LEN: usize = 32;
 /// At most how many callers a `RET` is compared with directly.
-const MOST_CALLERS: usize = 16;
+const MAX_CALLERS: usize = 16;
 const NONE: u16 = u16::MAX;
 
 pub struct Node {
@@ -188,7 +188,9 @@ impl Graph {
     }
 
     fn mark_entries(&mut self, roots: &[u16]) {
-        roots.iter().for_each(|&root| self.mark_entry(root, None));
+        for &root in roots {
+            self.mark_entry(root, None);
+        }
         let mut since_entry = 0;
         for index in 0..self.nodes.len() {
             let node = &self.nodes[index];
@@ -199,8 +201,10 @@ impl Graph {
                     following.is_entry = true;
                 }
             }
-            target.into_iter().for_each(|target| self.mark_entry(target, Some(index)));
-            self.nodes[index].is_entry |= index == 0 || since_entry == LONGEST_BLOCK;
+            if let Some(target) = target {
+                self.mark_entry(target, Some(index));
+            }
+            self.nodes[index].is_entry |= index == 0 || since_entry == MAX_BLOCK_LEN;
             since_entry = if self.nodes[index].is_entry { 1 } else { since_entry + 1 };
         }
     }
@@ -232,7 +236,7 @@ impl Graph {
                     continue;
                 };
                 let node = &mut self.nodes[index];
-                if node.is(Op::Ret) && node.callers.len() < MOST_CALLERS {
+                if node.is(Op::Ret) && node.callers.len() < MAX_CALLERS {
                     node.callers.push(site);
                 }
                 waiting.extend(node.target().filter(|_| !node.is(Op::Call)));

@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use super::{
     emit::{Emitter, Stub},
-    homes::{MACHINE, ROM},
+    regalloc::{MACHINE, ROM},
     x86::{Alu, Label, Mem, RAX, RCX, RDX, Reg, Shift, When},
 };
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// At most how many windows a store tries before it gives up.
-const MOST_WINDOWS: usize = 6;
+const MAX_WINDOWS: usize = 6;
 /// All that the ROM does not shadow.
 const WRITABLE: [Range<usize>; 2] =
     [map::HEAP.start as usize..map::HEAP.end as usize, map::SCREEN.start as usize..MEMORY_SIZE];
@@ -73,7 +73,7 @@ impl Emitter<'_> {
     /// All the addresses that a memory operand can give, or more.
     fn reach(&self, Instruction { y, absolute, imm, .. }: Instruction) -> Range<usize> {
         usize::from(imm)
-            ..usize::from(imm) + usize::from(if absolute { 0 } else { self.bounds.most(y) }) + 1
+            ..usize::from(imm) + usize::from(if absolute { 0 } else { self.bounds.max(y) }) + 1
     }
 
     /// The operand's place, for one that is known not to wrap.
@@ -81,7 +81,7 @@ impl Emitter<'_> {
         Mem(MACHINE, (!absolute).then(|| self.read(y, RAX)), imm.into())
     }
 
-    /// y + imm, in y's home or in `eax`.
+    /// y + imm, in y's own register or in `eax`.
     fn address(&mut self, Instruction { y, imm, .. }: Instruction) -> Reg {
         let base = self.read(y, RAX);
         if imm == 0 {
@@ -104,7 +104,7 @@ impl Emitter<'_> {
             let address = self.address(instruction);
             Mem(MACHINE, Some(if size == 1 { self.shadow(address) } else { address }), 0)
         };
-        let place = self.homes.workplace(x);
+        let place = self.allocation.workplace(x);
         if size == 1 {
             self.code.load_byte(place, source);
         } else {
@@ -140,7 +140,7 @@ impl Emitter<'_> {
         let mut windows: Vec<Range<usize>> = Vec::new();
         for window in gaps.map(|gap| gap.start..gap.end + 1 - size) {
             windows.insert(windows.partition_point(|other| other.len() >= window.len()), window);
-            windows.truncate(MOST_WINDOWS);
+            windows.truncate(MAX_WINDOWS);
         }
         windows
     }
@@ -195,12 +195,12 @@ impl Emitter<'_> {
     }
 
     pub fn unusual_store(&mut self, &Store { address, size, perform, done, exit }: &Store) {
-        self.windows(size)
-            .into_iter()
-            .for_each(|window| self.jump_if_within(address, window, true, perform));
-        [map::PROGRAM, map::STACK]
-            .into_iter()
-            .for_each(|shadowed| self.jump_if_within(address, wide(shadowed), true, done));
+        for window in self.windows(size) {
+            self.jump_if_within(address, window, true, perform);
+        }
+        for shadowed in [map::PROGRAM, map::STACK] {
+            self.jump_if_within(address, wide(shadowed), true, done);
+        }
         self.code.jump(exit);
     }
 
@@ -217,7 +217,7 @@ impl Emitter<'_> {
     }
 
     pub fn pop(&mut self, register: Register) {
-        let (sp, place) = (self.read(Register::SP, RDX), self.homes.workplace(register));
+        let (sp, place) = (self.read(Register::SP, RDX), self.allocation.workplace(register));
         self.code.load_word(place, Mem(MACHINE, Some(sp), 0));
         self.code.swap_word(place);
         if register == Register::SP {
@@ -247,7 +247,10 @@ impl Emitter<'_> {
         if op == Op::StoreBlock {
             code.alu_imm(Alu::And, RDX, 3);
             code.multiply_imm(RDX, RDX, 0x5555);
-            return (0..8).for_each(|row| code.store_word(byte(row), RDX));
+            for row in 0..8 {
+                code.store_word(byte(row), RDX);
+            }
+            return;
         }
         // One shift moves both the colour and, above it, the mask of the pixel's two bits.
         code.alu_imm(Alu::And, RCX, 6);

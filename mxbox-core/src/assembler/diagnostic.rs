@@ -6,7 +6,7 @@ use core::fmt;
 use super::limits;
 
 /// Characters of a line or of a message that are kept.
-const LONGEST: usize = 300;
+const MAX_SHOWN_CHARS: usize = 300;
 
 /// One error or warning.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -29,7 +29,7 @@ pub struct Diagnostic {
 
 /// Some bytes of a line.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a> {
+pub struct Place<'a> {
     pub file: &'a str,
     pub number: usize,
     pub line: &'a str,
@@ -39,7 +39,7 @@ pub(super) struct Place<'a> {
 
 fn clean(text: &str) -> String {
     text.chars()
-        .take(LONGEST)
+        .take(MAX_SHOWN_CHARS)
         .map(|character| {
             if character == '\t' {
                 ' '
@@ -65,13 +65,13 @@ impl Place<'_> {
             width: self.line[self.start..self.start + self.length]
                 .chars()
                 .count()
-                .clamp(1, LONGEST),
+                .clamp(1, MAX_SHOWN_CHARS),
         }
     }
 }
 
 impl Diagnostic {
-    pub(super) fn general(message: String) -> Self {
+    pub(crate) fn general(message: String) -> Self {
         Self { message, ..Self::default() }
     }
 }
@@ -89,7 +89,7 @@ impl fmt::Display for Diagnostic {
             "      | {:indent$}{:^<width$} {suggestion}",
             "",
             "",
-            indent = (column - 1).min(LONGEST)
+            indent = (column - 1).min(MAX_SHOWN_CHARS)
         )
     }
 }
@@ -99,7 +99,7 @@ impl fmt::Display for Diagnostic {
 pub struct Diagnostics(pub Vec<Diagnostic>);
 
 impl Diagnostics {
-    pub(super) fn push(&mut self, diagnostic: Diagnostic) {
+    pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
         if !self.is_full() {
             self.0.push(diagnostic);
         }
@@ -109,7 +109,7 @@ impl Diagnostics {
         self.0.len() >= limits::DIAGNOSTICS
     }
 
-    pub(super) fn has_errors(&self) -> bool {
+    pub(crate) fn has_errors(&self) -> bool {
         self.0.iter().any(|diagnostic| !diagnostic.is_warning)
     }
 }
@@ -128,16 +128,14 @@ impl fmt::Display for Diagnostics {
 impl core::error::Error for Diagnostics {}
 
 /// The candidate that `word` is most likely a slip for.
-pub(crate) fn nearest<'a>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<&'a str> {
-    let most = 1 + usize::from(word.len() > 4);
-    let near =
-        candidates.into_iter().filter(|candidate| candidate.len().abs_diff(word.len()) <= most);
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let max_slips = 1 + usize::from(word.len() > 4);
+    let near = candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= max_slips);
     near.filter_map(|candidate| {
         Some((
-            (0..=most).find(|&slips| within(word.as_bytes(), candidate.as_bytes(), slips))?,
+            (0..=max_slips).find(|&slips| within(word.as_bytes(), candidate.as_bytes(), slips))?,
             candidate,
         ))
     })

@@ -14,7 +14,7 @@ use crate::isa::{Form, Op, Register};
 pub const WORD: RangeInclusive<i64> = -0x8000..=0xFFFF;
 
 /// Bytes in an operand.
-const LONGEST: usize = 512;
+const MAX_OPERAND_LEN: usize = 512;
 
 /// The instructions that take a register, each with its twin that takes a value.
 const TWINS: [(Op, Op); 9] = [
@@ -109,7 +109,7 @@ impl Unit<'_> {
             .strip_prefix('[')
             .and_then(|inner| inner.strip_suffix(']'))
             .unwrap_or(&field.text);
-        if rest.len() > LONGEST {
+        if rest.len() > MAX_OPERAND_LEN {
             return malformed();
         }
         let (mut sum, mut total) = (Sum::default(), 0);

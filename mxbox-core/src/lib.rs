@@ -27,6 +27,7 @@ pub mod jit;
 mod key_wait;
 mod keyboard;
 pub mod link;
+mod loader;
 pub mod machine;
 pub mod object;
 mod reader;
@@ -36,6 +37,7 @@ pub use binary::{Binary, Label};
 pub use info::File;
 #[deprecated(note = "renamed to `jit`")]
 pub use jit as translate;
+pub use loader::Loader;
 pub use machine::{Fault, Machine, Stop};
 pub use object::Object;
 pub use reader::{FormatError, WriteError};

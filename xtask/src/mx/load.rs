@@ -1,14 +1,17 @@
 //! Turns files into MxsxllBox programs.
 
-use std::path::{Path, PathBuf};
+use std::{
+    borrow::Cow,
+    path::{Path, PathBuf},
+};
 
-use anyhow::{Result, ensure};
+use anyhow::{Error, Result, ensure};
 use gx_setup::HostFiles;
 use gxm_core::text;
 use mxbox_core::{
-    Binary, File, Object, Rom, Runner, Settings,
-    asm::{self, Diagnostics},
-    link::{self, Input, Linked},
+    Binary, File, Loader, Rom, Runner, Settings,
+    asm::{self, Files},
+    link::{Input, LinkError},
 };
 
 use crate::files::{self, About};
@@ -55,42 +58,50 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub fn assemble(&mut self, path: &Path) -> Result<(Object<'static>, Diagnostics)> {
-        Ok(asm::assemble(&path.to_string_lossy(), &self.source(path)?, &mut self.included)?)
-    }
-
-    pub fn build(&mut self, path: &Path) -> Result<Linked> {
-        Ok(asm::build(&path.to_string_lossy(), &self.source(path)?, &mut self.included)?)
-    }
-
-    /// Links files that are each `OBJECT` or `OBJECT@ADDRESS`.
-    pub fn link(&mut self, arguments: &[PathBuf]) -> Result<Linked> {
-        let input = |argument: &PathBuf| {
-            let (path, address) = match argument.to_str().filter(|_| !argument.exists()) {
-                Some(text) => {
-                    Input::split_argument(text).map(|(file, address)| (Path::new(file), address))?
-                }
-                None => (argument.as_path(), None),
-            };
-            let object = File::parse(&self.read(path)?).and_then(File::into_object).about(path)?;
-            Ok(Input { name: text::printable(&path.to_string_lossy()).into(), object, address })
-        };
-        Ok(link::link(arguments.iter().map(input).collect::<Result<_>>()?)?)
-    }
-
     /// Writes what was made of them.
     pub fn write(self, output: &Path, bytes: &[u8]) -> Result<()> {
         files::write(output, bytes, &[self.named, self.included.into_paths()].concat())
     }
+}
+
+impl Loader for Inputs {
+    type Name = Path;
+    type Error = Error;
 
     fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
         self.named.push(path.into());
         files::read(path)
     }
 
-    fn source(&mut self, path: &Path) -> Result<String> {
-        let bytes = self.read(path)?;
-        ensure!(text::is_text(&bytes), "{}: not assembly: it is not text", path.display());
-        Ok(text::decode(&bytes).into_owned())
+    fn includes(&mut self) -> &mut dyn Files {
+        &mut self.included
+    }
+
+    fn decode(bytes: &[u8]) -> Option<String> {
+        text::is_text(bytes).then(|| text::decode(bytes).into_owned())
+    }
+
+    fn source_name(path: &Path) -> Cow<'_, str> {
+        path.to_string_lossy()
+    }
+
+    fn object_name(path: &Path) -> String {
+        text::printable(&path.to_string_lossy()).into_owned()
+    }
+
+    /// A file that exists is taken whole, whatever its name ends in.
+    fn split_argument(argument: &Path) -> Result<(&Path, Option<u16>), LinkError> {
+        let Some(text) = argument.to_str().filter(|_| !argument.exists()) else {
+            return Ok((argument, None));
+        };
+        let (file, address) = Input::split_argument(text)?;
+        Ok((Path::new(file), address))
+    }
+
+    fn error(file: Option<&Path>, cause: impl Into<Error>) -> Error {
+        match file {
+            Some(path) => cause.into().context(Self::object_name(path)),
+            None => cause.into(),
+        }
     }
 }

@@ -11,7 +11,7 @@ use std::{path::PathBuf, process::ExitCode};
 use anyhow::Result;
 use load::Inputs;
 use mxbox_core::{
-    File,
+    File, Loader,
     asm::Diagnostics,
     dis::Listing,
     link::{LinkErrors, Linked},

@@ -1,6 +1,7 @@
 //! Turns files into MxsxllBox programs.
 
 use alloc::{
+    borrow::Cow,
     format,
     string::{String, ToString},
     vec::Vec,
@@ -11,9 +12,9 @@ use gx_platform::reserve;
 use gxlib_core::path;
 use gxm_core::text;
 use mxbox_core::{
-    Binary, File, Object,
-    asm::{self, Diagnostics, Files},
-    link::{self, Input, Linked},
+    Binary, File, Loader,
+    asm::{self, Files},
+    link::{Input, LinkError},
 };
 
 use crate::commands::{About, Error, Invocation};
@@ -31,33 +32,37 @@ impl<'a> Inputs<'a> {
         let output = output.map(|name| invocation.path(name));
         Self { files: &invocation.world.files, folder: invocation.folder, output, bytes: 0 }
     }
+}
 
-    pub fn assemble(mut self, name: &str) -> Result<(Object<'static>, Diagnostics), Error> {
-        asm::assemble(name, &self.source(name)?, &mut self).map_err(Error::report)
+impl Loader for Inputs<'_> {
+    type Name = str;
+    type Error = Error;
+
+    fn read(&mut self, name: &str) -> Result<Vec<u8>, Error> {
+        self.bytes(name).about(name)
     }
 
-    pub fn build(mut self, name: &str) -> Result<Linked, Error> {
-        asm::build(name, &self.source(name)?, &mut self).map_err(Error::report)
+    fn includes(&mut self) -> &mut dyn Files {
+        self
     }
 
-    /// Links files that are each `OBJECT` or `OBJECT@ADDRESS`.
-    pub fn link(mut self, arguments: &[&str]) -> Result<Linked, Error> {
-        let input = |argument: &&str| {
-            let (name, address) = Input::split_argument(argument).map_err(Error::report)?;
-            let file = self.bytes(name).about(name)?;
-            let object = File::parse(&file).and_then(File::into_object).about(name)?;
-            Ok(Input { name: name.into(), object, address })
-        };
-        link::link(arguments.iter().map(input).collect::<Result<_, Error>>()?)
-            .map_err(Error::report)
+    fn decode(bytes: &[u8]) -> Option<String> {
+        text::is_text(bytes).then(|| text::decode(bytes).into_owned())
     }
 
-    fn source(&mut self, name: &str) -> Result<String, Error> {
-        let bytes = self.bytes(name).about(name)?;
-        if !text::is_text(&bytes) {
-            return Err("not assembly: it is not text").about(name);
+    fn source_name(name: &str) -> Cow<'_, str> {
+        name.into()
+    }
+
+    fn split_argument(argument: &str) -> Result<(&str, Option<u16>), LinkError> {
+        Input::split_argument(argument)
+    }
+
+    fn error(file: Option<&str>, cause: impl core::error::Error) -> Error {
+        match file {
+            Some(name) => Error::About { subject: name.into(), cause: cause.to_string() },
+            None => Error::report(cause),
         }
-        Ok(text::decode(&bytes).into_owned())
     }
 }
 

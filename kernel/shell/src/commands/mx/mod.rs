@@ -8,7 +8,7 @@ use alloc::{boxed::Box, string::ToString, vec::Vec};
 use gx_platform::reserve;
 use gx_tasks::vm::{Debugging, Vm};
 use load::Inputs;
-use mxbox_core::{Machine, Rom, Runner, Settings, dis::Listing, link::Linked};
+use mxbox_core::{Loader, Machine, Rom, Runner, Settings, dis::Listing, link::Linked};
 use options::Options;
 
 use super::{About, Error, Invocation, Outcome};

@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 #![no_std]
+#![warn(clippy::missing_errors_doc)]
 #![forbid(unsafe_code)]
 
 extern crate alloc;

@@ -59,6 +59,13 @@ fn build_tool() -> Result<PathBuf> {
 
 fn copy_documents(root: &Path, to: &Path) -> Result<()> {
     let mut copy = Command::new("cp");
-    copy.current_dir(root).args(["-R", "README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"]);
+    copy.current_dir(root).args([
+        "-R",
+        "README.md",
+        "CONTRIBUTING.md",
+        "LICENSE-APACHE",
+        "LICENSE-MIT",
+        "docs",
+    ]);
     progress::output(copy.arg(to)).map(drop)
 }

@@ -17,6 +17,7 @@
 //! The features `critical-section`, `getrandom` and `log` supply what the crates of those names
 //! need from a platform. On a host they do nothing.
 #![no_std]
+#![warn(clippy::missing_errors_doc)]
 #![deny(unsafe_code)]
 
 pub extern crate alloc;

@@ -1,7 +1,7 @@
 //! The kernel proper: boot, memory, interrupts, drivers and ring 3.
 //!
-//! All `unsafe` is in [`hal`]. Everything that can be tested on a host is in the crates beside
-//! this one, and meets it in the traits that [`platform`] implements.
+//! All `unsafe` is in `hal`. Everything that can be tested on a host is in the crates beside
+//! this one, and meets it in the traits that `platform` implements.
 #![no_std]
 // Built for a host it is empty, but an editor still sees it.
 #![cfg(any(target_os = "none", rust_analyzer))]

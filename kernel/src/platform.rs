@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 use core::time::Duration;
 
 use gx_platform::{DateTime, Memory, Platform, Process, reserve::OutOfMemory};
-use mxbox_core::translate::Executor;
+use mxbox_core::jit::Executor;
 
 use crate::{
     drivers::{clock::Clock, random::Random, rtc},

@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 use core::{ops::Range, time::Duration};
 
-use mxbox_core::translate::Executor;
+use mxbox_core::jit::Executor;
 
 use crate::{DateTime, reserve::OutOfMemory};
 

@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use gx_platform::Platform;
-use mxbox_core::translate::Executor;
+use mxbox_core::jit::Executor;
 
 use crate::{
     drivers::{clock::Clock, random::Random},

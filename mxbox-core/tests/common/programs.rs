@@ -9,8 +9,8 @@ use alloc::{vec, vec::Vec};
 use mxbox_core::{
     Machine, Stop,
     isa::{Form, Instruction, Op, Register},
+    jit::Engine,
     machine::Interrupt,
-    translate::Engine,
 };
 
 #[cfg(not(target_os = "none"))]

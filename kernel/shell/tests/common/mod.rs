@@ -14,7 +14,7 @@ use gx_link::{Decoder, Message, Report, Request};
 use gx_platform::{Devices, InputEvent, Memory, Platform, Process, reserve::OutOfMemory};
 use gx_shell::{System, Turn};
 use gxlib_core::Editor;
-use mxbox_core::translate::Executor;
+use mxbox_core::jit::Executor;
 
 const FILES: [(&str, &[u8]); 8] = [
     ("empty.asm", b""),

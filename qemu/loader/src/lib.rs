@@ -1,4 +1,4 @@
-//! Boots the kernel straight from QEMU's `-kernel`, with the same [`BootInfo`] that the
+//! Boots the kernel straight from QEMU's `-kernel`, with the same `BootInfo` that the
 //! `bootloader` crate would give it.
 //!
 //! QEMU has put the kernel's ELF file at [`gx_link::KERNEL_FILE`] and the ramdisk near the top of

@@ -1,6 +1,10 @@
 //! What can go wrong.
 
-use std::{fmt, process::ExitStatus};
+use std::{
+    fmt,
+    panic::{RefUnwindSafe, UnwindSafe},
+    process::ExitStatus,
+};
 
 /// The result of anything done to a machine.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -49,6 +53,10 @@ pub enum Error {
     #[error("{0}")]
     Impossible(String),
 }
+
+// Users rely on these, which `io::Error` would take away. An error is only ever read.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}
 
 /// A test that returns or unwraps an error shows this form, so it is the readable one.
 impl fmt::Debug for Error {

@@ -63,6 +63,19 @@ static inline void *gx_allocate(size_t size) {
     return address < 0 ? NULL : (void *)address;
 }
 
+/* For drivers. These three need the host's grant: --hardware, or a device. The first two give NULL on an error. */
+static inline void *gx_map_device(uint64_t physical, size_t size) {
+    long address = gx_call(GX_CALL_MAP_DEVICE, physical, size, 0, 0, 0);
+    return address < 0 ? NULL : (void *)address;
+}
+
+static inline void *gx_dma_allocate(size_t size, uint64_t *physical) {
+    long address = gx_call(GX_CALL_DMA_ALLOCATE, size, (long)physical, 0, 0, 0);
+    return address < 0 ? NULL : (void *)address;
+}
+
+static inline long gx_irq_wait(int line, uint64_t nanoseconds) { return gx_call(GX_CALL_IRQ_WAIT, line, nanoseconds, 0, 0, 0); }
+
 /* Fills the whole buffer with random bytes, and returns its size. */
 static inline long gx_random(void *buffer, size_t size) {
     for (size_t done = 0; done < size;) {

@@ -21,6 +21,9 @@
 #define GX_CALL_WINDOW_CLOSE 17 /* (): closes the window. */
 #define GX_CALL_RANDOM 18 /* (buffer, size): stores up to 4096 random bytes, and returns how many. Since version 2. */
 #define GX_CALL_AT_EXIT 19 /* (function): has `int function(int status)` called once, when the program exits or its entry returns, to give the final status. Returns the function that it replaces; 0 is none. Since version 2. */
+#define GX_CALL_MAP_DEVICE 20 /* (physical, size): maps a device's memory, uncached, and returns its address. Since version 2. */
+#define GX_CALL_DMA_ALLOCATE 21 /* (size, physical): adds zeroed memory that is in one piece below 4 GiB, stores its physical address in 8 bytes, and returns its address. Since version 2. */
+#define GX_CALL_IRQ_WAIT 22 /* (line, nanoseconds): waits up to that long for an IRQ, and returns 1 if it came. Since version 2. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */
@@ -31,6 +34,7 @@
 #define GX_ERROR_STORAGE 7 /* the file cannot be read or written */
 #define GX_ERROR_NO_WINDOW 8 /* the window is not open */
 #define GX_ERROR_TOO_MANY_WINDOWS 9 /* too many windows are open */
+#define GX_ERROR_NOT_GRANTED 10 /* the host has not granted access to hardware */
 
 #define GX_EVENT_CLOSE 1 /* The window was closed. */
 #define GX_EVENT_KEY 2 /* A key was pressed: its character or key number; then 1 for Shift + 2 for Ctrl + 4 for Alt. */

@@ -17,6 +17,9 @@ pub const NAME_BYTES: usize = 1024;
 /// The most pixels along a side of a program's window.
 pub const WINDOW_SIDE: u64 = 2048;
 
+/// The most bytes that one [`Syscall::MapDevice`] or [`Syscall::DmaAllocate`] takes.
+pub const MAX_DEVICE_BYTES: u64 = 1 << 30;
+
 /// Defines an enum, with a table from which the C header is made.
 macro_rules! numbered {
     ($(#[doc = $about:literal])+ $type:ident { $($(#[doc = $doc:literal])+ $name:ident = $number:literal,)+ }) => {
@@ -91,6 +94,15 @@ numbered! {
         /// entry returns, to give the final status. Returns the function that it replaces; 0 is
         /// none. Since version 2.
         AtExit = 19,
+        /// (physical, size): maps a device's memory, uncached, and returns its address. Since
+        /// version 2.
+        MapDevice = 20,
+        /// (size, physical): adds zeroed memory that is in one piece below 4 GiB, stores its
+        /// physical address in 8 bytes, and returns its address. Since version 2.
+        DmaAllocate = 21,
+        /// (line, nanoseconds): waits up to that long for an IRQ, and returns 1 if it came. Since
+        /// version 2.
+        IrqWait = 22,
     }
 }
 
@@ -119,6 +131,8 @@ numbered! {
         NoWindow = 8,
         /// too many windows are open
         TooManyWindows = 9,
+        /// the host has not granted access to hardware
+        NotGranted = 10,
     }
 }
 

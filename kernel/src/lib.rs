@@ -38,7 +38,7 @@ pub static BOOT_CONFIG: BootloaderConfig = {
 /// Brings up the processor, memory and devices.
 fn start(boot: &'static mut BootInfo) -> (hal::Handover, drivers::clock::Clock) {
     drivers::serial::init();
-    let handover = hal::init(boot, drivers::handle_irq);
+    let handover = hal::init(boot, drivers::HANDLERS);
     (handover, drivers::init())
 }
 
@@ -59,8 +59,7 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
     loop {
         match system.turn() {
             Turn::Busy => {}
-            Turn::Waiting => hal::cpu::sleep_unless(drivers::has_event),
-            Turn::Idle => drivers::clock::doze(|| hal::cpu::sleep_unless(drivers::has_event)),
+            Turn::Sleep(time) => drivers::clock::sleep(time, drivers::has_event),
             Turn::PowerOff => drivers::power::off(Exit::PowerOff),
             Turn::Reboot => drivers::power::reset(),
             Turn::AwaitReset => hal::cpu::stop(),

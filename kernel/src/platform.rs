@@ -8,7 +8,7 @@ use mxbox_core::jit::Executor;
 
 use crate::{
     drivers::{clock::Clock, random::Random, rtc},
-    hal::{code::CodeMemory, frames, heap, user::UserProcess},
+    hal::{code::CodeMemory, frames, grant, heap, user::UserProcess},
 };
 
 pub struct Pc {
@@ -39,5 +39,17 @@ impl Platform for Pc {
 
     fn new_executor(&mut self) -> Option<Box<dyn Executor>> {
         Some(Box::new(CodeMemory::default()))
+    }
+
+    fn grant_hardware(&mut self) {
+        grant::grant();
+    }
+
+    fn use_virtual_time(&mut self) {
+        self.clock.use_virtual_time();
+    }
+
+    fn start_slice(&mut self) {
+        self.clock.start_slice();
     }
 }

@@ -8,16 +8,17 @@ use std::{
 };
 
 use anyhow::Result;
-use gx_link::{DISK_SLOT, EXIT_PORT, KERNEL_FILE};
+use gx_link::{BOOT_DISK_SLOT, DISK_SLOT, EXIT_PORT, KERNEL_FILE};
 use gx_setup::{Parts, packages, progress, shell_word};
 
-use crate::{Builder, Console, Firmware, media::Media};
+use crate::{Builder, Console, Firmware, devices, media::Media};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
 /// nothing else can connect to them.
 pub const LINK_FD: i32 = 3;
 pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
+pub const UART_FD: i32 = 6;
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
 pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -> Result<Command> {
@@ -41,7 +42,10 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
         let image = folder.join("boot.img");
         parts.write_image(machine.firmware.name(), &kernel, &media.ramdisk, &image)?;
         command.args(["-device", &card]);
-        command.arg("-drive").arg(option("format=raw,if=virtio,file=", &image));
+        command.arg("-drive").arg(option("id=boot,if=none,format=raw,file=", &image));
+        // It comes first, whatever other disks the user adds.
+        let device = format!("virtio-blk-pci,drive=boot,bootindex=0,addr={BOOT_DISK_SLOT:#x}");
+        command.args(["-device", &device]);
     }
     if machine.firmware == Firmware::Uefi {
         let ovmf = packages::ovmf(&qemu)?;
@@ -51,6 +55,11 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
     if let Some(file) = &machine.disk {
         disk(&mut command, &std::path::absolute(file)?);
     }
+    if machine.uart {
+        command.args(["-chardev", &format!("socket,id=uart,fd={UART_FD}")]);
+        command.args(["-device", "isa-serial,iobase=0x3e8,irq=5,chardev=uart"]);
+    }
+    devices::add(&mut command, &machine.devices, folder)?;
     if machine.gdb {
         debugger(&mut command, &folder.join("gdb"), &symbols);
     }
@@ -62,7 +71,12 @@ fn board(command: &mut Command, machine: &Builder, memory: u32) {
     let vmport = if machine.absolute_pointer { "on" } else { "off" };
     command.args(["-name", "gx", "-nodefaults", "-no-user-config", "-nic", "none"]);
     command.args(["-machine", &format!("pc,vmport={vmport}"), "-accel", "tcg", "-cpu", "max"]);
-    command.args(["-m", &memory.to_string(), "-rtc", "base=localtime"]);
+    command.args(["-m", &memory.to_string()]);
+    if machine.virtual_time {
+        command.args(["-icount", "shift=0,sleep=off", "-rtc", "base=localtime,clock=vm"]);
+    } else {
+        command.args(["-rtc", "base=localtime"]);
+    }
     command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=1")]);
     // A triple fault must end QEMU, not start the kernel again.
     command.arg("-no-reboot");
@@ -109,7 +123,7 @@ fn debugger(command: &mut Command, socket: &Path, symbols: &Path) {
 }
 
 /// `start` and an absolute `path`, whose commas are doubled so that they start no new option.
-fn option(start: &str, path: &Path) -> OsString {
+pub fn option(start: &str, path: &Path) -> OsString {
     let escaped = path
         .as_os_str()
         .as_bytes()

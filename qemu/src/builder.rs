@@ -95,6 +95,10 @@ pub struct Builder {
     pub(crate) screen: [u16; 2],
     pub(crate) test_kernel: bool,
     pub(crate) console: Console,
+    pub(crate) devices: Vec<String>,
+    pub(crate) hardware: bool,
+    pub(crate) uart: bool,
+    pub(crate) virtual_time: bool,
     pub(crate) extra: Vec<OsString>,
 }
 
@@ -117,6 +121,10 @@ impl Default for Builder {
             screen: DEFAULT_SCREEN,
             test_kernel: false,
             console: Console::default(),
+            devices: Vec::new(),
+            hardware: false,
+            uart: false,
+            virtual_time: false,
             extra: Vec::new(),
         }
     }
@@ -212,6 +220,30 @@ impl Builder {
     /// Leaves the machine only a PS/2 mouse.
     pub fn ps2_mouse(self) -> Self {
         Self { absolute_pointer: false, ..self }
+    }
+
+    /// Adds a device, as QEMU's `-device` does, and grants access to [hardware](Builder::hardware).
+    /// A block device gets an empty drive of 16 MiB, or of as many as `scratch=MIB` says.
+    pub fn device(mut self, spec: &str) -> Self {
+        self.devices.push(spec.into());
+        self.hardware()
+    }
+
+    /// Lets programs use ports, device memory, DMA and interrupts. DMA can overwrite the kernel.
+    pub fn hardware(self) -> Self {
+        Self { hardware: true, ..self }
+    }
+
+    /// Adds a 16550 at port 0x3E8 and IRQ 5, and grants access to [hardware](Builder::hardware).
+    /// [`Machine::send`] and [`Machine::receive`] are its other end.
+    pub fn uart(self) -> Self {
+        Self { uart: true, ..self.hardware() }
+    }
+
+    /// Has the clock count one nanosecond for each instruction, and jump over idle time while the
+    /// [`Machine`] waits for something. Timeouts stay in real time.
+    pub fn virtual_time(self) -> Self {
+        Self { virtual_time: true, ..self }
     }
 
     /// Waits for a debugger before the first instruction, says how to attach, and has no timeout.

@@ -18,22 +18,28 @@ pub enum Event {
     Report(Result<Report, gx_link::Error>),
     /// Bytes from the console's port.
     Serial(Vec<u8>),
+    /// Bytes from the UART that a test talks to.
+    Uart(Vec<u8>),
     /// A line for the command that asked, or nothing at the end of the input.
     Input(Vec<u8>),
     /// The link has closed, so QEMU is ending.
     Closed,
 }
 
-/// Reads both ports. What the console sent before a frame is delivered before it.
-pub fn read_ports(console: UnixStream, link: UnixStream, events: Sender<Event>) {
+/// Reads the ports. What the others sent before a frame is delivered before it.
+pub fn read_ports(console: UnixStream, uart: UnixStream, link: UnixStream, events: Sender<Event>) {
     thread::spawn(move || -> Result<(), SendError<Event>> {
         let (mut frames, mut is_open) = (Frames::default(), true);
-        while is_open && wait_for_either([&console, &link]) {
-            let (mut framed, mut serial) = (Vec::new(), Vec::new());
+        while is_open && wait_for_any([&console, &uart, &link]) {
+            let [mut framed, mut serial, mut received] = [const { Vec::<u8>::new() }; 3];
             is_open = drain(&link, &mut framed);
             drain(&console, &mut serial);
             if !serial.is_empty() {
                 events.send(Event::Serial(serial))?;
+            }
+            drain(&uart, &mut received);
+            if !received.is_empty() {
+                events.send(Event::Uart(received))?;
             }
             let mut reports = framed.into_iter().filter_map(|byte| frames.push(byte));
             reports.try_for_each(|report| events.send(Event::Report(report)))?;
@@ -59,7 +65,7 @@ pub fn read_input(
 }
 
 /// Waits until a port has bytes or has closed, and says whether waiting worked.
-fn wait_for_either(ports: [&UnixStream; 2]) -> bool {
+fn wait_for_any(ports: [&UnixStream; 3]) -> bool {
     let mut ports = ports.map(|port| PollFd::new(port, PollFlags::IN));
     retry_on_intr(|| poll(&mut ports, None)).is_ok()
 }

@@ -25,6 +25,7 @@
 mod arguments;
 mod builder;
 mod child;
+mod devices;
 mod error;
 mod events;
 pub mod gxt;

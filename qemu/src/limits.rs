@@ -22,3 +22,8 @@ pub const DEFAULT_LIFE: Duration = Duration::from_secs(60);
 pub const NOTCHES: u32 = 1000;
 /// The bytes of a decoded PNG picture.
 pub const PICTURE: usize = 256 << 20;
+/// The drive of a block device that a user adds.
+pub const SCRATCH: RangeInclusive<u64> = 1..=64 << 10;
+pub const DEFAULT_SCRATCH: u64 = 16;
+/// The bytes from the UART that are kept until a `receive` matches.
+pub const MAX_RECEIVED: usize = 16 << 20;

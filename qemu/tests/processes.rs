@@ -140,6 +140,16 @@ fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
 }
 
 #[test]
+fn random_calls_with_access_to_hardware_never_disturb_the_kernel() -> Result<()> {
+    let mut machine = Machine::builder().program(probe()).device("edu").boot()?;
+    for seed in 0..5 {
+        expect(&mut machine, &format!("run probe.gxm random-calls {seed}"), 0, "survived");
+    }
+    expect(&mut machine, "mem", 0, "programs:        0 KiB used");
+    machine.power_off()
+}
+
+#[test]
 fn a_translated_loop_shares_the_machine_and_stops_for_ctrl_c() -> Result<()> {
     let source = "PRINT R0\nagain:\nADDI R1 1\nJMP again\n";
     let mut machine = Machine::builder().file("spin.asm", source).boot()?;

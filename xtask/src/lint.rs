@@ -8,8 +8,16 @@ use gx_setup::{Toolchain, progress};
 use crate::checkout::{self, cargo};
 
 /// The crates that are built only for bare metal. What they depend on is linted with them.
-const BARE_METAL: [&str; 7] =
-    ["gx-bench", "kernel", "gx-loader", "gx-app", "gx-test", "gx-examples", "gx-probe"];
+const BARE_METAL: [&str; 8] = [
+    "gx-bench",
+    "kernel",
+    "gx-loader",
+    "gx-app",
+    "gx-test",
+    "gx-drivers",
+    "gx-examples",
+    "gx-probe",
+];
 /// The crates outside the workspace.
 const OUTSIDERS: [&str; 2] = ["qemu/image", "fuzz"];
 

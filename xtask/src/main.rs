@@ -9,6 +9,7 @@ mod dist;
 mod exec;
 mod files;
 mod gxm;
+mod hardware_options;
 mod library;
 mod lint;
 mod mx;

@@ -13,7 +13,7 @@ use std::{
 use gx_setup::{MAX_INPUT, packages};
 use qemu::{Builder, Console, Error, Firmware, Machine, Stream};
 
-use crate::{arguments, terminal};
+use crate::{arguments, hardware_options::HardwareOptions, terminal};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
@@ -63,6 +63,8 @@ pub struct MachineOptions {
     /// Wait for a debugger, and say how to attach
     #[arg(long)]
     gdb: bool,
+    #[command(flatten)]
+    hardware: HardwareOptions,
 }
 
 pub fn run(options: Options) -> ExitCode {
@@ -94,6 +96,7 @@ impl MachineOptions {
     pub fn builder_for_tests(&self) -> Builder {
         let mut builder =
             Machine::builder().firmware(self.firmware).gdb(self.gdb).timeout(self.timeout);
+        builder = self.hardware.apply(builder);
         for addition in &self.add {
             builder = match arguments::split_place(addition.as_ref()) {
                 (file, Some(path)) => builder.add_as(file, path),

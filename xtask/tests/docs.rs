@@ -97,6 +97,7 @@ pages! {
     first_test: "docs/first-test.md",
     programs: "docs/programs.md",
     crate_tests: "docs/crate-tests.md",
+    drivers: "docs/drivers.md",
     testing: "docs/testing.md",
     console: "docs/console.md",
     scripts: "docs/scripts.md",

@@ -28,6 +28,8 @@ pub mod console;
 #[cfg(all(target_os = "none", feature = "critical-section"))]
 #[allow(unsafe_code, reason = "it implements an unsafe trait")]
 mod critical_section;
+#[allow(unsafe_code, reason = "it reaches devices")]
+pub mod device;
 pub mod fs;
 #[cfg(all(target_os = "none", feature = "getrandom"))]
 #[allow(unsafe_code, reason = "the backend is found by its symbol")]

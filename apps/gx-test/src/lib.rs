@@ -43,7 +43,7 @@ pub use gx_app::{eprintln, print, println};
 pub use gx_test_macros::host_test as test;
 #[cfg(not(any(not(target_os = "none"), rust_analyzer, miri)))]
 pub use gx_test_macros::machine_test as test;
-pub use gx_test_macros::timeout;
+pub use gx_test_macros::{device, hardware, timeout, virtual_time};
 pub use rust_alloc::{format, vec};
 #[cfg(target_os = "none")]
 #[doc(hidden)]

@@ -84,7 +84,7 @@ pub mod prelude {
                         string::{String, ToString},
                         vec::Vec,
                     },
-                    test, timeout, vec,
+                    test, timeout, vec, device, hardware, virtual_time,
                 };
             }
         )+};

@@ -2,6 +2,7 @@
 #![no_std]
 #![no_main]
 
+mod hardware;
 mod heap;
 
 use gx_app::{
@@ -15,8 +16,8 @@ use gx_app::{
 
 gx_app::entry!(main);
 
-const USAGE: &str =
-    "usage: probe random-calls SEED | hog | fill-files | events | time-calls | random-bytes | log";
+const USAGE: &str = "usage: probe random-calls SEED | hog | fill-files | events | time-calls \
+    | random-bytes | log | hardware CHECK";
 
 fn main() -> Result<(), &'static str> {
     let words = gx_app::args();
@@ -58,6 +59,7 @@ fn main() -> Result<(), &'static str> {
                 println!("{:016x}", u64::from_le_bytes(*word));
             }
         }
+        ["hardware", ref words @ ..] => hardware::run(words).map_err(|_| "the check cannot run")?,
         ["log"] => {
             log::trace!("all of {} levels", 5);
             log::set_max_level(log::LevelFilter::Warn);
@@ -95,7 +97,11 @@ fn random_calls(mut seed: u64) {
         let call = 1 + random() % (Syscall::ALL.len() as u64 + 2);
         match Syscall::from_number(call) {
             Some(Syscall::Read) => arguments[1] = 0,
-            Some(Syscall::Sleep | Syscall::WindowEvent) => {
+            // Half of them are for the PCI hole, where they may succeed.
+            Some(Syscall::MapDevice) if random() % 2 == 0 => {
+                arguments[0] = 0xE000_0000 + random() % (1 << 29)
+            }
+            Some(Syscall::Sleep | Syscall::WindowEvent | Syscall::IrqWait) => {
                 arguments[usize::from(call != Syscall::Sleep as u64)] = 0
             }
             _ => {}

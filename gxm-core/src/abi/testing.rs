@@ -70,6 +70,12 @@ pub struct Description<'a> {
     pub ignore: Option<Cow<'a, str>>,
     /// How long it may take, if it says.
     pub timeout: Option<Duration>,
+    /// The devices that it needs, a line each.
+    pub devices: Cow<'a, str>,
+    /// Whether it needs access to hardware.
+    pub hardware: bool,
+    /// Whether it runs in virtual time.
+    pub virtual_time: bool,
     /// Its source file, as the compiler names it.
     pub file: Cow<'a, str>,
     /// How it was written.
@@ -87,13 +93,16 @@ impl Description<'_> {
     pub fn parse(line: &str) -> Option<Description<'static>> {
         let fields: Vec<&str> = line.split('\t').collect();
         match fields[..] {
-            [name, should_panic, ignore, timeout, file, style] => Some(Description {
+            [name, should_panic, ignore, timeout, devices, flags, file] => Some(Description {
                 name: String::from(name).into(),
                 should_panic: unescape(should_panic),
                 ignore: unescape(ignore),
                 timeout: timeout.parse().ok().map(Duration::from_millis),
                 file: unescape(file)?,
-                style: if style == "attribute" { Style::Attribute } else { Style::Macro },
+                style: if flags.contains('a') { Style::Attribute } else { Style::Macro },
+                devices: unescape(devices)?,
+                hardware: flags.contains('h'),
+                virtual_time: flags.contains('v'),
             }),
             [name, panics] => Some(Description {
                 name: String::from(name).into(),
@@ -102,6 +111,9 @@ impl Description<'_> {
                 timeout: None,
                 file: "".into(),
                 style: Style::Version1,
+                devices: "".into(),
+                hardware: false,
+                virtual_time: false,
             }),
             _ => None,
         }
@@ -115,8 +127,15 @@ impl fmt::Display for Description<'_> {
         if let Some(timeout) = self.timeout {
             write!(f, "{}", timeout.as_millis())?;
         }
-        let style = if self.style == Style::Attribute { "attribute" } else { "macro" };
-        write!(f, "\t{}\t{style}", Escaped(Some(&self.file)))
+        write!(f, "\t{}\t", Escaped(Some(&self.devices)))?;
+        let is_attribute = self.style == Style::Attribute;
+        for (flag, is_set) in [('a', is_attribute), ('h', self.hardware), ('v', self.virtual_time)]
+        {
+            if is_set {
+                write!(f, "{flag}")?;
+            }
+        }
+        write!(f, "\t{}", Escaped(Some(&self.file)))
     }
 }
 
@@ -172,6 +191,9 @@ mod tests {
                 should_panic: text.clone().map(Cow::from),
                 ignore: text.clone().map(Cow::from),
                 timeout: milliseconds.map(Duration::from_millis),
+                devices: text.clone().unwrap_or_default().into(),
+                hardware: text.is_some(),
+                virtual_time: milliseconds.is_some(),
                 file: text.unwrap_or_default().into(),
                 style: Style::Attribute,
             };

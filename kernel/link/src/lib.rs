@@ -17,8 +17,10 @@ pub use messages::{Condition, DrawingTimes, Report, Request};
 /// The physical address at which the host puts the kernel's file for the direct loader.
 pub const KERNEL_FILE: u64 = 2 << 20;
 
-/// The PCI slot of the disk for saved files. A boot disk is a virtio device too, but is elsewhere.
+/// The PCI slot of the disk for saved files.
 pub const DISK_SLOT: u8 = 0x10;
+/// That of the disk that a BIOS or UEFI boots from.
+pub const BOOT_DISK_SLOT: u8 = 0x11;
 
 /// The I/O port of QEMU's `isa-debug-exit` device.
 pub const EXIT_PORT: u16 = 0xF4;

@@ -11,6 +11,17 @@ pub enum Request {
     Attach {
         /// Stop the clock and the caret, so that screenshots repeat, and paint only on request.
         frozen: bool,
+        /// Let programs at the devices.
+        hardware: bool,
+        /// The clock follows instructions, and jumps over idle time.
+        virtual_time: bool,
+    },
+    /// The host is waiting, so the idle spell of a [`Report::Idle`] may be skipped.
+    SkipIdle {
+        /// Its number.
+        spell: u32,
+        /// Whether all others may be too, until the command ends.
+        to_end: bool,
     },
     /// Run a command line, once the console is free. It ends with [`Report::Done`].
     Run(String),
@@ -94,6 +105,8 @@ pub enum Report {
     Found([i32; 2]),
     /// The awaited condition does not hold, and only input can change that. The wait goes on.
     Stalled,
+    /// In virtual time: an idle spell with this number has begun, and time stands still.
+    Idle(u32),
     /// What the screen shows, in words.
     Scene(String),
     /// How long drawing takes.
@@ -139,7 +152,12 @@ fn pair(payload: &[u8]) -> Option<[i32; 2]> {
 impl Message for Request {
     fn to_parts(&self) -> (u8, Vec<u8>) {
         let (tag, payload): (u8, &[u8]) = match self {
-            Self::Attach { frozen } => (b'A', &[u8::from(*frozen)]),
+            &Self::Attach { frozen, hardware, virtual_time } => {
+                return (b'A', [frozen, hardware, virtual_time].map(u8::from).into());
+            }
+            &Self::SkipIdle { spell, to_end } => {
+                return (b'K', [&spell.to_le_bytes()[..], &[to_end.into()]].concat());
+            }
             Self::Run(line) => (b'R', line.as_bytes()),
             Self::Await(Condition::Settled) => (b's', &[]),
             Self::Await(Condition::Window(title)) => (b'w', title.as_bytes()),
@@ -158,7 +176,14 @@ impl Message for Request {
 
     fn from_parts(tag: u8, payload: &[u8]) -> Option<Self> {
         Some(match (tag, payload) {
-            (b'A', &[frozen]) => Self::Attach { frozen: frozen != 0 },
+            (b'A', &[frozen, hardware, virtual_time]) => Self::Attach {
+                frozen: frozen != 0,
+                hardware: hardware != 0,
+                virtual_time: virtual_time != 0,
+            },
+            (b'K', &[a, b, c, d, to_end]) => {
+                Self::SkipIdle { spell: u32::from_le_bytes([a, b, c, d]), to_end: to_end != 0 }
+            }
             (b'R', _) => Self::Run(text(payload)),
             (b's', []) => Self::Await(Condition::Settled),
             (b'w', _) => Self::Await(Condition::Window(text(payload))),
@@ -187,6 +212,7 @@ impl Message for Report {
             Self::Fault { status, text } => {
                 (b'X', [&status.to_le_bytes(), text.as_bytes()].concat())
             }
+            Self::Idle(spell) => (b'Z', spell.to_le_bytes().into()),
             Self::Stalled => (b'L', Vec::new()),
             Self::Output(bytes) => (b'O', bytes.clone()),
             Self::Error(bytes) => (b'E', bytes.clone()),
@@ -217,6 +243,7 @@ impl Message for Report {
             b'O' => Self::Output(payload.into()),
             b'E' => Self::Error(payload.into()),
             b'D' => Self::Done(i32::from_le_bytes(payload.try_into().ok()?)),
+            b'Z' => Self::Idle(u32::from_le_bytes(payload.try_into().ok()?)),
             b'F' => Self::Found(pair(payload)?),
             b'S' => Self::Scene(text(payload)),
             b'M' => {
@@ -277,12 +304,12 @@ mod tests {
         #[test]
         fn messages_round_trip(text: String, x: i32, y: i32) {
             let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::NoText, Condition::Target];
-            let mut requests = vec![Request::Attach { frozen: x > y }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled)];
+            let mut requests = vec![Request::Attach { frozen: x > y, hardware: x > 0, virtual_time: y > 0 }, Request::SkipIdle { spell: x as u32, to_end: y > 0 }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled)];
             requests.extend(conditions.map(|condition| Request::Await(condition(text.clone()))));
             for request in requests {
                 prop_assert_eq!(decode(&request.encode()), [Ok(request)]);
             }
-            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled];
+            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled, Report::Idle(x as u32)];
             reports.push(Report::Fault { status: x, text: text.clone() });
             reports.extend([Report::Error, Report::Background].map(|report| report(text.clone().into())));
             reports.extend([Report::Warning, Report::NoRamdisk, Report::NoDisk, Report::Scene, Report::Panic].map(|report| report(text.clone())));

@@ -11,4 +11,6 @@ pub mod reserve;
 
 pub use devices::{Devices, InputEvent};
 pub use gxlib_core::DateTime;
-pub use machine::{Access, BadAddress, Memory, Platform, Process, Registers, Trap, Usage};
+pub use machine::{
+    Access, BadAddress, DeviceError, Memory, Platform, Process, Registers, Trap, Usage, Width,
+};

@@ -26,6 +26,15 @@ pub trait Platform {
 
     /// Something to run translated MxsxllBox code with, if the machine can.
     fn new_executor(&mut self) -> Option<Box<dyn Executor>>;
+
+    /// Lets programs at the devices that the kernel does not keep, for good.
+    fn grant_hardware(&mut self) {}
+
+    /// Tells it that its clock follows the instructions that it runs.
+    fn use_virtual_time(&mut self) {}
+
+    /// Tells it that a job's step is about to start.
+    fn start_slice(&mut self) {}
 }
 
 /// The use of one pool of memory, in bytes.
@@ -59,7 +68,8 @@ pub enum Access {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BadAddress;
 
-/// An address space and the registers that run in it. Dropping it frees all its memory.
+/// An address space and the registers that run in it. Dropping it stops its devices' DMA, and
+/// then frees all its memory.
 pub trait Process {
     /// Maps fresh pages that hold `contents` and then zeros. If that fails, none of them is left mapped.
     fn map(
@@ -80,6 +90,44 @@ pub trait Process {
 
     /// Runs it in ring 3 until something interrupts it.
     fn resume(&mut self) -> Trap;
+
+    /// Maps whole pages of a device's memory at `address`, uncached.
+    fn map_device(&mut self, address: u64, physical: Range<u64>) -> Result<(), DeviceError>;
+
+    /// Maps `size` bytes of zeroed, contiguous, low memory at `address`, and returns where they are.
+    fn map_dma(&mut self, address: u64, size: u64) -> Result<u64, DeviceError>;
+
+    /// Whether `irq` has fired since this last said so. If not, it is let through.
+    fn poll_irq(&mut self, irq: u8) -> Result<bool, DeviceError>;
+
+    /// Does an `in`, or an `out` of `value`, that has trapped. Returns what an `in` reads.
+    fn port_io(&mut self, port: u16, width: Width, value: Option<u32>) -> Result<u32, DeviceError>;
+}
+
+/// The size of an access to a port, in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "they are the processor's names")]
+pub enum Width {
+    Byte = 1,
+    Word = 2,
+    Dword = 4,
+}
+
+/// Why a program cannot have a part of the machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DeviceError {
+    /// The host has granted no access.
+    NotGranted,
+    /// It is this, which the kernel keeps.
+    Kept(&'static str),
+    /// There is not enough memory.
+    OutOfMemory,
+}
+
+impl From<OutOfMemory> for DeviceError {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 /// Why a program stopped running.

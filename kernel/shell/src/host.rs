@@ -4,7 +4,10 @@ use alloc::{collections::VecDeque, string::String};
 
 use gx_desktop::{Desktop, Point};
 use gx_link::{Condition, Decoder, Request};
+use gx_platform::Platform;
 use gx_tasks::Pipe;
+
+use crate::virtual_time::IdleTime;
 
 /// What the host has asked for and not yet got.
 #[derive(Default)]
@@ -12,6 +15,10 @@ pub struct Host {
     decoder: Decoder,
     pub attached: bool,
     pub frozen: bool,
+    /// Whether programs have access to hardware.
+    pub has_granted: bool,
+    /// Only in virtual time.
+    pub idle_time: Option<IdleTime>,
     pub pipe: Pipe,
     pub lines: VecDeque<String>,
     pub question: Option<Question>,
@@ -33,9 +40,24 @@ pub enum Question {
 
 impl Host {
     /// Takes a byte from the link. Bytes that form no request are dropped.
-    pub fn push(&mut self, byte: u8) {
+    pub fn push(&mut self, byte: u8, platform: &mut dyn Platform) {
         match self.decoder.push(byte) {
-            Some(Ok(Request::Attach { frozen })) => (self.attached, self.frozen) = (true, frozen),
+            Some(Ok(Request::Attach { frozen, hardware, virtual_time })) => {
+                (self.attached, self.frozen) = (true, frozen);
+                if hardware {
+                    platform.grant_hardware();
+                    self.has_granted = true;
+                }
+                if virtual_time {
+                    platform.use_virtual_time();
+                    self.idle_time = Some(IdleTime::default());
+                }
+            }
+            Some(Ok(Request::SkipIdle { spell, to_end })) => {
+                if let Some(idle_time) = &mut self.idle_time {
+                    idle_time.allow(spell, to_end);
+                }
+            }
             Some(Ok(Request::Run(line))) => self.lines.push_back(line),
             Some(Ok(Request::Await(condition))) => {
                 self.question = Some(Question::Await { condition, checked: false, stalled: false })

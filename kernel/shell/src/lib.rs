@@ -22,6 +22,7 @@ mod open;
 mod redirect;
 mod search;
 mod shell;
+mod virtual_time;
 mod words;
 
 pub use main_loop::{System, Turn};

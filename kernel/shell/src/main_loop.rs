@@ -21,6 +21,10 @@ use crate::{
 const FRAME_TIME: Duration = Duration::from_millis(16);
 /// The first repaint waits this long, so that a host that wants no screen can say so first.
 const FIRST_FRAME: Duration = Duration::from_millis(100);
+/// How often the caret, the notices and the clock are looked at while nothing else goes on.
+const ANIMATION_TIME: Duration = Duration::from_millis(50);
+/// A machine without an HPET tells the time by the timer, so that never stops in real time.
+const MAX_SLEEP: Duration = Duration::from_secs(4);
 /// At most how many events are handled before the jobs get a turn.
 const MAX_EVENTS_PER_TURN: usize = 1024;
 /// What the clock shows while it is frozen.
@@ -31,10 +35,8 @@ const NOON: DateTime = DateTime { year: 2000, month: 1, day: 1, hour: 12, minute
 pub enum Turn {
     /// Take another at once.
     Busy,
-    /// Halt until an interrupt. Something is waiting for time to pass.
-    Waiting,
-    /// Halt until an interrupt. Only the caret and the clock need the timer.
-    Idle,
+    /// Halt until an interrupt, or for at most this long.
+    Sleep(Option<Duration>),
     /// Power off.
     PowerOff,
     /// Reset the machine.
@@ -126,6 +128,14 @@ impl<'a> System<'a> {
             self.shell.run_as_if_typed(&line, Origin::Host);
         }
         let worked = self.shell.run_jobs(now, &mut self.host.pipe);
+        if let Some(idle_time) = &mut self.host.idle_time {
+            if worked {
+                idle_time.interrupt();
+            }
+            if self.shell.is_free() {
+                idle_time.end_command();
+            }
+        }
         if self.host.pipe.take_request() {
             self.shell.marked = true;
             self.shell.console.report(&Report::WantsInput);
@@ -160,11 +170,31 @@ impl<'a> System<'a> {
             }
             Some(last) => last,
             None if worked || !drained => Turn::Busy,
-            None if self.shell.has_jobs() || self.shell.world.desktop.needs_paint() => {
-                Turn::Waiting
-            }
-            None => Turn::Idle,
+            None => Turn::Sleep(self.time_to_sleep(now)),
         }
+    }
+
+    /// How long nothing needs doing, unless an interrupt comes. `now` is when the turn began.
+    fn time_to_sleep(&mut self, now: Duration) -> Option<Duration> {
+        let Host { frozen, question, idle_time, .. } = &mut self.host;
+        let mut deadline = self.shell.next_deadline(now);
+        let mut wake_by =
+            |time: Duration| deadline = Some(deadline.map_or(time, |other| other.min(time)));
+        let is_watched = !*frozen || (question.is_some() && idle_time.is_none());
+        if is_watched && self.shell.world.desktop.needs_paint() {
+            wake_by(self.next_frame);
+        }
+        match idle_time {
+            None => wake_by(now + if *frozen { MAX_SLEEP } else { ANIMATION_TIME }),
+            // A host that has asked a question is waiting, and a person always is.
+            Some(idle_time) if *frozen && question.is_none() && !idle_time.may_skip() => {
+                if let Some(report) = deadline.take().and_then(|_| idle_time.ask()) {
+                    self.shell.console.report(&report);
+                }
+            }
+            Some(_) => {}
+        }
+        Some(deadline?.saturating_sub(self.shell.world.platform.uptime()))
     }
 
     fn refuse_waiting_command(&mut self) {
@@ -178,6 +208,7 @@ impl<'a> System<'a> {
     /// Makes the system as it was at the boot, and says whether that was possible.
     fn recycle(&mut self) -> bool {
         let is_clean = self.shell.can_restart()
+            && !self.host.has_granted
             && self.host.lines.is_empty()
             && self.host.pipe.is_idle()
             && self.shell.world.platform.memory().frames.used == self.frames_at_boot;
@@ -201,9 +232,9 @@ impl<'a> System<'a> {
     fn handle_event(&mut self) -> bool {
         let Some(event) = self.shell.console.devices.next_event() else { return false };
         self.shell.marked |= !matches!(event, InputEvent::Link(_));
-        let World { files, desktop, .. } = &mut self.shell.world;
+        let World { files, desktop, platform } = &mut self.shell.world;
         match event {
-            InputEvent::Link(byte) => self.host.push(byte),
+            InputEvent::Link(byte) => self.host.push(byte, &mut **platform),
             InputEvent::Serial(byte) => {
                 if let Some(key) = self.terminal.push(byte) {
                     self.shell.key(key);
@@ -244,7 +275,9 @@ impl<'a> System<'a> {
         }
         let is_still = self.host.frozen && self.host.lines.is_empty() && !self.shell.has_jobs();
         let Shell { world: World { desktop, platform, .. }, console, .. } = &mut self.shell;
-        let frame_is_due = now >= self.next_frame && desktop.needs_paint();
+        // Painting for a test would take virtual time from its programs, so it is left for later.
+        let defers_painting = self.host.frozen && self.host.idle_time.is_some();
+        let frame_is_due = (now >= self.next_frame || defers_painting) && desktop.needs_paint();
         let answer = match &mut self.host.question {
             Some(Question::Describe) => Some(Report::Scene(desktop.describe())),
             Some(Question::Await { condition, checked, stalled })
@@ -259,7 +292,7 @@ impl<'a> System<'a> {
             }
             _ => None,
         };
-        let is_watched = !self.host.frozen || self.host.question.is_some();
+        let is_watched = !self.host.frozen || (self.host.question.is_some() && !defers_painting);
         if matches!(answer, Some(Report::Scene(_)))
             || (answer.is_none() && frame_is_due && is_watched)
         {

@@ -1,80 +1,125 @@
-//! The PIT interrupts, which is what pre-empts programs. The HPET tells the time, because ticks
-//! get lost when the host is busy.
+//! The time, and the timer. The local APIC's timer pre-empts programs while any is busy, and is set
+//! for the next deadline while none is.
 
 use core::{
     sync::atomic::{AtomicU64, Ordering::Relaxed},
     time::Duration,
 };
 
-use crate::hal::{hpet::Hpet, ports::BytePort};
+use x86_64::instructions::interrupts;
 
-/// How often a running program is interrupted, and the grain of sleeps.
-const TICK: Duration = Duration::from_millis(5);
-/// The tick while nothing is going on. Each one costs the host a wake-up.
-const IDLE_TICK: Duration = Duration::from_millis(50);
-const PIT_HERTZ: u128 = 1_193_182;
-/// Channel 0, low byte then high byte, rate generator.
-const PIT_MODE: u8 = 0b0011_0100;
+use super::rtc;
+use crate::hal::{apic, cpu, hpet::Hpet, ports::BytePort};
+
+/// How often a running program is interrupted.
+const SLICE: Duration = Duration::from_millis(5);
+/// The timer is periodic, and a period much shorter than this would leave no time for anything else.
+const MIN_SLEEP: Duration = Duration::from_micros(10);
+/// How long the RTC takes at most to reach its next second.
+const RTC_SETTLING: Duration = Duration::from_millis(1001);
+/// Channel 0, low byte then high byte, one count only.
+const PIT_ONE_SHOT: u8 = 0b0011_0000;
 /// The longest period, in femtoseconds, that a real HPET may report.
 const MAX_PERIOD: u64 = 100_000_000;
 
-static TICKS: AtomicU64 = AtomicU64::new(0);
+/// The nanoseconds that the timer has counted, but for those of the period that it is in.
+static COUNTED: AtomicU64 = AtomicU64::new(0);
 
-pub(super) fn tick() {
-    TICKS.fetch_add(1, Relaxed);
+/// What tells the time.
+#[derive(Clone, Copy)]
+enum Source {
+    /// The HPET, which counts in units of so many picoseconds.
+    Hpet(u64),
+    /// The timer. It is a poor stand-in, since its interrupts get lost when the host is busy.
+    Timer,
+    /// The time-stamp counter, plus so much. In virtual time it counts nanoseconds exactly.
+    Virtual(u64),
 }
 
-fn set_tick(period: Duration) {
-    let divisor = (PIT_HERTZ * period.as_micros() / 1_000_000) as u16;
-    BytePort::TimerMode.write(PIT_MODE);
-    for byte in divisor.to_le_bytes() {
-        BytePort::TimerChannel0.write(byte);
+pub struct Clock(Source);
+
+pub(super) fn on_timer() {
+    COUNTED.fetch_add(apic::timer().0.into(), Relaxed);
+}
+
+/// Starts a new period, or with `None` stops the timer.
+fn set_timer(period: Option<Duration>) {
+    let (old, left) = apic::timer();
+    COUNTED.fetch_add(old.saturating_sub(left).into(), Relaxed);
+    let count = period.map_or(0, |period| period.max(MIN_SLEEP).as_nanos());
+    apic::set_timer(count.try_into().unwrap_or(u32::MAX));
+}
+
+/// Halts until an interrupt, or for `time`, unless there is work already. It may wake early.
+pub fn sleep(time: Option<Duration>, has_work: fn() -> bool) {
+    interrupts::disable();
+    if !has_work() {
+        set_timer(time);
+        interrupts::enable_and_hlt();
+        set_timer(Some(SLICE));
     }
-}
-
-/// Slows the timer for the length of `sleep`.
-pub fn doze(sleep: impl FnOnce()) {
-    set_tick(IDLE_TICK);
-    sleep();
-    set_tick(TICK);
-}
-
-pub struct Clock {
-    /// The HPET's period in picoseconds, if there is one. Ticks are a poor stand-in.
-    period: Option<u64>,
+    interrupts::enable();
 }
 
 impl Clock {
     pub fn start() -> Self {
-        set_tick(TICK);
+        // The PIT runs from power-on, and would keep virtual time moving.
+        BytePort::TimerMode.write(PIT_ONE_SHOT);
+        BytePort::TimerChannel0.write(1);
+        BytePort::TimerChannel0.write(0);
+        set_timer(Some(SLICE));
 
-        let period = Some(Hpet::Capabilities.read() >> 32)
-            .filter(|period| (1000..=MAX_PERIOD).contains(period));
-        if period.is_some() {
-            Hpet::Configuration.write(1);
+        let femtoseconds = Hpet::Capabilities.read() >> 32;
+        if !(1000..=MAX_PERIOD).contains(&femtoseconds) {
+            return Self(Source::Timer);
         }
-        Self { period: period.map(|femtoseconds| femtoseconds / 1000) }
+        Hpet::Configuration.write(1);
+        Self(Source::Hpet(femtoseconds / 1000))
+    }
+
+    pub fn use_virtual_time(&mut self) {
+        let now = self.uptime().as_nanos() as u64;
+        // While the processor halts, time jumps to any device's next timer. The RTC's is midnight.
+        rtc::spend_alarm();
+        let end = cpu::timestamp() + RTC_SETTLING.as_nanos() as u64;
+        while let Some(left) = end.checked_sub(cpu::timestamp()) {
+            sleep(Some(Duration::from_nanos(left)), || false);
+        }
+        self.0 = Source::Virtual(now.wrapping_sub(cpu::timestamp()));
+    }
+
+    /// In virtual time, gives a program a whole slice. Where it is interrupted then depends only on
+    /// what it does, and not on when it was started.
+    pub fn start_slice(&self) {
+        if let Source::Virtual(_) = self.0 {
+            set_timer(Some(SLICE));
+        }
     }
 
     pub fn uptime(&self) -> Duration {
-        let Some(period) = self.period else {
-            return Duration::from_micros(TICKS.load(Relaxed) * TICK.as_micros() as u64);
-        };
-        // The counter is read in halves, low first, so a carry between them reads too high, and
-        // the smaller of two readings is always a true one.
-        let count = Hpet::Counter.read().min(Hpet::Counter.read());
-        Duration::from_nanos(count / 1000 * period + count % 1000 * period / 1000)
+        Duration::from_nanos(match self.0 {
+            Source::Hpet(period) => {
+                // The counter is read in halves, low first, so a carry between them reads too
+                // high, and the smaller of two readings is always a true one.
+                let count = Hpet::Counter.read().min(Hpet::Counter.read());
+                count / 1000 * period + count % 1000 * period / 1000
+            }
+            Source::Timer => COUNTED.load(Relaxed),
+            Source::Virtual(offset) => cpu::timestamp().wrapping_add(offset),
+        })
     }
 }
 
 #[cfg(feature = "tests")]
 kernel_tests! {
-    fn the_timer_wakes_a_halted_processor_and_time_moves_on() {
-        let clock = Clock::start();
-        let (start, ticks) = (clock.uptime(), TICKS.load(Relaxed));
-        while TICKS.load(Relaxed) < ticks + 4 {
-            x86_64::instructions::hlt();
+    fn the_timer_wakes_a_halted_processor_and_both_clocks_move_on() {
+        let clocks = [Clock::start(), Clock(Source::Timer)];
+        assert!(matches!(clocks[0].0, Source::Hpet(_)));
+        for clock in clocks {
+            let end = clock.uptime() + Duration::from_millis(20);
+            while clock.uptime() < end {
+                sleep(Some(Duration::from_millis(7)), || false);
+            }
         }
-        assert!(clock.period.is_some() && clock.uptime() > start);
     }
 }

@@ -14,9 +14,8 @@ use gx_platform::{Devices, InputEvent};
 use spin::mutex::SpinMutex;
 use x86_64::instructions::interrupts::{self, without_interrupts};
 
-use crate::hal::{apic, pic, ports::ComPort};
+use crate::hal::{apic, pic, ports::ComPort, traps::Handlers};
 
-const TIMER_IRQ: u8 = 0;
 const KEYBOARD_IRQ: u8 = 1;
 const LINK_IRQ: u8 = 3;
 const CONSOLE_IRQ: u8 = 4;
@@ -55,21 +54,19 @@ impl Input {
 /// Starts the timer, keyboard and mouse, and lets interrupts in.
 pub fn init() -> clock::Clock {
     INPUT.lock().mouse = ps2::init();
-    let clock = clock::Clock::start();
     apic::init();
-    pic::init(&[TIMER_IRQ, KEYBOARD_IRQ, LINK_IRQ, CONSOLE_IRQ, MOUSE_IRQ]);
+    let clock = clock::Clock::start();
+    pic::init(&[KEYBOARD_IRQ, LINK_IRQ, CONSOLE_IRQ, MOUSE_IRQ]);
     interrupts::enable();
     clock
 }
 
-/// Handles a device's interrupt.
-pub fn handle_irq(irq: u8) {
-    if irq == TIMER_IRQ { clock::tick() } else { INPUT.lock().collect() }
-}
+pub const HANDLERS: Handlers =
+    Handlers { timer: clock::on_timer, input: || INPUT.lock().collect() };
 
-/// Whether an input event is waiting. Interrupts must be off.
+/// Whether an input event is waiting, or a program's IRQ has just come. Interrupts must be off.
 pub fn has_event() -> bool {
-    !INPUT.lock().queue.is_empty()
+    pic::take_fired() || !INPUT.lock().queue.is_empty()
 }
 
 pub struct Drivers;

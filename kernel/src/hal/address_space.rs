@@ -5,11 +5,11 @@ use core::ops::Range;
 use gx_platform::{Access, BadAddress, reserve::OutOfMemory};
 use spin::Once;
 use x86_64::{
-    VirtAddr,
+    PhysAddr, VirtAddr,
     registers::control::{Cr3, Cr3Flags},
     structures::paging::{
         Mapper, OffsetPageTable, Page, PageTable, PageTableFlags as Flags, PhysFrame, Size4KiB,
-        Translate,
+        Translate, mapper::TranslateResult,
     },
 };
 
@@ -24,6 +24,11 @@ const USER_END: u64 = 1 << 47;
 /// The entries of a top-level table that map the lower half.
 const USER_ENTRIES: usize = ENTRIES / 2;
 const ENTRIES: usize = 512;
+
+/// Marks a page that is not the address space's to free.
+pub const BORROWED: Flags = Flags::BIT_9;
+/// The flags of a device's memory. The kernel's window may not reach it.
+pub const DEVICE: Flags = BORROWED.union(Flags::NO_CACHE).union(Flags::WRITE_THROUGH);
 
 /// The loader's top-level table.
 pub(super) fn kernel_root() -> PhysFrame {
@@ -63,7 +68,7 @@ pub(super) fn translate_kernel(address: VirtAddr) -> Option<u64> {
     unsafe { mapper(kernel_root()) }.translate_addr(address).map(|address| address.as_u64())
 }
 
-/// A program's memory. It owns every frame that its lower half leads to.
+/// A program's memory. It owns every frame that its lower half leads to, unless it is [`BORROWED`].
 pub struct AddressSpace {
     root: PhysFrame,
 }
@@ -86,29 +91,50 @@ impl AddressSpace {
         access: Access,
         contents: &[u8],
     ) -> Result<(), OutOfMemory> {
-        let usage = frames::usage();
-        // With room for the tables too, no frame that is asked for below can be refused.
         let size = pages.end - pages.start;
-        if pages.end > USER_END || size + size / 256 + 8 * PAGE > (usage.total - usage.used) as u64
-        {
-            return Err(OutOfMemory);
-        }
-        let open = Flags::PRESENT | Flags::WRITABLE | Flags::USER_ACCESSIBLE;
-        let flags = if access == Access::Code { open } else { open | cpu::no_execute() };
+        Self::check_frames(&pages, size)?;
+        let flags = if access == Access::Code { Flags::empty() } else { cpu::no_execute() };
         let mut contents = contents.chunks(PAGE as usize);
         for address in pages.step_by(PAGE as usize) {
-            let (page, frame) = (
-                Page::<Size4KiB>::containing_address(VirtAddr::new(address)),
-                frames::allocate_with(contents.next().unwrap_or_default()).ok_or(OutOfMemory)?,
-            );
-            // SAFETY: the tables are ours, and a fresh frame in the lower half aliases nothing.
-            let mapped = unsafe {
-                mapper(self.root).map_to_with_table_flags(page, frame, flags, open, &mut Frames)
-            };
-            // The TLB holds no entry for a page that was not present.
-            mapped.expect("the page was unmapped, and there were frames enough").ignore();
+            let frame = frames::allocate_with(contents.next().unwrap_or_default());
+            self.map_page(address, frame.ok_or(OutOfMemory)?, flags);
         }
         Ok(())
+    }
+
+    /// Maps the pages of `physical` from `address` on. Unless `flags` say that they are
+    /// [`BORROWED`], they come from the frame allocator and are now its own.
+    pub fn map_physical(
+        &mut self,
+        address: u64,
+        physical: Range<u64>,
+        flags: Flags,
+    ) -> Result<(), OutOfMemory> {
+        Self::check_frames(&(address..address + (physical.end - physical.start)), 0)?;
+        for frame in physical.clone().step_by(PAGE as usize) {
+            let page = address + (frame - physical.start);
+            let frame = PhysFrame::containing_address(PhysAddr::new(frame));
+            self.map_page(page, frame, flags | cpu::no_execute());
+        }
+        Ok(())
+    }
+
+    /// Checks that there are frames for the tables of `pages`, and `more` bytes of them beside.
+    pub fn check_frames(pages: &Range<u64>, more: u64) -> Result<(), OutOfMemory> {
+        let (usage, tables) = (frames::usage(), (pages.end - pages.start) / 256 + 8 * PAGE);
+        let fits = pages.end <= USER_END && more + tables <= (usage.total - usage.used) as u64;
+        if fits { Ok(()) } else { Err(OutOfMemory) }
+    }
+
+    fn map_page(&mut self, address: u64, frame: PhysFrame, flags: Flags) {
+        let open = Flags::PRESENT | Flags::WRITABLE | Flags::USER_ACCESSIBLE;
+        let page = Page::<Size4KiB>::containing_address(VirtAddr::new(address));
+        // SAFETY: the tables are ours, and the kernel holds no reference into a program's frame.
+        let mapped = unsafe {
+            mapper(self.root).map_to_with_table_flags(page, frame, open | flags, open, &mut Frames)
+        };
+        // The TLB holds no entry for a page that was not present.
+        mapped.expect("the page was unmapped, and there were frames enough").ignore();
     }
 
     /// Calls `copy` with each piece of the `length` bytes at `address`, and its offset in them.
@@ -125,9 +151,12 @@ impl AddressSpace {
         while next < end {
             let count = (PAGE - next % PAGE).min(end - next);
             // SAFETY: the tables are ours.
-            let found = unsafe { mapper(self.root) }
-                .translate_addr(VirtAddr::new(next))
-                .ok_or(BadAddress)?;
+            let found = match unsafe { mapper(self.root) }.translate(VirtAddr::new(next)) {
+                TranslateResult::Mapped { frame, offset, flags } if !flags.contains(DEVICE) => {
+                    frame.start_address() + offset
+                }
+                _ => return Err(BadAddress),
+            };
             // SAFETY: the piece lies in one frame of ours, and the program is not running.
             copy(
                 unsafe {
@@ -186,8 +215,12 @@ unsafe fn free_tree(frame: PhysFrame, level: u8, entries: usize) {
         if level > 0 {
             // Last first, so that the next program is handed its frames in the same order.
             let table = table(frame);
-            for below in (0..entries).rev().filter_map(|index| table[index].frame().ok()) {
-                free_tree(below, level - 1, ENTRIES);
+            for entry in (0..entries).rev().map(|index| &table[index]) {
+                if let Ok(below) = entry.frame()
+                    && !entry.flags().contains(BORROWED)
+                {
+                    free_tree(below, level - 1, ENTRIES);
+                }
             }
         }
         frames::free(frame);

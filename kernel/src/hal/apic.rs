@@ -1,18 +1,31 @@
 //! The local APIC (Intel SDM, volume 3, chapter "Advanced Programmable Interrupt Controller").
 
-use super::{physical, pic};
+use super::physical;
 
 const BASE: u64 = 0xFEE0_0000;
+pub(super) const TIMER_VECTOR: u8 = 0x30;
+/// Its low four bits are set, as old processors demand.
+pub(super) const SPURIOUS_VECTOR: u8 = 0x3F;
 
 #[derive(Clone, Copy)]
 enum Register {
+    EndOfInterrupt = 0xB0,
     SpuriousVector = 0xF0,
+    Timer = 0x320,
     Lint0 = 0x350,
+    InitialCount = 0x380,
+    CurrentCount = 0x390,
+    Divider = 0x3E0,
 }
 
 impl Register {
+    fn read(self) -> u32 {
+        // SAFETY: it is the APIC's register, not RAM.
+        unsafe { physical::pointer::<u32>(BASE + self as u64).read_volatile() }
+    }
+
     fn write(self, value: u32) {
-        // SAFETY: it is the APIC's register, and every vector that is written to one has a stub.
+        // SAFETY: as in `read`, and every vector that is written to one has a stub.
         unsafe { physical::pointer::<u32>(BASE + self as u64).write_volatile(value) }
     }
 }
@@ -22,6 +35,26 @@ impl Register {
 pub fn init() {
     const ENABLED: u32 = 1 << 8;
     const EXTERNAL_INTERRUPT: u32 = 0b111 << 8;
-    Register::SpuriousVector.write(ENABLED | u32::from(pic::FIRST_VECTOR + 15));
+    const UNDIVIDED: u32 = 0b1011;
+    Register::SpuriousVector.write(ENABLED | u32::from(SPURIOUS_VECTOR));
     Register::Lint0.write(EXTERNAL_INTERRUPT);
+    Register::Divider.write(UNDIVIDED);
+    Register::Timer.write(PERIODIC | u32::from(TIMER_VECTOR));
+}
+
+const PERIODIC: u32 = 1 << 17;
+
+/// Has the timer interrupt every so many nanoseconds, which is what it counts under QEMU. With 0
+/// it stops.
+pub fn set_timer(nanoseconds: u32) {
+    Register::InitialCount.write(nanoseconds);
+}
+
+/// The timer's period, and what is left of this one.
+pub fn timer() -> (u32, u32) {
+    (Register::InitialCount.read(), Register::CurrentCount.read())
+}
+
+pub(super) fn end_of_interrupt() {
+    Register::EndOfInterrupt.write(0);
 }

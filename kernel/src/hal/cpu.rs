@@ -58,12 +58,6 @@ pub fn timestamp() -> u64 {
     unsafe { _rdtsc() }
 }
 
-/// Halts until the next interrupt, unless one has brought work already.
-pub fn sleep_unless(has_work: fn() -> bool) {
-    interrupts::disable();
-    if has_work() { interrupts::enable() } else { interrupts::enable_and_hlt() }
-}
-
 /// Halts for good.
 pub fn stop() -> ! {
     interrupts::disable();

@@ -56,6 +56,18 @@ pub(super) fn allocate_with(contents: &[u8]) -> Option<PhysFrame> {
     Some(PhysFrame::containing_address(PhysAddr::new(address)))
 }
 
+/// The address of `size` bytes of zeroed frames, in one piece that ends by `end`.
+pub(super) fn allocate_contiguous(size: u64, end: u64) -> Option<u64> {
+    let mut pool = POOL.lock();
+    let range = pool.untouched.iter_mut().find(|range| range.start + size <= range.end.min(end))?;
+    let address = range.start;
+    range.start += size;
+    pool.usage.used += size as usize;
+    // SAFETY: the frames have just left the pool, so nothing else refers to them.
+    unsafe { physical::pointer::<u8>(address).write_bytes(0, size as usize) };
+    Some(address)
+}
+
 /// Writes only the cache lines that differ. A program that runs again mostly gets its old frames,
 /// and an emulator keeps its translation of code that has not been written to.
 fn fill(frame: &mut [[u64; 8]; 64], contents: &[u8]) {

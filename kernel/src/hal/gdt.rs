@@ -1,6 +1,10 @@
 //! Segments, and the stacks that the processor switches to on a trap.
 
-use core::cell::UnsafeCell;
+use core::{
+    cell::UnsafeCell,
+    mem::offset_of,
+    sync::atomic::{AtomicU8, Ordering::Relaxed},
+};
 
 use spin::Once;
 use x86_64::{
@@ -26,13 +30,40 @@ struct Stack(UnsafeCell<[u8; 16 << 10]>);
 // SAFETY: only the processor uses a stack, and each for one trap at a time.
 unsafe impl Sync for Stack {}
 
+/// The task-state segment, with its I/O permission map.
+#[repr(C)]
+struct Task {
+    segment: UnsafeCell<TaskStateSegment>,
+    /// A bit for each port, and a byte to end the map.
+    denied_ports: [AtomicU8; 8193],
+}
+
+// SAFETY: there is one thread, and the processor reads the segment only while ring 3 runs.
+unsafe impl Sync for Task {}
+
+static TASK: Task = Task {
+    // SAFETY: it holds only integers. All zeros keep it out of the kernel's file.
+    segment: UnsafeCell::new(unsafe { core::mem::zeroed() }),
+    denied_ports: [const { AtomicU8::new(0) }; _],
+};
+
+/// Lets ring 3 use every port but `denied`.
+pub(super) fn open_ports_but(denied: impl Iterator<Item = u16>) {
+    for port in denied {
+        TASK.denied_ports[usize::from(port / 8)].fetch_or(1 << (port % 8), Relaxed);
+    }
+    TASK.denied_ports[8192].store(0xFF, Relaxed);
+    // SAFETY: nothing else refers to the segment, and the map is ready.
+    unsafe { (*TASK.segment.get()).iomap_base = offset_of!(Task, denied_ports) as u16 };
+}
+
 pub(super) fn init() {
     static STACKS: [Stack; 3] = [const { Stack(UnsafeCell::new([0; _])) }; _];
-    static TSS: Once<TaskStateSegment> = Once::new();
     static GDT: Once<GlobalDescriptorTable> = Once::new();
 
-    // Its I/O permission map lies past its end, which denies ring 3 every port.
     let mut tss = TaskStateSegment::new();
+    // Until `open_ports_but`, the map lies past the segment's end, which denies ring 3 every port.
+    tss.iomap_base = u16::MAX;
     let [from_user, double_fault, any_time] =
         STACKS.each_ref().map(|stack| VirtAddr::from_ptr(stack.0.get().wrapping_add(1)));
     tss.privilege_stack_table[0] = from_user;
@@ -46,7 +77,14 @@ pub(super) fn init() {
             .map(|entry| gdt.append(entry))
     );
     let code = gdt.append(Descriptor::kernel_code_segment());
-    let task = gdt.append(Descriptor::tss_segment(TSS.call_once(|| tss)));
+    // SAFETY: the processor does not use the segment yet, and it is static.
+    let descriptor = unsafe {
+        TASK.segment.get().write(tss);
+        Descriptor::tss_segment_unchecked(TASK.segment.get())
+    };
+    let Descriptor::SystemSegment(low, high) = descriptor else { unreachable!() };
+    let limit = offset_of!(Task, denied_ports) + TASK.denied_ports.len() - 1;
+    let task = gdt.append(Descriptor::SystemSegment(low & !0xFFFF | limit as u64, high));
     GDT.call_once(|| gdt).load();
     // SAFETY: both selectors are from the table just loaded, and ring 0 needs no stack segment.
     unsafe {

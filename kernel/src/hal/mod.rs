@@ -5,13 +5,16 @@
 
 mod address_space;
 pub mod apic;
+mod claims;
 pub mod code;
 pub mod cpu;
 pub mod frames;
 mod gdt;
+pub mod grant;
 pub mod heap;
 pub mod hpet;
 mod memory_map;
+mod pci;
 mod physical;
 pub mod pic;
 pub mod ports;
@@ -28,11 +31,11 @@ pub struct Handover {
     pub framebuffer: Option<FrameBuffer>,
 }
 
-/// Sets up the processor and memory. Each IRQ will go to `on_irq`.
-pub fn init(boot: &'static mut BootInfo, on_irq: fn(u8)) -> Handover {
+/// Sets up the processor and memory. The kernel's interrupts will go to `handlers`.
+pub fn init(boot: &'static mut BootInfo, handlers: traps::Handlers) -> Handover {
     physical::init(boot.physical_memory_offset.into_option().expect("the loader maps all memory"));
     gdt::init();
-    traps::init(on_irq);
+    traps::init(handlers);
     cpu::init();
     // SAFETY: our own descriptor table is loaded.
     unsafe { address_space::forget_loader() };

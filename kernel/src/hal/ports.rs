@@ -10,6 +10,9 @@ use x86_64::instructions::port::Port;
 #[derive(Clone, Copy)]
 #[repr(u16)]
 pub enum BytePort {
+    /// A bit that stops each of the first four channels of ISA DMA.
+    IsaDmaMasks = 0x0F,
+    IsaDmaMasksHigh = 0xDE,
     TimerChannel0 = 0x40,
     TimerMode = 0x43,
     Ps2Data = 0x60,
@@ -17,6 +20,8 @@ pub enum BytePort {
     Ps2Control = 0x64,
     RtcIndex = 0x70,
     RtcData = 0x71,
+    /// A bit for each of the IRQs from 8 on that is level-triggered.
+    LevelTriggersHigh = 0x4D1,
     QemuExit = gx_link::EXIT_PORT,
 }
 

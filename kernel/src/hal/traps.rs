@@ -14,7 +14,7 @@ use x86_64::{
     structures::idt::{Entry, HandlerFunc, InterruptDescriptorTable},
 };
 
-use super::{gdt, pic};
+use super::{apic, gdt, pic};
 
 const DEBUG: u8 = 1;
 const NON_MASKABLE: u8 = 2;
@@ -27,16 +27,23 @@ pub(super) const SYSCALL_VECTOR: u8 = 0x80;
 /// Bytes from one stub to the next.
 const STUB_SIZE: u64 = 16;
 
-static ON_IRQ: Once<fn(u8)> = Once::new();
+/// What the kernel does at its own interrupts.
+pub struct Handlers {
+    pub timer: fn(),
+    /// For any IRQ that it keeps.
+    pub input: fn(),
+}
+
+static HANDLERS: Once<Handlers> = Once::new();
 /// The kernel's stack pointer while a program runs.
 static KERNEL_STACK: AtomicU64 = AtomicU64::new(0);
 
-pub(super) fn init(on_irq: fn(u8)) {
+pub(super) fn init(handlers: Handlers) {
     static IDT: Once<InterruptDescriptorTable> = Once::new();
-    ON_IRQ.call_once(|| on_irq);
+    HANDLERS.call_once(|| handlers);
 
     let mut entries: [Entry<HandlerFunc>; 256] = [Entry::missing(); 256];
-    for vector in (0..pic::FIRST_VECTOR + pic::IRQ_COUNT).chain([SYSCALL_VECTOR]) {
+    for vector in (0..=apic::SPURIOUS_VECTOR).chain([SYSCALL_VECTOR]) {
         let stub = VirtAddr::from_ptr(stubs as *const ()).align_up(STUB_SIZE)
             + u64::from(vector) * STUB_SIZE;
         // SAFETY: that is the vector's stub, and each stack serves traps that do not nest.
@@ -57,12 +64,16 @@ pub(super) fn init(on_irq: fn(u8)) {
 
 /// Handles `vector` if it is no fault of the interrupted code, and says whether it was.
 pub(super) fn handle_interrupt(vector: u8) -> bool {
-    let Some(irq) = pic::irq_of(vector) else { return vector == NON_MASKABLE };
-    if let Some(on_irq) = ON_IRQ.get() {
-        on_irq(irq);
+    let Some(handlers) = HANDLERS.get() else { return false };
+    match vector {
+        apic::TIMER_VECTOR => {
+            (handlers.timer)();
+            apic::end_of_interrupt();
+            true
+        }
+        apic::SPURIOUS_VECTOR | NON_MASKABLE => true,
+        _ => pic::handle(vector, handlers.input),
     }
-    pic::end_of_interrupt(irq);
-    true
 }
 
 extern "C" fn kernel_trap(registers: &Registers) {

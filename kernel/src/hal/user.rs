@@ -2,14 +2,21 @@
 
 use core::{arch::asm, ops::Range};
 
-use gx_platform::{Access, BadAddress, Process, Registers, Trap, reserve::OutOfMemory};
+use gx_platform::{
+    Access, BadAddress, DeviceError, Process, Registers, Trap, Width, reserve::OutOfMemory,
+};
 use x86_64::{
     VirtAddr,
     instructions::interrupts::without_interrupts,
     registers::{control::Cr2, rflags::RFlags},
+    structures::paging::PageTableFlags,
 };
 
-use super::{address_space::AddressSpace, gdt, traps};
+use super::{
+    address_space::{AddressSpace, BORROWED, DEVICE},
+    claims::{Claims, DMA_END},
+    frames, gdt, grant, traps,
+};
 
 /// The flags that a program may choose.
 const OWN_FLAGS: RFlags = RFlags::CARRY_FLAG
@@ -38,6 +45,8 @@ impl FloatState {
 }
 
 pub struct UserProcess {
+    /// It comes first, so that DMA has stopped before any memory is freed.
+    claims: Claims,
     space: AddressSpace,
     registers: Registers,
     float: FloatState,
@@ -46,6 +55,7 @@ pub struct UserProcess {
 impl UserProcess {
     pub fn new() -> Result<Self, OutOfMemory> {
         Ok(Self {
+            claims: Claims::new(),
             space: AddressSpace::new()?,
             registers: Registers::default(),
             float: FloatState::new(),
@@ -75,8 +85,38 @@ impl Process for UserProcess {
         &mut self.registers
     }
 
+    fn map_device(&mut self, address: u64, physical: Range<u64>) -> Result<(), DeviceError> {
+        grant::get()?.check_memory(&physical)?;
+        Ok(self.space.map_physical(address, physical, DEVICE)?)
+    }
+
+    fn map_dma(&mut self, address: u64, size: u64) -> Result<u64, DeviceError> {
+        grant::get()?;
+        AddressSpace::check_frames(&(address..address + size), 0)?;
+        let (start, flags) = match self.claims.allocate_dma(size as usize)? {
+            Some(start) => (start, BORROWED),
+            None => {
+                AddressSpace::check_frames(&(address..address + size), size)?;
+                (
+                    frames::allocate_contiguous(size, DMA_END).ok_or(OutOfMemory)?,
+                    PageTableFlags::empty(),
+                )
+            }
+        };
+        self.space.map_physical(address, start..start + size, flags)?;
+        Ok(start)
+    }
+
+    fn poll_irq(&mut self, irq: u8) -> Result<bool, DeviceError> {
+        self.claims.poll_irq(irq)
+    }
+
+    fn port_io(&mut self, port: u16, width: Width, value: Option<u32>) -> Result<u32, DeviceError> {
+        self.claims.port_io(port, width, value)
+    }
+
     fn resume(&mut self) -> Trap {
-        let Self { space, registers, float } = self;
+        let Self { space, registers, float, .. } = self;
         // Returning to such an address would fault in the kernel rather than in the program.
         if VirtAddr::try_new(registers.rip).is_err() {
             return Trap::Exception { vector: traps::GENERAL_PROTECTION, code: 0, address: 0 };

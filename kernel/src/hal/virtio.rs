@@ -1,4 +1,4 @@
-//! What `virtio-drivers` needs of the machine: PCI configuration, and memory that a device can reach.
+//! What `virtio-drivers` needs of the machine: a transport, and memory that a device can reach.
 
 use alloc::alloc::{Layout, alloc_zeroed, dealloc, handle_alloc_error};
 use core::ptr::NonNull;
@@ -10,65 +10,31 @@ use virtio_drivers::{
         bus::{Command, ConfigurationAccess, DeviceFunction, PciRoot},
     },
 };
-use x86_64::instructions::port::Port;
 
-use super::{heap, physical};
+use super::{heap, pci::Config, physical};
 
 /// The BAR in which QEMU puts a modern device's registers.
 const REGISTERS_BAR: u8 = 4;
-/// In the PCI hole, below where any firmware starts to place devices. The direct boot's ROM
-/// places none, and OVMF may choose an address beyond the kernel's window.
+/// Where they go if OVMF has put them beyond the kernel's window. It fills the PCI hole from below.
 const REGISTERS: u64 = 0xFC00_0000;
 
 /// The virtio device in `slot` of the first bus, if the slot is not empty.
 pub fn transport(slot: u8) -> Option<Result<PciTransport, VirtioPciError>> {
     const VIRTIO_BLOCK: u32 = 0x1042_1AF4;
     let function = DeviceFunction { bus: 0, device: slot, function: 0 };
-    (Ports.read_word(function, 0) == VIRTIO_BLOCK).then(|| {
-        let mut root = PciRoot::new(Ports);
+    (Config.read_word(function, 0) == VIRTIO_BLOCK).then(|| {
+        let mut root = PciRoot::new(Config);
         root.set_command(function, Command::empty());
-        root.set_bar_64(function, REGISTERS_BAR, REGISTERS);
+        let bar = root.bar_info(function, REGISTERS_BAR)?.and_then(|bar| bar.memory_address_size());
+        if !bar.is_some_and(|(address, _)| (1..4 << 30).contains(&address)) {
+            root.set_bar_64(function, REGISTERS_BAR, REGISTERS);
+        }
         root.set_command(
             function,
             Command::MEMORY_SPACE | Command::BUS_MASTER | Command::INTERRUPT_DISABLE,
         );
-        PciTransport::new::<Dma, Ports>(&mut root, function)
+        PciTransport::new::<Dma, Config>(&mut root, function)
     })
-}
-
-/// PCI configuration mechanism 1.
-struct Ports;
-
-impl Ports {
-    fn select(function: DeviceFunction, register: u8) -> Port<u32> {
-        let DeviceFunction { bus, device, function } = function;
-        // SAFETY: this only chooses the register that the data port shows.
-        unsafe {
-            Port::new(0xCF8).write(u32::from_le_bytes([
-                register,
-                device << 3 | function,
-                bus,
-                0x80,
-            ]))
-        };
-        Port::new(0xCFC)
-    }
-}
-
-impl ConfigurationAccess for Ports {
-    fn read_word(&self, function: DeviceFunction, register: u8) -> u32 {
-        // SAFETY: reading configuration has no effect.
-        unsafe { Self::select(function, register).read() }
-    }
-
-    fn write_word(&mut self, function: DeviceFunction, register: u8, value: u32) {
-        // SAFETY: only `transport` gets here, and it places the device where no RAM is.
-        unsafe { Self::select(function, register).write(value) }
-    }
-
-    unsafe fn unsafe_clone(&self) -> Self {
-        Self
-    }
 }
 
 /// The heap is one piece of physical memory, so a device can use any block of it as it is.

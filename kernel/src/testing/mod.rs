@@ -19,7 +19,7 @@ use bootloader_api::BootInfo;
 use gx_link::{Decoder, Exit, MAX_PAYLOAD, Message, Report, Request};
 use gx_platform::{Devices, InputEvent};
 
-use crate::{drivers, hal};
+use crate::drivers;
 
 /// Defines tests. See the module's comment.
 macro_rules! kernel_tests {
@@ -64,7 +64,7 @@ pub fn main(boot: &'static mut BootInfo) -> ! {
     let mut decoder = Decoder::default();
     loop {
         let Some(event) = drivers::Drivers.next_event() else {
-            hal::cpu::sleep_unless(drivers::has_event);
+            drivers::clock::sleep(None, drivers::has_event);
             continue;
         };
         let InputEvent::Link(byte) = event else { continue };

@@ -1,7 +1,7 @@
 //! The interface between a task and the loop that runs it.
 
 use alloc::{collections::VecDeque, format, vec::Vec};
-use core::fmt::Display;
+use core::{fmt::Display, time::Duration};
 
 use gx_desktop::{Desktop, Key, WindowId};
 use gx_fs::{DosTime, FileSystem};
@@ -62,7 +62,7 @@ impl Io<'_> {
 pub enum Step {
     /// There is more to do at once.
     Busy,
-    /// There is nothing to do until some interrupt has come.
+    /// There is nothing to do until some interrupt has come, or its [`Task::deadline`].
     Waiting,
     /// The task is over, with this status.
     Exit(i32),
@@ -72,6 +72,11 @@ pub enum Step {
 pub trait Task {
     /// Does the next slice.
     fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step;
+
+    /// The uptime at which it stops waiting, even if no interrupt comes.
+    fn deadline(&self) -> Option<Duration> {
+        None
+    }
 
     /// Offers it a Ctrl-C. Unless it takes that itself, it is ended.
     fn interrupt(&mut self) -> bool {

@@ -8,6 +8,7 @@
 
 mod elf;
 mod memory;
+mod pci;
 mod pvh;
 mod vga;
 
@@ -41,7 +42,9 @@ pub extern "C" fn main(start: &pvh::StartInfo) -> ! {
     let mut memory =
         Memory::new(kernel.file_end()..ramdisk.as_ref().map_or(low_end, |range| range.start));
 
-    memory.map_window(start.ram().map(|range| range.end).max().unwrap_or(0));
+    let ram_end = start.ram().map(|range| range.end).max().unwrap_or(0);
+    pci::configure(ram_end);
+    memory.map_window(ram_end);
     kernel.map(&mut memory);
     let stack_size = kernel.config().kernel_stack_size.next_multiple_of(PAGE);
     let stack = memory.allocate(stack_size);

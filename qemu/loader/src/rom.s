@@ -1,5 +1,5 @@
 # From reset to a PVH guest's entry, with the start info of `pvh.rs` in ebx. QEMU has loaded the
-# guest. No device is set up, since the loader and the kernel do that for those they use.
+# guest. No device is set up, since the loader does that for PCI, and the kernel for the rest.
 
 # Low RAM. It starts as zeros, and guests leave it alone.
 .set START_INFO, 0x1000

@@ -3,15 +3,9 @@
 use bootloader_api::info::{FrameBufferInfo, PixelFormat};
 use x86_64::instructions::port::{Port, PortWrite};
 
-const CARD: u32 = 0x1111_1234;
-/// Inside the PCI hole, where our ROM assigns nothing.
-const FRAMEBUFFER: u32 = 0xFD00_0000;
+use crate::pci::{FIRST_BAR, Function};
 
-const PCI_ADDRESS: u16 = 0xCF8;
-const PCI_DATA: u16 = 0xCFC;
-const PCI_COMMAND: u32 = 0x04;
-const PCI_BAR_0: u32 = 0x10;
-const DECODE_PORTS_AND_MEMORY: u32 = 0b11;
+const CARD: u32 = 0x1111_1234;
 
 const VBE_INDEX: u16 = 0x1CE;
 const VBE_DATA: u16 = 0x1CF;
@@ -21,7 +15,7 @@ const ATTRIBUTE_INDEX: u16 = 0x3C0;
 const UNBLANK: u8 = 0x20;
 
 fn write<T: PortWrite>(port: u16, value: T) {
-    // SAFETY: these ports configure only the card, and its memory is placed where no RAM is.
+    // SAFETY: these ports configure only the card.
     unsafe { Port::new(port).write(value) }
 }
 
@@ -29,16 +23,8 @@ fn write<T: PortWrite>(port: u16, value: T) {
 pub fn set_mode(size: &str) -> Option<(u64, FrameBufferInfo)> {
     let (width, height) = size.split_once('x')?;
     let (width, height): (u16, u16) = (width.parse().ok()?, height.parse().ok()?);
-    let select = |slot: u32, register: u32| write(PCI_ADDRESS, 1 << 31 | slot << 11 | register);
-    let slot = (0..32).find(|&slot| {
-        select(slot, 0);
-        // SAFETY: reading a device's id has no effect.
-        CARD == unsafe { Port::new(PCI_DATA).read() }
-    })?;
-    for (register, value) in [(PCI_BAR_0, FRAMEBUFFER), (PCI_COMMAND, DECODE_PORTS_AND_MEMORY)] {
-        select(slot, register);
-        write(PCI_DATA, value);
-    }
+    let card = (0..32).map(|slot| Function::new(0, slot, 0)).find(|card| card.read(0) == CARD)?;
+    let framebuffer = card.read(FIRST_BAR) & !0xF;
     for (register, value) in [(1_u16, width), (2, height), (3, 32), (4, VBE_ON)] {
         write(VBE_INDEX, register);
         write(VBE_DATA, value);
@@ -54,5 +40,5 @@ pub fn set_mode(size: &str) -> Option<(u64, FrameBufferInfo)> {
         bytes_per_pixel: 4,
         stride: width,
     };
-    Some((FRAMEBUFFER.into(), layout))
+    Some((framebuffer.into(), layout))
 }

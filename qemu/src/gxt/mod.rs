@@ -1,5 +1,6 @@
 //! `.gxt` files: firmware tests with one step a line, as a thin layer on [`crate::Machine`].
 
+mod escapes;
 mod failure;
 mod parse;
 mod run;
@@ -80,6 +81,8 @@ enum Step {
     Wheel(i32),
     Type(String),
     Key(String),
+    Send(Vec<u8>),
+    Receive(Vec<u8>),
     Screenshot(PathBuf),
     Reboot,
 }
@@ -96,6 +99,10 @@ enum Setup {
     Memory(u32),
     Screen(u16, u16),
     Ps2Mouse,
+    Device(String),
+    Hardware,
+    Uart,
+    VirtualTime,
 }
 
 #[derive(Debug)]

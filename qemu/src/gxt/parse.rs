@@ -5,12 +5,12 @@ use std::{str::FromStr, time::Duration};
 use gx_link::status;
 use gxm_core::text;
 
-use super::{Failure, Line, Place, Setup, Step, Test};
+use super::{Failure, Line, Place, Setup, Step, Test, escapes};
 use crate::keys;
 
-const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, timeout, $, start, wait, status, \
-    fault, expect, reject, match, window, no-window, see, no-see, click, hover, drag, wheel, type, \
-    key, screenshot, reboot";
+const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, device, hardware, uart, \
+    virtual-time, timeout, $, start, wait, status, fault, expect, reject, match, window, no-window, \
+    see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, reboot";
 
 /// The statuses of a panic and of the faults.
 const FAULTS: [i32; 5] = [
@@ -58,6 +58,7 @@ struct Order {
     started: bool,
     has_output: bool,
     just_ended: bool,
+    has_uart: bool,
 }
 
 impl Order {
@@ -74,11 +75,15 @@ impl Order {
                 "a started command has the console: `wait` for it first"
             }
             Step::Wait if !self.started => "there is no `start` to wait for",
+            Step::Send(_) | Step::Receive(_) if !self.has_uart => {
+                "this step needs a `uart` step before it"
+            }
             _ => "",
         };
         if !mistake.is_empty() {
             return Err(mistake.into());
         }
+        self.has_uart |= matches!(step, Step::Setup(Setup::Uart));
         self.booted |= !matches!(step, Step::Setup(_) | Step::Timeout(_));
         self.just_ended = matches!(step, Step::Run(_) | Step::Wait);
         self.started = matches!(step, Step::Start(_)) || (self.started && !self.just_ended);
@@ -135,7 +140,15 @@ fn step(line: &str) -> Result<Step, String> {
         ),
         "$" => Step::Run(text()?),
         "start" => Step::Start(text()?),
-        "wait" | "reboot" if !rest.is_empty() => return Err(needs("nothing after it")),
+        "wait" | "reboot" | "hardware" | "uart" | "virtual-time" if !rest.is_empty() => {
+            return Err(needs("nothing after it"));
+        }
+        "device" => Step::Setup(Setup::Device(text()?)),
+        "hardware" => Step::Setup(Setup::Hardware),
+        "uart" => Step::Setup(Setup::Uart),
+        "virtual-time" => Step::Setup(Setup::VirtualTime),
+        "send" => Step::Send(escapes::line(rest)?),
+        "receive" => Step::Receive(escapes::unescape(&text()?)?),
         "wait" => Step::Wait,
         "reboot" => Step::Reboot,
         "status" => numbers(rest).map(|[status]| Step::Status(status)).ok_or(needs("a number"))?,

@@ -91,6 +91,10 @@ fn set_up(
         Step::Setup(Setup::Memory(size)) => builder.memory(*size),
         Step::Setup(Setup::Screen(width, height)) => builder.screen(*width, *height),
         Step::Setup(Setup::Ps2Mouse) => builder.ps2_mouse(),
+        Step::Setup(Setup::Device(spec)) => builder.device(spec),
+        Step::Setup(Setup::Hardware) => builder.hardware(),
+        Step::Setup(Setup::Uart) => builder.uart(),
+        Step::Setup(Setup::VirtualTime) => builder.virtual_time(),
         _ => builder,
     })
 }
@@ -201,6 +205,8 @@ impl<'a> Run<'a> {
             Step::Wheel(notches) => machine.wheel(*notches)?,
             Step::Type(text) => machine.type_text(text)?,
             Step::Key(name) => machine.key(name)?,
+            Step::Send(bytes) => machine.send_bytes(bytes)?,
+            Step::Receive(bytes) => drop(machine.receive(bytes)?),
         }
         Ok(())
     }
@@ -251,6 +257,9 @@ impl<'a> Run<'a> {
 
     /// Adds what the machine can still tell.
     fn explain(&mut self, mut failure: Failure) -> Failure {
+        if self.machine.has_uart {
+            failure = failure.with("uart", self.machine.unmatched());
+        }
         failure = failure.with("console", self.machine.transcript());
         self.machine.expected = None;
         self.machine.set_timeout(LAST_WORDS);

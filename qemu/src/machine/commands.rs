@@ -21,7 +21,7 @@ impl Machine {
                 "`{running}` was started and has not been waited for"
             )));
         }
-        self.send_text(&Request::Run(command.into()))?;
+        self.request_with_text(&Request::Run(command.into()))?;
         self.note(format!("$ {command}\n").as_bytes());
         self.running = Some(command.into());
         Ok(())
@@ -64,7 +64,10 @@ impl Machine {
                     self.running = None;
                     return Ok(status);
                 }
-                _ => drop(self.pump(&awaited)?),
+                _ => {
+                    self.let_time_pass(true);
+                    self.pump(&awaited)?;
+                }
             }
         }
     }

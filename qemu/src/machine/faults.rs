@@ -61,6 +61,7 @@ impl Machine {
                 self.faults.remove(index);
                 return Ok(());
             }
+            self.let_time_pass(false);
             self.pump(&awaited)?;
         }
     }

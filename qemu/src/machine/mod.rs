@@ -6,6 +6,7 @@ mod input;
 mod recycle;
 mod screen;
 mod serial;
+mod uart;
 mod waiting;
 
 use std::{
@@ -27,7 +28,7 @@ use tempfile::TempDir;
 
 use crate::{
     Builder, Console, Error, Output, Result,
-    arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD},
+    arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD, UART_FD},
     child::Qemu,
     events::{self, Event},
     media::Media,
@@ -42,6 +43,10 @@ pub struct Machine {
     qmp: Qmp,
     link: UnixStream,
     serial: UnixStream,
+    uart: UnixStream,
+    pub(crate) has_uart: bool,
+    /// What the UART has sent since the text that was last received.
+    received: Vec<u8>,
     events: Receiver<Event>,
     /// Asks for a line of input.
     input_requests: Sender<()>,
@@ -52,7 +57,10 @@ pub struct Machine {
     deadline: Option<Instant>,
     /// Whether it was handled in a way that the kernel may not know of, or not yet.
     marked: bool,
-    frozen: bool,
+    /// What the kernel is told after each boot.
+    attach: Request,
+    /// In virtual time, the idle spell that the kernel is waiting for leave to skip.
+    idle_spell: Option<u32>,
     /// What commands have printed or returned, and nobody has taken yet.
     unread: VecDeque<Report>,
     /// The command that was started and has not been finished.
@@ -100,9 +108,15 @@ impl Machine {
                 ours
             })
         };
-        let mut sockets =
-            || io::Result::Ok((pair(LINK_FD)?, Qmp::new(pair(QMP_FD)?)?, pair(CONSOLE_FD)?));
-        let (link, qmp, serial) = sockets().context("cannot make sockets for QEMU")?;
+        let mut sockets = || {
+            io::Result::Ok((
+                pair(LINK_FD)?,
+                Qmp::new(pair(QMP_FD)?)?,
+                pair(CONSOLE_FD)?,
+                pair(UART_FD)?,
+            ))
+        };
+        let (link, qmp, serial, uart) = sockets().context("cannot make sockets for QEMU")?;
         command.fd_mappings(theirs).context("cannot pass sockets to QEMU")?;
         command.stderr(
             File::create(folder.path().join("stderr")).context("cannot keep QEMU's errors")?,
@@ -113,7 +127,12 @@ impl Machine {
         let qemu = Qemu::spawn(command).context("cannot start QEMU")?;
 
         let (sender, events) = mpsc::channel();
-        events::read_ports(serial.try_clone()?, link.try_clone()?, sender.clone());
+        events::read_ports(
+            serial.try_clone()?,
+            uart.try_clone()?,
+            link.try_clone()?,
+            sender.clone(),
+        );
         let (input_requests, requests) = mpsc::channel();
         let life = builder.timeout.filter(|_| !builder.gdb);
         let mut machine = Self {
@@ -121,6 +140,9 @@ impl Machine {
             qmp,
             link,
             serial,
+            uart,
+            has_uart: builder.uart,
+            received: Vec::new(),
             events,
             input_requests,
             input_ends: Some((requests, sender)),
@@ -130,7 +152,12 @@ impl Machine {
             marked: false,
             warnings: media.warnings.clone(),
             _media: media,
-            frozen: builder.frozen,
+            attach: Request::Attach {
+                frozen: builder.frozen,
+                hardware: builder.hardware,
+                virtual_time: builder.virtual_time,
+            },
+            idle_spell: None,
             unread: VecDeque::new(),
             running: None,
             transcript: Vec::new(),
@@ -154,7 +181,8 @@ impl Machine {
             if let Report::Ready { screen } = report { Some(screen) } else { None }
         })?;
         self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
-        self.send(&Request::Attach { frozen: self.frozen });
+        self.idle_spell = None;
+        self.request(&self.attach.clone());
         Ok(())
     }
 
@@ -165,7 +193,7 @@ impl Machine {
     }
 
     pub(crate) fn switch_off(&mut self) -> Result<()> {
-        self.send(&Request::PowerOff);
+        self.request(&Request::PowerOff);
         match self.wait_for("the machine to power off", |_| None::<()>) {
             Err(Error::PoweredOff) => Ok(()),
             other => other,

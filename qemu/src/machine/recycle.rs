@@ -22,7 +22,7 @@ impl Machine {
             return Ok(false);
         }
         self.deadline = self.life.and_then(|life| Instant::now().checked_add(life));
-        self.send(&Request::Recycle);
+        self.request(&Request::Recycle);
         let is_fresh = self.wait_for("the machine to be recycled", |report| {
             if let Report::Recycled(is_fresh) = report { Some(is_fresh) } else { None }
         })?;

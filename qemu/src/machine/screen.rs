@@ -36,7 +36,7 @@ impl Machine {
     }
 
     pub(super) fn wait_until(&mut self, condition: Condition, awaited: &str) -> Result<[i32; 2]> {
-        self.send_text(&Request::Await(condition))?;
+        self.request_with_text(&Request::Await(condition))?;
         self.wait_for(
             awaited,
             |report| if let Report::Found(place) = report { Some(place) } else { None },
@@ -45,7 +45,7 @@ impl Machine {
 
     /// The windows and their text, in words.
     pub fn describe(&mut self) -> Result<String> {
-        self.send(&Request::Describe);
+        self.request(&Request::Describe);
         self.wait_for("the screen to be painted", |report| {
             if let Report::Scene(text) = report { Some(text) } else { None }
         })
@@ -54,7 +54,7 @@ impl Machine {
     /// The guest's times for a plain copy of the screen, a full repaint, a move of the pointer and
     /// a letter. The letters are typed into the front window.
     pub fn measure_drawing(&mut self) -> Result<[Duration; 4]> {
-        self.send(&Request::Measure);
+        self.request(&Request::Measure);
         let times = self.wait_for("the measurements", |report| {
             if let Report::Measured(times) = report { Some(times) } else { None }
         })?;

@@ -26,6 +26,7 @@ impl Machine {
             }
             searched = self.unseen_serial.len();
             self.check_started()?;
+            self.let_time_pass(false);
             self.pump(&awaited)?;
             if self.unseen_serial.len() < searched {
                 searched = 0; // The oldest bytes were dropped.
@@ -58,6 +59,7 @@ impl Machine {
                 }
             }
             output.flush()?;
+            self.let_time_pass(true);
             match result {
                 Ok(_) => result = self.pump("the machine to power off"),
                 Err(Error::PoweredOff) => return Ok(()),

@@ -9,26 +9,26 @@ use std::{
 use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request};
 use serde_json::json;
 
-use crate::{Error, Machine, Result, events::Event};
+use crate::{Error, Machine, Result, events::Event, limits::MAX_RECEIVED};
 
 /// Bytes of the console that are remembered.
 const TRANSCRIPT: usize = 64 << 10;
 
 impl Machine {
-    pub(super) fn send(&mut self, request: &Request) {
+    pub(super) fn request(&mut self, request: &Request) {
         // This fails only if QEMU is ending, and the next wait will tell why.
         let _ = self.link.write_all(&request.encode());
     }
 
     /// Sends a request that holds the user's text, which must not be cut.
-    pub(super) fn send_text(&mut self, request: &Request) -> Result<()> {
+    pub(super) fn request_with_text(&mut self, request: &Request) -> Result<()> {
         let length = request.to_parts().1.len();
         if length > MAX_PAYLOAD {
             return Err(Error::Impossible(format!(
                 "the text has {length} bytes; the limit is {MAX_PAYLOAD}"
             )));
         }
-        self.send(request);
+        self.request(request);
         Ok(())
     }
 
@@ -50,6 +50,14 @@ impl Machine {
         }
     }
 
+    /// In virtual time: lets the kernel skip its idle spell, or `to_end` of the command all of them.
+    /// It is for a wait that has seen all events so far, and is not over.
+    pub(super) fn let_time_pass(&mut self, to_end: bool) {
+        if let Some(spell) = self.idle_spell.take() {
+            self.request(&Request::SkipIdle { spell, to_end });
+        }
+    }
+
     /// Waits for one event and files it. A report that answers a question is returned, and so is
     /// background output.
     pub(super) fn pump(&mut self, awaited: &str) -> Result<Option<Report>> {
@@ -63,11 +71,18 @@ impl Machine {
         let event = self.events.recv_timeout(left).ok().filter(|_| !left.is_zero());
         match event.ok_or_else(|| self.timeout(awaited))? {
             Event::Closed => self.closed = true,
-            Event::Input(line) => self.send(&Request::Input(line)),
+            Event::Input(line) => self.request(&Request::Input(line)),
             Event::Serial(bytes) => {
                 self.note(&bytes);
                 keep_last(&mut self.unseen_serial, &bytes);
             }
+            Event::Uart(bytes) if self.received.len() + bytes.len() > MAX_RECEIVED => {
+                let limit = MAX_RECEIVED >> 20;
+                return Err(Error::Unexpected(format!(
+                    "the UART has sent over {limit} MiB that nothing has received"
+                )));
+            }
+            Event::Uart(bytes) => self.received.extend(bytes),
             Event::Report(report) => {
                 match report.map_err(|error| Error::Protocol(error.to_string()))? {
                     Report::Warning(warning) => self.warnings.push(warning),
@@ -86,6 +101,7 @@ impl Machine {
                         }
                         return Ok(Some(Report::Background(bytes)));
                     }
+                    Report::Idle(spell) => self.idle_spell = Some(spell),
                     Report::Panic(text) => self.panic = Some(text),
                     Report::Reboot { by_host } => self.reset(by_host)?,
                     // This fails only once the reader has gone, with the machine.

@@ -58,7 +58,12 @@ impl MachinePool {
 
     /// Runs a test, and hands over its output as it comes. A failure also ends with that output.
     pub fn run(&self, test: &ProgramTest, mut print: impl FnMut(Stream, &[u8])) -> Result<()> {
-        let mut machine = self.acquire(&test.program)?;
+        let own_builder = self.builder_for(&test.description);
+        let is_shared = own_builder.is_none();
+        let mut machine = match own_builder {
+            Some(builder) => boot(builder, &test.program)?,
+            None => self.acquire(&test.program)?,
+        };
         let timeout = test.description.timeout.or(self.builder.timeout);
         let timeout = timeout.filter(|_| !self.builder.gdb).unwrap_or(Duration::MAX);
         machine.set_timeout(timeout);
@@ -77,13 +82,28 @@ impl MachinePool {
 
         let printed = String::from_utf8_lossy(&printed);
         match ended.map(|status| test.failure(nonce, status, &String::from_utf8_lossy(&stderr))) {
-            Ok(None) => self.release(&test.program, machine),
+            Ok(None) if is_shared => self.release(&test.program, machine),
+            Ok(None) => {
+                machine.set_timeout(DEFAULT_LIFE);
+                machine.power_off()
+            }
             Ok(Some(cause)) => Err(Error::Unexpected(format!("{cause}\n{printed}"))),
             Err(Error::Timeout(_)) => {
                 Err(Error::Timeout(format!("the test to end within {timeout:?}\n{printed}")))
             }
             Err(error) => Err(error),
         }
+    }
+
+    /// The machine for a test that asks for more than the pool's have.
+    fn builder_for(&self, test: &Description<'_>) -> Option<Builder> {
+        if test.devices.is_empty() && !test.hardware && !test.virtual_time {
+            return None;
+        }
+        let mut builder = test.devices.lines().fold(self.builder.clone(), Builder::device);
+        builder.hardware |= test.hardware;
+        builder.virtual_time |= test.virtual_time;
+        Some(builder)
     }
 
     fn acquire(&self, program: &Arc<Program>) -> Result<Machine> {

@@ -4,7 +4,7 @@ use std::{fs, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
 use gx_link::Exit;
-use gx_setup::{Parts, packages};
+use gx_setup::{Parts, Program, packages};
 
 use super::{Score, figure, gx, heading, medians, succeed};
 
@@ -32,7 +32,13 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     fs::write(folder.join("ramdisk.gxt"), format!("ramdisk large.gxl\n{TRIVIAL}"))?;
     fs::write(folder.join("add.gxt"), format!("add large\n{TRIVIAL}"))?;
 
-    let [baseline, trivial, ramdisk, added] = medians(
+    let program =
+        "#include <gx.h>\nint main(void) { for (int n = 0; n < 600; n++) gx_sleep(1000000000); }";
+    fs::write(folder.join("sleep.c"), program)?;
+    fs::write(folder.join("sleep.gxm"), Program::build(&folder.join("sleep.c"))?.remove(0).bytes)?;
+    fs::write(folder.join("sleep.gxt"), "virtual-time\nadd sleep.gxm\n$ run sleep.gxm\n")?;
+
+    let [baseline, trivial, ramdisk, added, sleep] = medians(
         31,
         [
             &mut || {
@@ -45,11 +51,13 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
             &mut || test(folder, "trivial.gxt"),
             &mut || test(folder, "ramdisk.gxt"),
             &mut || test(folder, "add.gxt"),
+            &mut || test(folder, "sleep.gxt"),
         ],
     )?;
     heading("Boot")?;
     figure("a do-nothing guest, start to exit", baseline)?;
     score.ratio("`gx test` of one trivial test", trivial, baseline, 3.0)?;
     score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
-    score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)
+    score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)?;
+    score.ratio("ten minutes of sleep in virtual time, to the same", sleep, trivial, 10.0)
 }

@@ -25,7 +25,7 @@ use libtest_mimic::{Arguments, Completion, Trial};
 use qemu::{Firmware, Machine, MachinePool};
 use record::Record;
 
-use crate::{arguments, cargo_options::CargoOptions, terminal};
+use crate::{arguments, cargo_options::CargoOptions, hardware_options::HardwareOptions, terminal};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -63,6 +63,8 @@ pub struct Options {
     #[arg(long)]
     gdb: bool,
     #[command(flatten)]
+    hardware: HardwareOptions,
+    #[command(flatten)]
     cargo: CargoOptions,
 }
 
@@ -73,6 +75,7 @@ impl Options {
         if self.firmware != Firmware::Direct {
             words.push(format!("--firmware {}", self.firmware));
         }
+        words.extend(self.hardware.words());
         words.extend(self.cargo.words());
         format!("{:>12}: {}", "debug it", printable(&format!("{} {selector}", words.join(" "))))
     }
@@ -91,7 +94,7 @@ impl Options {
     }
 
     fn machine(&self) -> qemu::Builder {
-        let machine = Machine::builder().firmware(self.firmware).gdb(self.gdb);
+        let machine = self.hardware.apply(Machine::builder().firmware(self.firmware).gdb(self.gdb));
         match self.timeout {
             Some(timeout) => machine.timeout(timeout),
             None => machine,

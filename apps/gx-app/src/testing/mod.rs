@@ -29,6 +29,9 @@ macro_rules! tests {
                     should_panic: [$($message)?],
                     ignore: [],
                     timeout: [],
+                    devices: "",
+                    hardware: false,
+                    virtual_time: false,
                 }
             }
         };
@@ -65,6 +68,9 @@ macro_rules! register_test {
         should_panic: [$($expected:expr)?],
         ignore: [$($reason:expr)?],
         timeout: [$($milliseconds:expr)?],
+        devices: $devices:expr,
+        hardware: $hardware:expr,
+        virtual_time: $virtual_time:expr,
     ) => {
         #[cfg(target_os = "none")]
         const _: () = {
@@ -82,6 +88,9 @@ macro_rules! register_test {
                     timeout: $crate::optional!(
                         $($crate::time::Duration::from_millis($milliseconds))?
                     ),
+                    devices: $crate::alloc::borrow::Cow::Borrowed($devices),
+                    hardware: $hardware,
+                    virtual_time: $virtual_time,
                     file: $crate::alloc::borrow::Cow::Borrowed(file!()),
                     style: $crate::testing::Style::$style,
                 },

@@ -4,9 +4,12 @@
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::{
-    Attribute, Error, Expr, Ident, Lit, Meta, Result,
+    Attribute, Error, Expr, Ident, Lit, LitStr, Meta, Result,
     parse::{Nothing, Parse, ParseStream},
 };
+
+/// The attributes that ask something of the machine.
+const MACHINE_ATTRIBUTES: [&str; 3] = ["device", "hardware", "virtual_time"];
 
 /// Marks a function as a test that runs on the machine.
 #[proc_macro_attribute]
@@ -18,35 +21,65 @@ pub fn machine_test(
     expanded.unwrap_or_else(Error::into_compile_error).into()
 }
 
-/// Marks a function as an ordinary test, which has no timeout.
+/// Marks a function as an ordinary test. It has no timeout, and is ignored if it needs the machine.
 #[proc_macro_attribute]
 pub fn host_test(
     _: proc_macro::TokenStream,
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
     let expanded = syn::parse::<Function>(item).map(|Function { mut attributes, rest, .. }| {
-        attributes.retain(|attribute| !attribute.path().is_ident("timeout"));
-        quote!(#[::core::prelude::v1::test] #(#attributes)* #rest)
+        let has = |names: &[&str]| attributes.iter().any(|attribute| is_one_of(attribute, names));
+        let ignore = (has(&MACHINE_ATTRIBUTES) && !has(&["ignore"]))
+            .then(|| quote!(#[ignore = "it needs the machine"]));
+        attributes.retain(|attribute| {
+            !is_one_of(attribute, &MACHINE_ATTRIBUTES) && !is_one_of(attribute, &["timeout"])
+        });
+        quote!(#[::core::prelude::v1::test] #ignore #(#attributes)* #rest)
     });
     expanded.unwrap_or_else(Error::into_compile_error).into()
 }
 
-/// Fails a test that takes more than so many seconds on the machine.
-#[proc_macro_attribute]
-pub fn timeout(
-    seconds: proc_macro::TokenStream,
-    item: proc_macro::TokenStream,
-) -> proc_macro::TokenStream {
-    // `test` takes this attribute if it comes later, so it only has to change places.
-    let seconds = TokenStream::from(seconds);
-    let moved = syn::parse::<Function>(item).and_then(|Function { attributes, rest, .. }| {
-        if attributes.iter().any(|attribute| attribute.path().is_ident("test")) {
-            Ok(quote!(#(#attributes)* #[timeout(#seconds)] #rest))
-        } else {
-            Err(Error::new(Span::call_site(), "`#[timeout]` belongs on a `#[test]` function"))
+/// Defines attributes that `test` reads. One that comes before it only has to change places.
+macro_rules! test_attributes {
+    ($($(#[doc = $doc:literal])+ $name:ident)+) => {$(
+        $(#[doc = $doc])+
+        #[proc_macro_attribute]
+        pub fn $name(
+            arguments: proc_macro::TokenStream,
+            item: proc_macro::TokenStream,
+        ) -> proc_macro::TokenStream {
+            let name = Ident::new(stringify!($name), Span::call_site());
+            let moved = syn::parse(item).and_then(|item| move_last(&name, arguments.into(), item));
+            moved.unwrap_or_else(Error::into_compile_error).into()
         }
-    });
-    moved.unwrap_or_else(Error::into_compile_error).into()
+    )+};
+}
+
+test_attributes! {
+    /// Fails a test that takes more than so many seconds on the machine: `#[timeout(5)]`.
+    timeout
+    /// Adds a QEMU device to the test's machine, and grants access: `#[device("edu")]`.
+    device
+    /// Grants the test access to hardware.
+    hardware
+    /// Runs the test in virtual time.
+    virtual_time
+}
+
+fn move_last(name: &Ident, arguments: TokenStream, function: Function) -> Result<TokenStream> {
+    let Function { attributes, rest, .. } = function;
+    if !attributes.iter().any(|attribute| is_one_of(attribute, &["test"])) {
+        return Err(Error::new(
+            name.span(),
+            format!("`#[{name}]` belongs on a `#[test]` function"),
+        ));
+    }
+    let arguments = (!arguments.is_empty()).then(|| quote!((#arguments)));
+    Ok(quote!(#(#attributes)* #[#name #arguments] #rest))
+}
+
+fn is_one_of(attribute: &Attribute, names: &[&str]) -> bool {
+    names.iter().any(|name| attribute.path().is_ident(name))
 }
 
 /// A function, of which only the attributes and the name matter. The compiler checks the rest.
@@ -84,6 +117,7 @@ impl Parse for Function {
 
 fn register(Function { attributes, name, rest }: Function) -> Result<TokenStream> {
     let (mut should_panic, mut ignore, mut timeout) = (None, None, None);
+    let (mut devices, mut hardware, mut virtual_time) = (String::new(), false, false);
     let mut others: Vec<Attribute> = Vec::new();
     for attribute in attributes {
         if attribute.path().is_ident("should_panic") {
@@ -92,6 +126,14 @@ fn register(Function { attributes, name, rest }: Function) -> Result<TokenStream
             ignore = Some(text_of(&attribute)?);
         } else if attribute.path().is_ident("timeout") {
             timeout = Some(milliseconds_of(&attribute)?);
+        } else if attribute.path().is_ident("device") {
+            devices += &(attribute.parse_args::<LitStr>()?.value() + "\n");
+        } else if attribute.path().is_ident("hardware") {
+            attribute.meta.require_path_only()?;
+            hardware = true;
+        } else if attribute.path().is_ident("virtual_time") {
+            attribute.meta.require_path_only()?;
+            virtual_time = true;
         } else {
             others.push(attribute);
         }
@@ -108,6 +150,9 @@ fn register(Function { attributes, name, rest }: Function) -> Result<TokenStream
             should_panic: [#should_panic],
             ignore: [#ignore],
             timeout: [#timeout],
+            devices: #devices,
+            hardware: #hardware,
+            virtual_time: #virtual_time,
         }
     })
 }

@@ -25,6 +25,9 @@ const SLICE: Duration = Duration::from_millis(4);
 /// not timed, so that a loaded host does not cut them short.
 const LAST_TURNS: u64 = 24;
 
+/// A deadline this far off is none, or virtual time would race towards it.
+const FOREVER: Duration = Duration::from_nanos(u64::MAX / 2);
+
 impl Shell {
     pub(super) fn run(&mut self, text: &str, origin: Origin) {
         let mut invocation = Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs);
@@ -114,6 +117,7 @@ impl Shell {
                 pipe: (job.origin == Origin::Host).then_some(&mut *pipe),
                 ..Io::default()
             };
+            self.world.platform.start_slice();
             let step = job.step(&mut self.world, &mut io);
             let Io { output, errors, echo, .. } = io;
             let has_worked = step == Step::Busy || self.jobs.slice_end.is_some();
@@ -139,6 +143,14 @@ impl Shell {
             }
         }
         false
+    }
+
+    /// The first uptime after `now` at which a job stops waiting.
+    pub fn next_deadline(&self, now: Duration) -> Option<Duration> {
+        let deadlines = self.jobs.queue.iter().filter_map(|job| job.task.deadline());
+        deadlines
+            .filter(|deadline| (now + Duration::from_nanos(1)..FOREVER).contains(deadline))
+            .min()
     }
 
     /// For a machine that is to stop: whether the jobs have any of their last turns left.

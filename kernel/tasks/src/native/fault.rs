@@ -4,11 +4,12 @@
 use alloc::{format, string::String};
 use core::{fmt, ops::Range};
 
-use gx_platform::{Process, Registers};
+use gx_platform::{DeviceError, Process, Registers};
 
 use super::layout::{STACK, STACK_STEP};
 use crate::status;
 
+pub const GENERAL_PROTECTION: u8 = 13;
 pub const PAGE_FAULT: u8 = 14;
 
 /// A fault this far below the stack is taken for an overflow.
@@ -17,6 +18,8 @@ const GUARD: u64 = 16 << 20;
 pub struct Fault {
     pub status: i32,
     cause: String,
+    /// What follows the cause and its place.
+    hint: String,
     registers: Registers,
     image: Range<u64>,
 }
@@ -30,28 +33,43 @@ impl Fault {
         address: u64,
     ) -> Self {
         let registers = *process.registers();
-        let mut instruction = [0; 4];
-        for (address, byte) in (registers.rip..u64::MAX).zip(instruction.chunks_mut(1)) {
-            // The instruction may be the last thing mapped, or not be mapped at all.
-            let _ = process.read(address, byte);
-        }
+        let instruction = instruction(process, registers.rip);
         let (status, cause) = match vector {
             0 => (status::ARITHMETIC, "divide error (division by zero or overflow)".into()),
             1 => (status::TRAP, "debug trap".into()),
             3 => (status::TRAP, "breakpoint".into()),
             6 => (status::BAD_INSTRUCTION, "invalid opcode".into()),
             12 => (status::BAD_MEMORY, "stack fault (non-canonical address)".into()),
-            13 if is_privileged(&instruction) => {
+            GENERAL_PROTECTION if is_privileged(&instruction) => {
                 (status::BAD_MEMORY, "general protection fault (privileged instruction)".into())
             }
-            13 => (status::BAD_MEMORY, "general protection fault".into()),
+            GENERAL_PROTECTION => (status::BAD_MEMORY, "general protection fault".into()),
             PAGE_FAULT => (status::BAD_MEMORY, page_fault(code, address)),
             16 | 19 => (status::ARITHMETIC, "floating-point exception".into()),
             17 => (status::BAD_MEMORY, "misaligned access".into()),
             _ => (status::BAD_INSTRUCTION, format!("exception {vector}")),
         };
-        Self { status, cause, registers, image }
+        Self { status, cause, hint: String::new(), registers, image }
     }
+
+    /// Adds why the program may not touch `port`.
+    pub fn explain_port(&mut self, port: u16, error: DeviceError) {
+        self.hint = match error {
+            DeviceError::Kept(what) => {
+                format!(": port {port:#x} is {what}, which the kernel keeps")
+            }
+            _ => format!(": port {port:#x} needs access to hardware, which --hardware grants"),
+        };
+    }
+}
+
+/// The first bytes at `rip`. They may be the last that are mapped, or not be mapped at all.
+pub fn instruction(process: &dyn Process, rip: u64) -> [u8; 4] {
+    let mut bytes = [0; 4];
+    for (address, byte) in (rip..u64::MAX).zip(bytes.chunks_mut(1)) {
+        let _ = process.read(address, byte);
+    }
+    bytes
 }
 
 fn page_fault(code: u64, address: u64) -> String {
@@ -92,6 +110,7 @@ impl fmt::Display for Fault {
             Some(rva) => write!(f, "{} at RVA {rva:#010x}", self.cause)?,
             None => write!(f, "{} at {rip:#x}, which is no RVA of the image", self.cause)?,
         }
+        f.write_str(&self.hint)?;
         let names =
             "rax rbx rcx rdx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r15 rip flg".split(' ');
         let values = [

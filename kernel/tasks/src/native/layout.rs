@@ -10,6 +10,8 @@ pub const PAGE: u64 = 4096;
 pub const IMAGE: u64 = 0x40_0000;
 /// Where allocated pages start.
 pub const HEAP: u64 = 0x10_0000_0000;
+/// Where device memory and DMA memory start.
+pub const DEVICES: u64 = 0x20_0000_0000;
 /// Nothing else is mapped anywhere near it, so running off either end is a fault.
 pub const STACK: Range<u64> = 0x7000_0000_0000 - (4 << 20)..0x7000_0000_0000;
 /// How much of the stack is mapped at first, and then at a time as it is used.

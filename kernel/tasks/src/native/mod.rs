@@ -1,5 +1,6 @@
 //! Native GXM programs.
 
+mod devices;
 mod fault;
 mod files;
 mod layout;
@@ -29,6 +30,8 @@ pub struct Native {
     image: Range<u64>,
     /// Where the next allocation goes.
     heap_end: u64,
+    /// Where the next device or DMA memory goes.
+    devices_end: u64,
     /// The lowest address of the stack that is mapped.
     stack_start: u64,
     window: Option<WindowId>,
@@ -61,6 +64,7 @@ impl Native {
             process,
             image,
             heap_end: layout::HEAP,
+            devices_end: layout::DEVICES,
             stack_start: layout::STACK.end - layout::STACK_STEP,
             window: None,
             at_exit: None,
@@ -99,13 +103,23 @@ impl Task for Native {
                         return self.exit(status);
                     }
                     Trap::Exception { vector, code, address } => {
-                        let fault = fault::Fault::new(
+                        let port_io = match vector {
+                            fault::GENERAL_PROTECTION => self.emulate_port_io(),
+                            _ => Ok(false),
+                        };
+                        if port_io == Ok(true) {
+                            continue;
+                        }
+                        let mut fault = fault::Fault::new(
                             self.process.as_mut(),
                             self.image.clone(),
                             vector,
                             code,
                             address,
                         );
+                        if let Err((port, error)) = port_io {
+                            fault.explain_port(port, error);
+                        }
                         return io.fail(
                             self.words.first().map_or("", String::as_str),
                             &fault,
@@ -119,6 +133,10 @@ impl Task for Native {
             }
         }
         Step::Busy
+    }
+
+    fn deadline(&self) -> Option<Duration> {
+        self.deadline
     }
 
     fn end(&mut self, world: &mut World) {

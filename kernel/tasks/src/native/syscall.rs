@@ -63,6 +63,9 @@ impl Native {
             Some(Syscall::WindowClose) => self.window_close(world),
             Some(Syscall::Random) => self.random(bytes(a, b)?, world),
             Some(Syscall::AtExit) => self.set_at_exit(a),
+            Some(Syscall::MapDevice) => self.map_device(a, b),
+            Some(Syscall::DmaAllocate) => self.dma_allocate(a, bytes(b, 8)?),
+            Some(Syscall::IrqWait) => return self.irq_wait(a, b, world),
             _ => Err(Error::UnknownCall),
         })
     }

@@ -65,6 +65,11 @@ impl Input {
         !is_pending || runner.machine.cpu.steps > 0 || age >= MAX_START_DELAY
     }
 
+    /// When the program starts, even if its input has not come.
+    pub fn deadline(&self) -> Option<Duration> {
+        Some(self.started? + MAX_START_DELAY)
+    }
+
     /// Types from the pipe until the program has enough keys or the input ends.
     fn read_pipe(&mut self, runner: &mut Runner, pipe: &mut Pipe) -> Poll<()> {
         while runner.unread_keys() < MAX_UNREAD && !self.has_ended {

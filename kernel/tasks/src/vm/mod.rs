@@ -49,6 +49,10 @@ impl Task for Vm {
         }
     }
 
+    fn deadline(&self) -> Option<core::time::Duration> {
+        self.input.deadline()
+    }
+
     fn end(&mut self, world: &mut World) {
         self.screen.close(world);
     }

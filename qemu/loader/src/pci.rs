@@ -1,0 +1,183 @@
+//! Sets up PCI as firmware does: numbers the buses, places the BARs and routes the interrupts.
+
+use core::ops::Range;
+
+use x86_64::instructions::port::Port;
+
+const COMMAND: u8 = 0x04;
+const HEADER_TYPE: u8 = 0x0C;
+pub const FIRST_BAR: u8 = 0x10;
+const INTERRUPT: u8 = 0x3C;
+const DECODE: u32 = 0b011;
+const BUS_MASTER: u32 = 0b100;
+
+/// The registers of a bridge to another bus.
+const BUS_NUMBERS: u8 = 0x18;
+const IO_WINDOW: u8 = 0x1C;
+const MEMORY_WINDOW: u8 = 0x20;
+const PREFETCHABLE_WINDOW: u8 = 0x24;
+const IO_WINDOW_GRAIN: u64 = 4 << 10;
+const MEMORY_WINDOW_GRAIN: u64 = 1 << 20;
+
+/// The PIIX3, and its register that gives an IRQ to each of the four PCI interrupt lines.
+const ISA_BRIDGE: (Function, u32) = (Function(1 << 11), 0x7000_8086);
+const PIRQ_ROUTES: u8 = 0x60;
+const IRQS: [u8; 4] = [10, 10, 11, 11];
+/// A bit for each of the IRQs from 8 on that is level-triggered.
+const LEVEL_PORT: u16 = 0x4D1;
+
+/// The bits of a configuration address that name a bus, a slot and a function.
+#[derive(Clone, Copy)]
+pub struct Function(u32);
+
+impl Function {
+    pub fn new(bus: u32, slot: u32, function: u32) -> Self {
+        Self(bus << 16 | slot << 11 | function << 8)
+    }
+
+    fn select(self, register: u8) -> Port<u32> {
+        // SAFETY: this only chooses the register that the data port shows.
+        unsafe { Port::new(0xCF8).write(1 << 31 | self.0 | u32::from(register)) };
+        Port::new(0xCFC)
+    }
+
+    pub fn read(self, register: u8) -> u32 {
+        // SAFETY: reading configuration has no effect.
+        unsafe { self.select(register).read() }
+    }
+
+    fn write(self, register: u8, value: u32) {
+        // SAFETY: devices are placed where no RAM is, and none is made to use DMA.
+        unsafe { self.select(register).write(value) }
+    }
+}
+
+/// What has not been handed out yet.
+struct Resources {
+    ports: Range<u64>,
+    memory: Range<u64>,
+    /// For 64-bit BARs that do not fit in `memory`.
+    high_memory: Range<u64>,
+    last_bus: u32,
+}
+
+/// `ram_end` is the end of all RAM.
+pub fn configure(ram_end: u64) {
+    let (isa_bridge, id) = ISA_BRIDGE;
+    if isa_bridge.read(0) == id {
+        isa_bridge.write(PIRQ_ROUTES, u32::from_le_bytes(IRQS));
+        // SAFETY: this only sets how two IRQs are triggered.
+        unsafe { Port::<u8>::new(LEVEL_PORT).write(1 << (IRQS[0] - 8) | 1 << (IRQS[2] - 8)) };
+    }
+    let mut resources = Resources {
+        ports: 0xC000..0x1_0000,
+        // QEMU ends low RAM at 3.5 GiB at the latest. The I/O APIC comes next.
+        memory: 0xE000_0000..0xFEC0_0000,
+        high_memory: ram_end.max(4 << 30)..1 << 40,
+        last_bus: 0,
+    };
+    // The first slot's first pin is the fourth line.
+    resources.configure_bus(0, 3);
+}
+
+impl Resources {
+    /// `first_line` is the interrupt line that the first pin of slot 0 leads to.
+    fn configure_bus(&mut self, bus: u32, first_line: u32) {
+        for slot in 0..32 {
+            let first = Function::new(bus, slot, 0);
+            if first.read(0) == u32::MAX {
+                continue;
+            }
+            let count = if first.read(HEADER_TYPE) & 1 << 23 == 0 { 1 } else { 8 };
+            for function in (0..count).map(|number| Function::new(bus, slot, number)) {
+                if function.read(0) != u32::MAX {
+                    self.configure_function(function, bus, first_line + slot);
+                }
+            }
+        }
+    }
+
+    fn configure_function(&mut self, function: Function, bus: u32, first_line: u32) {
+        let is_bridge = function.read(HEADER_TYPE) >> 16 & 0x7F == 1;
+        function.write(COMMAND, 0);
+        let (mut register, mut command) = (FIRST_BAR, 0);
+        while register < FIRST_BAR + if is_bridge { 8 } else { 24 } {
+            let (length, is_used) = self.place_bar(function, register, bus == 0);
+            command |= if is_used { DECODE } else { 0 };
+            register += length;
+        }
+
+        let [_, pin, control @ ..] = function.read(INTERRUPT).to_le_bytes();
+        if pin != 0 {
+            let irq = IRQS[(first_line + u32::from(pin) - 1) as usize % IRQS.len()];
+            function.write(INTERRUPT, u32::from_le_bytes([irq, pin, control[0], control[1]]));
+        }
+        if is_bridge {
+            self.configure_bridge(function, bus, first_line);
+            command = DECODE | BUS_MASTER;
+        }
+        function.write(COMMAND, command);
+    }
+
+    /// Returns the length of the BAR at `register`, and whether the device uses it.
+    fn place_bar(&mut self, function: Function, register: u8, may_be_high: bool) -> (u8, bool) {
+        let probe = |register: u8| {
+            function.write(register, u32::MAX);
+            u64::from(function.read(register))
+        };
+        let low = probe(register);
+        let (is_io, is_wide) = (low & 1 == 1, low & 0b111 == 0b100);
+        let mask = match (is_io, is_wide) {
+            (true, _) => low & !0b11,
+            (_, true) => probe(register + 4) << 32 | low & !0xF,
+            _ => low & !0xF,
+        };
+        if mask == 0 {
+            return (4, false);
+        }
+        let size: u64 = 1 << mask.trailing_zeros();
+        // A whole page for each, so that a program can map one device without another.
+        let address = if is_io {
+            take(&mut self.ports, size)
+        } else {
+            take(&mut self.memory, size.max(4096))
+        };
+        let address = address
+            .or_else(|| take(&mut self.high_memory, size).filter(|_| is_wide && may_be_high))
+            .expect("the PCI devices need more addresses than there are");
+        function.write(register, address as u32);
+        if is_wide {
+            function.write(register + 4, (address >> 32) as u32);
+        }
+        (if is_wide { 8 } else { 4 }, true)
+    }
+
+    fn configure_bridge(&mut self, bridge: Function, bus: u32, first_line: u32) {
+        self.last_bus += 1;
+        let secondary = self.last_bus;
+        bridge.write(BUS_NUMBERS, 0xFF << 16 | secondary << 8 | bus);
+        let (first_port, start) = self.align_windows();
+        self.configure_bus(secondary, first_line);
+        let (end_port, end) = self.align_windows();
+
+        // A window that ends before it starts is closed.
+        bridge.write(BUS_NUMBERS, self.last_bus << 16 | secondary << 8 | bus);
+        bridge.write(IO_WINDOW, (end_port - 1) & 0xF000 | first_port >> 8 & 0xF0);
+        bridge.write(MEMORY_WINDOW, (end - 1) & 0xFFF0_0000 | start >> 16);
+        bridge.write(PREFETCHABLE_WINDOW, 0xFFF0);
+    }
+
+    /// Moves on to where a bridge's windows can start or end, and returns that port and address.
+    fn align_windows(&mut self) -> (u32, u32) {
+        self.ports.start = self.ports.start.next_multiple_of(IO_WINDOW_GRAIN);
+        self.memory.start = self.memory.start.next_multiple_of(MEMORY_WINDOW_GRAIN);
+        (self.ports.start as u32, self.memory.start as u32)
+    }
+}
+
+/// Takes `size` from the start of `free`, aligned to that size.
+fn take(free: &mut Range<u64>, size: u64) -> Option<u64> {
+    let start = free.start.next_multiple_of(size);
+    free.start = start.checked_add(size).filter(|&end| end <= free.end)?;
+    Some(start)
+}

@@ -75,8 +75,9 @@ pub(super) fn is_hidden(function: DeviceFunction) -> bool {
 
 impl Grant {
     fn new() -> Self {
-        let mut kept_memory = vec![0..(16 << 20) + cmos_size(&[0x35, 0x34])];
-        kept_memory.push(4 << 30..(4 << 30) + cmos_size(&[0x5D, 0x5C, 0x5B]));
+        let low_ram = 0..(16 << 20) + cmos_size(&[0x35, 0x34]);
+        let high_ram = 4 << 30..(4 << 30) + cmos_size(&[0x5D, 0x5C, 0x5B]);
+        let mut kept_memory = vec![low_ram, high_ram];
         kept_memory.extend(KEPT_MEMORY);
 
         let (all, mut root) = (Config::functions(), PciRoot::new(Config));

@@ -27,3 +27,5 @@ pub const SCRATCH: RangeInclusive<u64> = 1..=64 << 10;
 pub const DEFAULT_SCRATCH: u64 = 16;
 /// The bytes from the UART that are kept until a `receive` matches.
 pub const MAX_RECEIVED: usize = 16 << 20;
+/// A boot by BIOS or UEFI in virtual time, where the firmware spins through each of its delays.
+pub const SLOW_BOOT: Duration = Duration::from_secs(300);

@@ -146,6 +146,16 @@ fn a_receive_takes_each_byte_once_and_shows_what_did_arrive() -> Result<()> {
 }
 
 #[test]
+fn a_slow_boot_in_virtual_time_is_not_charged_to_the_test() -> Result<()> {
+    let builder = Machine::builder().virtual_time().firmware(Firmware::Bios);
+    // No boot is as quick as this.
+    let mut machine = builder.timeout(Duration::from_millis(1)).boot()?;
+    machine.set_timeout(LONG_TIMEOUT);
+    expect(&mut machine, "echo up", 0, "up");
+    machine.power_off()
+}
+
+#[test]
 fn virtual_time_repeats_to_the_nanosecond_under_load() -> Result<()> {
     let figures = || -> Result<Vec<String>> {
         let mut machine = with_probe().virtual_time().boot()?;

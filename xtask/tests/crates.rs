@@ -184,3 +184,16 @@ fn tests_that_use_std_find_it_under_that_name() {
     folder.write("Cargo.toml", manifest).write("src/lib.rs", source);
     assert_eq!(verdict(&folder.ok("test ."), "usual::maps"), "ok");
 }
+
+#[test]
+fn a_crate_is_tested_from_inside_it_and_flags_reach_its_machines() {
+    let folder = Folder::new();
+    folder.ok("new --lib inside");
+    let test = "#[test] fn has_edu() { gx_test::app::device::pci::find(0x1234, 0x11E8).unwrap(); }";
+    folder.append("inside/src/lib.rs", test);
+    for (flag, expected) in [("--device=edu", "ok"), ("--hardware", "FAILED")] {
+        let (_, report, errors) =
+            ran(folder.command(&["test", flag]).current_dir(folder.path("inside")));
+        assert_eq!(verdict(&report, "inside::has_edu"), expected, "{report}{errors}");
+    }
+}

@@ -32,6 +32,7 @@ fn limits() -> Vec<(&'static str, Value)> {
         ("`.gxt` file size", constant("qemu/src/gxt/mod.rs", "MAX_FILE")),
         ("`.gxt` test time", constant("qemu/src/gxt/mod.rs", "DEFAULT_TIMEOUT")),
         ("Lifetime of a `Machine`", constant("qemu/src/limits.rs", "DEFAULT_LIFE")),
+        ("Boot by BIOS or UEFI in virtual time", constant("qemu/src/limits.rs", "SLOW_BOOT")),
         ("Wait for QEMU to answer", constant("qemu/src/qmp.rs", "ANSWER_TIMEOUT")),
         ("Transcript", constant("qemu/src/machine/waiting.rs", "TRANSCRIPT")),
         ("Faults waiting for `take_faults`", constant("qemu/src/machine/faults.rs", "MAX_FAULTS")),

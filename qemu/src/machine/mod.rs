@@ -27,10 +27,11 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::{
-    Builder, Console, Error, Output, Result,
+    Builder, Console, Error, Firmware, Output, Result,
     arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD, UART_FD},
     child::Qemu,
     events::{self, Event},
+    limits::SLOW_BOOT,
     media::Media,
     qmp::Qmp,
 };
@@ -55,6 +56,8 @@ pub struct Machine {
     /// How long it may live after a boot or a recycling.
     life: Option<Duration>,
     deadline: Option<Instant>,
+    /// Whether a boot has [`SLOW_BOOT`] to itself, and does not count towards the deadline.
+    boots_slowly: bool,
     /// Whether it was handled in a way that the kernel may not know of, or not yet.
     marked: bool,
     /// What the kernel is told after each boot.
@@ -149,6 +152,7 @@ impl Machine {
             folder,
             life,
             deadline: life.and_then(|life| Instant::now().checked_add(life)),
+            boots_slowly: builder.virtual_time && builder.firmware != Firmware::Direct,
             marked: false,
             warnings: media.warnings.clone(),
             _media: media,
@@ -177,9 +181,16 @@ impl Machine {
     }
 
     fn attach(&mut self) -> Result<()> {
+        let left = self.time_left().filter(|_| self.boots_slowly);
+        if left.is_some() {
+            self.set_timeout(SLOW_BOOT);
+        }
         self.screen = self.wait_for("the kernel to start", |report| {
             if let Report::Ready { screen } = report { Some(screen) } else { None }
         })?;
+        if let Some(left) = left {
+            self.set_timeout(left);
+        }
         self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
         self.idle_spell = None;
         self.request(&self.attach.clone());
@@ -229,6 +240,10 @@ impl Machine {
     /// Otherwise it is only on the screen and in the transcript.
     pub fn show_background_output(&mut self) {
         self.shows_background = true;
+    }
+
+    fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
     /// Moves the deadline to `timeout` from now.

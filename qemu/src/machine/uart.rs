@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, Write},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use crate::{Error, Machine, Result};
@@ -19,8 +19,8 @@ impl Machine {
     /// Writes `bytes` to the UART, and nothing more.
     pub fn send_bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.check_uart()?;
-        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        self.uart.set_write_timeout(left.map(|left| left.max(Duration::from_millis(1))))?;
+        self.uart
+            .set_write_timeout(self.time_left().map(|left| left.max(Duration::from_millis(1))))?;
         match self.uart.write_all(bytes.as_ref()) {
             Ok(()) => Ok(()),
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {

@@ -3,7 +3,7 @@
 use std::{
     fs,
     io::{self, Write},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request};
@@ -61,9 +61,7 @@ impl Machine {
     /// Waits for one event and files it. A report that answers a question is returned, and so is
     /// background output.
     pub(super) fn pump(&mut self, awaited: &str) -> Result<Option<Report>> {
-        let left = self
-            .deadline
-            .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()));
+        let left = self.time_left().unwrap_or(Duration::MAX);
         if self.closed {
             return Err(self.ending());
         }

@@ -116,7 +116,7 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
         bail!("{report}: the report would replace a test; --junit takes the report's name");
     }
     terminal::die_quietly_on_closed_pipe();
-    if options.paths.is_empty() && !options.cargo.packages.is_empty() {
+    if options.paths.is_empty() && (!options.cargo.packages.is_empty() || is_in_users_crate()) {
         options.paths.push(".".into());
     }
     if options.list {
@@ -126,6 +126,15 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
     let result = select(&options).and_then(|cases| run_cases(cases, &options, &record));
     let written = record.finish(result.as_ref().err());
     result.and_then(|status| written.map(|()| status))
+}
+
+/// Whether the current folder is a crate's, and no part of the checkout.
+fn is_in_users_crate() -> bool {
+    let Ok(here) = std::env::current_dir() else { return false };
+    let is_ours = crate::checkout::sources().is_ok_and(|sources| {
+        sources.root().canonicalize().is_ok_and(|root| here.starts_with(root))
+    });
+    !is_ours && here.join("Cargo.toml").is_file()
 }
 
 /// The cases that the options ask for. There is at least one.

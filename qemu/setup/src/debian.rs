@@ -7,6 +7,7 @@ use std::{
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
     process::Command,
+    time::SystemTime,
 };
 
 use anyhow::{Context, Result};
@@ -40,6 +41,29 @@ pub fn unpack(lender: &Toolchain) -> Result<Toolchain> {
         Ok(fs::remove_dir_all(scratch)?)
     })?;
     Ok(toolchain)
+}
+
+/// Has cargo build again what it built in `target_folder` before this toolchain was put together.
+/// Cargo does not notice a new `core` by itself, and the old crates do not link with it.
+pub fn forget_stale_builds(toolchain: &Toolchain, target_folder: &Path) -> Result<()> {
+    if toolchain.sysroot.starts_with(root()?) {
+        let made = toolchain.library(TARGET).join("lib").metadata()?.modified()?;
+        remove_fingerprints(&target_folder.join(TARGET), made);
+    }
+    Ok(())
+}
+
+/// Removes each `PROFILE/.fingerprint/UNIT` that is older than `time`. If one stays, cargo will say
+/// what it lacks.
+fn remove_fingerprints(folder: &Path, time: SystemTime) {
+    let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
+    for profile in entries(folder) {
+        for unit in entries(&profile.path().join(".fingerprint")) {
+            if unit.metadata().and_then(|unit| unit.modified()).is_ok_and(|built| built < time) {
+                let _ = fs::remove_dir_all(unit.path());
+            }
+        }
+    }
 }
 
 /// The number rises whenever the toolchain is to be put together in another way.
@@ -151,4 +175,27 @@ fn build_core(toolchain: &Toolchain, stub: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn only_builds_from_before_the_toolchain_are_forgotten() -> Result<()> {
+        let folder = tempfile::tempdir()?;
+        let paths = ["debug/.fingerprint/old", "debug/.fingerprint/new", "debug/deps/old"]
+            .map(|name| folder.path().join(name));
+        for path in &paths {
+            fs::create_dir_all(path)?;
+            if path.ends_with("old") {
+                fs::File::open(path)?.set_modified(SystemTime::UNIX_EPOCH)?;
+            }
+        }
+        remove_fingerprints(folder.path(), SystemTime::UNIX_EPOCH + Duration::from_secs(1));
+        assert_eq!(paths.map(|path| path.exists()), [false, true, true]);
+        Ok(())
+    }
 }

@@ -92,6 +92,7 @@ impl<'a> Build<'a> {
     fn command(&self) -> Result<Command> {
         let Self { package, options, .. } = *self;
         let toolchain = Toolchain::bare_metal()?;
+        crate::debian::forget_stale_builds(&toolchain, &package.target_folder)?;
         let subcommand = if self.as_tests { "test" } else { "build" };
         let is_ours = |sources: &Sources| {
             fs::canonicalize(sources.root()).is_ok_and(|root| root == package.workspace_root())

@@ -33,7 +33,7 @@ const INDEXED_PORTS: [RangeInclusive<u16>; 2] =
 const KEPT_MEMORY: [Range<u64>; 3] =
     [0xFEC0_0000..0xFEC0_1000, 0xFED0_0000..0xFED0_1000, 0xFEE0_0000..0xFEF0_0000];
 /// IRQs 10 and 11, to which every firmware routes PCI. Sharing a line needs it level-triggered, and
-/// OVMF leaves that undone.
+/// neither OVMF nor the direct boot sets that.
 const PCI_IRQS: u8 = 0b1100;
 /// The end of physical addresses.
 const MAX_ADDRESS: u64 = 1 << 52;

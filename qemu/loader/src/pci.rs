@@ -23,8 +23,6 @@ const MEMORY_WINDOW_GRAIN: u64 = 1 << 20;
 const ISA_BRIDGE: (Function, u32) = (Function(1 << 11), 0x7000_8086);
 const PIRQ_ROUTES: u8 = 0x60;
 const IRQS: [u8; 4] = [10, 10, 11, 11];
-/// A bit for each of the IRQs from 8 on that is level-triggered.
-const LEVEL_PORT: u16 = 0x4D1;
 
 /// The bits of a configuration address that name a bus, a slot and a function.
 #[derive(Clone, Copy)]
@@ -66,8 +64,6 @@ pub fn configure(ram_end: u64) {
     let (isa_bridge, id) = ISA_BRIDGE;
     if isa_bridge.read(0) == id {
         isa_bridge.write(PIRQ_ROUTES, u32::from_le_bytes(IRQS));
-        // SAFETY: this only sets how two IRQs are triggered.
-        unsafe { Port::<u8>::new(LEVEL_PORT).write(1 << (IRQS[0] - 8) | 1 << (IRQS[2] - 8)) };
     }
     let mut resources = Resources {
         ports: 0xC000..0x1_0000,

@@ -1,5 +1,5 @@
-/* Write native programs for the gx kernel in C. Include this in one or more files, define
- * `int main(int argc, char **argv)`, and run `gx exec FILE.c`, or by hand:
+/* The system calls of the gx kernel. `gx exec` and `gx cc` find this header by themselves, beside
+ * those of the C library. It also works alone, and then calls your `main`:
  *
  *     cc -O2 -ffreestanding -nostdlib -static-pie -fPIE -fno-stack-protector FILE.c -o FILE.elf
  *     gx gxm pack FILE.elf -o FILE.gxm
@@ -40,6 +40,7 @@ static inline long gx_read(void *buffer, size_t size) { return gx_call(GX_CALL_R
 static inline long gx_file_size(const char *path) { return gx_call(GX_CALL_FILE_SIZE, GX_TEXT(path), 0, 0, 0); }
 static inline long gx_file_read(const char *path, size_t offset, void *buffer, size_t size) { return gx_call(GX_CALL_FILE_READ, GX_TEXT(path), offset, (long)buffer, size); }
 static inline long gx_file_write(const char *path, const void *bytes, size_t size) { return gx_call(GX_CALL_FILE_WRITE, GX_TEXT(path), (long)bytes, size, 0); }
+static inline long gx_file_write_at(const char *path, size_t offset, const void *bytes, size_t size) { return gx_call(GX_CALL_FILE_WRITE_AT, GX_TEXT(path), offset, (long)bytes, size); }
 static inline long gx_file_remove(const char *path) { return gx_call(GX_CALL_FILE_REMOVE, GX_TEXT(path), 0, 0, 0); }
 static inline long gx_file_list(const char *path, char *buffer, size_t size) { return gx_call(GX_CALL_FILE_LIST, GX_TEXT(path), (long)buffer, size, 0); }
 static inline long gx_uptime(void) { return gx_call(GX_CALL_UPTIME, 0, 0, 0, 0, 0); }
@@ -98,6 +99,16 @@ static inline void gx_print_number(long number) {
     gx_write(1, next, digits + sizeof digits - next);
 }
 
+/* The rest stands in for the C library, which `gx cc` links. */
+#ifdef __gx__
+
+void *memmove(void *to, const void *from, size_t size);
+void *memcpy(void *to, const void *from, size_t size);
+void *memset(void *to, int byte, size_t size);
+int memcmp(const void *one, const void *other, size_t size);
+
+#else
+
 /* Compilers call these four even in freestanding code. Weak, so that your own win. */
 __attribute__((weak)) void *memmove(void *to, const void *from, size_t size) {
     volatile unsigned char *target = to;
@@ -133,6 +144,8 @@ __attribute__((weak)) int _start(void) {
     for (long at = 0; at < size; at += gx_length(text + at) + 1) argv[argc++] = text + at;
     return gx_main(argc, argv);
 }
+#endif
+
 #endif
 
 #endif

@@ -103,6 +103,9 @@ numbered! {
         /// (line, nanoseconds): waits up to that long for an IRQ, and returns 1 if it came. Since
         /// version 2.
         IrqWait = 22,
+        /// (path, length, offset, bytes, size): writes into a file that exists, which grows to fit.
+        /// A gap is filled with zeros. Since version 2.
+        FileWriteAt = 23,
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
 };
 
 use anyhow::ensure;
-use gx_setup::BuildOptions;
+use gx_setup::{BuildOptions, Program};
 
 use crate::{
     Machine, Result,
@@ -151,12 +151,18 @@ impl Builder {
         self
     }
 
-    /// Builds a Rust package's folder, a C file or an ELF file, and puts each program on the
+    /// Builds a Rust package's folder, a C file or folder, or an ELF file, and puts each program on the
     /// ramdisk as `NAME.gxm`. Rust is optimised, with overflow checks and debug assertions.
     pub fn program(mut self, source: impl AsRef<Path>) -> Self {
         let options = BuildOptions { checked: true, ..self.build_options.clone() };
         self.additions.push(Addition::Program(source.as_ref().into(), options));
         self
+    }
+
+    /// Puts a program that has been built on the ramdisk. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn built(self, program: Program) -> Self {
+        self.file(&program.name, program.bytes)
     }
 
     /// Sets cargo's options for later calls of [`Builder::program`]. It is for `gx` itself.

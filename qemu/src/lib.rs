@@ -24,6 +24,7 @@
 
 mod arguments;
 mod builder;
+pub mod cases;
 mod child;
 mod devices;
 mod error;

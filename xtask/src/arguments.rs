@@ -2,6 +2,8 @@
 
 use std::{path::Path, time::Duration};
 
+use qemu::Builder;
+
 /// A number in decimal, or in hexadecimal after `0x`.
 pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let value = gxm_core::text::number(text).map_err(|error| error.to_string())?;
@@ -13,6 +15,14 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok()
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
         .ok_or("expected a number of seconds")
+}
+
+/// Does what `--add FILE[=PATH]` asks.
+pub fn add(machine: Builder, argument: &Path) -> Builder {
+    match split_place(argument) {
+        (file, Some(path)) => machine.add_as(file, path),
+        (file, None) => machine.add(file),
+    }
 }
 
 /// Splits `FILE=PATH`. A file's own name may hold `=`, so the longest name that exists wins.

@@ -12,11 +12,11 @@ use crate::{cargo_options::CargoOptions, run};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The folder of a Rust package or workspace, a C file, an ELF or PE file, or any file that the console can run
+    /// The folder of a Rust package, a workspace or C files; a C file, an ELF or PE file, or any file that the console can run
     path: PathBuf,
     /// The program's arguments. Put -- before any that start with a dash
     arguments: Vec<String>,
-    /// Which of a package's programs to run
+    /// Which of a folder's programs to run
     #[arg(long, value_name = "NAME")]
     bin: Option<String>,
     /// Stay at the machine, with its window and console, instead of powering off
@@ -44,8 +44,12 @@ pub fn run(options: Options) -> Result<ExitCode> {
     run_program(program, &options.arguments, &options.machine, options.interactive)
 }
 
-/// The one among `names` that a manifest's `default-run` picks.
+/// The one among `names` that a manifest's `default-run` picks, or in C the folder's namesake.
 fn default_program(folder: &Path, names: &[String]) -> Option<String> {
+    if !folder.join("Cargo.toml").exists() {
+        let own = folder.canonicalize().ok()?;
+        return names.iter().find(|name| own.ends_with(name)).cloned();
+    }
     let workspace = Workspace::open(folder).ok()?;
     let mut defaults = workspace.packages.iter().filter_map(Package::default_program);
     defaults.find(|default| names.iter().any(|name| name == default)).map(String::from)

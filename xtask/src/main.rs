@@ -4,6 +4,7 @@
 mod arguments;
 mod bench;
 mod cargo_options;
+mod cc;
 mod checkout;
 mod dist;
 mod exec;
@@ -20,7 +21,7 @@ mod terminal;
 mod test;
 mod view;
 
-use std::process::ExitCode;
+use std::{env, ffi::OsString, process::ExitCode};
 
 use anyhow::Result;
 use clap::Parser;
@@ -31,13 +32,15 @@ use clap::Parser;
 enum Command {
     /// Boot the kernel in QEMU
     Run(run::Options),
-    /// Run a crate's tests and .gxt files on the machine, or all of the project's tests
+    /// Run Rust tests, C tests and .gxt files on the machine, or all of the project's tests
     Test(test::Options),
     /// Make a program or a library to start from
     New(new::Options),
     /// Build a program, boot a machine and run it there
     Exec(exec::Options),
-    /// Run an executable for cargo, as the runner of x86_64-unknown-none
+    /// Compile and link C for the machine, as make's CC or for CMake
+    Cc(cc::Options),
+    /// Run an executable for cargo or ctest
     Runner(runner::Options),
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
@@ -59,19 +62,27 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let result: Result<ExitCode> = match Command::parse() {
+    dispatch().unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))
+}
+
+fn dispatch() -> Result<ExitCode> {
+    let mut words: Vec<OsString> = env::args_os().collect();
+    if words.get(1).is_some_and(|command| command == "runner") {
+        words.splice(2..2, gx_setup::words_of("GX_RUNNER_OPTIONS")?);
+    }
+    match Command::parse_from(words) {
         Command::Run(options) => Ok(run::run(options)),
         Command::Test(options) => test::run(options),
         Command::Bench(options) => bench::run(&options),
         Command::Gxm(command) => gxm::run(command),
         Command::New(options) => new::run(options),
         Command::Exec(options) => exec::run(options),
+        Command::Cc(options) => cc::run(options),
         Command::Runner(options) => runner::run(options),
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
         Command::View(options) => view::run(&options),
         Command::Lint => lint::run(),
         Command::Dist => dist::run(),
-    };
-    result.unwrap_or_else(|error| terminal::fail(&error, ExitCode::FAILURE))
+    }
 }

@@ -15,7 +15,9 @@ const MAIN_RS: &str = include_str!("../templates/main.rs");
 const LIB_RS: &str = include_str!("../templates/lib.rs");
 /// `CRATE` in it stands for the library.
 const FRAMES_RS: &str = include_str!("../templates/frames.rs");
-const MAIN_C: &str = include_str!("../templates/main.c");
+const MAIN_C: &str = include_str!("../templates/c/main.c");
+const GREETING_H: &str = include_str!("../templates/c/greeting.h");
+const TEST_GREETING_C: &str = include_str!("../templates/c/test_greeting.c");
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -57,14 +59,10 @@ pub fn run(options: Options) -> Result<ExitCode> {
             .and_then(|()| fs::write(&path, text))
             .about(&path)?;
     }
-    if options.c {
-        gx_setup::write_c_headers(folder).about(folder)?;
-    }
 
     let (tool, word) = (terminal::invocation(), |path: &Path| shell_word(&path.to_string_lossy()));
     if !options.lib {
-        let program = if options.c { folder.join(format!("{name}.c")) } else { folder.clone() };
-        terminal::print(format_args!("Run it:  {tool} exec {}\n", word(&program)))?;
+        terminal::print(format_args!("Run it:  {tool} exec {}\n", word(folder)))?;
     }
     terminal::print(format_args!("Test it: {tool} test {}\n", word(folder)))?;
     Ok(ExitCode::SUCCESS)
@@ -72,13 +70,15 @@ pub fn run(options: Options) -> Result<ExitCode> {
 
 /// The name and the text of each file.
 fn files(name: &str, options: &Options) -> Result<Vec<(String, String)>> {
-    let greets = |source: &str| {
-        let steps = format!("program {source}\n$ run {name}.gxm Ada\nexpect Hello, Ada!\n");
-        ("greets.gxt".into(), steps)
-    };
+    let steps = format!("program .\n$ run {name}.gxm Ada\nexpect Hello, Ada!\n");
+    let greets: (String, String) = ("greets.gxt".into(), steps);
     if options.c {
-        let source = format!("{name}.c");
-        return Ok(vec![greets(&source), (source, MAIN_C.into())]);
+        return Ok(vec![
+            (format!("{name}.c"), MAIN_C.into()),
+            ("greeting.h".into(), GREETING_H.into()),
+            ("tests/test_greeting.c".into(), TEST_GREETING_C.into()),
+            greets,
+        ]);
     }
     let mut files: Vec<(String, String)> = vec![
         ("Cargo.toml".into(), manifest(name, options)?),
@@ -89,7 +89,7 @@ fn files(name: &str, options: &Options) -> Result<Vec<(String, String)>> {
         let frames = FRAMES_RS.replace("CRATE", &name.replace('-', "_"));
         files.extend([("src/lib.rs".into(), LIB_RS.into()), ("tests/frames.rs".into(), frames)]);
     } else {
-        files.extend([("src/main.rs".into(), MAIN_RS.into()), greets(".")]);
+        files.extend([("src/main.rs".into(), MAIN_RS.into()), greets]);
     }
     Ok(files)
 }

@@ -1,7 +1,6 @@
 //! `run`: boots the kernel.
 
 use std::{
-    ffi::OsString,
     io::{self, BufRead, BufReader, IsTerminal, Read, Write},
     os::unix::net::UnixStream,
     path::PathBuf,
@@ -38,7 +37,7 @@ pub struct Options {
 pub struct MachineOptions {
     /// Put a file or folder on the ramdisk, at PATH or under its own name
     #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
-    add: Vec<OsString>,
+    add: Vec<PathBuf>,
     /// Use this GX Library, tar file or folder in place of the default ramdisk
     #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
     ramdisk: Option<PathBuf>,
@@ -97,12 +96,7 @@ impl MachineOptions {
         let mut builder =
             Machine::builder().firmware(self.firmware).gdb(self.gdb).timeout(self.timeout);
         builder = self.hardware.apply(builder);
-        for addition in &self.add {
-            builder = match arguments::split_place(addition.as_ref()) {
-                (file, Some(path)) => builder.add_as(file, path),
-                (file, None) => builder.add(file),
-            };
-        }
+        builder = self.add.iter().fold(builder, |builder, file| arguments::add(builder, file));
         builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
         self.memory.into_iter().fold(builder, Builder::memory)
     }

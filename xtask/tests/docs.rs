@@ -43,12 +43,12 @@ fn check(page: &str) {
     let text = std::fs::read_to_string(root().join(page)).unwrap();
     // Built now, so that no transcript gets the lines about building.
     gx_setup::Parts::get().unwrap();
+    gx_setup::Driver::get().unwrap();
     let folder = Folder::new();
-    let mut commands = 0;
+    let (sources, mut commands) = (root().display().to_string(), 0);
     for block in text.split("\n```").skip(1).step_by(2) {
         let (info, body) = block.split_once('\n').unwrap();
         if let Some((_, name)) = info.split_once("file=") {
-            let sources = root().display().to_string();
             folder.write(name, format!("{body}\n").replace("/path/to/gx", &sources));
         } else if info == "console" {
             let mut machine = None;
@@ -56,7 +56,7 @@ fn check(page: &str) {
             let lines: Vec<_> = body.lines().collect();
             for exchange in lines.chunk_by(|_, next| !is_command(next)) {
                 let actual = match exchange[0].strip_prefix("$ ") {
-                    Some(line) => shell(&folder, line),
+                    Some(line) => shell(&folder, &line.replace("/path/to/gx", &sources)),
                     None => {
                         let machine = machine.get_or_insert_with(|| {
                             Machine::builder().add_as(folder.path(""), "").boot().unwrap()
@@ -96,6 +96,7 @@ macro_rules! pages {
 pages! {
     first_test: "docs/first-test.md",
     programs: "docs/programs.md",
+    c: "docs/c.md",
     crate_tests: "docs/crate-tests.md",
     drivers: "docs/drivers.md",
     testing: "docs/testing.md",

@@ -39,6 +39,9 @@ fn limits() -> Vec<(&'static str, Value)> {
         ("Error output quoted for a started command", constant("qemu/src/machine/faults.rs", "MAX_ERROR_LINES")),
         ("Each part of a failure report", constant("qemu/src/gxt/failure.rs", "LINES_SHOWN")),
         ("Line in a failure report", constant("qemu/src/gxt/failure.rs", "LINE_WIDTH")),
+        ("Cases of a C test program", constant("qemu/src/cases/mod.rs", "MAX_CASES")),
+        ("Output quoted for a C test program", constant("xtask/src/test/c.rs", "MAX_OUTPUT_LINES")),
+        ("Files open in a C program", between("apps/libc/files.c", "#define MAX_OPEN_FILES", "\n")),
         ("Nesting searched for tests that were not built", constant("xtask/src/test/written.rs", "MAX_DEPTH")),
         ("Output after its pipe has closed", constant("xtask/src/run.rs", "MAX_UNREAD_TIME")),
         // The console

@@ -42,6 +42,25 @@ pub fn write(path: &str, contents: impl AsRef<[u8]>) -> Result<()> {
     sys::file_write(path, contents.as_ref()).map(drop)
 }
 
+/// Writes into a file that exists, which grows to fit. A gap is filled with zeros.
+///
+/// # Errors
+/// Those of [`size`] and of [`write()`].
+pub fn write_at(path: &str, offset: usize, bytes: impl AsRef<[u8]>) -> Result<()> {
+    sys::file_write_at(path, offset, bytes.as_ref()).map(drop)
+}
+
+/// Adds to the end of a file, which is created if it is missing.
+///
+/// # Errors
+/// Those of [`write()`].
+pub fn append(path: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
+    match size(path) {
+        Err(Error::NotFound) => write(path, bytes),
+        end => write_at(path, end?, bytes),
+    }
+}
+
 /// Removes a file.
 ///
 /// # Errors

@@ -101,6 +101,7 @@ calls! {
     FileSize: fn file_size(path: &str) = [path.as_ptr(), path.len()];
     FileRead: fn file_read(path: &str, offset: usize, buffer: &mut [u8]) = [path.as_ptr(), path.len(), offset, buffer.as_mut_ptr(), buffer.len()];
     FileWrite: fn file_write(path: &str, bytes: &[u8]) = [path.as_ptr(), path.len(), bytes.as_ptr(), bytes.len()];
+    FileWriteAt: fn file_write_at(path: &str, offset: usize, bytes: &[u8]) = [path.as_ptr(), path.len(), offset, bytes.as_ptr(), bytes.len()];
     FileRemove: fn file_remove(path: &str) = [path.as_ptr(), path.len()];
     FileList: fn file_list(path: &str, buffer: &mut [u8]) = [path.as_ptr(), path.len(), buffer.as_mut_ptr(), buffer.len()];
     WindowOpen: fn window_open(title: &str, width: u32, height: u32) = [title.as_ptr(), title.len(), width, height];

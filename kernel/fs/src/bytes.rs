@@ -3,6 +3,8 @@
 use alloc::{borrow::Cow, rc::Rc, vec::Vec};
 use core::ops::{Deref, Range};
 
+use gx_platform::reserve::{self, OutOfMemory};
+
 /// Bytes in the ramdisk or on the heap. Cloning and slicing copy nothing.
 #[derive(Clone, Debug)]
 pub struct Bytes {
@@ -15,6 +17,35 @@ impl Bytes {
     pub fn slice(&self, range: Range<usize>) -> Self {
         let at = |offset: usize| self.range.start + offset.min(self.len());
         Self { whole: self.whole.clone(), range: at(range.start)..at(range.end.max(range.start)) }
+    }
+
+    /// Makes room for a [`Bytes::patch`] that ends at `end`. Shared bytes are copied for that.
+    pub(crate) fn reserve(&mut self, end: usize) -> Result<(), OutOfMemory> {
+        let length = self.len();
+        if let Some(own) = self.own() {
+            return reserve::grow(own, end.saturating_sub(length));
+        }
+        let mut copy: Vec<u8> = Vec::new();
+        reserve::grow(&mut copy, end.max(length))?;
+        copy.extend_from_slice(self);
+        *self = copy.into();
+        Ok(())
+    }
+
+    /// Overwrites or adds `bytes` at `offset`, right after [`Bytes::reserve`].
+    pub(crate) fn patch(&mut self, offset: usize, bytes: &[u8]) {
+        let Some(own) = self.own() else { return };
+        own.resize(own.len().max(offset + bytes.len()), 0);
+        own[offset..][..bytes.len()].copy_from_slice(bytes);
+        self.range = 0..own.len();
+    }
+
+    /// The vector, if these are all of its bytes and nobody else has it.
+    fn own(&mut self) -> Option<&mut Vec<u8>> {
+        match Rc::get_mut(&mut self.whole) {
+            Some(Cow::Owned(own)) if self.range == (0..own.len()) => Some(own),
+            _ => None,
+        }
     }
 }
 

@@ -220,6 +220,31 @@ impl FileSystem {
         self.change(key, Some(Change::Saved { path: path.clone(), contents, modified }))
     }
 
+    /// Writes into a file, which grows to fit. A gap is filled with zeros.
+    pub fn write_at(
+        &mut self,
+        path: &Path,
+        offset: usize,
+        bytes: &[u8],
+        now: DosTime,
+    ) -> Result<(), Error> {
+        let end = offset.saturating_add(bytes.len());
+        reserve::check(MIN_FREE_MEMORY)?;
+        if self.store.is_none()
+            && let Some(Change::Saved { contents, modified, .. }) =
+                self.changes.get_mut(&path.key())
+        {
+            contents.reserve(end)?;
+            contents.patch(offset, bytes);
+            *modified = now;
+            return Ok(());
+        }
+        let mut contents = self.read(path)?;
+        contents.reserve(end)?;
+        contents.patch(offset, bytes);
+        self.write(path, contents, now)
+    }
+
     /// Removes a file.
     pub fn remove(&mut self, path: &Path) -> Result<(), Error> {
         let (found, _) = self.find(path).ok_or_else(|| self.why_no_file(path))?;

@@ -1,31 +1,35 @@
 //! Finds, installs and builds what a gx machine needs: QEMU and its firmware, a compiler for
-//! `x86_64-unknown-none`, the kernel, its loaders and the default ramdisk.
+//! `x86_64-unknown-none`, the kernel, its loaders, the default ramdisk and the C library.
 //!
 //! Every step is done only when its result is missing or stale, under a lock, and is marked as
 //! done last, so concurrent and interrupted runs are safe.
 #![forbid(unsafe_code)]
 
 mod assembly;
+mod c;
 mod cache;
 mod cargo;
 mod debian;
-mod header;
 pub mod packages;
+mod parallel;
 mod parts;
 mod program;
 pub mod progress;
 mod quote;
 mod ramdisk;
 mod read;
+mod registry;
 mod sources;
 mod toolchain;
 
 pub use assembly::HostFiles;
+pub use c::{CFolder, CTest, Driver, Sysroot, is_c_test, write_c_headers};
 pub use cargo::{BuildOptions, Package, Workspace};
-pub use header::write_c_headers;
+pub use parallel::in_parallel;
 pub use parts::Parts;
 pub use program::Program;
-pub use quote::shell_word;
+pub use quote::{shell_word, words_of};
 pub use read::{MAX_INPUT, read_at_most};
+pub use registry::crate_folder;
 pub use sources::Sources;
 pub use toolchain::{TARGET, Toolchain};

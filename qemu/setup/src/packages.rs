@@ -1,4 +1,4 @@
-//! QEMU and its firmware: found where they are, or installed from the system's packages.
+//! QEMU, its firmware and the C compiler: found where they are, or installed from the system's packages.
 
 use std::{
     env, fs,
@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail};
 use crate::{cache, progress};
 
 /// One thing to install, under the names that package managers know it by.
-struct Package {
+pub(crate) struct Package {
     purpose: &'static str,
     apt: &'static str,
     dnf: &'static str,
@@ -44,6 +44,39 @@ const WINDOW: Package = Package {
     zypper: "qemu-ui-gtk",
     brew: "qemu",
 };
+
+pub(crate) const C_COMPILER: Package = Package {
+    purpose: "a C compiler",
+    apt: "gcc",
+    dnf: "gcc",
+    pacman: "gcc",
+    zypper: "gcc",
+    brew: "llvm lld",
+};
+pub(crate) const CLANG: Package = Package {
+    purpose: "clang, with lld and llvm-ar,",
+    apt: "clang lld llvm",
+    dnf: "clang lld llvm",
+    pacman: "clang lld llvm",
+    zypper: "clang lld llvm",
+    brew: "llvm lld",
+};
+
+/// The program called `name`, installed with `package` if it is not on the path.
+pub(crate) fn tool(name: &str, package: &Package) -> Result<PathBuf> {
+    find_or_install(package, || which::which(name).ok())
+}
+
+/// The program called `name`, installed if it is missing. All systems know it as `package`.
+pub fn program(name: &'static str, package: &'static str) -> Result<PathBuf> {
+    let (apt, dnf, pacman, zypper, brew) = (package, package, package, package, package);
+    tool(name, &Package { purpose: name, apt, dnf, pacman, zypper, brew })
+}
+
+/// The command that installs `package` on this system.
+pub(crate) fn how_to_install(package: &Package) -> String {
+    advice(package, |tool| which::which(tool).is_ok())
+}
 
 /// The QEMU to run: `$GX_QEMU`, or the one on the path, installed if there is none.
 pub fn qemu() -> Result<PathBuf> {
@@ -93,8 +126,7 @@ fn find_or_install<T>(package: &Package, find: impl Fn() -> Option<T>) -> Result
     let _lock = cache::lock(&cache::folder()?.join("packages"))?;
     if find().is_none() {
         install(package).with_context(|| {
-            let advice = advice(package, |tool| which::which(tool).is_ok());
-            format!("{} is missing. To install it: {advice}", package.purpose)
+            format!("{} is missing. To install it: {}", package.purpose, how_to_install(package))
         })?;
     }
     find().with_context(|| format!("{} was installed, but still cannot be found", package.purpose))
@@ -125,11 +157,9 @@ fn install(package: &Package) -> Result<()> {
         progress::say("Warning", &error.to_string());
     }
     let what = format!("{} ({})", package.purpose, package.apt);
-    progress::run(
-        "Installing",
-        &what,
-        apt(&["install", "--yes", "--no-install-recommends", package.apt]),
-    )
+    let mut install = apt(&["install", "--yes", "--no-install-recommends"]);
+    install.args(package.apt.split(' '));
+    progress::run("Installing", &what, install)
 }
 
 fn advice(package: &Package, has: impl Fn(&str) -> bool) -> String {
@@ -142,7 +172,7 @@ fn advice(package: &Package, has: impl Fn(&str) -> bool) -> String {
     ];
     match commands.into_iter().find(|(tool, ..)| has(tool)) {
         Some((_, command, name)) => format!("{command} {name}"),
-        None => "see https://www.qemu.org/download/".to_owned(),
+        None => format!("use your package manager (Debian calls it {})", package.apt),
     }
 }
 
@@ -154,6 +184,6 @@ mod tests {
     fn advice_fits_the_system() {
         assert_eq!(advice(&OVMF, |tool| tool == "dnf"), "sudo dnf install edk2-ovmf");
         assert!(advice(&QEMU, |_| true).ends_with("sudo apt-get install qemu-system-x86"));
-        assert!(advice(&QEMU, |_| false).contains("qemu.org"));
+        assert!(advice(&QEMU, |_| false).contains("calls it qemu-system-x86"));
     }
 }

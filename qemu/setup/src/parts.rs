@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result};
 
-use crate::{Sources, TARGET, Toolchain, cache, progress, ramdisk};
+use crate::{Sources, Sysroot, TARGET, Toolchain, cache, progress, ramdisk};
 
 /// A built kernel and what goes with it.
 #[derive(Clone, Debug)]
@@ -24,11 +24,16 @@ impl Parts {
 
     /// The parts that were shipped with this executable, or else [`Parts::from_sources`].
     pub fn get() -> Result<Self> {
-        let prefix = env::current_exe().and_then(fs::canonicalize).unwrap_or_default();
-        let shipped = (prefix.ancestors().nth(2))
-            .map(|prefix| Self { folder: prefix.join(Self::SHIPPED), sources: None })
-            .filter(|parts| parts.kernel().exists());
-        shipped.map_or_else(|| Self::from_sources(Sources::get()?), Ok)
+        match Self::shipped_folder() {
+            Some(folder) => Ok(Self { folder, sources: None }),
+            None => Self::from_sources(Sources::get()?),
+        }
+    }
+
+    pub(crate) fn shipped_folder() -> Option<PathBuf> {
+        let executable = env::current_exe().and_then(fs::canonicalize).ok()?;
+        let folder = executable.ancestors().nth(2)?.join(Self::SHIPPED);
+        folder.join("kernel").exists().then_some(folder)
     }
 
     /// The parts, built first if their sources have changed.
@@ -46,7 +51,7 @@ impl Parts {
         for part in parts.iter().chain(&tools) {
             fs::copy(part, folder.join(part.file_name().unwrap_or_default()))?;
         }
-        Ok(())
+        Sysroot::ship(folder)
     }
 
     fn build(&self, sources: &Sources) -> Result<()> {

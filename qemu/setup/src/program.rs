@@ -1,24 +1,12 @@
 //! Builds programs from Rust, C or MxsxllBox assembly.
 
-use std::{env, fs, path::Path, process::Command};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use gxm_core::{elf, pe, text};
 use mxbox_core::asm;
 
-use crate::{
-    BuildOptions, HostFiles, MAX_INPUT, Workspace, progress, read_at_most, write_c_headers,
-};
-
-const C_FLAGS: [&str; 7] = [
-    "-O2",
-    "-fno-math-errno",
-    "-ffreestanding",
-    "-nostdlib",
-    "-static-pie",
-    "-fPIE",
-    "-fno-stack-protector",
-];
+use crate::{BuildOptions, CFolder, HostFiles, MAX_INPUT, Workspace, c, read_at_most};
 
 /// A file that the console's `run` takes.
 #[derive(Clone, Debug)]
@@ -30,22 +18,17 @@ pub struct Program {
 }
 
 impl Program {
-    /// The programs at `path`: those of a Rust package or workspace, a C or assembly file's, an ELF
-    /// or PE file packed, or any other file as it is. A folder stands for a C file of the same name
-    /// in it.
+    /// The programs at `path`: those of a Rust package or workspace, those of a folder of C files,
+    /// a C or assembly file's, an ELF or PE file packed, or any other file as it is.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
         Self::build_with(path, &BuildOptions::default())
     }
 
     /// The same, with these options for cargo.
     pub fn build_with(path: &Path, options: &BuildOptions) -> Result<Vec<Self>> {
-        let namesake = path.join(path.file_name().unwrap_or_default()).with_extension("c");
-        let programs = if !path.is_dir() {
-            from_file(path).map(|program| vec![program])
-        } else if namesake.is_file() && !Workspace::may_use_gx(path) {
-            c(&namesake).map(|program| vec![program])
-        } else {
-            Workspace::open(path).and_then(|workspace| workspace.build_programs(path, options))
+        let programs = match path.is_dir() {
+            true => from_folder(path, options),
+            false => from_file(path, options).map(|program| vec![program]),
         };
         programs.with_context(|| path.display().to_string())
     }
@@ -56,11 +39,24 @@ impl Program {
     }
 }
 
-fn from_file(path: &Path) -> Result<Program> {
+fn from_folder(path: &Path, options: &BuildOptions) -> Result<Vec<Program>> {
+    let namesake = path.join(path.file_name().unwrap_or_default()).with_extension("c");
+    if Workspace::may_use_gx(path) || (path.join("Cargo.toml").is_file() && !namesake.is_file()) {
+        return Workspace::open(path)?.build_programs(path, options);
+    }
+    let folder = CFolder::open(path)?;
+    ensure!(!folder.is_empty(), "a folder needs a Cargo.toml, or C files");
+    folder.build_programs(options).or_else(|error| {
+        // The other files may have nothing to do with a program that is named after the folder.
+        c::build_file(&namesake, options).map(|program| vec![program]).map_err(|_| error)
+    })
+}
+
+fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
     ensure!(path.metadata()?.is_file(), "not a regular file");
     let bytes = read_at_most(path, MAX_INPUT)?;
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("c") => c(path),
+        Some("c") => c::build_file(path, options),
         Some("asm") => assemble(path, &text::decode(&bytes)),
         _ if elf::is_elf(&bytes) => pack(path, &bytes),
         _ if pe::is_pe(&bytes) => Ok(Program {
@@ -82,24 +78,4 @@ fn assemble(path: &Path, source: &str) -> Result<Program> {
 
 fn pack(executable: &Path, bytes: &[u8]) -> Result<Program> {
     Program::from_elf(&executable.file_stem().unwrap_or_default().to_string_lossy(), bytes)
-}
-
-fn c(source: &Path) -> Result<Program> {
-    let (source, folder) = (std::path::absolute(source)?, tempfile::tempdir()?);
-    write_c_headers(folder.path())?;
-    let executable = folder.path().join(source.file_name().unwrap_or_default());
-    let mut compiler = Command::new(env::var_os("CC").unwrap_or("cc".into()));
-    compiler
-        .args(C_FLAGS)
-        .arg("-I")
-        .arg(folder.path())
-        .arg(format!("-fmacro-prefix-map={}/=", source.parent().unwrap_or(&source).display()))
-        .arg(format!("-fmacro-prefix-map={}/=", folder.path().display()))
-        .arg(&source)
-        // The compiler's own routines, such as 128-bit division.
-        .arg("-lgcc")
-        .arg("-o")
-        .arg(&executable);
-    progress::output(&mut compiler)?;
-    pack(&executable, &fs::read(&executable)?)
 }

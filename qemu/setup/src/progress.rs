@@ -111,6 +111,28 @@ pub(crate) fn capture(command: &mut Command) -> Result<Output> {
     Ok(Output { stderr: reader.join().unwrap_or_default(), ..output })
 }
 
+/// Shows how many of a long job's parts are done.
+pub(crate) struct Counter {
+    bar: ProgressBar,
+    next_beat: Mutex<Duration>,
+}
+
+impl Counter {
+    pub fn new(parts: usize) -> Self {
+        Self { bar: ProgressBar::new(parts as u64), next_beat: Mutex::new(HEARTBEAT) }
+    }
+
+    pub fn count(&self, part: &str) {
+        self.bar.inc(1);
+        let Ok(mut next_beat) = self.next_beat.lock() else { return };
+        if self.bar.is_hidden() && self.bar.elapsed() >= *next_beat {
+            let (done, all) = (self.bar.position(), self.bar.length().unwrap_or_default());
+            say(&format!("{}s", next_beat.as_secs()), &format!("{done} of {all}: {part}"));
+            *next_beat += HEARTBEAT;
+        }
+    }
+}
+
 fn spinner() -> Result<ProgressBar> {
     let style = ProgressStyle::with_template("{elapsed:>12} {spinner} {wide_msg}")?;
     Ok(ProgressBar::new_spinner().with_style(style))

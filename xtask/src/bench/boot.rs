@@ -38,7 +38,16 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     fs::write(folder.join("sleep.gxm"), Program::build(&folder.join("sleep.c"))?.remove(0).bytes)?;
     fs::write(folder.join("sleep.gxt"), "virtual-time\nadd sleep.gxm\n$ run sleep.gxm\n")?;
 
-    let [baseline, trivial, ramdisk, added, sleep] = medians(
+    let mut edits = 0;
+    let mut c_hello = || {
+        // A new text each time, so that nothing but the library is cached.
+        edits += 1;
+        let source = format!("#include <stdio.h>\nint main(void) {{ printf(\"%d\", {edits}); }}");
+        fs::write(folder.join("hello.c"), source)?;
+        succeed(gx()?.current_dir(folder).args(["exec", "hello.c"]))
+    };
+
+    let [baseline, trivial, ramdisk, added, sleep, hello] = medians(
         31,
         [
             &mut || {
@@ -52,6 +61,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
             &mut || test(folder, "ramdisk.gxt"),
             &mut || test(folder, "add.gxt"),
             &mut || test(folder, "sleep.gxt"),
+            &mut c_hello,
         ],
     )?;
     heading("Boot")?;
@@ -59,5 +69,6 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     score.ratio("`gx test` of one trivial test", trivial, baseline, 3.0)?;
     score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
     score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)?;
+    score.ratio("a C hello, built and run, to the trivial test", hello, trivial, 3.0)?;
     score.ratio("ten minutes of sleep in virtual time, to the same", sleep, trivial, 10.0)
 }

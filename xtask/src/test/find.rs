@@ -1,4 +1,4 @@
-//! Finds the `.gxt` files and the Rust packages at or below the paths that the user names.
+//! Finds the `.gxt` files, the Rust packages and the C tests at or below the paths that the user names.
 
 use std::{
     collections::BTreeSet,
@@ -8,13 +8,13 @@ use std::{
 };
 
 use anyhow::Result;
-use gx_setup::{BuildOptions, Package, Workspace, shell_word};
+use gx_setup::{BuildOptions, Package, Workspace, is_c_test, shell_word};
 use gxm_core::text::printable;
 use qemu::gxt;
 use walkdir::{DirEntry, WalkDir};
 
 use super::{
-    Options,
+    Options, c,
     case::{Case, Plan},
     packages::{self, Gatherer},
 };
@@ -22,7 +22,7 @@ use crate::files::About;
 
 pub fn cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
     let (folders, mut files) = walk(paths)?;
-    let build = options.cargo.build_options();
+    let build = options.build_options();
     let mut cases: Vec<Case> = Vec::new();
 
     let mut selected: Vec<(&Path, Vec<Package>)> = Vec::new();
@@ -62,6 +62,11 @@ pub fn cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
         let packages: Vec<&Package> = packages.iter().collect();
         cases.extend(Gatherer::new(options, &pool).cases(folder, &packages));
     }
+    for path in
+        paths.iter().filter(|path| build.packages.is_empty() && (path.is_dir() || is_c_test(path)))
+    {
+        cases.extend(c::cases(path, options).about(path)?);
+    }
     let runner = Arc::new(GxtRunner::new(options, &cases));
     cases.extend(files.into_iter().map(|file| runner.clone().case(file, options)));
     Ok(cases)
@@ -77,7 +82,7 @@ fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
             let found = entry?.into_path();
             if found.is_dir() {
                 folders.extend(Workspace::may_use_gx(&found).then_some(found));
-            } else if found == *path || is_gxt(&found) {
+            } else if (found == *path && !is_c_test(path)) || is_gxt(&found) {
                 files.push(found);
             }
         }
@@ -102,7 +107,7 @@ struct GxtRunner {
 
 impl GxtRunner {
     fn new(options: &Options, cases: &[Case]) -> Self {
-        let build = BuildOptions { packages: Vec::new(), ..options.cargo.build_options() };
+        let build = BuildOptions { packages: Vec::new(), ..options.build_options() };
         let machine = options.machine().build_options(build);
         let broken = cases.iter().filter_map(|case| match &case.plan {
             Plan::Broken(explanation) => Some((case.name.clone(), explanation.clone())),

@@ -5,15 +5,18 @@ use std::{fs, path::Path};
 use anyhow::Result;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::case::{Outcome, printable_lines};
+use super::{
+    case::{Outcome, printable_lines},
+    record::Entry,
+};
 
 /// How much of a failure goes in its `message` attribute too.
 const SUMMARY_LINES: usize = 3;
 
 /// Writes a case for each test. One without an outcome is an error, with `cause` as its message.
-pub fn write(file: &Path, tests: &[(String, Option<Outcome>)], cause: &str) -> Result<()> {
+pub fn write(file: &Path, tests: &[Entry], cause: &str) -> Result<()> {
     let mut suite = TestSuite::new("gx");
-    for (name, outcome) in tests {
+    for Entry { name, place, outcome } in tests {
         let (mut status, time, text) = match outcome {
             Some(Outcome::Passed(time)) => (TestCaseStatus::success(), Some(*time), ""),
             Some(Outcome::Failed(time, text)) => {
@@ -31,6 +34,10 @@ pub fn write(file: &Path, tests: &[(String, Option<Outcome>)], cause: &str) -> R
         }
         let mut case = TestCase::new(clean(name), status);
         case.set_classname("gx").time = time;
+        if let Some(place) = place {
+            case.extra.insert("file".into(), clean(&place.file.to_string_lossy()).into());
+            case.extra.extend(place.line.map(|line| ("line".into(), line.to_string().into())));
+        }
         suite.add_test_case(case);
     }
     let mut report = Report::new("gx");

@@ -1,6 +1,7 @@
-//! `test`: runs the tests of Rust packages and `.gxt` files, or all that the project has, in one
+//! `test`: runs the tests of Rust packages, C projects and `.gxt` files, or all that the project has, in one
 //! report.
 
+mod c;
 pub mod case;
 mod find;
 mod junit;
@@ -19,7 +20,7 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use case::{Case, Outcome, Plan, printable_lines};
-use gx_setup::Parts;
+use gx_setup::{BuildOptions, Parts, in_parallel, is_c_test, shell_word};
 use gxm_core::text::printable;
 use libtest_mimic::{Arguments, Completion, Trial};
 use qemu::{Firmware, Machine, MachinePool};
@@ -29,7 +30,7 @@ use crate::{arguments, cargo_options::CargoOptions, hardware_options::HardwareOp
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// .gxt files, Rust packages or workspaces, or folders of those. Without any: all of the project's tests
+    /// .gxt files, Rust packages or workspaces, C tests, or folders of those. Without any: all of the project's tests
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Run only tests whose name holds TEXT
@@ -47,6 +48,9 @@ pub struct Options {
     /// The time for each test that does not set its own; by default 60, and 20 for a .gxt file
     #[arg(long, value_name = "SECONDS", value_parser = arguments::seconds)]
     timeout: Option<Duration>,
+    /// Put a file or folder on each machine's ramdisk, at PATH or under its own name
+    #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
+    add: Vec<PathBuf>,
     /// Boot a new machine for every test
     #[arg(long)]
     fresh: bool,
@@ -75,6 +79,9 @@ impl Options {
         if self.firmware != Firmware::Direct {
             words.push(format!("--firmware {}", self.firmware));
         }
+        words.extend(
+            self.add.iter().map(|file| format!("--add {}", shell_word(&file.to_string_lossy()))),
+        );
         words.extend(self.hardware.words());
         words.extend(self.cargo.words());
         format!("{:>12}: {}", "debug it", printable(&format!("{} {selector}", words.join(" "))))
@@ -95,10 +102,19 @@ impl Options {
 
     fn machine(&self) -> qemu::Builder {
         let machine = self.hardware.apply(Machine::builder().firmware(self.firmware).gdb(self.gdb));
+        let machine = self.add.iter().fold(machine, |machine, file| arguments::add(machine, file));
         match self.timeout {
             Some(timeout) => machine.timeout(timeout),
             None => machine,
         }
+    }
+
+    fn build_options(&self) -> BuildOptions {
+        self.cargo.build_options()
+    }
+
+    fn jobs(&self) -> Option<NonZeroUsize> {
+        if self.gdb { Some(NonZeroUsize::MIN) } else { self.jobs }
     }
 
     fn pool(&self) -> MachinePool {
@@ -116,7 +132,7 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
         bail!("{report}: the report would replace a test; --junit takes the report's name");
     }
     terminal::die_quietly_on_closed_pipe();
-    if options.paths.is_empty() && (!options.cargo.packages.is_empty() || is_in_users_crate()) {
+    if options.paths.is_empty() && (!options.cargo.packages.is_empty() || is_in_users_project()) {
         options.paths.push(".".into());
     }
     if options.list {
@@ -128,13 +144,14 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
     result.and_then(|status| written.map(|()| status))
 }
 
-/// Whether the current folder is a crate's, and no part of the checkout.
-fn is_in_users_crate() -> bool {
+/// Whether the current folder is a crate's or a C project's, and no part of the checkout.
+fn is_in_users_project() -> bool {
     let Ok(here) = std::env::current_dir() else { return false };
     let is_ours = crate::checkout::sources().is_ok_and(|sources| {
         sources.root().canonicalize().is_ok_and(|root| here.starts_with(root))
     });
-    !is_ours && here.join("Cargo.toml").is_file()
+    let nearby = || walkdir::WalkDir::new(&here).max_depth(2).into_iter().flatten();
+    !is_ours && (here.join("Cargo.toml").is_file() || nearby().any(|entry| is_c_test(entry.path())))
 }
 
 /// The cases that the options ask for. There is at least one.
@@ -147,14 +164,22 @@ fn select(options: &Options) -> Result<Vec<Case>> {
         ensure!(!cases.is_empty(), "found no test");
         return Ok(cases);
     };
-    cases.retain(|case| case.name.contains(filter) || matches!(case.plan, Plan::Broken(_)));
+    // A suite may hold such a case, unless the filter names a test file.
+    let is_suite = |case: &Case| matches!(case.plan, Plan::Suite(_));
+    let file = filter.split("::").next().unwrap_or(filter);
+    let names_file = cases.iter().any(|case| is_suite(case) && case.name.ends_with(file));
+    cases.retain(|case| match case.plan {
+        Plan::Broken(_) => true,
+        Plan::Suite(_) => !names_file || case.name.ends_with(file),
+        _ => case.name.contains(filter),
+    });
     ensure!(!cases.is_empty(), "found no test whose name holds {filter:?}");
     Ok(cases)
 }
 
 fn list(cases: Vec<Case>) -> Result<ExitCode> {
     let mut status = ExitCode::SUCCESS;
-    for Case { name, plan } in cases {
+    for Case { name, plan, .. } in cases {
         if let Plan::Broken(explanation) = plan {
             terminal::tell(format_args!("error: {name}: {explanation}"));
             status = ExitCode::FAILURE;
@@ -168,8 +193,10 @@ fn list(cases: Vec<Case>) -> Result<ExitCode> {
 fn run_cases(cases: Vec<Case>, options: &Options, record: &Arc<Record>) -> Result<ExitCode> {
     // Now, so that progress and questions do not get mixed up with results.
     prepare(options.firmware)?;
-    record.expect(cases.iter().map(|case| case.name.clone()));
-    let trial = |(index, Case { name, plan }): (usize, Case)| {
+    record.expect(&cases);
+    let cases = run_suites(cases, options)?;
+    record.expect(&cases);
+    let trial = |(index, Case { name, plan, .. }): (usize, Case)| {
         let record = record.clone();
         Trial::ignorable_test(name, move || {
             let outcome = outcome_of(plan);
@@ -183,7 +210,7 @@ fn run_cases(cases: Vec<Case>, options: &Options, record: &Arc<Record>) -> Resul
             }
         })
     };
-    let test_threads = if options.gdb { Some(1) } else { options.jobs.map(NonZeroUsize::get) };
+    let test_threads = options.jobs().map(NonZeroUsize::get);
     let conclusion = libtest_mimic::run(
         &Arguments { test_threads, ..Arguments::default() },
         cases.into_iter().enumerate().map(trial).collect(),
@@ -195,6 +222,25 @@ fn run_cases(cases: Vec<Case>, options: &Options, record: &Arc<Record>) -> Resul
     Ok(ExitCode::SUCCESS)
 }
 
+/// Puts the cases that each suite turns out to have in its place.
+fn run_suites(cases: Vec<Case>, options: &Options) -> Result<Vec<Case>> {
+    let filter = options.filter.as_deref().unwrap_or_default();
+    let expand = |case: Case| {
+        let Plan::Suite(run) = case.plan else { return vec![case] };
+        let mut found = run();
+        // No filter hides the failure of a whole suite, as cases may be missing.
+        let is_whole = |own: &Case| {
+            own.name == case.name && matches!(own.plan, Plan::Ran(Outcome::Failed(..)))
+        };
+        found.retain(|own| own.name.contains(filter) || is_whole(own));
+        found
+    };
+    let cases: Vec<Case> =
+        in_parallel(cases, options.jobs(), expand).into_iter().flatten().collect();
+    ensure!(!cases.is_empty(), "found no test whose name holds {filter:?}");
+    Ok(cases)
+}
+
 fn outcome_of(plan: Plan) -> Outcome {
     let start = Instant::now();
     match plan {
@@ -202,6 +248,8 @@ fn outcome_of(plan: Plan) -> Outcome {
             Ok(()) => Outcome::Passed(start.elapsed()),
             Err(explanation) => Outcome::Failed(start.elapsed(), explanation),
         },
+        Plan::Suite(_) => Outcome::Failed(Duration::ZERO, "the suite was not run".into()),
+        Plan::Ran(outcome) => outcome,
         Plan::Skip(reason) => Outcome::Skipped(reason),
         Plan::Broken(explanation) => Outcome::Failed(Duration::ZERO, explanation),
     }

@@ -62,7 +62,7 @@ impl<'a> Gatherer<'a> {
         if !package.uses_gx() {
             return Ok(Vec::new());
         }
-        let options: BuildOptions = self.options.cargo.build_options();
+        let options: BuildOptions = self.options.build_options();
         let identity =
             |test: &ProgramTest| (test.name.clone(), test.description().file.to_string());
         let mut all: Vec<ProgramTest> = Vec::new();

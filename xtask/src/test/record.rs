@@ -15,22 +15,38 @@ use signal_hook::{
     low_level::signal_name,
 };
 
-use super::{case::Outcome, junit};
+use super::{
+    case::{Case, Outcome, Place},
+    junit,
+};
 use crate::{files::About, terminal};
 
 /// The case that stands for the run itself, until its tests are known or if it fails as a whole.
 const WHOLE_RUN: &str = "gx test";
 
+/// A case, with its outcome once it has one.
+pub struct Entry {
+    pub name: String,
+    pub place: Option<Place>,
+    pub outcome: Option<Outcome>,
+}
+
+impl Entry {
+    fn whole_run() -> Self {
+        Self { name: WHOLE_RUN.into(), place: None, outcome: None }
+    }
+}
+
 pub struct Record {
     junit: Option<PathBuf>,
-    tests: Mutex<Vec<(String, Option<Outcome>)>>,
+    tests: Mutex<Vec<Entry>>,
 }
 
 impl Record {
     /// Replaces any earlier report at once, since a run that is killed writes none, and has a signal
     /// report what has finished.
     pub fn start(junit: Option<PathBuf>) -> Result<Arc<Self>> {
-        let record = Arc::new(Self { junit, tests: Mutex::new(vec![(WHOLE_RUN.into(), None)]) });
+        let record = Arc::new(Self { junit, tests: Mutex::new(vec![Entry::whole_run()]) });
         // A pipe or a terminal holds no earlier report, and must get only one.
         if record
             .junit
@@ -49,20 +65,25 @@ impl Record {
         Ok(record)
     }
 
-    pub fn expect(&self, names: impl Iterator<Item = String>) {
-        *self.tests() = names.map(|name| (name, None)).collect();
+    pub fn expect(&self, cases: &[Case]) {
+        let entry = |case: &Case| Entry {
+            name: case.name.clone(),
+            place: case.place.clone(),
+            outcome: None,
+        };
+        *self.tests() = cases.iter().map(entry).collect();
     }
 
     pub fn set(&self, index: usize, outcome: Outcome) {
-        self.tests()[index].1 = Some(outcome);
+        self.tests()[index].outcome = Some(outcome);
     }
 
     /// Writes the report. `error` is why the run as a whole has failed.
     pub fn finish(&self, error: Option<&anyhow::Error>) -> Result<()> {
         let mut tests = self.tests();
         let Some(error) = error else { return self.write(&tests, "the test's runner crashed") };
-        if tests.iter().all(|(_, outcome)| outcome.is_some()) {
-            tests.push((WHOLE_RUN.into(), None));
+        if tests.iter().all(|test| test.outcome.is_some()) {
+            tests.push(Entry::whole_run());
         }
         self.write(&tests, &format!("{error:#}"))
     }
@@ -79,21 +100,21 @@ impl Record {
         process::exit(128 + signal)
     }
 
-    fn write(&self, tests: &[(String, Option<Outcome>)], cause: &str) -> Result<()> {
+    fn write(&self, tests: &[Entry], cause: &str) -> Result<()> {
         let Some(file) = &self.junit else { return Ok(()) };
         junit::write(file, tests, cause).about(file)
     }
 
-    fn tests(&self) -> MutexGuard<'_, Vec<(String, Option<Outcome>)>> {
+    fn tests(&self) -> MutexGuard<'_, Vec<Entry>> {
         self.tests.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-fn summarise(tests: &[(String, Option<Outcome>)], cause: &str) -> io::Result<()> {
+fn summarise(tests: &[Entry], cause: &str) -> io::Result<()> {
     let mut out = io::stdout();
     let (mut passed, mut failed, mut ignored, mut unfinished) = (0, 0, 0, 0);
     writeln!(out, "\n")?;
-    for (name, outcome) in tests {
+    for Entry { name, outcome, .. } in tests {
         match outcome {
             Some(Outcome::Passed(_)) => passed += 1,
             Some(Outcome::Failed(_, explanation)) => {

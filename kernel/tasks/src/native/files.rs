@@ -46,6 +46,17 @@ impl Native {
         world.files.write(path, contents.into(), date).map(|()| 0).map_err(code)
     }
 
+    pub(super) fn file_write_at(
+        &self,
+        path: &Path,
+        offset: u64,
+        bytes: UserBytes,
+        world: &mut World,
+    ) -> Result<u64, Error> {
+        let (bytes, date) = (bytes.to_vec(self.process.as_ref())?, world.file_date());
+        world.files.write_at(path, offset as usize, &bytes, date).map(|()| 0).map_err(code)
+    }
+
     pub(super) fn file_remove(path: &Path, world: &mut World) -> Result<u64, Error> {
         world.files.remove(path).map(|()| 0).map_err(code)
     }

@@ -51,6 +51,7 @@ impl Native {
             Some(Syscall::FileSize) => Self::file_size(&path()?, world),
             Some(Syscall::FileRead) => self.file_read(&path()?, c, bytes(d, e)?, world),
             Some(Syscall::FileWrite) => self.file_write(&path()?, bytes(c, d)?, world),
+            Some(Syscall::FileWriteAt) => self.file_write_at(&path()?, c, bytes(d, e)?, world),
             Some(Syscall::FileRemove) => Self::file_remove(&path()?, world),
             Some(Syscall::FileList) => self.file_list(&path()?, bytes(c, d)?, world),
             Some(Syscall::Allocate) => self.allocate(a),

@@ -44,6 +44,7 @@ impl<'a> Build<'a> {
         // Builds with other options leave their executables under the same names.
         let key = cache::key(&self.package.target_folder);
         let _lock = cache::lock_quietly(&cache::folder()?.join("programs").join(key))?;
+        crate::debian::forget_stale_builds(&Toolchain::bare_metal()?, &self.package.target_folder)?;
         let output = progress::capture(&mut cargo)?;
 
         let (mut artifacts, mut errors) = (Vec::<Artifact>::new(), Vec::<String>::new());
@@ -92,7 +93,6 @@ impl<'a> Build<'a> {
     fn command(&self) -> Result<Command> {
         let Self { package, options, .. } = *self;
         let toolchain = Toolchain::bare_metal()?;
-        crate::debian::forget_stale_builds(&toolchain, &package.target_folder)?;
         let subcommand = if self.as_tests { "test" } else { "build" };
         let is_ours = |sources: &Sources| {
             fs::canonicalize(sources.root()).is_ok_and(|root| root == package.workspace_root())

@@ -4,12 +4,16 @@ use std::{fmt::Debug, fs, io, path::Path};
 
 use gxm_core::abi::{self, Error, EventKind, Key, Syscall};
 
-const CALLS: &str = include_str!("../../../apps/include/gx.h");
+const CALLS: &str = include_str!("../../../../apps/include/gx.h");
 
 /// Writes `gx.h` and `gx_abi.h` into `folder`.
 pub fn write_c_headers(folder: &Path) -> io::Result<()> {
-    fs::write(folder.join("gx.h"), CALLS)?;
-    fs::write(folder.join("gx_abi.h"), numbers())
+    all().into_iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))
+}
+
+/// The name and the text of each.
+pub fn all() -> [(&'static str, String); 2] {
+    [("gx.h", CALLS.into()), ("gx_abi.h", numbers())]
 }
 
 /// `gx_abi.h`, made from the tables in `gxm_core::abi`.
@@ -44,7 +48,7 @@ mod tests {
     #[test]
     fn the_committed_header_is_current_and_every_call_has_a_wrapper() {
         assert!(
-            include_str!("../../../apps/include/gx_abi.h") == numbers(),
+            include_str!("../../../../apps/include/gx_abi.h") == numbers(),
             "apps/include/gx_abi.h should be:\n{}",
             numbers()
         );

@@ -1,0 +1,42 @@
+/* The entry. The stub that `gx` packs in has relocated the program and run its constructors, and
+ * it runs the finalisers when the entry returns. So this calls nothing but `main`. */
+#include "layer.h"
+
+/* The kernel maps programs below this, and Linux far above. */
+#define LINUX_ADDRESSES 0x100000000
+#define LINUX_EXECVE 59
+#define LINUX_EXIT 60
+
+int main(int argc, char **argv, char **envp);
+
+/* Started by Linux, as a Makefile's `./test` is, the program hands itself to `gx runner`. Nothing
+ * has been relocated. Linux's stack holds argc, then argv, then the environment. */
+static void hand_to_runner(char **stack) {
+    long argc = (long)stack[0], result = LINUX_EXECVE;
+    const char *volatile words[argc + 4];
+    words[0] = "/usr/bin/env";
+    words[1] = "gx";
+    words[2] = "runner";
+    for (long index = 0; index <= argc; index++) words[3 + index] = stack[1 + index];
+    __asm__ volatile("syscall" : "+a"(result) : "D"(words[0]), "S"(words), "d"(stack + argc + 2) : "rcx", "r11", "memory");
+    __asm__ volatile("syscall" : : "a"(LINUX_EXIT), "D"(127));
+}
+
+__attribute__((used, force_align_arg_pointer)) static int start(char **stack) {
+    if ((uintptr_t)start >= LINUX_ADDRESSES) hand_to_runner(stack);
+    long size = gx_arguments(NULL, 0);
+    /* Room for a pointer to every byte and a null one, and then the text. */
+    char **argv = gx_allocate((size + 1) * (sizeof *argv + 1));
+    if (!argv) return 1;
+    char *text = (char *)(argv + size + 1);
+    int argc = 0;
+    gx_arguments(text, size);
+    for (long at = 0; at < size; at += gx_length(text + at) + 1) argv[argc++] = text + at;
+    return main(argc, argv, argv + argc);
+}
+
+__asm__(".pushsection .text\n"
+        ".weak _start\n"
+        "_start: mov %rsp, %rdi\n"
+        "        jmp start\n"
+        ".popsection");

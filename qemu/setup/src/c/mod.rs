@@ -1,0 +1,17 @@
+//! C for the machine: the compiler, the C library, and folders of sources without a build file.
+
+mod compiler;
+mod driver;
+mod folder;
+mod header;
+mod make;
+mod picolibc;
+mod sources;
+mod sysroot;
+
+pub use driver::Driver;
+pub(crate) use folder::build_file;
+pub use folder::{CFolder, CTest};
+pub use header::write_c_headers;
+pub use sources::is_c_test;
+pub use sysroot::Sysroot;

@@ -43,6 +43,7 @@ static inline long gx_file_write(const char *path, const void *bytes, size_t siz
 static inline long gx_file_write_at(const char *path, size_t offset, const void *bytes, size_t size) { return gx_call(GX_CALL_FILE_WRITE_AT, GX_TEXT(path), offset, (long)bytes, size); }
 static inline long gx_file_remove(const char *path) { return gx_call(GX_CALL_FILE_REMOVE, GX_TEXT(path), 0, 0, 0); }
 static inline long gx_file_list(const char *path, char *buffer, size_t size) { return gx_call(GX_CALL_FILE_LIST, GX_TEXT(path), (long)buffer, size, 0); }
+static inline long gx_backtrace(void) { return gx_call(GX_CALL_BACKTRACE, 0, 0, 0, 0, 0); }
 static inline long gx_uptime(void) { return gx_call(GX_CALL_UPTIME, 0, 0, 0, 0, 0); }
 static inline long gx_time(void) { return gx_call(GX_CALL_TIME, 0, 0, 0, 0, 0); }
 static inline long gx_sleep(uint64_t nanoseconds) { return gx_call(GX_CALL_SLEEP, nanoseconds, 0, 0, 0, 0); }

@@ -25,6 +25,7 @@
 #define GX_CALL_DMA_ALLOCATE 21 /* (size, physical): adds zeroed memory that is in one piece below 4 GiB, stores its physical address in 8 bytes, and returns its address. Since version 2. */
 #define GX_CALL_IRQ_WAIT 22 /* (line, nanoseconds): waits up to that long for an IRQ, and returns 1 if it came. Since version 2. */
 #define GX_CALL_FILE_WRITE_AT 23 /* (path, length, offset, bytes, size): writes into a file that exists, which grows to fit. A gap is filled with zeros. Since version 2. */
+#define GX_CALL_BACKTRACE 24 /* (): has the host, if it has the program's symbols, print the calls that led here among the program's errors. Since version 2. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */

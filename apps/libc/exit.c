@@ -30,6 +30,7 @@ REPLACEABLE void _exit(int status) {
 
 REPLACEABLE void abort(void) {
     fflush(stdout);
+    gx_backtrace();
     raise(SIGABRT);
     _exit(128 + SIGABRT);
 }

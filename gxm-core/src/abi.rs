@@ -106,6 +106,9 @@ numbered! {
         /// (path, length, offset, bytes, size): writes into a file that exists, which grows to fit.
         /// A gap is filled with zeros. Since version 2.
         FileWriteAt = 23,
+        /// (): has the host, if it has the program's symbols, print the calls that led here among
+        /// the program's errors. Since version 2.
+        Backtrace = 24,
     }
 }
 

@@ -7,7 +7,7 @@ use gx_link::{Exit, Report};
 
 use crate::{
     drivers::{power, serial},
-    hal::ports::ComPort,
+    hal::{ports::ComPort, stack},
 };
 
 #[panic_handler]
@@ -23,7 +23,11 @@ fn panic(info: &PanicInfo<'_>) -> ! {
     for part in ["\r\nkernel panic ", &text, "\r\n"] {
         serial::send_in_panic(ComPort::Console, part.as_bytes());
     }
-    for part in [&Report::panic_header(text.len() as u16)[..], text.as_bytes()] {
+    let (words, stack) = stack::capture();
+    let words = words.map(u64::to_le_bytes);
+    let data = Report::data_header((size_of_val(&words) + stack.len()) as u16);
+    let header = Report::panic_header(text.len() as u16);
+    for part in [&data, words.as_flattened(), stack, &header, text.as_bytes()] {
         serial::send_in_panic(ComPort::Link, part);
     }
     power::off(Exit::Panic)

@@ -8,8 +8,8 @@ use std::{
 };
 
 use anyhow::Result;
-use gx_link::{BOOT_DISK_SLOT, DISK_SLOT, EXIT_PORT, KERNEL_FILE};
-use gx_setup::{Parts, packages, progress, shell_word};
+use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT, KERNEL_FILE};
+use gx_setup::{Parts, packages};
 
 use crate::{Builder, Console, Firmware, devices, media::Media};
 
@@ -19,12 +19,11 @@ pub const LINK_FD: i32 = 3;
 pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
 pub const UART_FD: i32 = 6;
+pub const BULK_FD: i32 = 7;
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
 pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -> Result<Command> {
-    let qemu = packages::qemu()?;
-    let [kernel, symbols] =
-        if machine.test_kernel { parts.test_kernel()? } else { [parts.kernel(), parts.symbols()] };
+    let (qemu, kernel) = (packages::qemu()?, &media.kernel);
     let mut command = Command::new(&qemu);
     board(&mut command, machine, media.memory);
     sockets(&mut command, machine.console);
@@ -37,10 +36,10 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
         // The loader sets the mode itself, so the card needs no BIOS of its own.
         command.args(["-device", &format!("{card},romfile=")]);
         command.args(["-append", &format!("{width}x{height}")]);
-        direct_boot(&mut command, parts, &kernel, &media.ramdisk)?;
+        direct_boot(&mut command, parts, kernel, &media.ramdisk)?;
     } else {
         let image = folder.join("boot.img");
-        parts.write_image(machine.firmware.name(), &kernel, &media.ramdisk, &image)?;
+        parts.write_image(machine.firmware.name(), kernel, &media.ramdisk, &image)?;
         command.args(["-device", &card]);
         command.arg("-drive").arg(option("id=boot,if=none,format=raw,file=", &image));
         // It comes first, whatever other disks the user adds.
@@ -60,9 +59,6 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
         command.args(["-device", "isa-serial,iobase=0x3e8,irq=5,chardev=uart"]);
     }
     devices::add(&mut command, &machine.devices, folder)?;
-    if machine.gdb {
-        debugger(&mut command, &folder.join("gdb"), &symbols);
-    }
     command.args(&machine.extra);
     Ok(command)
 }
@@ -90,6 +86,14 @@ fn sockets(command: &mut Command, console: Console) {
     };
     command.args(["-chardev", &console, "-serial", "chardev:console"]);
     command.args(["-chardev", &socket("link", LINK_FD), "-serial", "chardev:link"]);
+    let controller = format!("virtio-serial-pci,addr={BULK_SLOT:#x},max_ports=2,disable-legacy=on");
+    command.args(["-device", &format!("{controller},vectors=0,ioeventfd=off")]);
+    command.args([
+        "-chardev",
+        &socket("bulk", BULK_FD),
+        "-device",
+        "virtserialport,nr=1,chardev=bulk",
+    ]);
     command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
 }
 
@@ -110,16 +114,6 @@ fn disk(command: &mut Command, file: &Path) {
     command.arg("-drive").arg(option("id=disk,if=none,format=raw,werror=report,file=", file));
     let device = "virtio-blk-pci,drive=disk,disable-legacy=on,vectors=0";
     command.args(["-device", &format!("{device},addr={DISK_SLOT:#x}")]);
-}
-
-/// Has QEMU wait for a debugger at `socket`, and tells the user how to start one.
-fn debugger(command: &mut Command, socket: &Path, symbols: &Path) {
-    command.arg("-chardev").arg(option("socket,id=gdb,server=on,wait=off,path=", socket));
-    command.args(["-gdb", "chardev:gdb", "-S"]);
-    let symbols = shell_word(&symbols.to_string_lossy());
-    let target = shell_word(&format!("target remote {}", socket.display()));
-    let gdb = format!("gdb {symbols} -ex {target} -ex 'hbreak kernel::main' -ex continue");
-    progress::say("Waiting", &format!("for a debugger. In another terminal:\n\n    {gdb}\n"));
 }
 
 /// `start` and an absolute `path`, whose commas are doubled so that they start no new option.

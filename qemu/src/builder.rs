@@ -5,6 +5,7 @@ use std::{
     fmt,
     path::{Path, PathBuf},
     str::FromStr,
+    sync::Arc,
     time::Duration,
 };
 
@@ -12,7 +13,7 @@ use anyhow::ensure;
 use gx_setup::{BuildOptions, Program};
 
 use crate::{
-    Machine, Result,
+    Coverage, Machine, Result,
     limits::{DEFAULT_DISK, DEFAULT_LIFE, DEFAULT_SCREEN, DISK, MAX_SCREEN, MIN_SCREEN},
 };
 
@@ -73,6 +74,7 @@ pub(crate) enum Addition {
     Host { from: PathBuf, place: Option<String> },
     Bytes { path: String, bytes: Vec<u8> },
     Program(PathBuf, BuildOptions),
+    Built(Program),
 }
 
 /// A machine that has not booted yet.
@@ -92,6 +94,9 @@ pub struct Builder {
     pub(crate) frozen: bool,
     pub(crate) absolute_pointer: bool,
     pub(crate) gdb: bool,
+    /// What is run first: a command, and the test that it runs if it is one.
+    pub(crate) debuggee: (String, Option<String>),
+    pub(crate) coverage: Option<Arc<Coverage>>,
     pub(crate) screen: [u16; 2],
     pub(crate) test_kernel: bool,
     pub(crate) console: Console,
@@ -118,6 +123,8 @@ impl Default for Builder {
             frozen: true,
             absolute_pointer: true,
             gdb: false,
+            debuggee: (String::new(), None),
+            coverage: None,
             screen: DEFAULT_SCREEN,
             test_kernel: false,
             console: Console::default(),
@@ -161,8 +168,15 @@ impl Builder {
 
     /// Puts a program that has been built on the ramdisk. It is for `gx` itself.
     #[doc(hidden)]
-    pub fn built(self, program: Program) -> Self {
-        self.file(&program.name, program.bytes)
+    pub fn built(mut self, program: Program) -> Self {
+        self.additions.push(Addition::Built(program));
+        self
+    }
+
+    /// Adds what its programs count to `coverage`. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn coverage(self, coverage: Arc<Coverage>) -> Self {
+        Self { coverage: Some(coverage), ..self }
     }
 
     /// Sets cargo's options for later calls of [`Builder::program`]. It is for `gx` itself.
@@ -252,7 +266,8 @@ impl Builder {
         Self { virtual_time: true, ..self }
     }
 
-    /// Waits for a debugger before the first instruction, says how to attach, and has no timeout.
+    /// Waits for a debugger before the first instruction, says how to attach, and has no timeout. The
+    /// debugger stops in the first [program](Builder::program), or in the kernel if there is none.
     pub fn gdb(self, gdb: bool) -> Self {
         Self { gdb, ..self }
     }

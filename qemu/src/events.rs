@@ -3,16 +3,26 @@
 use std::{
     io::{BufRead, Read},
     os::unix::net::UnixStream,
-    sync::mpsc::{Receiver, SendError, Sender},
+    sync::{
+        Arc, Weak,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+        mpsc::{self, Receiver, SendError, Sender},
+    },
     thread,
+    time::Duration,
 };
 
-use gx_link::{Decoder, MAX_PAYLOAD, Report};
+use gx_link::{Decoder, MAX_FRAME, MAX_PAYLOAD, Message, Report};
 use rustix::{
     event::{PollFd, PollFlags, poll},
     io::{Errno, retry_on_intr},
     net::{RecvFlags, recv},
 };
+
+use crate::limits::MAX_BACKLOG;
+
+/// About what an event takes beside its bytes.
+const EVENT_COST: usize = 64;
 
 pub enum Event {
     Report(Result<Report, gx_link::Error>),
@@ -20,16 +30,68 @@ pub enum Event {
     Serial(Vec<u8>),
     /// Bytes from the UART that a test talks to.
     Uart(Vec<u8>),
-    /// A line for the command that asked, or nothing at the end of the input.
+    /// Lines for the command that asked, or nothing at the end of the input.
     Input(Vec<u8>),
     /// The link has closed, so QEMU is ending.
     Closed,
 }
 
+impl Event {
+    fn cost(&self) -> usize {
+        let bytes = match self {
+            Self::Serial(bytes) | Self::Uart(bytes) | Self::Input(bytes) => bytes.len(),
+            Self::Report(Ok(
+                Report::Output(bytes)
+                | Report::Error(bytes)
+                | Report::Background(bytes)
+                | Report::Data(bytes),
+            )) => bytes.len(),
+            _ => 0,
+        };
+        EVENT_COST + bytes
+    }
+}
+
+/// A channel of events that holds at most about [`MAX_BACKLOG`] bytes.
+pub fn channel() -> (Outbox, Inbox) {
+    let ((sender, receiver), backlog) = (mpsc::channel(), Arc::new(AtomicUsize::new(0)));
+    (Outbox { sender, backlog: Arc::downgrade(&backlog) }, Inbox { receiver, backlog })
+}
+
+#[derive(Clone)]
+pub struct Outbox {
+    sender: Sender<Event>,
+    backlog: Weak<AtomicUsize>,
+}
+
+impl Outbox {
+    fn send(&self, event: Event) -> Result<(), SendError<Event>> {
+        while self.backlog.upgrade().is_some_and(|backlog| backlog.load(Relaxed) > MAX_BACKLOG) {
+            thread::sleep(Duration::from_millis(1));
+        }
+        self.backlog.upgrade().map(|backlog| backlog.fetch_add(event.cost(), Relaxed));
+        self.sender.send(event)
+    }
+}
+
+pub struct Inbox {
+    receiver: Receiver<Event>,
+    backlog: Arc<AtomicUsize>,
+}
+
+impl Inbox {
+    /// The next event, unless it takes longer than `time` to come.
+    pub fn next(&self, time: Duration) -> Option<Event> {
+        let event = self.receiver.recv_timeout(time).ok()?;
+        self.backlog.fetch_sub(event.cost(), Relaxed);
+        Some(event)
+    }
+}
+
 /// Reads the ports. What the others sent before a frame is delivered before it.
-pub fn read_ports(console: UnixStream, uart: UnixStream, link: UnixStream, events: Sender<Event>) {
+pub fn read_ports([console, uart, link, bulk]: [UnixStream; 4], events: Outbox) {
     thread::spawn(move || -> Result<(), SendError<Event>> {
-        let (mut frames, mut is_open) = (Frames::default(), true);
+        let (mut frames, mut is_open) = (Frames { bulk, decoder: None, noise: Vec::new() }, true);
         while is_open && wait_for_any([&console, &uart, &link]) {
             let [mut framed, mut serial, mut received] = [const { Vec::<u8>::new() }; 3];
             is_open = drain(&link, &mut framed);
@@ -48,18 +110,27 @@ pub fn read_ports(console: UnixStream, uart: UnixStream, link: UnixStream, event
     });
 }
 
-/// Reads a line of `input` for each of the `requests`.
+/// For each of the `requests`, waits for a line of `input`. The whole lines that have come with it go
+/// along.
 pub fn read_input(
     mut input: impl BufRead + Send + 'static,
     requests: Receiver<()>,
-    events: Sender<Event>,
+    events: Outbox,
 ) {
     thread::spawn(move || {
         requests.iter().try_for_each(|()| {
-            let mut line = Vec::new();
             // Input that cannot be read has ended.
-            let _ = input.by_ref().take(MAX_PAYLOAD as u64).read_until(b'\n', &mut line);
-            events.send(Event::Input(line))
+            let ready = input.fill_buf().unwrap_or_default();
+            let ready = &ready[..ready.len().min(MAX_PAYLOAD)];
+            let mut lines = ready
+                [..ready.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1)]
+                .to_vec();
+            let has_part = lines.is_empty() && !ready.is_empty();
+            input.consume(lines.len());
+            if has_part {
+                let _ = input.by_ref().take(MAX_PAYLOAD as u64).read_until(b'\n', &mut lines);
+            }
+            events.send(Event::Input(lines))
         })
     });
 }
@@ -82,8 +153,8 @@ fn drain(port: &UnixStream, bytes: &mut Vec<u8>) -> bool {
 }
 
 /// Firmware may print on the link's port, so frames count only from the kernel's first.
-#[derive(Default)]
 struct Frames {
+    bulk: UnixStream,
     /// `None` until the kernel has started.
     decoder: Option<Decoder>,
     noise: Vec<u8>,
@@ -97,10 +168,19 @@ impl Frames {
             self.decoder = Some(Decoder::default());
             return start.iter().find_map(|&byte| self.push(byte));
         };
-        let report = decoder.push(byte)?;
-        if matches!(report, Ok(Report::Reboot { .. })) {
-            *self = Self::default();
+        match decoder.push(byte)? {
+            Ok(Report::Bulk(length)) => {
+                let mut frame = vec![0; MAX_FRAME.min(length as usize)];
+                // If QEMU has ended, the link is about to say so.
+                self.bulk.read_exact(&mut frame).ok()?;
+                Some(Report::decode(&frame))
+            }
+            report => {
+                if matches!(report, Ok(Report::Reboot { .. })) {
+                    (self.decoder, self.noise) = (None, Vec::new());
+                }
+                Some(report)
+            }
         }
-        Some(report)
     }
 }

@@ -43,7 +43,11 @@ impl KernelTest {
     /// Runs it on a fresh `machine`. It passes by saying so and then powering off when told, or by
     /// panicking with the expected message.
     pub fn run(&self, machine: &Builder) -> Result<()> {
-        let mut machine = Builder { test_kernel: true, ..machine.clone() }.boot()?;
+        // The macro puts the function in an anonymous constant.
+        let function =
+            self.name.rsplit_once("::").map(|(module, name)| format!("{module}::_::{name}"));
+        let debuggee = (String::new(), function);
+        let mut machine = Builder { test_kernel: true, debuggee, ..machine.clone() }.boot()?;
         match (machine.run(&self.name), &self.panics) {
             (Ok(output), _) if output.status != 0 => {
                 Err(Error::Impossible(format!("there is no test called {}", self.name)))
@@ -67,6 +71,7 @@ impl KernelTest {
 
 /// The message of a panic that the kernel reported as `at FILE:LINE:COLUMN: MESSAGE`.
 fn without_place(panic: &str) -> &str {
+    let panic = panic.rsplit_once("\nbacktrace:\n").map_or(panic, |(before, _)| before);
     panic.split_once(": ").map_or("", |(_, message)| message)
 }
 

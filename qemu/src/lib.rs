@@ -26,6 +26,8 @@ mod arguments;
 mod builder;
 pub mod cases;
 mod child;
+mod coverage;
+mod debugger;
 mod devices;
 mod error;
 mod events;
@@ -40,13 +42,17 @@ mod output;
 mod program_tests;
 mod qmp;
 mod ramdisk;
+mod source;
+mod trace;
 
 pub use builder::{Builder, Console, Firmware};
+#[doc(hidden)]
+pub use coverage::{Coverage, Lines};
 pub use error::{Error, Result};
 pub use image::Image;
 pub use kernel_tests::KernelTest;
-pub use machine::Machine;
-pub use output::{Output, Stream};
+pub use machine::{Fetched, Machine};
+pub use output::{Captured, Output, Stream};
 pub use program_tests::{MachinePool, ProgramTest};
 
 #[cfg(doctest)]

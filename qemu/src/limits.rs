@@ -29,3 +29,9 @@ pub const DEFAULT_SCRATCH: u64 = 16;
 pub const MAX_RECEIVED: usize = 16 << 20;
 /// A boot by BIOS or UEFI in virtual time, where the firmware spins through each of its delays.
 pub const SLOW_BOOT: Duration = Duration::from_secs(300);
+/// The bytes that a command may print, where they are kept rather than passed on.
+pub const MAX_OUTPUT: usize = 256 << 20;
+/// The bytes that are read ahead of the `Machine`. Beyond them the guest has to wait.
+pub const MAX_BACKLOG: usize = 16 << 20;
+/// How long the kernel gets after a timeout to say what its programs are doing.
+pub const INSPECTION: Duration = Duration::from_secs(2);

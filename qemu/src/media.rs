@@ -1,9 +1,9 @@
-//! A machine's ramdisk and disk, and the memory that they call for.
+//! A machine's kernel, ramdisk and disk, and the memory that they call for.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use gx_setup::Parts;
+use gx_setup::{Parts, Program};
 use gxlib_file::ClaimedDisk;
 
 use crate::{
@@ -13,7 +13,12 @@ use crate::{
 };
 
 pub struct Media {
+    pub kernel: PathBuf,
+    /// The kernel with its symbols.
+    pub symbols: PathBuf,
     pub ramdisk: PathBuf,
+    /// Those on the ramdisk whose ELF files are at hand.
+    pub programs: Vec<Program>,
     /// In MiB.
     pub memory: u32,
     pub warnings: Vec<String>,
@@ -28,7 +33,7 @@ impl Media {
         if machine.needs_ramdisk {
             ramdisk::check(&base).with_context(|| base.display().to_string())?;
         }
-        let Ramdisk { file: ramdisk, added, mut warnings } =
+        let Ramdisk { file: ramdisk, added, programs, mut warnings } =
             ramdisk::prepare(&base, &machine.additions, folder)?;
         let claim = |file: &Path| {
             ClaimedDisk::claim(file, machine.disk_capacity << 20)
@@ -54,6 +59,19 @@ impl Media {
             memory <= MAX_MEMORY.into(),
             "{memory} MiB of memory is over the limit of {MAX_MEMORY}"
         );
-        Ok(Self { ramdisk, memory: memory as u32, warnings, _disk: disk })
+        let [kernel, symbols] = if machine.test_kernel {
+            parts.test_kernel()?
+        } else {
+            [parts.kernel(), parts.symbols()]
+        };
+        Ok(Self {
+            kernel,
+            symbols,
+            ramdisk,
+            programs,
+            memory: memory as u32,
+            warnings,
+            _disk: disk,
+        })
     }
 }

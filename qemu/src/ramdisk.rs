@@ -28,6 +28,8 @@ pub struct Ramdisk {
     pub file: PathBuf,
     /// The paths that were added to it.
     pub added: Vec<String>,
+    /// The programs among those whose ELF files are at hand.
+    pub programs: Vec<Program>,
     pub warnings: Vec<String>,
 }
 
@@ -57,7 +59,12 @@ pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<Ram
         if base.is_dir() { None } else { Some(FileSource::open(base).with_context(name)?) };
     let library = source.filter(|_| !gxlib_file::is_tar(base));
     if library.is_some() && additions.is_empty() {
-        return Ok(Ramdisk { file: std::path::absolute(base)?, added, warnings });
+        return Ok(Ramdisk {
+            file: std::path::absolute(base)?,
+            added,
+            programs: Vec::new(),
+            warnings,
+        });
     }
 
     let dates = Dates::from_environment()?;
@@ -67,8 +74,9 @@ pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<Ram
         }
         None => convert(base, &dates, &mut warnings).with_context(name)?,
     };
+    let mut programs: Vec<Program> = Vec::new();
     for addition in additions {
-        for member in members(addition, &dates)? {
+        for member in members(addition, &dates, &mut programs)? {
             added.push(member.path.clone());
             member.add_to(&mut editor).context("the ramdisk")?;
         }
@@ -76,7 +84,7 @@ pub fn prepare(base: &Path, additions: &[Addition], folder: &Path) -> Result<Ram
     let (file, plan) = (folder.join("ramdisk.gxl"), editor.finish().context("the ramdisk")?);
     gxlib_file::write(&plan, library.as_ref(), &File::create(&file)?, &drop)?;
     let warnings = warnings.iter().map(|warning| format!("{}: {warning}", name())).collect();
-    Ok(Ramdisk { file, added, warnings })
+    Ok(Ramdisk { file, added, programs, warnings })
 }
 
 /// A library of the files in a folder or a tar file.
@@ -92,17 +100,17 @@ fn convert(base: &Path, dates: &Dates, warnings: &mut Vec<String>) -> Result<Edi
     Ok(editor)
 }
 
-fn members(addition: &Addition, dates: &Dates) -> Result<Vec<NewMember>> {
+fn members(addition: &Addition, dates: &Dates, known: &mut Vec<Program>) -> Result<Vec<NewMember>> {
     let fresh = |path: &str, bytes: Vec<u8>| {
         let now = dates.to_dos(SystemTime::now());
         NewMember::from_bytes(path.trim_start_matches(['/', '\\']), bytes, now)
     };
-    Ok(match addition {
-        Addition::Host { from, place } => NewMember::gather(from, place.as_deref(), dates)?,
-        Addition::Bytes { path, bytes } => vec![fresh(path, bytes.clone())],
-        Addition::Program(source, options) => {
-            let programs = Program::build_with(source, options)?;
-            programs.into_iter().map(|program| fresh(&program.name, program.bytes)).collect()
-        }
-    })
+    let programs = match addition {
+        Addition::Host { from, place } => return NewMember::gather(from, place.as_deref(), dates),
+        Addition::Bytes { path, bytes } => return Ok(vec![fresh(path, bytes.clone())]),
+        Addition::Program(source, options) => Program::build_with(source, options)?,
+        Addition::Built(program) => vec![program.clone()],
+    };
+    known.extend(programs.iter().filter(|program| program.elf.is_some()).cloned());
+    Ok(programs.into_iter().map(|program| fresh(&program.name, program.bytes)).collect())
 }

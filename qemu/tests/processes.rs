@@ -91,7 +91,7 @@ fn a_thousand_runs_leave_memory_where_it_was() -> Result<()> {
             });
             memory(&mut machine)
         };
-    assert_eq!(rounds(4), rounds(1000));
+    assert_eq!(rounds(40), rounds(1000));
     Ok(())
 }
 

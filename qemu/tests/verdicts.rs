@@ -30,7 +30,15 @@ fn ring_0_tests_that_must_fail_do() {
     // On a busy host the boot itself may miss a short deadline, which shows nothing.
     let mut errors = [1, 8, 60].into_iter().map(|seconds| failure("hangs", seconds));
     let error = errors.find(|error| !error.contains("the kernel to start")).unwrap();
-    assert!(error.starts_with("timeout") && error.ends_with("::hangs` to end"), "{error}");
+    assert!(error.starts_with("timeout") && error.contains("::hangs` to end\n"), "{error}");
+    assert!(error.contains("is halted at") && error.contains("hangs at "), "{error}");
+
+    let error = failure("panics", 60);
+    assert!(
+        error.contains("on purpose\nbacktrace:\n   0: kernel::testing::must_fail::"),
+        "{error}"
+    );
+    assert!(error.contains("kernel::testing::main at "), "{error}");
 }
 
 #[test]

@@ -29,7 +29,11 @@ pub struct Options {
 }
 
 pub fn run(options: Options) -> Result<ExitCode> {
-    let build = BuildOptions { bin: options.bin, ..options.cargo.build_options() };
+    let build = BuildOptions {
+        bin: options.bin,
+        for_debugger: options.machine.gdb,
+        ..options.cargo.build_options()
+    };
     let mut programs = Program::build_with(&options.path, &build)?;
     let name_of = |program: &Program| program.name.trim_end_matches(".gxm").to_owned();
     let names: Vec<String> = programs.iter().map(name_of).collect();
@@ -68,9 +72,9 @@ pub fn run_program(
         .map(|word| console_word(word))
         .collect::<Result<_>>()?;
     let command = format!("run {}", words.join(" "));
-    let builder = machine.builder().file(&program.name, program.bytes.clone());
+    let builder = machine.builder().built(program.clone());
     Ok(run::conclude(match interactive {
-        true => run::interact(builder, false, Some(&command)),
+        true => run::interact(builder, machine, false, Some(&command)),
         false => run::run_commands(builder, machine, &[command]),
     }))
 }

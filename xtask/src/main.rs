@@ -9,6 +9,7 @@ mod checkout;
 mod dist;
 mod exec;
 mod files;
+mod get;
 mod gxm;
 mod hardware_options;
 mod library;

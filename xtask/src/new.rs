@@ -110,7 +110,7 @@ fn manifest(name: &str, options: &Options) -> Result<String> {
         false => format!("[dependencies]\n{}", dependency("gx-app")?),
     };
     Ok(format!(
-        "[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n{middle}\n\n[dev-dependencies]\n{}\n\n[workspace]\n",
+        "[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n{middle}\n\n[dev-dependencies]\n{}\n\n[profile.release]\n# For backtraces. None of it goes on the machine.\ndebug = true\n\n[workspace]\n",
         dependency("gx-test")?
     ))
 }

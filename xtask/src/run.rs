@@ -10,9 +10,9 @@ use std::{
 };
 
 use gx_setup::{MAX_INPUT, packages};
-use qemu::{Builder, Console, Error, Firmware, Machine, Stream};
+use qemu::{Builder, Console, Error, Fetched, Firmware, Machine, Stream};
 
-use crate::{arguments, hardware_options::HardwareOptions, terminal};
+use crate::{arguments, get::Get, hardware_options::HardwareOptions, terminal};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
@@ -20,6 +20,8 @@ const MACHINE_FAILED: u8 = 125;
 const CLOSED_PIPE: i32 = 141;
 /// How long the last command may go on printing into a closed pipe.
 const MAX_UNREAD_TIME: Duration = Duration::from_secs(2);
+/// How long a machine that has timed out gets to hand over files.
+const MAX_FETCH_TIME: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -38,6 +40,9 @@ pub struct MachineOptions {
     /// Put a file or folder on the ramdisk, at PATH or under its own name
     #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
     add: Vec<PathBuf>,
+    /// Copy a file or folder from the machine before it powers off, to FILE or under its own name
+    #[arg(long, value_name = "PATH[=FILE]", value_parser = Get::parse, allow_hyphen_values = true)]
+    get: Vec<Get>,
     /// Use this GX Library, tar file or folder in place of the default ramdisk
     #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
     ramdisk: Option<PathBuf>,
@@ -61,7 +66,7 @@ pub struct MachineOptions {
     memory: Option<u32>,
     /// Wait for a debugger, and say how to attach
     #[arg(long)]
-    gdb: bool,
+    pub gdb: bool,
     #[command(flatten)]
     hardware: HardwareOptions,
 }
@@ -69,7 +74,7 @@ pub struct MachineOptions {
 pub fn run(options: Options) -> ExitCode {
     let builder = options.machine.builder();
     conclude(match (&options.commands[..], &options.machine.screenshot) {
-        ([], None) => interact(builder, options.headless, None),
+        ([], None) => interact(builder, &options.machine, options.headless, None),
         (commands, _) => run_commands(builder, &options.machine, commands),
     })
 }
@@ -100,10 +105,31 @@ impl MachineOptions {
         builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
         self.memory.into_iter().fold(builder, Builder::memory)
     }
+
+    fn ask_for_files(&self, machine: &mut Machine) -> qemu::Result<()> {
+        self.get.iter().try_for_each(|get| machine.fetch_at_power_off(&get.path))
+    }
+
+    /// Saves what `--get` asked for, and says whether all of it could be had.
+    fn save_files(&self, fetched: Vec<Fetched>) -> bool {
+        let (mut fetched, mut is_whole) = (fetched.into_iter(), true);
+        for get in &self.get {
+            if let Err(error) = get.save(fetched.next()) {
+                terminal::tell(format_args!("error: --get {}: {error:#}", get.path));
+                is_whole = false;
+            }
+        }
+        is_whole
+    }
 }
 
 /// Hands the machine to the user, after starting `command`.
-pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu::Result<u8> {
+pub fn interact(
+    builder: Builder,
+    options: &MachineOptions,
+    headless: bool,
+    command: Option<&str>,
+) -> qemu::Result<u8> {
     let window = !headless && packages::has_display();
     let on_terminal = io::stdin().is_terminal();
     let console = if on_terminal { Console::Terminal } else { Console::Captured };
@@ -111,6 +137,7 @@ pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
     // The kernel shows its own warnings; these are those from before it started.
     tell_warnings(&mut machine);
+    options.ask_for_files(&mut machine)?;
     command.map_or(Ok(()), |command| machine.start(command))?;
 
     let feed = |serial: UnixStream| {
@@ -118,7 +145,8 @@ pub fn interact(builder: Builder, headless: bool, command: Option<&str>) -> qemu
             thread::spawn(move || feed_stdin(serial, !window));
         }
     };
-    machine.attend(feed, &mut io::stdout()).map(|()| 0)
+    machine.attend_and_keep(feed, &mut io::stdout())?;
+    Ok(if options.save_files(machine.take_fetched()) { 0 } else { MACHINE_FAILED })
 }
 
 /// Types stdin at the console. If that is the only way in, its end is a Ctrl-D for each reader
@@ -150,13 +178,21 @@ pub fn run_commands(
     commands: &[String],
 ) -> qemu::Result<u8> {
     let mut machine = builder.require_ramdisk().timeout(options.timeout).boot()?;
-    machine.set_input(BufReader::new(io::stdin()))?;
+    machine.set_input(BufReader::with_capacity(gx_link::MAX_PAYLOAD, io::stdin()))?;
     machine.show_background_output();
+    options.ask_for_files(&mut machine)?;
     let mut statuses: Vec<i32> = Vec::new();
     let ended = run_to_power_off(&mut machine, options, commands, &mut statuses);
     tell_troubles(&mut machine, &mut statuses);
+    let mut fetched = machine.take_fetched();
+    if let Err(Error::Timeout(_)) = ended {
+        // What a program wrote before it hung may say why.
+        machine.set_timeout(MAX_FETCH_TIME);
+        fetched = options.get.iter().map_while(|get| machine.fetch(&get.path).ok()).collect();
+    }
+    let has_files = options.save_files(fetched);
     match ended {
-        Ok(()) if machine.has_lost_disk() => statuses.push(MACHINE_FAILED.into()),
+        Ok(()) if machine.has_lost_disk() || !has_files => statuses.push(MACHINE_FAILED.into()),
         Ok(()) => {}
         Err(Error::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
             statuses.push(CLOSED_PIPE)

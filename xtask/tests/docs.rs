@@ -98,6 +98,7 @@ pages! {
     programs: "docs/programs.md",
     c: "docs/c.md",
     crate_tests: "docs/crate-tests.md",
+    failures: "docs/failures.md",
     drivers: "docs/drivers.md",
     testing: "docs/testing.md",
     console: "docs/console.md",

@@ -63,6 +63,7 @@ pub(crate) enum Plain {
     Time = Syscall::Time as isize,
     Sleep = Syscall::Sleep as isize,
     WindowClose = Syscall::WindowClose as isize,
+    Backtrace = Syscall::Backtrace as isize,
 }
 
 pub(crate) fn plain(which: Plain, argument: u64) -> Result<u64> {
@@ -73,6 +74,11 @@ pub(crate) fn plain(which: Plain, argument: u64) -> Result<u64> {
 /// The version of the kernel's interface.
 pub fn version() -> u64 {
     plain(Plain::Version, 0).unwrap_or(0)
+}
+
+/// Has the host print the calls that led here, among the program's errors. A panic does this.
+pub fn backtrace() {
+    let _ = plain(Plain::Backtrace, 0);
 }
 
 /// Adds zeroed pages to the program, and returns their address. The allocator does this itself.

@@ -1,26 +1,34 @@
 //! The link between host and kernel: frames on a serial port of their own. Programs cannot reach
 //! that port and their output travels inside frames, so nothing they print can pass for a result.
 //!
-//! A frame is a tag byte, a little-endian 32-bit length, and that many bytes.
+//! A frame is a tag byte, a little-endian 32-bit length, and that many bytes. A UART moves them one
+//! at a time, so a long frame is only announced there, and goes through the bulk port, a virtio device.
 #![no_std]
 #![forbid(unsafe_code)]
 
 extern crate alloc;
 
+mod encoding;
 mod frame;
 mod messages;
 pub mod status;
 
-pub use frame::{Decoder, Error, MAX_PAYLOAD, Message};
-pub use messages::{Condition, DrawingTimes, Report, Request};
+pub use frame::{Decoder, Error, MAX_FRAME, MAX_PAYLOAD, Message};
+pub use messages::{Condition, DrawingTimes, Occasion, Report, Request, Trace};
 
 /// The physical address at which the host puts the kernel's file for the direct loader.
 pub const KERNEL_FILE: u64 = 2 << 20;
+
+/// Where a program's image is mapped, unless it needs its own base. What is below catches null pointers.
+pub const IMAGE: u64 = 0x40_0000;
 
 /// The PCI slot of the disk for saved files.
 pub const DISK_SLOT: u8 = 0x10;
 /// That of the disk that a BIOS or UEFI boots from.
 pub const BOOT_DISK_SLOT: u8 = 0x11;
+
+/// That of the bulk port.
+pub const BULK_SLOT: u8 = 0x12;
 
 /// The I/O port of QEMU's `isa-debug-exit` device.
 pub const EXIT_PORT: u16 = 0xF4;

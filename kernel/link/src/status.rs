@@ -9,6 +9,7 @@ pub const UNKNOWN_COMMAND: i32 = 127;
 pub const INTERRUPTED: i32 = 130;
 pub const BAD_INSTRUCTION: i32 = 132;
 pub const TRAP: i32 = 133;
+pub const ABORTED: i32 = 134;
 pub const ARITHMETIC: i32 = 136;
 pub const KILLED: i32 = 137;
 pub const BAD_MEMORY: i32 = 139;

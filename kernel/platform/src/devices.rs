@@ -1,5 +1,7 @@
 //! What the main loop needs from the drivers.
 
+use alloc::vec::Vec;
+
 /// Something that a device has sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InputEvent {
@@ -35,6 +37,11 @@ pub trait Devices {
     /// Sends bytes to the console's serial port.
     fn write_serial(&mut self, bytes: &[u8]);
 
-    /// Sends bytes to the host.
+    /// Sends a frame to the host.
     fn write_link(&mut self, bytes: &[u8]);
+
+    /// Waits for a frame that the host has announced, if the machine has a bulk port.
+    fn read_bulk(&mut self, _length: usize) -> Option<Vec<u8>> {
+        None
+    }
 }

@@ -1,28 +1,25 @@
 //! Serves the host's requests.
 
-use alloc::{collections::VecDeque, string::String};
+use alloc::{collections::VecDeque, string::String, vec::Vec};
 
 use gx_desktop::{Desktop, Point};
-use gx_link::{Condition, Decoder, Request};
-use gx_platform::Platform;
+use gx_link::{Condition, Decoder, MAX_FRAME, Message, Request};
 use gx_tasks::Pipe;
 
-use crate::virtual_time::IdleTime;
+use crate::{shell::Shell, virtual_time::IdleTime};
 
 /// What the host has asked for and not yet got.
 #[derive(Default)]
 pub struct Host {
     decoder: Decoder,
-    pub attached: bool,
     pub frozen: bool,
-    /// Whether programs have access to hardware.
-    pub has_granted: bool,
     /// Only in virtual time.
     pub idle_time: Option<IdleTime>,
     pub pipe: Pipe,
     pub lines: VecDeque<String>,
     pub question: Option<Question>,
     pub wants_power_off: bool,
+    wanted_files: Vec<String>,
 }
 
 pub enum Question {
@@ -40,34 +37,58 @@ pub enum Question {
 
 impl Host {
     /// Takes a byte from the link. Bytes that form no request are dropped.
-    pub fn push(&mut self, byte: u8, platform: &mut dyn Platform) {
-        match self.decoder.push(byte) {
-            Some(Ok(Request::Attach { frozen, hardware, virtual_time })) => {
-                (self.attached, self.frozen) = (true, frozen);
+    pub fn push(&mut self, byte: u8, shell: &mut Shell) {
+        if let Some(Ok(request)) = self.decoder.push(byte) {
+            self.serve(request, shell);
+        }
+    }
+
+    fn serve(&mut self, request: Request, shell: &mut Shell) {
+        match request {
+            Request::Attach { frozen, hardware, virtual_time } => {
+                (shell.console.has_host, self.frozen) = (true, frozen);
+                let platform = &mut shell.world.platform;
                 if hardware {
                     platform.grant_hardware();
-                    self.has_granted = true;
+                    platform.is_granted = true;
                 }
                 if virtual_time {
                     platform.use_virtual_time();
                     self.idle_time = Some(IdleTime::default());
                 }
             }
-            Some(Ok(Request::SkipIdle { spell, to_end })) => {
+            Request::SkipIdle { spell, to_end } => {
                 if let Some(idle_time) = &mut self.idle_time {
                     idle_time.allow(spell, to_end);
                 }
             }
-            Some(Ok(Request::Run(line))) => self.lines.push_back(line),
-            Some(Ok(Request::Await(condition))) => {
+            Request::Bulk(length) => {
+                let frame = shell.console.devices.read_bulk(MAX_FRAME.min(length as usize));
+                if let Some(Ok(Request::Input(lines))) = frame.as_deref().map(Request::decode) {
+                    self.pipe.fill(lines);
+                }
+            }
+            Request::Run(line) => self.lines.push_back(line),
+            Request::Await(condition) => {
                 self.question = Some(Question::Await { condition, checked: false, stalled: false })
             }
-            Some(Ok(Request::Describe)) => self.question = Some(Question::Describe),
-            Some(Ok(Request::Measure)) => self.question = Some(Question::Measure),
-            Some(Ok(Request::Recycle)) => self.question = Some(Question::Recycle),
-            Some(Ok(Request::Input(line))) => self.pipe.fill(line),
-            Some(Ok(Request::PowerOff)) => self.wants_power_off = true,
-            Some(Err(_)) | None => {}
+            Request::Describe => self.question = Some(Question::Describe),
+            Request::Measure => self.question = Some(Question::Measure),
+            Request::Recycle => self.question = Some(Question::Recycle),
+            Request::Input(lines) => self.pipe.fill(lines),
+            Request::Inspect => shell.inspect(),
+            Request::Watch { program, ranges } => shell.watches.push((program, ranges)),
+            Request::Get { path, at_power_off: true } => self.wanted_files.push(path),
+            Request::Get { path, at_power_off: false } => shell.send_files(&path),
+            Request::PowerOff => self.wants_power_off = true,
+        }
+    }
+
+    /// Sends what the host wants to have before the power goes.
+    pub fn say_goodbye(&mut self, shell: &mut Shell) {
+        shell.send_all_watched();
+        for path in self.wanted_files.drain(..) {
+            shell.send_files(&path);
         }
     }
 }

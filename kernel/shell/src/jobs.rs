@@ -80,7 +80,7 @@ pub struct Print<I> {
 }
 
 /// About how many bytes a [`Print`] should get in a piece.
-pub const PIECE: usize = 2048;
+pub const PIECE: usize = 16 << 10;
 
 impl<I: Iterator<Item: AsRef<[u8]>>> Task for Print<I> {
     fn step(&mut self, _: &mut World, io: &mut Io<'_>) -> Step {

@@ -73,7 +73,7 @@ impl<'a> System<'a> {
         let frames_at_boot = platform.memory().frames.used;
         let platform = Hardware::new(platform);
         let world = World { platform, files: FileSystem::default(), desktop: Desktop::new(screen) };
-        let mut shell = Shell::new(world, Console { devices, at_line_start: true });
+        let mut shell = Shell::new(world, Console::new(devices));
         shell.greet(Origin::Person);
         shell.console.report(&Report::Ready { screen: [screen.x, screen.y] });
 
@@ -155,20 +155,27 @@ impl<'a> System<'a> {
 
         let is_stopping = self.host.wants_power_off || self.shell.last_turn.is_some();
         // A program that is about to fault gets to do so while the host still listens.
-        if is_stopping && worked && self.host.attached && self.shell.has_last_turns() {
+        if is_stopping && worked && self.shell.console.has_host && self.shell.has_last_turns() {
             return Turn::Busy;
         }
         match self.shell.last_turn {
             _ if self.host.wants_power_off => {
                 self.refuse_waiting_command();
+                self.host.say_goodbye(&mut self.shell);
                 Turn::PowerOff
             }
-            Some(Turn::Reboot) if self.host.attached => {
+            Some(Turn::Reboot) if self.shell.console.has_host => {
                 let by_host = self.shell.stopped_by == Origin::Host;
+                self.shell.send_all_watched();
+                self.shell.console.report(&Report::Data(self.host.pipe.take_unread()));
+                self.shell.console.report(&Report::InputLeft);
                 self.shell.console.report(&Report::Reboot { by_host });
                 Turn::AwaitReset
             }
-            Some(last) => last,
+            Some(last) => {
+                self.host.say_goodbye(&mut self.shell);
+                last
+            }
             None if worked || !drained => Turn::Busy,
             None => Turn::Sleep(self.time_to_sleep(now)),
         }
@@ -208,7 +215,7 @@ impl<'a> System<'a> {
     /// Makes the system as it was at the boot, and says whether that was possible.
     fn recycle(&mut self) -> bool {
         let is_clean = self.shell.can_restart()
-            && !self.host.has_granted
+            && !self.shell.world.platform.is_granted
             && self.host.lines.is_empty()
             && self.host.pipe.is_idle()
             && self.shell.world.platform.memory().frames.used == self.frames_at_boot;
@@ -231,10 +238,13 @@ impl<'a> System<'a> {
     /// Handles one event, and says whether there was one.
     fn handle_event(&mut self) -> bool {
         let Some(event) = self.shell.console.devices.next_event() else { return false };
-        self.shell.marked |= !matches!(event, InputEvent::Link(_));
-        let World { files, desktop, platform } = &mut self.shell.world;
+        if !matches!(event, InputEvent::Link(_)) {
+            self.shell.marked = true;
+            self.shell.console.catch_up(&mut self.shell.world.desktop);
+        }
+        let World { files, desktop, .. } = &mut self.shell.world;
         match event {
-            InputEvent::Link(byte) => self.host.push(byte, &mut **platform),
+            InputEvent::Link(byte) => self.host.push(byte, &mut self.shell),
             InputEvent::Serial(byte) => {
                 if let Some(key) = self.terminal.push(byte) {
                     self.shell.key(key);
@@ -268,6 +278,9 @@ impl<'a> System<'a> {
     /// While the clock is frozen nobody is watching, so the screen is painted only when the host
     /// is about to look at it.
     fn answer_and_paint(&mut self, now: Duration) {
+        if !self.host.frozen || self.host.question.is_some() {
+            self.shell.console.catch_up(&mut self.shell.world.desktop);
+        }
         if self.host.question.take_if(|question| matches!(question, Question::Measure)).is_some() {
             self.shell.marked = true;
             let times = measure::drawing(&mut self.shell.world, &mut self.frame);

@@ -5,7 +5,7 @@ use alloc::{boxed::Box, string::ToString};
 use gx_fs::disk::{Device, Error};
 use virtio_drivers::{
     device::blk::{SECTOR_SIZE, VirtIOBlk},
-    transport::pci::PciTransport,
+    transport::{DeviceType, pci::PciTransport},
 };
 
 use crate::hal::virtio::{self, Dma};
@@ -21,7 +21,7 @@ pub fn find() -> Option<Result<Box<dyn Device>, Error>> {
     let start = |transport: PciTransport| {
         VirtIOBlk::new(transport).map(|device| Box::new(Block(device)) as _).map_err(failure)
     };
-    Some(virtio::transport(gx_link::DISK_SLOT)?.map_err(failure).and_then(start))
+    Some(virtio::transport(gx_link::DISK_SLOT, DeviceType::Block)?.map_err(failure).and_then(start))
 }
 
 impl Device for Block {

@@ -2,6 +2,7 @@
 
 pub mod block;
 pub mod clock;
+mod link;
 pub mod power;
 mod ps2;
 pub mod random;
@@ -9,6 +10,8 @@ pub mod rtc;
 pub mod screen;
 pub mod serial;
 mod vmmouse;
+
+use alloc::vec::Vec;
 
 use gx_platform::{Devices, InputEvent};
 use spin::mutex::SpinMutex;
@@ -87,6 +90,10 @@ impl Devices for Drivers {
     }
 
     fn write_link(&mut self, bytes: &[u8]) {
-        serial::send(ComPort::Link, bytes);
+        link::send(bytes);
+    }
+
+    fn read_bulk(&mut self, length: usize) -> Option<Vec<u8>> {
+        link::receive_bulk(length)
     }
 }

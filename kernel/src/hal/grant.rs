@@ -5,7 +5,7 @@
 use alloc::{vec, vec::Vec};
 use core::ops::{Range, RangeInclusive};
 
-use gx_link::{BOOT_DISK_SLOT, DISK_SLOT, EXIT_PORT};
+use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT};
 use gx_platform::{DeviceError, Width};
 use spin::Once;
 use virtio_drivers::transport::pci::bus::{BarInfo, Command, DeviceFunction, PciRoot};
@@ -14,6 +14,7 @@ use super::{
     gdt,
     pci::{self, Config},
     ports::BytePort,
+    virtio,
 };
 
 /// The ports that the kernel keeps, and what each is.
@@ -68,16 +69,16 @@ pub(super) fn kept_port(port: u16, width: Width) -> Option<&'static str> {
     kept.map(|(_, what)| *what)
 }
 
-/// Whether it is one of the kernel's disks, which programs do not see.
+/// Whether it is one of the kernel's disks or its bulk port, which programs do not see.
 pub(super) fn is_hidden(function: DeviceFunction) -> bool {
-    function.bus == 0 && [DISK_SLOT, BOOT_DISK_SLOT].contains(&function.device)
+    function.bus == 0 && [DISK_SLOT, BOOT_DISK_SLOT, BULK_SLOT].contains(&function.device)
 }
 
 impl Grant {
     fn new() -> Self {
         let low_ram = 0..(16 << 20) + cmos_size(&[0x35, 0x34]);
         let high_ram = 4 << 30..(4 << 30) + cmos_size(&[0x5D, 0x5C, 0x5B]);
-        let mut kept_memory = vec![low_ram, high_ram];
+        let mut kept_memory = vec![low_ram, high_ram, virtio::REGISTERS];
         kept_memory.extend(KEPT_MEMORY);
 
         let (all, mut root) = (Config::functions(), PciRoot::new(Config));

@@ -18,6 +18,7 @@ mod pci;
 mod physical;
 pub mod pic;
 pub mod ports;
+pub mod stack;
 pub mod traps;
 pub mod user;
 pub mod virtio;
@@ -34,6 +35,7 @@ pub struct Handover {
 /// Sets up the processor and memory. The kernel's interrupts will go to `handlers`.
 pub fn init(boot: &'static mut BootInfo, handlers: traps::Handlers) -> Handover {
     physical::init(boot.physical_memory_offset.into_option().expect("the loader maps all memory"));
+    stack::init(boot.kernel_stack_bottom..boot.kernel_stack_bottom + boot.kernel_stack_len);
     gdt::init();
     traps::init(handlers);
     cpu::init();

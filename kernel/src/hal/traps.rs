@@ -14,7 +14,7 @@ use x86_64::{
     structures::idt::{Entry, HandlerFunc, InterruptDescriptorTable},
 };
 
-use super::{apic, gdt, pic};
+use super::{apic, gdt, pic, stack};
 
 const DEBUG: u8 = 1;
 const NON_MASKABLE: u8 = 2;
@@ -77,11 +77,13 @@ pub(super) fn handle_interrupt(vector: u8) -> bool {
 }
 
 extern "C" fn kernel_trap(registers: &Registers) {
-    let Registers { vector, error_code, rip, rsp, .. } = *registers;
+    let Registers { vector, error_code, rip, rsp, rbp, .. } = *registers;
+    // A program can make its single-step trap arrive here, just after its own `int`.
+    if handle_interrupt(vector as u8) || vector as u8 == DEBUG {
+        return;
+    }
+    stack::blame(rip, rsp, rbp);
     match vector as u8 {
-        vector if handle_interrupt(vector) => {}
-        // A program can make its single-step trap arrive here, just after its own `int`.
-        DEBUG => {}
         DOUBLE_FAULT => {
             panic!("double fault at {rip:#x}; the stack may have overflowed at {rsp:#x}")
         }

@@ -1,10 +1,11 @@
 //! What `virtio-drivers` needs of the machine: a transport, and memory that a device can reach.
 
 use alloc::alloc::{Layout, alloc_zeroed, dealloc, handle_alloc_error};
-use core::ptr::NonNull;
+use core::{ops::Range, ptr::NonNull};
 
 use virtio_drivers::{
     BufferDirection, Hal, PAGE_SIZE, PhysAddr,
+    transport::DeviceType,
     transport::pci::{
         PciTransport, VirtioPciError,
         bus::{Command, ConfigurationAccess, DeviceFunction, PciRoot},
@@ -16,18 +17,23 @@ use super::{heap, pci::Config, physical};
 /// The BAR in which QEMU puts a modern device's registers.
 const REGISTERS_BAR: u8 = 4;
 /// Where they go if OVMF has put them beyond the kernel's window. It fills the PCI hole from below.
-const REGISTERS: u64 = 0xFC00_0000;
+pub(super) const REGISTERS: Range<u64> = 0xFC00_0000..0xFC00_0000 + 32 * REGISTERS_SIZE;
+const REGISTERS_SIZE: u64 = 16 << 10;
 
-/// The virtio device in `slot` of the first bus, if the slot is not empty.
-pub fn transport(slot: u8) -> Option<Result<PciTransport, VirtioPciError>> {
-    const VIRTIO_BLOCK: u32 = 0x1042_1AF4;
+/// The virtio device in `slot` of the first bus, if there is one of this `kind`.
+pub fn transport(slot: u8, kind: DeviceType) -> Option<Result<PciTransport, VirtioPciError>> {
+    let id = (0x1040 + kind as u32) << 16 | 0x1AF4;
     let function = DeviceFunction { bus: 0, device: slot, function: 0 };
-    (Config.read_word(function, 0) == VIRTIO_BLOCK).then(|| {
+    (Config.read_word(function, 0) == id).then(|| {
         let mut root = PciRoot::new(Config);
         root.set_command(function, Command::empty());
         let bar = root.bar_info(function, REGISTERS_BAR)?.and_then(|bar| bar.memory_address_size());
         if !bar.is_some_and(|(address, _)| (1..4 << 30).contains(&address)) {
-            root.set_bar_64(function, REGISTERS_BAR, REGISTERS);
+            root.set_bar_64(
+                function,
+                REGISTERS_BAR,
+                REGISTERS.start + u64::from(slot) * REGISTERS_SIZE,
+            );
         }
         root.set_command(
             function,

@@ -12,12 +12,14 @@ use gx_platform::Platform;
 pub struct Hardware {
     platform: Box<dyn Platform>,
     restarted: Duration,
+    /// Whether programs have access to hardware.
+    pub is_granted: bool,
 }
 
 impl Hardware {
     /// Takes the platform with its uptime as it is.
     pub fn new(platform: Box<dyn Platform>) -> Self {
-        Self { platform, restarted: Duration::ZERO }
+        Self { platform, restarted: Duration::ZERO, is_granted: false }
     }
 
     /// The time since the boot or the last restart. It hides [`Platform::uptime`].

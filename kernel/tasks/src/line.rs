@@ -10,11 +10,13 @@ use crate::Io;
 /// Bytes in a line that is typed.
 const MAX_LINE_LENGTH: usize = 4096;
 
-/// Input from the host. A line is fetched only once a task asks for it.
+/// Input from the host. It is fetched only once a task asks for a line.
 #[derive(Debug, Default)]
 pub struct Pipe {
-    /// The host's lines that no task has read, and what tasks have put back.
-    lines: VecDeque<Vec<u8>>,
+    /// What the host has sent and no task has read, and what tasks have put back.
+    unread: VecDeque<u8>,
+    /// Whether the end of the input follows that.
+    has_end: bool,
     request: Request,
 }
 
@@ -38,20 +40,29 @@ impl Pipe {
         is_wanted
     }
 
-    /// Takes the host's line. An empty one is the end of the input.
-    pub fn fill(&mut self, line: Vec<u8>) {
-        self.lines.push_back(line);
+    /// Takes the host's lines. None is the end of the input.
+    pub fn fill(&mut self, lines: Vec<u8>) {
+        self.has_end |= lines.is_empty();
+        self.unread.extend(lines);
         self.request = Request::None;
+    }
+
+    /// Takes all that no task has read.
+    pub fn take_unread(&mut self) -> Vec<u8> {
+        take(&mut self.unread).into()
     }
 
     /// Whether it holds nothing and expects nothing.
     pub fn is_idle(&self) -> bool {
-        self.lines.is_empty() && self.request == Request::None
+        self.unread.is_empty() && !self.has_end && self.request == Request::None
     }
 
     pub(crate) fn poll(&mut self) -> Poll<Vec<u8>> {
-        if let Some(line) = self.lines.pop_front() {
-            return Poll::Ready(line);
+        if !self.unread.is_empty() || take(&mut self.has_end) {
+            let end = self.unread.iter().position(|&byte| byte == b'\n');
+            return Poll::Ready(
+                self.unread.drain(..end.map_or(self.unread.len(), |end| end + 1)).collect(),
+            );
         }
         if self.request == Request::None {
             self.request = Request::Wanted;
@@ -61,8 +72,8 @@ impl Pipe {
 
     /// Makes `bytes` the next that are read.
     pub(crate) fn put_back(&mut self, bytes: &[u8]) {
-        for line in bytes.split_inclusive(|&byte| byte == b'\n').rev() {
-            self.lines.push_front(line.into());
+        for &byte in bytes.iter().rev() {
+            self.unread.push_front(byte);
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The interface between a task and the loop that runs it.
 
-use alloc::{collections::VecDeque, format, vec::Vec};
+use alloc::{collections::VecDeque, format, string::String, vec::Vec};
 use core::{fmt::Display, time::Duration};
 
 use gx_desktop::{Desktop, Key, WindowId};
 use gx_fs::{DosTime, FileSystem};
 use gx_link::status;
 
-use crate::{Hardware, Pipe};
+use crate::{Hardware, Pipe, native::Native};
 
 /// What all tasks share.
 pub struct World {
@@ -41,6 +41,8 @@ pub struct Io<'a> {
     pub output: Vec<u8>,
     /// What it prints as errors, after its output.
     pub errors: Vec<u8>,
+    /// Where among the errors its backtrace goes, if it has one.
+    pub trace_at: Option<usize>,
     /// What it shows of the keys typed. This is no part of its output.
     pub echo: Vec<u8>,
     /// The keys typed at the console, if it is in the foreground.
@@ -75,6 +77,16 @@ pub trait Task {
 
     /// The uptime at which it stops waiting, even if no interrupt comes.
     fn deadline(&self) -> Option<Duration> {
+        None
+    }
+
+    /// What it is doing, for a host that has waited in vain.
+    fn activity(&mut self) -> String {
+        "runs".into()
+    }
+
+    /// Itself, if it is a native program.
+    fn as_native(&mut self) -> Option<&mut Native> {
         None
     }
 

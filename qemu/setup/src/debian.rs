@@ -68,7 +68,7 @@ fn remove_fingerprints(folder: &Path, time: SystemTime) {
 
 /// The number rises whenever the toolchain is to be put together in another way.
 fn key(lender: &Toolchain) -> String {
-    cache::key((2, &lender.sysroot))
+    cache::key((3, &lender.sysroot))
 }
 
 fn root() -> Result<PathBuf> {
@@ -155,7 +155,9 @@ fn build_core(toolchain: &Toolchain, stub: &Path) -> Result<()> {
     fs::write(stub.join("src/lib.rs"), "#![no_std]")?;
     fs::write(stub.join("Cargo.toml"), "[package]\nname = 'stub'\nedition = '2024'\n[workspace]")?;
     let mut cargo = toolchain.cargo();
-    let flags = [toolchain.remap_flags([]), vec!["-Cembed-bitcode=yes".into()]].concat();
+    // As in rustup's: LTO needs the first, and backtraces the second.
+    let own = ["-Cembed-bitcode=yes", "-Cdebuginfo=1"];
+    let flags = [toolchain.remap_flags([]), own.map(String::from).into()].concat();
     cargo.current_dir(stub).env("RUSTC_BOOTSTRAP", "1");
     cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
     cargo.args(["build", "--release", "--target", TARGET, "--target-dir", "target"]);

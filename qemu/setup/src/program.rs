@@ -1,6 +1,6 @@
 //! Builds programs from Rust, C or MxsxllBox assembly.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
 use gxm_core::{elf, pe, text};
@@ -15,6 +15,8 @@ pub struct Program {
     pub name: String,
     /// Its contents.
     pub bytes: Vec<u8>,
+    /// The ELF file that it was packed from, with its symbols.
+    pub elf: Option<Arc<[u8]>>,
 }
 
 impl Program {
@@ -35,7 +37,8 @@ impl Program {
 
     /// An ELF executable, packed as `NAME.gxm`.
     pub fn from_elf(name: &str, executable: &[u8]) -> Result<Self> {
-        Ok(Self { name: format!("{name}.gxm"), bytes: elf::pack(executable, gxm_core::VERSION)? })
+        let bytes = elf::pack(executable, gxm_core::VERSION)?;
+        Ok(Self { name: format!("{name}.gxm"), bytes, elf: Some(executable.into()) })
     }
 }
 
@@ -62,10 +65,12 @@ fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
         _ if pe::is_pe(&bytes) => Ok(Program {
             name: format!("{}.gxm", path.file_stem().unwrap_or_default().display()),
             bytes: pe::pack(&bytes, 0, gxm_core::VERSION)?,
+            elf: None,
         }),
         _ => Ok(Program {
             name: path.file_name().unwrap_or_default().to_string_lossy().into(),
             bytes,
+            elf: None,
         }),
     }
 }
@@ -73,7 +78,7 @@ fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
 fn assemble(path: &Path, source: &str) -> Result<Program> {
     let linked = asm::build(&path.to_string_lossy(), source, &mut HostFiles::default())?;
     let name = format!("{}.bin", path.file_stem().unwrap_or_default().display());
-    Ok(Program { name, bytes: linked.binary.to_bytes()? })
+    Ok(Program { name, bytes: linked.binary.to_bytes()?, elf: None })
 }
 
 fn pack(executable: &Path, bytes: &[u8]) -> Result<Program> {

@@ -18,7 +18,7 @@ pub fn build(sources: &Sources, to: &Path) -> Result<()> {
     let mut editor = Editor::new();
     editor.set_label("gx")?;
     let dates = Dates::from_environment()?;
-    for Program { name, bytes } in Program::build(&sources.root().join("apps/examples"))? {
+    for Program { name, bytes, .. } in Program::build(&sources.root().join("apps/examples"))? {
         NewMember::from_bytes(&format!("Programs/{name}"), bytes, dates.to_dos(SystemTime::now()))
             .add_to(&mut editor)?;
     }

@@ -150,8 +150,11 @@ impl Toolchain {
 
     /// The `cfg` values that hold for `target`, a line each.
     pub(crate) fn cfg(&self, target: &str) -> Result<String> {
-        let mut rustc = self.command(&self.sysroot.join("bin/rustc"));
-        progress::output(rustc.args(["--print=cfg", "--target", target]))
+        progress::output(self.rustc().args(["--print=cfg", "--target", target]))
+    }
+
+    pub(crate) fn rustc(&self) -> Command {
+        self.command(&self.sysroot.join("bin/rustc"))
     }
 
     /// Copies an ELF file without its symbols.

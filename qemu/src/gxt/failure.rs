@@ -60,7 +60,11 @@ impl fmt::Display for Failure {
             .try_for_each(|line| writeln!(f, "{}", reveal(&text::printable(line))))?;
         for (name, detail) in &self.details {
             let lines: Vec<&str> = detail.lines().collect();
+            // A backtrace is shown whole, with the line that says what happened.
+            let backtrace = lines.iter().rposition(|line| line.ends_with("backtrace:"));
+            let backtrace = backtrace.filter(|start| lines.len() - start <= 4 * LINES_SHOWN);
             let skipped = lines.len().saturating_sub(LINES_SHOWN);
+            let skipped = backtrace.map_or(skipped, |start| skipped.min(start.saturating_sub(2)));
             write!(f, "{name:>12}:")?;
             match lines[..] {
                 [] => writeln!(f, " (nothing)")?,

@@ -4,6 +4,7 @@ mod escapes;
 mod failure;
 mod parse;
 mod run;
+mod stored;
 
 use std::{path::PathBuf, time::Duration};
 
@@ -77,13 +78,18 @@ enum Step {
     NoSee(String),
     Click(Place),
     Hover(Place),
-    Drag { from: [i32; 2], to: [i32; 2] },
+    Drag {
+        from: [i32; 2],
+        to: [i32; 2],
+    },
     Wheel(i32),
     Type(String),
     Key(String),
     Send(Vec<u8>),
     Receive(Vec<u8>),
     Screenshot(PathBuf),
+    /// A file on the machine, and one on the host.
+    Compare(String, PathBuf),
     Reboot,
 }
 

@@ -10,13 +10,14 @@ use crate::keys;
 
 const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, device, hardware, uart, \
     virtual-time, timeout, $, start, wait, status, fault, expect, reject, match, window, no-window, \
-    see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, reboot";
+    see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, compare, reboot";
 
 /// The statuses of a panic and of the faults.
-const FAULTS: [i32; 5] = [
+const FAULTS: [i32; 6] = [
     status::PANICKED,
     status::BAD_INSTRUCTION,
     status::TRAP,
+    status::ABORTED,
     status::ARITHMETIC,
     status::BAD_MEMORY,
 ];
@@ -184,6 +185,12 @@ fn step(line: &str) -> Result<Step, String> {
         ),
         "key" => Step::Key(text().and_then(|name| keys::for_name(&name).map(|_| name))?),
         "screenshot" => Step::Screenshot(path()?.into()),
+        "compare" => {
+            let words = first_word(rest).filter(|(_, file)| !file.is_empty());
+            let (path, file) =
+                words.ok_or(needs("a path on the machine and a file on the host"))?;
+            Step::Compare(path.into(), file.trim_matches('"').replace('\\', "/").into())
+        }
         _ => {
             let advice = "a console command needs `$` before it";
             return Err(format!("unknown step `{name}`; {advice}, and the steps are {STEPS}"));

@@ -2,13 +2,12 @@
 
 use std::{
     collections::HashSet,
-    fs,
     path::{Path, PathBuf},
     time::Duration,
 };
 
 use super::{DEFAULT_TIMEOUT, Failure, Line, MAX_FILE, Place, Setup, Step, Test};
-use crate::{Builder, Error, Image, Machine, Output, machine::Expected};
+use crate::{Builder, Error, Machine, Output, machine::Expected};
 
 /// How long a failed test's machine gets to describe its screen.
 const LAST_WORDS: Duration = Duration::from_secs(3);
@@ -18,7 +17,7 @@ const LAST_WORDS: Duration = Duration::from_secs(3);
 pub struct Runner {
     /// The machine that each test starts from.
     pub machine: Builder,
-    /// Whether `screenshot` steps store the screen instead of comparing it.
+    /// Whether `screenshot` and `compare` steps store what they find instead of comparing it.
     pub bless: bool,
     /// The folder for the pictures that explain failures.
     pub pictures: PathBuf,
@@ -47,12 +46,16 @@ impl Runner {
         let test = Test::parse(&gx_setup::read_at_most(file, MAX_FILE).map_err(Failure::new)?)?;
         let folder = file.parent().unwrap_or(Path::new(""));
         let scratch = tempfile::tempdir().map_err(Failure::new)?;
-        let builder = test
+        let mut builder = test
             .lines
             .iter()
             .try_fold(self.machine.clone().timeout(timeout), |builder, line| {
                 set_up(builder, line, folder, scratch.path())
             })?;
+
+        let commands =
+            test.lines.iter().filter(|line| matches!(line.step, Step::Run(_) | Step::Start(_)));
+        builder.debuggee.0 = commands.map(|line| line.text.as_str()).collect();
 
         let mut run = Run {
             runner: self,
@@ -99,16 +102,16 @@ fn set_up(
     })
 }
 
-struct Run<'a> {
-    runner: &'a Runner,
-    file: &'a Path,
+pub(super) struct Run<'a> {
+    pub runner: &'a Runner,
+    pub file: &'a Path,
     folder: &'a Path,
-    machine: Machine,
+    pub machine: Machine,
     last: Output,
     /// The `start` whose command has not been waited for.
     started: Option<&'a Line>,
-    /// The pictures that earlier steps have found right or stored, so that no later one may.
-    settled: HashSet<PathBuf>,
+    /// The files that earlier steps have found right or stored, so that no later one may.
+    pub settled: HashSet<PathBuf>,
 }
 
 impl<'a> Run<'a> {
@@ -190,6 +193,7 @@ impl<'a> Run<'a> {
             Step::See(text) => machine.see(text)?,
             Step::NoSee(text) => machine.wait_until_gone(text)?,
             Step::Screenshot(name) => self.screenshot(&self.folder.join(name))?,
+            Step::Compare(path, file) => self.compare(path, &self.folder.join(file))?,
 
             Step::Click(place) => {
                 locate(machine, place).and_then(|[x, y]| machine.click_screen(x, y))?
@@ -229,32 +233,6 @@ impl<'a> Run<'a> {
             .with("actual", &self.last.text))
     }
 
-    fn screenshot(&mut self, stored: &Path) -> Result<(), Failure> {
-        let actual = self.machine.screenshot()?;
-        let expected = Image::load(stored);
-        let is_first = self.settled.insert(stored.into());
-        if expected.as_ref().is_ok_and(|expected| *expected == actual) {
-            return Ok(());
-        } else if self.runner.bless && is_first {
-            fs::create_dir_all(stored.parent().unwrap_or(stored)).map_err(Failure::new)?;
-            return Ok(actual.save(stored)?);
-        }
-        let expected = expected
-            .map_err(|error| Failure::new(format!("{error}; --bless stores the screen there")))?;
-        let (count, difference) = actual.difference(&expected);
-        let advice = if is_first {
-            "--bless accepts it"
-        } else {
-            "an earlier step needs that picture as it is"
-        };
-        let failure = Failure::new(format!("the screen differs in {count} pixels; {advice}"));
-        let failure = failure.with(
-            "expected",
-            format!("{} ({}x{})", stored.display(), expected.width, expected.height),
-        );
-        Err(failure.with("difference", self.keep(&difference, "difference")))
-    }
-
     /// Adds what the machine can still tell.
     fn explain(&mut self, mut failure: Failure) -> Failure {
         if self.machine.has_uart {
@@ -262,6 +240,7 @@ impl<'a> Run<'a> {
         }
         failure = failure.with("console", self.machine.transcript());
         self.machine.expected = None;
+        self.machine.count_unfinished();
         self.machine.set_timeout(LAST_WORDS);
         match self.machine.describe() {
             Ok(scene) => failure = failure.with("on screen", scene),
@@ -273,27 +252,6 @@ impl<'a> Run<'a> {
         match self.machine.screenshot_now() {
             Ok(screen) => failure.with("screenshot", self.keep(&screen, "actual")),
             Err(_) => failure,
-        }
-    }
-
-    /// Saves a picture under the test's name, and says where or why not.
-    fn keep(&self, picture: &Image, kind: &str) -> String {
-        let name: Vec<char> = self
-            .file
-            .with_extension("")
-            .to_string_lossy()
-            .trim_start_matches(['.', '/'])
-            .replace('/', "+")
-            .chars()
-            .collect();
-        let name: String = name[name.len().saturating_sub(60)..].iter().collect();
-        let path = self.runner.pictures.join(format!("{name}.{kind}.png"));
-        match fs::create_dir_all(&self.runner.pictures)
-            .map_err(Error::from)
-            .and_then(|()| picture.save(&path))
-        {
-            Ok(()) => path.display().to_string(),
-            Err(error) => format!("not saved: {error}"),
         }
     }
 }

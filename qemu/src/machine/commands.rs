@@ -4,7 +4,7 @@ use std::io::{self, BufRead};
 
 use gx_link::{Report, Request};
 
-use crate::{Error, Machine, Output, Result, Stream, events};
+use crate::{Captured, Error, Machine, Output, Result, Stream, events};
 
 impl Machine {
     /// Runs a console command to its end. The output is its own, never a background program's.
@@ -30,19 +30,9 @@ impl Machine {
     /// Waits for the command that was started. After an error, such as a timeout, it still counts
     /// as started, so that its status cannot pass for the next command's.
     pub fn finish(&mut self) -> Result<Output> {
-        let [mut stdout, mut stderr, mut both] = [const { Vec::<u8>::new() }; 3];
-        let status = self.finish_with(|stream, bytes| {
-            if stream == Stream::Stdout {
-                stdout.extend(bytes)
-            } else {
-                stderr.extend(bytes)
-            }
-            both.extend(bytes);
-            Ok(())
-        })?;
-        let [stdout, stderr, text] =
-            [stdout, stderr, both].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Ok(Output { status, stdout, stderr, text })
+        let mut captured = Captured::default();
+        let status = self.finish_with(|stream, bytes| captured.push(stream, bytes))?;
+        Ok(captured.into_output(status))
     }
 
     /// Waits for the command that was started, handing over its output as it comes, and returns
@@ -65,6 +55,7 @@ impl Machine {
                     return Ok(status);
                 }
                 _ => {
+                    self.unread_bytes = 0;
                     self.let_time_pass(true);
                     self.pump(&awaited)?;
                 }
@@ -77,7 +68,7 @@ impl Machine {
         if let Some(Report::Done(status)) = self.unread.back() { Some(*status) } else { None }
     }
 
-    /// Gives commands that read lines those of `input`, each once it is waited for. Without any
+    /// Gives commands that read lines those of `input`, which is read only once a line is waited for. Without any
     /// input they wait for keys. It can be set once.
     pub fn set_input(&mut self, input: impl BufRead + Send + 'static) -> Result<()> {
         let ends = self.input_ends.take();

@@ -7,7 +7,7 @@ use crate::{Error, Machine, Output, Result};
 /// How many faults are kept until they are taken. They are the first.
 const MAX_FAULTS: usize = 4096;
 /// How many lines of a started command's errors explain its failure. They are the last.
-const MAX_ERROR_LINES: usize = 20;
+const MAX_ERROR_LINES: usize = 80;
 
 /// What a machine that fails on faults lets pass.
 #[derive(Default)]
@@ -66,7 +66,12 @@ impl Machine {
         }
     }
 
-    pub(super) fn file_fault(&mut self, status: i32, text: String) -> Result<()> {
+    pub(super) fn file_fault(&mut self, status: i32, mut text: String) -> Result<()> {
+        let backtrace = std::mem::take(&mut self.insight.last_backtrace);
+        if !backtrace.is_empty() {
+            let registers = text.rfind("\n  rax ").unwrap_or(text.len());
+            text.insert_str(registers, &format!("\n{}", backtrace.trim_end()));
+        }
         let fault = Output { status, stdout: String::new(), stderr: text.clone(), text };
         let mut result = Ok(());
         if let Some(Expected { faults, .. }) = &mut self.expected {
@@ -112,13 +117,5 @@ impl Machine {
             }
             _ => Ok(()),
         }
-    }
-
-    /// The error for a deadline that has passed. It names a fault, which is the likely reason.
-    pub(super) fn timeout(&self, awaited: &str) -> Error {
-        Error::Timeout(match self.faults.last() {
-            Some(fault) => format!("{awaited}, after {}", fault.text),
-            None => awaited.into(),
-        })
     }
 }

@@ -2,7 +2,10 @@
 
 mod commands;
 mod faults;
+mod files;
+mod hang;
 mod input;
+mod insight;
 mod recycle;
 mod screen;
 mod serial;
@@ -21,38 +24,42 @@ use std::{
 
 use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
-use gx_link::{Report, Request};
+use gx_link::{MAX_PAYLOAD, Report, Request};
 use gx_setup::Parts;
 use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::{
     Builder, Console, Error, Firmware, Output, Result,
-    arguments::{self, CONSOLE_FD, LINK_FD, QMP_FD, UART_FD},
+    arguments::{self, BULK_FD, CONSOLE_FD, LINK_FD, QMP_FD, UART_FD},
     child::Qemu,
-    events::{self, Event},
+    debugger::{self, Debuggee},
+    events::{self, Inbox, Outbox},
     limits::SLOW_BOOT,
     media::Media,
     qmp::Qmp,
 };
 
 pub(crate) use faults::{Expected, ExpectedFault};
+pub use files::Fetched;
+use insight::Insight;
 
 /// A booted machine. Dropping it pulls the plug.
 pub struct Machine {
     qemu: Qemu,
     qmp: Qmp,
     link: UnixStream,
+    bulk: UnixStream,
     serial: UnixStream,
     uart: UnixStream,
     pub(crate) has_uart: bool,
     /// What the UART has sent since the text that was last received.
     received: Vec<u8>,
-    events: Receiver<Event>,
+    events: Inbox,
     /// Asks for a line of input.
     input_requests: Sender<()>,
     /// The other ends of that channel and of `events`, until there is input to read.
-    input_ends: Option<(Receiver<()>, Sender<Event>)>,
+    input_ends: Option<(Receiver<()>, Outbox)>,
     /// How long it may live after a boot or a recycling.
     life: Option<Duration>,
     deadline: Option<Instant>,
@@ -61,11 +68,22 @@ pub struct Machine {
     /// Whether it was handled in a way that the kernel may not know of, or not yet.
     marked: bool,
     /// What the kernel is told after each boot.
-    attach: Request,
+    greetings: Vec<Request>,
+    /// Whether the kernel is up, and listens.
+    is_attached: bool,
+    insight: Insight,
+    /// While the kernel is being inspected, what it has said.
+    inspection: Option<String>,
+    /// The files that are arriving, and those that have.
+    arriving: Fetched,
+    fetched: Vec<Fetched>,
+    /// Input that the kernel had not read when it rebooted.
+    input_left: Vec<u8>,
     /// In virtual time, the idle spell that the kernel is waiting for leave to skip.
     idle_spell: Option<u32>,
     /// What commands have printed or returned, and nobody has taken yet.
     unread: VecDeque<Report>,
+    unread_bytes: usize,
     /// The command that was started and has not been finished.
     running: Option<String>,
     /// What may go wrong, or `None` if anything may.
@@ -88,6 +106,7 @@ pub struct Machine {
     /// These come last, so that they are dropped only once QEMU has ended.
     folder: TempDir,
     _media: Media,
+    _debugger: Option<TempDir>,
 }
 
 impl Machine {
@@ -104,6 +123,10 @@ impl Machine {
         let parts = Parts::get()?;
         let media = Media::prepare(builder, &parts, folder.path())?;
         let mut command = arguments::command(builder, &parts, &media, folder.path())?;
+        let debugger = builder.gdb.then(|| {
+            debugger::wait_for_gdb(&mut command, Some(debuggee(builder, &media, folder.path())?))
+        });
+        let (debugger, insight) = (debugger.transpose()?, Insight::new(builder, &media)?);
         let mut theirs = Vec::new();
         let mut pair = |child_fd: i32| {
             UnixStream::pair().map(|(ours, other)| {
@@ -117,9 +140,10 @@ impl Machine {
                 Qmp::new(pair(QMP_FD)?)?,
                 pair(CONSOLE_FD)?,
                 pair(UART_FD)?,
+                pair(BULK_FD)?,
             ))
         };
-        let (link, qmp, serial, uart) = sockets().context("cannot make sockets for QEMU")?;
+        let (link, qmp, serial, uart, bulk) = sockets().context("cannot make sockets for QEMU")?;
         command.fd_mappings(theirs).context("cannot pass sockets to QEMU")?;
         command.stderr(
             File::create(folder.path().join("stderr")).context("cannot keep QEMU's errors")?,
@@ -129,19 +153,21 @@ impl Machine {
         }
         let qemu = Qemu::spawn(command).context("cannot start QEMU")?;
 
-        let (sender, events) = mpsc::channel();
-        events::read_ports(
-            serial.try_clone()?,
-            uart.try_clone()?,
-            link.try_clone()?,
-            sender.clone(),
-        );
+        let (sender, events) = events::channel();
+        let ports = [serial.try_clone()?, uart.try_clone()?, link.try_clone()?, bulk.try_clone()?];
+        events::read_ports(ports, sender.clone());
+        let attach = Request::Attach {
+            frozen: builder.frozen,
+            hardware: builder.hardware,
+            virtual_time: builder.virtual_time,
+        };
         let (input_requests, requests) = mpsc::channel();
         let life = builder.timeout.filter(|_| !builder.gdb);
         let mut machine = Self {
             qemu,
             qmp,
             link,
+            bulk,
             serial,
             uart,
             has_uart: builder.uart,
@@ -151,16 +177,20 @@ impl Machine {
             input_ends: Some((requests, sender)),
             folder,
             life,
-            deadline: life.and_then(|life| Instant::now().checked_add(life)),
+            deadline: None,
             boots_slowly: builder.virtual_time && builder.firmware != Firmware::Direct,
             marked: false,
             warnings: media.warnings.clone(),
             _media: media,
-            attach: Request::Attach {
-                frozen: builder.frozen,
-                hardware: builder.hardware,
-                virtual_time: builder.virtual_time,
-            },
+            _debugger: debugger,
+            greetings: [vec![attach], insight.requests()].concat(),
+            is_attached: false,
+            insight,
+            inspection: None,
+            arriving: Fetched::default(),
+            fetched: Vec::new(),
+            input_left: Vec::new(),
+            unread_bytes: 0,
             idle_spell: None,
             unread: VecDeque::new(),
             running: None,
@@ -176,6 +206,7 @@ impl Machine {
             screen: [0; 2],
             relative_pointer: (!builder.absolute_pointer).then_some([0; 2]),
         };
+        machine.renew_life();
         machine.attach()?;
         Ok(machine)
     }
@@ -193,7 +224,13 @@ impl Machine {
         }
         self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
         self.idle_spell = None;
-        self.request(&self.attach.clone());
+        self.is_attached = true;
+        for greeting in self.greetings.clone() {
+            self.request(&greeting);
+        }
+        for lines in std::mem::take(&mut self.input_left).chunks(MAX_PAYLOAD) {
+            self.request(&Request::Input(lines.into()));
+        }
         Ok(())
     }
 
@@ -242,6 +279,10 @@ impl Machine {
         self.shows_background = true;
     }
 
+    fn renew_life(&mut self) {
+        self.deadline = self.life.and_then(|life| Instant::now().checked_add(life));
+    }
+
     fn time_left(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
@@ -267,5 +308,26 @@ impl Machine {
             // QEMU is probably ending, and the link will tell why.
             Err(_) => self.wait_for("QEMU to answer", |_| None),
         }
+    }
+}
+
+/// The program that the first command names, or else the first of all, or else the kernel.
+fn debuggee(
+    builder: &Builder,
+    media: &Media,
+    folder: &std::path::Path,
+) -> anyhow::Result<Debuggee> {
+    let (commands, test) = &builder.debuggee;
+    let first = media
+        .programs
+        .iter()
+        .min_by_key(|program| commands.find(&program.name).unwrap_or(usize::MAX));
+    match first {
+        Some(program) => Debuggee::program(program, test.as_deref(), folder),
+        None => Ok(Debuggee {
+            file: media.symbols.clone(),
+            bias: 0,
+            stop: Some(test.as_deref().unwrap_or("kernel::main").into()),
+        }),
     }
 }

@@ -1,7 +1,5 @@
 //! Lets one machine serve many tests.
 
-use std::time::Instant;
-
 use gx_link::{Report, Request};
 
 use crate::{Machine, Result};
@@ -21,7 +19,7 @@ impl Machine {
         if self.marked || self.closed || self.running.is_some() {
             return Ok(false);
         }
-        self.deadline = self.life.and_then(|life| Instant::now().checked_add(life));
+        self.renew_life();
         self.request(&Request::Recycle);
         let is_fresh = self.wait_for("the machine to be recycled", |report| {
             if let Report::Recycled(is_fresh) = report { Some(is_fresh) } else { None }

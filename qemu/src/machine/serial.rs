@@ -38,6 +38,15 @@ impl Machine {
     /// it when asked to. With [`crate::Console::Terminal`] it is connected already, and `output` gets
     /// only what a started command prints.
     pub fn attend(mut self, input: impl FnOnce(UnixStream), output: &mut impl Write) -> Result<()> {
+        self.attend_and_keep(input, output)
+    }
+
+    /// The same, but leaves the machine to be asked for what it has fetched.
+    pub fn attend_and_keep(
+        &mut self,
+        input: impl FnOnce(UnixStream),
+        output: &mut impl Write,
+    ) -> Result<()> {
         input(self.serial.try_clone()?);
         // Nothing will finish the started command.
         self.running = None;
@@ -59,6 +68,7 @@ impl Machine {
                 }
             }
             output.flush()?;
+            self.unread_bytes = 0;
             self.let_time_pass(true);
             match result {
                 Ok(_) => result = self.pump("the machine to power off"),

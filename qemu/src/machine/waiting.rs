@@ -3,21 +3,30 @@
 use std::{
     fs,
     io::{self, Write},
+    mem::take,
     time::Duration,
 };
 
-use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request};
+use gx_link::{Exit, MAX_PAYLOAD, Message, Occasion, Report, Request};
 use serde_json::json;
 
-use crate::{Error, Machine, Result, events::Event, limits::MAX_RECEIVED};
+use crate::{Error, Machine, Result, events::Event, limits::MAX_RECEIVED, output};
 
 /// Bytes of the console that are remembered.
 const TRANSCRIPT: usize = 64 << 10;
+/// Less input is as quick by the UART.
+const MIN_BULK_INPUT: usize = 256;
 
 impl Machine {
     pub(super) fn request(&mut self, request: &Request) {
-        // This fails only if QEMU is ending, and the next wait will tell why.
-        let _ = self.link.write_all(&request.encode());
+        let frame = request.encode();
+        // These fail only if QEMU is ending, and the next wait will tell why.
+        if matches!(request, Request::Input(_)) && frame.len() >= MIN_BULK_INPUT {
+            let _ = self.link.write_all(&Request::Bulk(frame.len() as u32).encode());
+            let _ = self.bulk.write_all(&frame);
+        } else {
+            let _ = self.link.write_all(&frame);
+        }
     }
 
     /// Sends a request that holds the user's text, which must not be cut.
@@ -66,7 +75,7 @@ impl Machine {
             return Err(self.ending());
         }
         // A machine that never stops sending still has its deadline.
-        let event = self.events.recv_timeout(left).ok().filter(|_| !left.is_zero());
+        let event = if left.is_zero() { None } else { self.events.next(left) };
         match event.ok_or_else(|| self.timeout(awaited))? {
             Event::Closed => self.closed = true,
             Event::Input(line) => self.request(&Request::Input(line)),
@@ -82,44 +91,79 @@ impl Machine {
             }
             Event::Uart(bytes) => self.received.extend(bytes),
             Event::Report(report) => {
-                match report.map_err(|error| Error::Protocol(error.to_string()))? {
-                    Report::Warning(warning) => self.warnings.push(warning),
-                    Report::NoRamdisk(warning) => {
-                        self.warnings.push(self.lost_ramdisk.insert(warning).clone())
-                    }
-                    Report::NoDisk(warning) => {
-                        self.warnings.push(self.lost_disk.insert(warning).clone())
-                    }
-                    Report::Fault { status, text } => self.file_fault(status, text)?,
-                    Report::Background(bytes) => {
-                        self.note(&bytes);
-                        if self.shows_background {
-                            // If stderr is gone, there is nowhere left to say so.
-                            let _ = io::stderr().write_all(&bytes);
-                        }
-                        return Ok(Some(Report::Background(bytes)));
-                    }
-                    Report::Idle(spell) => self.idle_spell = Some(spell),
-                    Report::Panic(text) => self.panic = Some(text),
-                    Report::Reboot { by_host } => self.reset(by_host)?,
-                    // This fails only once the reader has gone, with the machine.
-                    Report::WantsInput => self.input_requests.send(()).unwrap_or_default(),
-                    report @ (Report::Output(_) | Report::Error(_) | Report::Done(_)) => {
-                        if let Report::Output(bytes) | Report::Error(bytes) = &report {
-                            self.note(bytes);
-                        }
-                        self.unread.push_back(report);
-                    }
-                    answer => return Ok(Some(answer)),
-                }
+                return self.file(report.map_err(|error| Error::Protocol(error.to_string()))?);
             }
         }
         Ok(None)
     }
 
+    fn file(&mut self, report: Report) -> Result<Option<Report>> {
+        match report {
+            Report::Warning(warning) => self.warnings.push(warning),
+            Report::NoRamdisk(warning) => {
+                self.warnings.push(self.lost_ramdisk.insert(warning).clone())
+            }
+            Report::NoDisk(warning) => self.warnings.push(self.lost_disk.insert(warning).clone()),
+            Report::Fault { status, text } => self.file_fault(status, text)?,
+            Report::Background(bytes) => {
+                self.note(&bytes);
+                if self.shows_background {
+                    // If stderr is gone, there is nowhere left to say so.
+                    let _ = io::stderr().write_all(&bytes);
+                }
+                return Ok(Some(Report::Background(bytes)));
+            }
+            Report::Idle(spell) => self.idle_spell = Some(spell),
+            Report::Panic(text) => {
+                self.panic =
+                    Some(format!("{text}\n{}", self.insight.panic_backtrace()).trim_end().into())
+            }
+            Report::Reboot { by_host } => self.reset(by_host)?,
+            // This fails only once the reader has gone, with the machine.
+            Report::WantsInput => self.input_requests.send(()).unwrap_or_default(),
+            Report::InputLeft => self.input_left = take(&mut self.insight.data),
+            Report::Data(bytes) => self.insight.data.extend_from_slice(&bytes),
+            Report::Watched { program, has_ended } => self.insight.count(&program, has_ended),
+            Report::Activity(line) => self.add_to_inspection(&format!("{line}\n")),
+            Report::Trace(trace) => {
+                let backtrace = self.insight.backtrace(&trace);
+                match trace.occasion {
+                    Occasion::Command => return self.file(Report::Error(backtrace.into())),
+                    Occasion::Background => {
+                        self.insight.last_backtrace.clone_from(&backtrace);
+                        return self.file(Report::Background(backtrace.into()));
+                    }
+                    Occasion::Inspection => self.add_to_inspection(&backtrace),
+                }
+            }
+            Report::File(path) => self.arriving.files.push((path, take(&mut self.insight.data))),
+            Report::Got(ref error) => {
+                self.arriving.error = Some(error.clone()).filter(|error| !error.is_empty());
+                self.fetched.push(take(&mut self.arriving));
+                return Ok(Some(report));
+            }
+            Report::Output(ref bytes) | Report::Error(ref bytes) => {
+                self.note(bytes);
+                self.unread_bytes += bytes.len();
+                output::check_size(self.unread_bytes)?;
+                self.unread.push_back(report);
+            }
+            Report::Done(_) => self.unread.push_back(report),
+            answer => return Ok(Some(answer)),
+        }
+        Ok(None)
+    }
+
+    fn add_to_inspection(&mut self, text: &str) {
+        if let Some(inspection) = &mut self.inspection {
+            inspection.push_str(text);
+        }
+    }
+
     /// Resets the machine. Until the kernel is back a reset is not the end of QEMU, because
     /// SeaBIOS answers a warm start with a reset of its own.
     fn reset(&mut self, by_host: bool) -> Result<()> {
+        self.is_attached = false;
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
         self.attach()?;
@@ -173,7 +217,7 @@ impl Machine {
 }
 
 fn keep_last(kept: &mut Vec<u8>, bytes: &[u8]) {
-    kept.extend(bytes);
+    kept.extend_from_slice(bytes);
     if kept.len() > 2 * TRANSCRIPT {
         kept.drain(..kept.len() - TRANSCRIPT);
     }

@@ -31,7 +31,7 @@ impl ProgramTest {
         for package in workspace.select(folder, &options)? {
             if package.uses_gx() {
                 for program in package.build_tests(&options).map_err(about)? {
-                    tests.extend(pool.list(&program.name, program.bytes)?);
+                    tests.extend(pool.list(program)?);
                 }
             }
         }

@@ -10,7 +10,9 @@ use std::{
 use gx_setup::Program;
 use gxm_core::abi::testing::{Description, LIST, Nonce, PASSED};
 
-use crate::{Builder, Error, Machine, ProgramTest, Result, Stream, limits::DEFAULT_LIFE};
+use crate::{
+    Builder, Captured, Error, Machine, Output, ProgramTest, Result, Stream, limits::DEFAULT_LIFE,
+};
 
 /// Runs [`ProgramTest`]s, each in a new process, from any number of threads.
 ///
@@ -34,9 +36,9 @@ impl MachinePool {
         Self { reuses: false, ..Self::new(builder) }
     }
 
-    /// Asks a GXM file for its tests. `name` is what it is called on the ramdisk.
-    pub fn list(&self, name: &str, gxm: Vec<u8>) -> Result<Vec<ProgramTest>> {
-        let program = Arc::new(Program { name: name.into(), bytes: gxm });
+    /// Asks a program for its tests.
+    pub fn list(&self, program: Program) -> Result<Vec<ProgramTest>> {
+        let (name, program) = (program.name.clone(), Arc::new(program));
         let mut machine = boot(self.builder.clone().gdb(false), &program)?;
         let listing = machine.run(&format!("run \"{name}\" {LIST}"))?;
         if listing.status != PASSED {
@@ -58,7 +60,7 @@ impl MachinePool {
 
     /// Runs a test, and hands over its output as it comes. A failure also ends with that output.
     pub fn run(&self, test: &ProgramTest, mut print: impl FnMut(Stream, &[u8])) -> Result<()> {
-        let own_builder = self.builder_for(&test.description);
+        let own_builder = self.builder_for(test);
         let is_shared = own_builder.is_none();
         let mut machine = match own_builder {
             Some(builder) => boot(builder, &test.program)?,
@@ -69,41 +71,42 @@ impl MachinePool {
         machine.set_timeout(timeout);
 
         let nonce = Nonce(RandomState::new().hash_one(test.index) as u32);
-        let (mut stderr, mut printed) = (Vec::<u8>::new(), Vec::<u8>::new());
+        let mut captured = Captured::default();
         machine.start(&format!("run \"{}\" {}", test.program.name, test.arguments(nonce)))?;
         let ended = machine.finish_with(|stream, bytes| {
-            if stream == Stream::Stderr {
-                stderr.extend(bytes);
-            }
-            printed.extend(bytes);
             print(stream, bytes);
-            Ok(())
+            captured.push(stream, bytes)
         });
 
-        let printed = String::from_utf8_lossy(&printed);
-        match ended.map(|status| test.failure(nonce, status, &String::from_utf8_lossy(&stderr))) {
+        let Output { stderr, text: printed, .. } = captured.into_output(0);
+        match ended.map(|status| test.failure(nonce, status, &stderr)) {
             Ok(None) if is_shared => self.release(&test.program, machine),
             Ok(None) => {
                 machine.set_timeout(DEFAULT_LIFE);
                 machine.power_off()
             }
             Ok(Some(cause)) => Err(Error::Unexpected(format!("{cause}\n{printed}"))),
-            Err(Error::Timeout(_)) => {
-                Err(Error::Timeout(format!("the test to end within {timeout:?}\n{printed}")))
+            Err(Error::Timeout(text)) => {
+                let whereabouts = text.split_once('\n').map_or("", |(_, rest)| rest);
+                Err(Error::Timeout(format!(
+                    "the test to end within {timeout:?}\n{whereabouts}\n{printed}"
+                )))
             }
             Err(error) => Err(error),
         }
     }
 
     /// The machine for a test that asks for more than the pool's have.
-    fn builder_for(&self, test: &Description<'_>) -> Option<Builder> {
-        if test.devices.is_empty() && !test.hardware && !test.virtual_time {
+    fn builder_for(&self, test: &ProgramTest) -> Option<Builder> {
+        let (debuggee, test) =
+            ((test.program.name.clone(), Some(test.name.clone())), &test.description);
+        if test.devices.is_empty() && !test.hardware && !test.virtual_time && !self.builder.gdb {
             return None;
         }
         let mut builder = test.devices.lines().fold(self.builder.clone(), Builder::device);
         builder.hardware |= test.hardware;
         builder.virtual_time |= test.virtual_time;
-        Some(builder)
+        Some(Builder { debuggee, ..builder })
     }
 
     fn acquire(&self, program: &Arc<Program>) -> Result<Machine> {
@@ -138,7 +141,7 @@ impl MachinePool {
 /// A test's own time starts after the boot, and its input is at an end.
 fn boot(builder: Builder, program: &Program) -> Result<Machine> {
     let timeout = builder.timeout.map(|timeout| timeout.max(DEFAULT_LIFE));
-    let mut machine = builder.timeout(timeout).file(&program.name, program.bytes.clone()).boot()?;
+    let mut machine = builder.timeout(timeout).built(program.clone()).boot()?;
     machine.set_input(io::empty())?;
     Ok(machine)
 }

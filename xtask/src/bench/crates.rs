@@ -27,13 +27,28 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     nextest.stderr(std::process::Stdio::null());
     let mut on_machine = gx()?;
     on_machine.current_dir(folder).args(["test", "many"]);
+    let mut covered = gx()?;
+    covered.current_dir(folder).args(["test", "many", "--coverage", "many.info"]);
     // The first run of each builds.
+    succeed(&mut covered)?;
     succeed(&mut nextest)?;
     succeed(&mut on_machine)?;
-    let [host, machine] =
-        medians(5, [&mut || succeed(&mut nextest), &mut || succeed(&mut on_machine)])?;
+    let [host, machine, counted] = medians(
+        5,
+        [&mut || succeed(&mut nextest), &mut || succeed(&mut on_machine), &mut || {
+            succeed(&mut covered)
+        }],
+    )?;
 
     heading("A crate's tests")?;
     figure(&format!("`cargo nextest run` of {TESTS} tests on the host"), host)?;
-    score.ratio("`gx test` of the same", machine, host, 1.0)
+    score.ratio("`gx test` of the same", machine, host, 1.0)?;
+    score.ratio("with coverage, to that", counted, machine, 2.0)?;
+
+    succeed(gx()?.current_dir(folder).args(["new", "--c", "few"]))?;
+    let test = |more: &[&str]| succeed(gx()?.current_dir(folder).args(["test", "few"]).args(more));
+    let [plain, counted] =
+        medians(11, [&mut || test(&[]), &mut || test(&["--coverage", "few.info"])])?;
+    figure("`gx test` of a new C project", plain)?;
+    score.ratio("with coverage, to that", counted, plain, 2.0)
 }

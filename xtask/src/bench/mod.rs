@@ -5,6 +5,7 @@ mod crates;
 mod desktop;
 mod library;
 mod native;
+mod output;
 mod scaling;
 mod vm;
 
@@ -26,6 +27,8 @@ enum Suite {
     Desktop,
     /// Starting programs, and system calls
     Native,
+    /// Output, input and --get
+    Output,
     /// The largest GX Library, beside tar
     Library,
     /// Time at ten times the usual size
@@ -50,6 +53,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             Suite::Crates => crates::run(folder.path(), &mut score)?,
             Suite::Desktop => desktop::run(&mut score)?,
             Suite::Native => native::run(&mut score)?,
+            Suite::Output => output::run(folder.path(), &mut score)?,
             Suite::Library => library::run(folder.path(), &mut score)?,
             Suite::Scaling => scaling::run(&mut score)?,
             Suite::Vm => vm::run(folder.path(), &mut score)?,

@@ -26,7 +26,7 @@ pub fn run(path: &Path, program: Program, libtest: &Libtest, machine: Builder) -
         true => MachinePool::without_reuse(machine),
         false => MachinePool::new(machine),
     });
-    let tests = pool.list(&program.name, program.bytes)?;
+    let tests = pool.list(program)?;
     let (mut trials, mut filtered_out) = (Vec::<Trial>::new(), Vec::<String>::new());
     let mut add = |trial: Trial, is_ignored: bool| {
         if !libtest.selects(trial.name(), is_ignored) {

@@ -9,7 +9,7 @@ use std::{
 use anyhow::Result;
 use gx_setup::{CFolder, CTest, Program, shell_word};
 use qemu::{
-    Builder, Stream,
+    Builder, Captured,
     cases::{self, Cases, Verdict},
 };
 
@@ -83,12 +83,10 @@ struct Suite {
 impl Suite {
     /// The cases that the program reports, and one more if it fails in a way that they do not tell.
     fn run(self) -> Vec<Case> {
-        let (start, mut stdout, mut printed) = (Instant::now(), Vec::<u8>::new(), Vec::<u8>::new());
-        let ended = self.execute(|stream, bytes| {
-            stdout.extend(if stream == Stream::Stdout { bytes } else { &[] });
-            printed.extend(bytes);
-        });
-        let report = Cases::read(&String::from_utf8_lossy(&stdout));
+        let (start, mut captured) = (Instant::now(), Captured::default());
+        let ended = self.execute(&mut captured);
+        let printed = captured.into_output(0);
+        let report = Cases::read(&printed.stdout);
         let Cases { cases, flaw, .. } = report.clone().unwrap_or_default();
 
         let failures = cases.iter().filter(|case| case.verdict == Verdict::Failed).count();
@@ -105,8 +103,7 @@ impl Suite {
         };
         let whole = match failure {
             Some(cause) => {
-                let printed = String::from_utf8_lossy(&printed);
-                let lines: Vec<&str> = printed.lines().collect();
+                let lines: Vec<&str> = printed.text.lines().collect();
                 let last = lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..].join("\n");
                 Some(Outcome::Failed(start.elapsed(), self.explain(&format!("{cause}\n{last}"))))
             }
@@ -124,17 +121,14 @@ impl Suite {
         all
     }
 
-    fn execute(&self, mut print: impl FnMut(Stream, &[u8])) -> qemu::Result<i32> {
+    fn execute(&self, captured: &mut Captured) -> qemu::Result<i32> {
         let boot_time = self.timeout.map(|timeout| timeout.max(DEFAULT_TIMEOUT));
         let mut machine =
             self.machine.clone().timeout(boot_time).built(self.program.clone()).boot()?;
         machine.set_input(io::empty())?;
         machine.set_timeout(self.timeout.unwrap_or(Duration::MAX));
         machine.start(&format!("run \"{}\"", self.program.name))?;
-        let status = machine.finish_with(|stream, bytes| {
-            print(stream, bytes);
-            Ok(())
-        })?;
+        let status = machine.finish_with(|stream, bytes| captured.push(stream, bytes))?;
         machine.set_timeout(DEFAULT_TIMEOUT);
         machine.power_off().map(|()| status)
     }

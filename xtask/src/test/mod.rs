@@ -11,8 +11,9 @@ mod record;
 pub mod written;
 
 use std::{
+    fs,
     num::NonZeroUsize,
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::ExitCode,
     sync::Arc,
     time::{Duration, Instant},
@@ -23,10 +24,13 @@ use case::{Case, Outcome, Plan, printable_lines};
 use gx_setup::{BuildOptions, Parts, in_parallel, is_c_test, shell_word};
 use gxm_core::text::printable;
 use libtest_mimic::{Arguments, Completion, Trial};
-use qemu::{Firmware, Machine, MachinePool};
+use qemu::{Coverage, Firmware, Machine, MachinePool};
 use record::Record;
 
-use crate::{arguments, cargo_options::CargoOptions, hardware_options::HardwareOptions, terminal};
+use crate::{
+    arguments, cargo_options::CargoOptions, files::About, hardware_options::HardwareOptions,
+    terminal,
+};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -57,7 +61,12 @@ pub struct Options {
     /// Write a JUnit XML report
     #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
     junit: Option<PathBuf>,
-    /// Rewrite stored screenshots that differ
+    /// Write which lines of your Rust and C have run, as an lcov file, and print a table
+    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
+    coverage: Option<PathBuf>,
+    #[arg(skip)]
+    counters: Arc<Coverage>,
+    /// Rewrite stored screenshots and files that differ
     #[arg(long)]
     bless: bool,
     /// How to boot: direct, bios or uefi
@@ -102,7 +111,11 @@ impl Options {
 
     fn machine(&self) -> qemu::Builder {
         let machine = self.hardware.apply(Machine::builder().firmware(self.firmware).gdb(self.gdb));
-        let machine = self.add.iter().fold(machine, |machine, file| arguments::add(machine, file));
+        let mut machine =
+            self.add.iter().fold(machine, |machine, file| arguments::add(machine, file));
+        if self.coverage.is_some() {
+            machine = machine.coverage(self.counters.clone());
+        }
         match self.timeout {
             Some(timeout) => machine.timeout(timeout),
             None => machine,
@@ -110,7 +123,8 @@ impl Options {
     }
 
     fn build_options(&self) -> BuildOptions {
-        self.cargo.build_options()
+        let (coverage, for_debugger) = (self.coverage.is_some(), self.gdb);
+        BuildOptions { coverage, for_debugger, ..self.cargo.build_options() }
     }
 
     fn jobs(&self) -> Option<NonZeroUsize> {
@@ -127,9 +141,13 @@ impl Options {
 }
 
 pub fn run(mut options: Options) -> Result<ExitCode> {
-    if let Some(report) = options.junit.as_deref().filter(|report| find::is_gxt(report)) {
-        let report = report.display();
-        bail!("{report}: the report would replace a test; --junit takes the report's name");
+    for (option, report) in [("--junit", &options.junit), ("--coverage", &options.coverage)] {
+        if let Some(report) =
+            report.as_deref().filter(|report| find::is_gxt(report) || is_c_test(report))
+        {
+            let report = report.display();
+            bail!("{report}: the report would replace a test; {option} takes the report's name");
+        }
     }
     terminal::die_quietly_on_closed_pipe();
     if options.paths.is_empty() && (!options.cargo.packages.is_empty() || is_in_users_project()) {
@@ -139,6 +157,10 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
         return list(select(&options)?);
     }
     let record = Record::start(options.junit.clone())?;
+    // As with JUnit, an earlier report must not pass for this run's.
+    if let Some(file) = &options.coverage {
+        write_report(file, "")?;
+    }
     let result = select(&options).and_then(|cases| run_cases(cases, &options, &record));
     let written = record.finish(result.as_ref().err());
     result.and_then(|status| written.map(|()| status))
@@ -215,11 +237,25 @@ fn run_cases(cases: Vec<Case>, options: &Options, record: &Arc<Record>) -> Resul
         &Arguments { test_threads, ..Arguments::default() },
         cases.into_iter().enumerate().map(trial).collect(),
     );
+    if let Some(file) = &options.coverage {
+        let lines = options.counters.lines()?;
+        ensure!(
+            !lines.is_empty() || conclusion.has_failed(),
+            "there is no coverage: no test runs Rust or C that gx built"
+        );
+        write_report(file, &lines.lcov())?;
+        terminal::print(lines.table())?;
+    }
     if conclusion.has_failed() {
         return Ok(ExitCode::FAILURE);
     }
     ensure!(conclusion.num_passed > 0, "no test has run: each is ignored, or not for the machine");
     Ok(ExitCode::SUCCESS)
+}
+
+fn write_report(file: &Path, text: &str) -> Result<()> {
+    let folder = file.parent().unwrap_or(Path::new(""));
+    fs::create_dir_all(folder).and_then(|()| fs::write(file, text)).about(file)
 }
 
 /// Puts the cases that each suite turns out to have in its place.

@@ -67,7 +67,7 @@ impl<'a> Gatherer<'a> {
             |test: &ProgramTest| (test.name.clone(), test.description().file.to_string());
         let mut all: Vec<ProgramTest> = Vec::new();
         for program in package.build_tests(&options)? {
-            let mut tests = self.pool.list(&program.name, program.bytes)?;
+            let mut tests = self.pool.list(program)?;
             tests.retain(|test| !self.seen.contains(&identity(test)));
             tests.sort_by(|one, other| one.name.cmp(&other.name));
             for test in &tests {

@@ -113,9 +113,13 @@ pub fn report_panic(info: &PanicInfo<'_>) -> ! {
     let (Some(test), Some(place)) = (tests().get(RUNNING.swap(NONE, Relaxed)), info.location())
     else {
         eprintln!("{info}");
+        sys::backtrace();
         exit(PANICKED)
     };
     eprintln!("{}{place}:\n{}", test.description.panic_header(), info.message());
+    if test.description.should_panic.is_none() {
+        sys::backtrace();
+    }
     if CATCHING.load(Relaxed) {
         eprintln!("the machine cannot unwind, so `catch_unwind` cannot catch this");
         exit(PANICKED)

@@ -1,9 +1,10 @@
 //! The shell: a prompt, and the jobs that are started at it.
 
+mod inspect;
 mod prompt;
 mod running;
 
-use alloc::{collections::VecDeque, format};
+use alloc::{collections::VecDeque, format, vec::Vec};
 
 use gx_desktop::Key;
 use gx_fs::Path;
@@ -25,6 +26,7 @@ pub struct Shell {
     pub stopped_by: Origin,
     /// Set by whatever [`Shell::restart`] cannot undo and the world does not itself remember.
     pub marked: bool,
+    pub watches: Vec<inspect::Watch>,
     /// The count of the jobs' turns at which a machine that is to stop does so.
     last_job_turn: Option<u64>,
     folder: Path,
@@ -43,6 +45,7 @@ impl Shell {
             last_turn: None,
             stopped_by: Origin::Person,
             marked: false,
+            watches: Vec::new(),
             last_job_turn: None,
             folder: Path::default(),
             jobs: Jobs::default(),
@@ -73,7 +76,7 @@ impl Shell {
         self.folder = Path::default();
         self.jobs = Jobs::default();
         self.prompted = None;
-        self.world.desktop.clear_console();
+        self.console.clear(&mut self.world.desktop);
         self.greet(Origin::Host);
         self.world.platform.restart_uptime();
     }
@@ -88,7 +91,7 @@ impl Shell {
     }
 
     pub fn show(&mut self, origin: Origin, text: &str) {
-        self.console.show(&mut self.world.desktop, origin, text.as_bytes());
+        self.console.show(origin, text.as_bytes());
     }
 
     fn deliver_from(&mut self, job: &Job, output: &[u8], errors: &[u8]) {
@@ -97,14 +100,14 @@ impl Shell {
         }
         for bytes in [output, errors].into_iter().filter(|bytes| !bytes.is_empty()) {
             self.hide_prompt();
-            self.console.deliver_aside(&mut self.world.desktop, job.origin, bytes);
+            self.console.deliver_aside(job.origin, bytes);
         }
     }
 
     fn deliver(&mut self, origin: Origin, output: &[u8], errors: &[u8]) {
         if !output.is_empty() || !errors.is_empty() {
             self.hide_prompt();
-            self.console.deliver(&mut self.world.desktop, origin, output, errors);
+            self.console.deliver(origin, output, errors);
         }
     }
 }

@@ -119,11 +119,16 @@ impl Shell {
             };
             self.world.platform.start_slice();
             let step = job.step(&mut self.world, &mut io);
-            let Io { output, errors, echo, .. } = io;
+            let Io { output, errors, echo, trace_at, .. } = io;
             let has_worked = step == Step::Busy || self.jobs.slice_end.is_some();
             let slice_end = self.jobs.slice_end.take().unwrap_or(now + SLICE);
-            self.console.show(&mut self.world.desktop, Origin::Person, &echo);
-            self.deliver_from(&job, &output, &errors);
+            self.console.show(Origin::Person, &echo);
+            let (before, after) = errors.split_at(trace_at.unwrap_or(errors.len()));
+            self.deliver_from(&job, &output, before);
+            if trace_at.is_some() {
+                self.send_trace(&mut job);
+                self.deliver_from(&job, &[], after);
+            }
             if let Some(warning) = self.world.files.take_warning() {
                 self.deliver_from(&job, &[], format!("{warning}\n").as_bytes());
             }
@@ -159,7 +164,8 @@ impl Shell {
         taken < *self.last_job_turn.get_or_insert(taken + LAST_TURNS + 2 * count)
     }
 
-    fn end(&mut self, job: Job, status: i32) {
+    fn end(&mut self, mut job: Job, status: i32) {
+        self.send_watched(&mut job, true);
         let Job { id, line, origin, foreground, killed, task, last_words, .. } = job;
         drop(task);
         self.marked |= killed.is_some() || status::is_fault(status);
@@ -167,7 +173,7 @@ impl Shell {
         let is_awaited = foreground && origin == Origin::Host;
         if let Some(notice) = &notice
             && !is_awaited
-            && (status::is_fault(status) || status == status::PANICKED)
+            && (status::is_fault(status) || matches!(status, status::PANICKED | status::ABORTED))
         {
             let text = format!("{notice}{}", last_words.cause());
             self.console.report(&Report::Fault { status, text });

@@ -7,7 +7,7 @@ use core::{fmt, ops::Range};
 use gx_platform::{DeviceError, Process, Registers};
 
 use super::layout::{STACK, STACK_STEP};
-use crate::status;
+use crate::{Io, Step, status};
 
 pub const GENERAL_PROTECTION: u8 = 13;
 pub const PAGE_FAULT: u8 = 14;
@@ -16,7 +16,7 @@ pub const PAGE_FAULT: u8 = 14;
 const GUARD: u64 = 16 << 20;
 
 pub struct Fault {
-    pub status: i32,
+    status: i32,
     cause: String,
     /// What follows the cause and its place.
     hint: String,
@@ -50,6 +50,15 @@ impl Fault {
             _ => (status::BAD_INSTRUCTION, format!("exception {vector}")),
         };
         Self { status, cause, hint: String::new(), registers, image }
+    }
+
+    /// Ends the program called `name`. Its backtrace goes between the cause and the registers.
+    pub fn report(&self, name: &str, io: &mut Io<'_>) -> Step {
+        let start = io.errors.len() + name.len();
+        let step = io.fail(name, self, self.status);
+        io.trace_at =
+            io.errors[start..].iter().position(|&byte| byte == b'\n').map(|end| start + end + 1);
+        step
     }
 
     /// Adds why the program may not touch `port`.

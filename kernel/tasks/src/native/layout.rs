@@ -2,12 +2,11 @@
 
 use core::ops::Range;
 
+use gx_link::IMAGE;
 use gx_platform::{Access, BadAddress, Process, reserve::OutOfMemory};
 use gxm_core::pe::{self, Executable, Relocation};
 
 pub const PAGE: u64 = 4096;
-/// Where an image is mapped, unless it needs its own base. What is below catches null pointers.
-pub const IMAGE: u64 = 0x40_0000;
 /// Where allocated pages start.
 pub const HEAP: u64 = 0x10_0000_0000;
 /// Where device memory and DMA memory start.

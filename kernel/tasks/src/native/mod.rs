@@ -3,6 +3,7 @@
 mod devices;
 mod fault;
 mod files;
+mod inspect;
 mod layout;
 mod syscall;
 mod user;
@@ -120,11 +121,7 @@ impl Task for Native {
                         if let Err((port, error)) = port_io {
                             fault.explain_port(port, error);
                         }
-                        return io.fail(
-                            self.words.first().map_or("", String::as_str),
-                            &fault,
-                            fault.status,
-                        );
+                        return fault.report(self.words.first().map_or("", String::as_str), io);
                     }
                 }
             }
@@ -137,6 +134,14 @@ impl Task for Native {
 
     fn deadline(&self) -> Option<Duration> {
         self.deadline
+    }
+
+    fn activity(&mut self) -> String {
+        self.describe()
+    }
+
+    fn as_native(&mut self) -> Option<&mut Native> {
+        Some(self)
     }
 
     fn end(&mut self, world: &mut World) {

@@ -12,6 +12,9 @@ use gxm_core::abi::{self, Error, Syscall};
 use super::{Native, layout::PAGE, user::UserBytes};
 use crate::{Io, Step, World};
 
+/// How much output a program may gather in one step.
+const MAX_GATHERED_BYTES: usize = 32 << 10;
+
 pub type Reply = Poll<Result<u64, Error>>;
 
 impl Native {
@@ -27,9 +30,19 @@ impl Native {
         };
         self.process.registers().rax = result.unwrap_or_else(|error| (error as u64).wrapping_neg());
         (self.in_syscall, self.deadline) = (false, None);
-        // After a call that took time or printed, the rest of the system gets a look in.
-        (!matches!(call, None | Some(Syscall::Version | Syscall::Uptime | Syscall::Time)))
-            .then_some(Step::Busy)
+        let is_quick = match call {
+            None | Some(Syscall::Version | Syscall::Uptime | Syscall::Time) => true,
+            // Lines are gathered, unless that would reorder them or a driver's crash could lose them.
+            Some(Syscall::Write | Syscall::Read) => {
+                io.errors.is_empty()
+                    && io.echo.is_empty()
+                    && io.output.len() < MAX_GATHERED_BYTES
+                    && !world.platform.is_granted
+            }
+            _ => false,
+        };
+        // After any other call the rest of the system gets a look in.
+        (!is_quick).then_some(Step::Busy)
     }
 
     fn call(
@@ -63,6 +76,10 @@ impl Native {
             Some(Syscall::WindowEvent) => return self.window_event(bytes(a, 16)?, b, world),
             Some(Syscall::WindowClose) => self.window_close(world),
             Some(Syscall::Random) => self.random(bytes(a, b)?, world),
+            Some(Syscall::Backtrace) => {
+                io.trace_at = Some(io.errors.len());
+                Ok(0)
+            }
             Some(Syscall::AtExit) => self.set_at_exit(a),
             Some(Syscall::MapDevice) => self.map_device(a, b),
             Some(Syscall::DmaAllocate) => self.dma_allocate(a, bytes(b, 8)?),

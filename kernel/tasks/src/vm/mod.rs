@@ -4,11 +4,11 @@ mod debugging;
 mod input;
 mod screen;
 
-use alloc::string::String;
+use alloc::{format, string::String};
 
 pub use debugging::Debugging;
 use gx_platform::reserve;
-use mxbox_core::{Runner, jit};
+use mxbox_core::{Label, Runner, jit};
 
 use crate::{Io, Step, Task, World};
 
@@ -51,6 +51,11 @@ impl Task for Vm {
 
     fn deadline(&self) -> Option<core::time::Duration> {
         self.input.deadline()
+    }
+
+    fn activity(&mut self) -> String {
+        let verb = if self.runner.awaits_key() { "waits for a key" } else { "runs" };
+        format!("{verb} at PC {}", Label::locate(&self.runner.labels, self.runner.machine.pc()))
     }
 
     fn end(&mut self, world: &mut World) {

@@ -163,14 +163,22 @@ struct Build {
     /// Where the results go.
     folder: PathBuf,
     flags: Vec<OsString>,
+    /// The flags for coverage. The link does without, since they would bring in the host's runtime.
+    counting: &'static [&'static str],
     /// For what the flags do not show: another compiler, or a new header that hides another.
     key: String,
     _lock: File,
 }
 
 impl Build {
-    fn start(project: &CFolder, origin: &Path, _options: &BuildOptions) -> Result<Self> {
-        let (driver, folder) = (Driver::get()?, make::build_folder(origin)?);
+    fn start(project: &CFolder, origin: &Path, options: &BuildOptions) -> Result<Self> {
+        let driver = Driver::get()?;
+        let kind = match (options.coverage, options.for_debugger) {
+            (true, _) => "coverage",
+            (_, true) => "debug",
+            _ => "release",
+        };
+        let folder = make::build_folder(origin)?.join(kind);
         let lock = cache::lock_quietly(&folder.join("build"))?;
         let mirror = folder.join("converted");
         let root =
@@ -190,11 +198,24 @@ impl Build {
                 flags.extend([option.into(), base.join(folder).into()]);
             }
         }
+        // A tail call leaves no frame for a backtrace. But a file for `gx.h` alone may count on it.
+        let text = if origin.is_file() { fs::read(origin)? } else { Vec::new() };
+        if !String::from_utf8_lossy(&text).contains("gx.h") {
+            flags.push("-fno-optimize-sibling-calls".into());
+        }
+        flags.extend((kind != "release").then(|| "-O0".into()));
         flags.extend(driver.flags.iter().cloned());
+        let counting: &[&str] = match options.coverage {
+            true if driver.compiler.is_clang()? => {
+                &["-fprofile-instr-generate", "-fcoverage-mapping"]
+            }
+            true => &["-fprofile-arcs", "-ftest-coverage"],
+            false => &[],
+        };
         // Objects are searched for `main`.
         flags.push("-fno-lto".into());
         let key = cache::key((&driver, &project.sources.headers));
-        Ok(Self { driver, root: root.clone(), folder, flags, key, _lock: lock })
+        Ok(Self { driver, root: root.clone(), folder, flags, counting, key, _lock: lock })
     }
 
     fn compile(&self, files: Vec<&Path>) -> Vec<Result<Object>> {
@@ -205,6 +226,7 @@ impl Build {
         let source = self.root.join(name);
         let file = self.folder.join(format!("{}.o", cache::key(name)));
         let mut arguments = self.flags.clone();
+        arguments.extend(self.counting.iter().map(OsString::from));
         arguments.extend(["-MMD", "-c", "-xc"].map(OsString::from));
         arguments.push(source.clone().into());
         make::make(&file, self.driver.exactly(&arguments), &self.key, || {

@@ -17,8 +17,16 @@ macro_rules! embed {
     };
 }
 
-const LAYER: [(&str, &str); 7] =
-    embed!("layer.h", "exit.c", "files.c", "memory.c", "start.c", "streams.c", "time.c");
+const LAYER: [(&str, &str); 8] = embed!(
+    "layer.h",
+    "coverage.c",
+    "exit.c",
+    "files.c",
+    "memory.c",
+    "start.c",
+    "streams.c",
+    "time.c"
+);
 const CMAKE: [(&str, &str); 1] = embed!("gx.cmake");
 /// All of these are in `libc.a`. They are there, empty, so that the host's are not linked.
 const EMPTY_LIBRARIES: [&str; 4] = ["libm.a", "libdl.a", "libpthread.a", "librt.a"];

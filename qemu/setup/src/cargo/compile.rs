@@ -5,7 +5,7 @@ use std::{fs, process::Command};
 use anyhow::{Context, Result, bail};
 use cargo_metadata::{Artifact, Message, diagnostic::DiagnosticLevel};
 
-use super::{BuildOptions, Package, flags, users_cargo};
+use super::{BuildOptions, Package, coverage, flags, users_cargo};
 use crate::{Program, Sources, TARGET, Toolchain, cache, progress};
 
 /// One run of cargo.
@@ -98,7 +98,9 @@ impl<'a> Build<'a> {
             fs::canonicalize(sources.root()).is_ok_and(|root| root == package.workspace_root())
         };
         let (mut cargo, profile) = match Sources::get().ok().filter(is_ours) {
-            Some(sources) if options.profile.is_none() => {
+            Some(sources)
+                if options.profile.is_none() && !options.coverage && !options.for_debugger =>
+            {
                 (sources.cargo(&toolchain, subcommand)?, "bare")
             }
             _ => {
@@ -107,10 +109,20 @@ impl<'a> Build<'a> {
                 cargo.args([subcommand, "--target", TARGET, "--profile", profile]);
                 let mut flags = flags::for_target(&toolchain, package.folder())?;
                 // Tests keep their paths, for editors, and so that plain cargo can share their build.
-                if !self.as_tests {
+                if options.coverage {
+                    flags.extend(coverage::flags(&toolchain)?);
+                } else if !self.as_tests && !options.for_debugger {
                     flags.splice(..0, toolchain.remap_flags(package.outside_folders()));
                 }
                 cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
+                // For backtraces. None of it goes into the packed program.
+                cargo.args(
+                    ["debug=true", "strip=false"]
+                        .map(|key| format!("--config=profile.{profile}.{key}")),
+                );
+                if options.for_debugger && options.profile.is_none() {
+                    cargo.arg(format!("--config=profile.{profile}.opt-level=0"));
+                }
                 (cargo, profile)
             }
         };

@@ -1,6 +1,7 @@
 //! Users' Rust workspaces, and which of their packages to build.
 
 mod compile;
+mod coverage;
 mod flags;
 mod package;
 
@@ -33,6 +34,10 @@ pub struct BuildOptions {
     pub profile: Option<String>,
     /// Adds overflow checks and debug assertions to `release`, unless it was asked for by name.
     pub checked: bool,
+    /// Adds the counters for coverage, to Rust and to C.
+    pub coverage: bool,
+    /// Leaves Rust and C unoptimised, unless a profile or `CFLAGS` say otherwise.
+    pub for_debugger: bool,
 }
 
 /// A cargo workspace, or a package that stands alone.

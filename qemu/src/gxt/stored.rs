@@ -1,0 +1,95 @@
+//! The steps that compare the machine with what is stored beside the test.
+
+use std::{fs, path::Path};
+
+use gxm_core::text;
+
+use super::{Failure, run::Run};
+use crate::{Error, Image};
+
+/// How many bytes are shown on each side of the first difference.
+const BYTES_SHOWN: usize = 24;
+
+impl Run<'_> {
+    pub(super) fn screenshot(&mut self, stored: &Path) -> Result<(), Failure> {
+        let actual = self.machine.screenshot()?;
+        let expected = Image::load(stored);
+        let is_first = self.settled.insert(stored.into());
+        if expected.as_ref().is_ok_and(|expected| *expected == actual) {
+            return Ok(());
+        } else if self.runner.bless && is_first {
+            fs::create_dir_all(stored.parent().unwrap_or(stored)).map_err(Failure::new)?;
+            return Ok(actual.save(stored)?);
+        }
+        let expected = expected
+            .map_err(|error| Failure::new(format!("{error}; --bless stores the screen there")))?;
+        let (count, difference) = actual.difference(&expected);
+        let advice = if is_first {
+            "--bless accepts it"
+        } else {
+            "an earlier step needs that picture as it is"
+        };
+        let failure = Failure::new(format!("the screen differs in {count} pixels; {advice}"));
+        let failure = failure.with(
+            "expected",
+            format!("{} ({}x{})", stored.display(), expected.width, expected.height),
+        );
+        Err(failure.with("difference", self.keep(&difference, "difference")))
+    }
+
+    pub(super) fn compare(&mut self, path: &str, stored: &Path) -> Result<(), Failure> {
+        let (actual, expected) = (self.machine.read_file(path)?, fs::read(stored));
+        let is_first = self.settled.insert(stored.into());
+        if expected.as_ref().is_ok_and(|expected| *expected == actual) {
+            return Ok(());
+        } else if self.runner.bless && is_first {
+            fs::create_dir_all(stored.parent().unwrap_or(stored)).map_err(Failure::new)?;
+            return fs::write(stored, actual)
+                .map_err(|error| Failure::new(format!("{}: {error}", stored.display())));
+        }
+        let expected = expected.map_err(|error| {
+            Failure::new(format!("{}: {error}; --bless stores the file there", stored.display()))
+        })?;
+        let offset = actual.iter().zip(&expected).take_while(|(one, other)| one == other).count();
+        let line = actual[..offset].iter().filter(|&&byte| byte == b'\n').count() + 1;
+        let is_same_text =
+            text::lines(&text::decode(&actual)).eq(text::lines(&text::decode(&expected)));
+        let remark = if is_same_text { ", though only in encoding or line ends" } else { "" };
+        let advice = if is_first {
+            "--bless accepts it"
+        } else {
+            "an earlier step needs that file as it is"
+        };
+        let around = |bytes: &[u8]| {
+            let shown =
+                &bytes[offset.saturating_sub(BYTES_SHOWN)..bytes.len().min(offset + BYTES_SHOWN)];
+            format!("\"{}\" ({} bytes in all)", shown.escape_ascii(), bytes.len())
+        };
+        Err(Failure::new(format!(
+            "the files differ at byte {offset}, in line {line}{remark}; {advice}"
+        ))
+        .with("expected", around(&expected))
+        .with("actual", around(&actual)))
+    }
+
+    /// Saves a picture under the test's name, and says where or why not.
+    pub(super) fn keep(&self, picture: &Image, kind: &str) -> String {
+        let name: Vec<char> = self
+            .file
+            .with_extension("")
+            .to_string_lossy()
+            .trim_start_matches(['.', '/'])
+            .replace('/', "+")
+            .chars()
+            .collect();
+        let name: String = name[name.len().saturating_sub(60)..].iter().collect();
+        let path = self.runner.pictures.join(format!("{name}.{kind}.png"));
+        match fs::create_dir_all(&self.runner.pictures)
+            .map_err(Error::from)
+            .and_then(|()| picture.save(&path))
+        {
+            Ok(()) => path.display().to_string(),
+            Err(error) => format!("not saved: {error}"),
+        }
+    }
+}

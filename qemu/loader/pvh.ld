@@ -13,6 +13,6 @@ SECTIONS {
     /* Apart from the code, because writes to a page of code are slow under emulation. */
     .data : ALIGN(4K) { *(.data .data.* .got .got.*) }
     .bss : { *(.bss .bss.*) }
-    ASSERT(. <= 2M, "the kernel's file starts at 2 MiB")
+    ASSERT(. <= 2M - 4K, "the gate may be in the page below the plan")
     /DISCARD/ : { *(.eh_frame .eh_frame_hdr) }
 }

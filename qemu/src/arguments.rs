@@ -2,16 +2,22 @@
 
 use std::{
     ffi::OsString,
+    fs,
     os::unix::ffi::{OsStrExt, OsStringExt},
     path::Path,
     process::Command,
 };
 
 use anyhow::Result;
-use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT, KERNEL_FILE};
+use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT, plan::PLAN};
 use gx_setup::{Parts, packages};
 
-use crate::{Builder, Console, Firmware, devices, media::Media};
+use crate::{
+    Builder, Console, Firmware, devices,
+    guest::{self, Kind},
+    layout::Layout,
+    media::Media,
+};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
 /// nothing else can connect to them.
@@ -20,43 +26,38 @@ pub const QMP_FD: i32 = 4;
 pub const CONSOLE_FD: i32 = 5;
 pub const UART_FD: i32 = 6;
 pub const BULK_FD: i32 = 7;
+/// That is a pipe, for QEMU's log.
+pub const LOG_FD: i32 = 8;
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
 pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -> Result<Command> {
-    let (qemu, kernel) = (packages::qemu()?, &media.kernel);
+    let qemu = packages::qemu()?;
     let mut command = Command::new(&qemu);
     board(&mut command, machine, media.memory);
-    sockets(&mut command, machine.console);
+    command.args(["-chardev", &socket("link", LINK_FD)]);
+    command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
+    match media.guest {
+        None => our_ports(&mut command, machine),
+        Some(_) => guests_ports(&mut command),
+    }
     let display = if machine.window { packages::window_backend(&qemu)? } else { "none" };
     command.args(["-display", display]);
 
-    let [width, height] = machine.screen;
-    let card = format!("VGA,xres={width},yres={height}");
-    if machine.firmware == Firmware::Direct {
-        // The loader sets the mode itself, so the card needs no BIOS of its own.
-        command.args(["-device", &format!("{card},romfile=")]);
-        command.args(["-append", &format!("{width}x{height}")]);
-        direct_boot(&mut command, parts, kernel, &media.ramdisk)?;
-    } else {
-        let image = folder.join("boot.img");
-        parts.write_image(machine.firmware.name(), kernel, &media.ramdisk, &image)?;
-        command.args(["-device", &card]);
-        command.arg("-drive").arg(option("id=boot,if=none,format=raw,file=", &image));
-        // It comes first, whatever other disks the user adds.
-        let device = format!("virtio-blk-pci,drive=boot,bootindex=0,addr={BOOT_DISK_SLOT:#x}");
-        command.args(["-device", &device]);
+    let [width, height] = media.screen;
+    // The loader sets the mode itself, so for it the card needs no BIOS of its own.
+    let rom = if media.layout.is_some() { ",romfile=" } else { "" };
+    command.args(["-device", &format!("VGA,xres={width},yres={height}{rom}")]);
+    match &media.layout {
+        Some(layout) => direct_boot(&mut command, parts, media, layout, folder)?,
+        None => boot_drive(&mut command, parts, media, folder)?,
     }
-    if machine.firmware == Firmware::Uefi {
+    if media.firmware == Firmware::Uefi {
         let ovmf = packages::ovmf(&qemu)?;
         command.arg("-drive").arg(option("format=raw,if=pflash,readonly=on,file=", &ovmf));
     }
 
     if let Some(file) = &machine.disk {
         disk(&mut command, &std::path::absolute(file)?);
-    }
-    if machine.uart {
-        command.args(["-chardev", &format!("socket,id=uart,fd={UART_FD}")]);
-        command.args(["-device", "isa-serial,iobase=0x3e8,irq=5,chardev=uart"]);
     }
     devices::add(&mut command, &machine.devices, folder)?;
     command.args(&machine.extra);
@@ -73,19 +74,25 @@ fn board(command: &mut Command, machine: &Builder, memory: u32) {
     } else {
         command.args(["-rtc", "base=localtime"]);
     }
-    command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=1")]);
+    if machine.lingers {
+        command.arg("-no-shutdown");
+    } else {
+        command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=4")]);
+    }
     // A triple fault must end QEMU, not start the kernel again.
     command.arg("-no-reboot");
 }
 
-fn sockets(command: &mut Command, console: Console) {
-    let socket = |name: &str, fd: i32| format!("socket,id={name},fd={fd}");
-    let console = match console {
+fn socket(name: &str, fd: i32) -> String {
+    format!("socket,id={name},fd={fd}")
+}
+
+fn our_ports(command: &mut Command, machine: &Builder) {
+    let console = match machine.console {
         Console::Captured => socket("console", CONSOLE_FD),
         Console::Terminal => "stdio,id=console,signal=off".into(),
     };
-    command.args(["-chardev", &console, "-serial", "chardev:console"]);
-    command.args(["-chardev", &socket("link", LINK_FD), "-serial", "chardev:link"]);
+    command.args(["-chardev", &console, "-serial", "chardev:console", "-serial", "chardev:link"]);
     let controller = format!("virtio-serial-pci,addr={BULK_SLOT:#x},max_ports=2,disable-legacy=on");
     command.args(["-device", &format!("{controller},vectors=0,ioeventfd=off")]);
     command.args([
@@ -94,18 +101,65 @@ fn sockets(command: &mut Command, console: Console) {
         "-device",
         "virtserialport,nr=1,chardev=bulk",
     ]);
-    command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
+    if machine.uart {
+        command.args(["-chardev", &socket("uart", UART_FD)]);
+        command.args(["-device", "isa-serial,iobase=0x3e8,irq=5,chardev=uart"]);
+    }
 }
 
-fn direct_boot(command: &mut Command, parts: &Parts, kernel: &Path, ramdisk: &Path) -> Result<()> {
-    // Nothing reads ACPI's tables, and QEMU takes a twelfth of its start to build them.
-    command.args(["-machine", "acpi=off"]);
-    command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
-    let raw_file = format!("loader,force-raw=on,addr={KERNEL_FILE},file=");
-    command.arg("-device").arg(option(&raw_file, kernel));
-    if ramdisk.metadata()?.len() > 0 {
-        command.arg("-initrd").arg(ramdisk);
+/// The link is connected to nothing, and only tells when QEMU ends.
+fn guests_ports(command: &mut Command) {
+    command.args(["-chardev", &socket("uart", UART_FD), "-serial", "chardev:uart"]);
+    command.args(guest::log::ARGUMENTS).args(["-D", &format!("/dev/fd/{LOG_FD}")]);
+    // A BIOS that finds nothing to boot resets at once.
+    command.args(["-boot", "reboot-timeout=0"]);
+}
+
+fn direct_boot(
+    command: &mut Command,
+    parts: &Parts,
+    media: &Media,
+    layout: &Layout,
+    folder: &Path,
+) -> Result<()> {
+    if media.guest.is_none() {
+        // Our kernel does not read ACPI's tables, and QEMU takes a twelfth of its start to build them.
+        command.args(["-machine", "acpi=off"]);
     }
+    command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
+    let (block, files) = (folder.join("block"), [&media.kernel, &media.ramdisk]);
+    fs::write(&block, &layout.block)?;
+    command.arg("-initrd").arg(files[layout.initrd]);
+    for (address, file) in
+        [(PLAN, &block), (layout.files[1 - layout.initrd], files[1 - layout.initrd])]
+    {
+        if file.metadata()?.len() > 0 {
+            command
+                .arg("-device")
+                .arg(option(&format!("loader,force-raw=on,addr={address},file="), file));
+        }
+    }
+    Ok(())
+}
+
+/// It comes first, whatever other disks the user adds. What is written to it is thrown away.
+fn boot_drive(command: &mut Command, parts: &Parts, media: &Media, folder: &Path) -> Result<()> {
+    let virtio = format!("virtio-blk-pci,addr={BOOT_DISK_SLOT:#x}");
+    let (source, file, device) = match media.guest {
+        None | Some(Kind::Kernel) => {
+            let image = folder.join("boot.img");
+            parts.write_image(media.firmware.name(), &media.kernel, &media.ramdisk, &image)?;
+            ("file=", image, virtio.as_str())
+        }
+        Some(Kind::Efi) => {
+            ("snapshot=on,file.driver=vvfat,file.dir=", media.kernel.clone(), &*virtio)
+        }
+        // IDE, which every system has a driver for.
+        Some(Kind::Disk(_)) => ("snapshot=on,file=", media.kernel.clone(), "ide-hd"),
+        Some(Kind::Iso(_)) => ("media=cdrom,readonly=on,file=", media.kernel.clone(), "ide-cd"),
+    };
+    command.arg("-drive").arg(option(&format!("id=boot,if=none,format=raw,{source}"), &file));
+    command.args(["-device", &format!("{device},drive=boot,bootindex=0")]);
     Ok(())
 }
 

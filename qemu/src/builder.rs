@@ -99,6 +99,9 @@ pub struct Builder {
     pub(crate) coverage: Option<Arc<Coverage>>,
     pub(crate) screen: [u16; 2],
     pub(crate) test_kernel: bool,
+    /// What boots in place of our kernel, and how it is built if it is a package.
+    pub(crate) guest: Option<(PathBuf, BuildOptions)>,
+    pub(crate) lingers: bool,
     pub(crate) console: Console,
     pub(crate) devices: Vec<String>,
     pub(crate) hardware: bool,
@@ -127,6 +130,8 @@ impl Default for Builder {
             coverage: None,
             screen: DEFAULT_SCREEN,
             test_kernel: false,
+            guest: None,
+            lingers: false,
             console: Console::default(),
             devices: Vec::new(),
             hardware: false,
@@ -204,6 +209,23 @@ impl Builder {
     /// Sets how many MiB of files a disk holds, if it has to be made. The default is 32.
     pub fn disk_capacity(self, mebibytes: u32) -> Self {
         Self { disk_capacity: mebibytes, ..self }
+    }
+
+    /// Boots something else in place of our kernel: an ELF kernel that uses `bootloader_api` 0.11 or
+    /// the folder of its package, an EFI application, or a raw disk or ISO image.
+    ///
+    /// [`Machine::send`] and [`Machine::receive`] then use its COM1, and [`Machine::wait_for_exit`]
+    /// gives its verdict. Keys, [`Machine::screenshot`] and QMP work too; all else is
+    /// [`crate::Error::Impossible`]. A [ramdisk](Builder::ramdisk) is passed as it is, and added files
+    /// go on an EFI application's boot volume.
+    pub fn kernel(self, file: impl AsRef<Path>) -> Self {
+        Self { guest: Some((file.as_ref().into(), self.build_options.clone())), ..self }
+    }
+
+    /// Keeps QEMU once [another kernel](Builder::kernel) has ended, so that its screen can still be
+    /// seen. It runs on for a moment after its verdict.
+    pub fn linger(self) -> Self {
+        Self { lingers: true, ..self }
     }
 
     /// Chooses how to boot.
@@ -289,7 +311,27 @@ impl Builder {
         Machine::boot(self)
     }
 
+    /// The MiB of a `-m` among QEMU's arguments.
+    pub(crate) fn memory_in_arguments(&self) -> Option<u32> {
+        let value =
+            self.extra.windows(2).rfind(|pair| pair[0] == "-m")?[1].to_str()?.to_uppercase();
+        let size = value.split(',').next()?.trim_start_matches("SIZE=").trim_end_matches('B');
+        match size.strip_suffix('G') {
+            Some(gibibytes) => gibibytes.parse::<u32>().ok()?.checked_mul(1024),
+            None => size.trim_end_matches('M').parse().ok(),
+        }
+    }
+
+    pub(crate) fn is_q35(&self) -> bool {
+        let is_machine =
+            |word: &OsString| ["-M", "-machine", "--machine"].iter().any(|name| word == name);
+        self.extra
+            .windows(2)
+            .any(|pair| is_machine(&pair[0]) && pair[1].to_string_lossy().contains("q35"))
+    }
+
     fn check(&self) -> anyhow::Result<()> {
+        ensure!(self.guest.is_some() || !self.lingers, "only another kernel can linger");
         let (least, most) = DISK.into_inner();
         ensure!(DISK.contains(&self.disk_capacity), "a disk holds from {least} to {most} MiB");
 

@@ -12,7 +12,9 @@ use gx_setup::{Program, progress, shell_word};
 use object::{LittleEndian, Object, read::elf::ElfFile64};
 use tempfile::TempDir;
 
-use crate::{arguments::option, trace::Symbols};
+use crate::{
+    Builder, arguments::option, guest::Kind, layout::Kernel, media::Media, trace::Symbols,
+};
 
 /// Where an editor finds the latest script, from the current folder.
 const EDITORS_FOLDER: &str = "target/gx-gdb";
@@ -27,8 +29,42 @@ pub struct Debuggee {
 }
 
 impl Debuggee {
+    /// The program that the first command names, or else the first of all, or else the kernel.
+    pub fn choose(builder: &Builder, media: &Media, folder: &Path) -> Result<Option<Self>> {
+        let (commands, test) = &builder.debuggee;
+        let named_at = |program: &&Program| commands.find(&program.name).unwrap_or(usize::MAX);
+        if let Some(program) = media.programs.iter().min_by_key(named_at) {
+            return Self::program(program, test.as_deref(), folder).map(Some);
+        }
+        let file = media.symbols.clone();
+        Ok(match (media.guest, &media.layout) {
+            (None, _) => Some(Self {
+                file,
+                bias: 0,
+                stop: Some(test.as_deref().unwrap_or("kernel::main").into()),
+            }),
+            (Some(Kind::Kernel), layout) => {
+                let elf = fs::read(&file)?;
+                let is_main =
+                    |name: &String| name.ends_with("::main") || name.ends_with("::kernel_main");
+                let stop =
+                    Symbols::parse(&elf, 0).and_then(|symbols| symbols.names().find(is_main));
+                // Where the bootloader chooses the address, it is not known beforehand.
+                let fixed = Kernel::parse(&*elf)?
+                    .map(|kernel| [kernel.bias_at(0), kernel.bias_at(u64::MAX)]);
+                let fixed = fixed.and_then(|[one, other]| (one == other).then_some(one));
+                layout.as_ref().map(|layout| layout.bias).or(fixed).map(|bias| Self {
+                    file,
+                    bias,
+                    stop,
+                })
+            }
+            _ => None,
+        })
+    }
+
     /// Keeps the symbols of `program` in `folder`. It stops at `test`, or else at its `main`.
-    pub fn program(program: &Program, test: Option<&str>, folder: &Path) -> Result<Self> {
+    fn program(program: &Program, test: Option<&str>, folder: &Path) -> Result<Self> {
         let (elf, file) = (program.elf.as_deref().unwrap_or_default(), folder.join("program.elf"));
         fs::write(&file, elf)?;
         let names: Vec<String> = Symbols::parse(elf, 0).iter().flat_map(Symbols::names).collect();

@@ -32,6 +32,12 @@ pub enum Error {
     /// The processor gave up and reset the machine.
     #[error("the machine crashed with a triple fault")]
     TripleFault,
+    /// [Another kernel](crate::Builder::kernel) has ended without a verdict, in this way.
+    #[error("{0}")]
+    Crashed(String),
+    /// Another kernel has written this to port 0xF4, while something else was being waited for.
+    #[error("the kernel has exited, with {0:#x} at port 0xF4")]
+    Exited(u32),
     /// The kernel switched the machine off.
     #[error("the machine powered off")]
     PoweredOff,

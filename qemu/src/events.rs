@@ -32,6 +32,8 @@ pub enum Event {
     Uart(Vec<u8>),
     /// Lines for the command that asked, or nothing at the end of the input.
     Input(Vec<u8>),
+    /// Another kernel has written this to the exit port.
+    Exit(u32),
     /// The link has closed, so QEMU is ending.
     Closed,
 }
@@ -65,7 +67,7 @@ pub struct Outbox {
 }
 
 impl Outbox {
-    fn send(&self, event: Event) -> Result<(), SendError<Event>> {
+    pub fn send(&self, event: Event) -> Result<(), SendError<Event>> {
         while self.backlog.upgrade().is_some_and(|backlog| backlog.load(Relaxed) > MAX_BACKLOG) {
             thread::sleep(Duration::from_millis(1));
         }

@@ -31,10 +31,12 @@ mod debugger;
 mod devices;
 mod error;
 mod events;
+mod guest;
 pub mod gxt;
 mod image;
 mod kernel_tests;
 mod keys;
+mod layout;
 mod limits;
 mod machine;
 mod media;
@@ -49,6 +51,8 @@ pub use builder::{Builder, Console, Firmware};
 #[doc(hidden)]
 pub use coverage::{Coverage, Lines};
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use guest::{Guest, OLD_BOOTLOADER};
 pub use image::Image;
 pub use kernel_tests::KernelTest;
 pub use machine::{Fetched, Machine};

@@ -1,39 +1,111 @@
 //! A machine's kernel, ramdisk and disk, and the memory that they call for.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs::{self, File},
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result, ensure};
 use gx_setup::{Parts, Program};
 use gxlib_file::ClaimedDisk;
+use object::ReadCache;
 
 use crate::{
-    Builder,
-    limits::{DEFAULT_MEMORY, MAX_MEMORY, MIN_MEMORY},
+    Builder, Firmware,
+    guest::{Guest, Kind, volume},
+    layout::{Board, Kernel, Layout},
+    limits::{DEFAULT_MEMORY, MAX_BIOS_FILES, MAX_MEMORY, MAX_SCREEN, MIN_MEMORY},
     ramdisk::{self, Ramdisk},
 };
 
 pub struct Media {
+    /// What boots, if it is not our kernel.
+    pub guest: Option<Kind>,
+    pub firmware: Firmware,
+    /// The file that boots, or the folder of an EFI application's volume.
     pub kernel: PathBuf,
     /// The kernel with its symbols.
     pub symbols: PathBuf,
+    /// An empty file stands for none.
     pub ramdisk: PathBuf,
     /// Those on the ramdisk whose ELF files are at hand.
     pub programs: Vec<Program>,
     /// In MiB.
     pub memory: u32,
+    pub screen: [u16; 2],
+    /// For a direct boot.
+    pub layout: Option<Layout>,
     pub warnings: Vec<String>,
     /// No other machine can have the disk for as long as this is kept.
-    _disk: Option<ClaimedDisk>,
+    disk: Option<ClaimedDisk>,
 }
 
 impl Media {
-    /// Makes the ramdisk in `folder`, if anything is added to it, and claims the disk.
+    /// Makes what is needed in `folder`, and claims the disk.
     pub fn prepare(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
+        let mut media = match &machine.guest {
+            Some((path, options)) => {
+                Self::of_guest(machine, Guest::open(path, options, folder)?, folder)?
+            }
+            None => Self::of_our_kernel(machine, parts, folder)?,
+        };
+        let is_kernel = matches!(media.guest, None | Some(Kind::Kernel));
+        let kernel = if is_kernel { media.kernel.metadata()?.len() } else { 0 };
+        let ramdisk =
+            media.ramdisk.metadata().with_context(|| media.ramdisk.display().to_string())?.len();
+        ensure!(
+            media.firmware != Firmware::Bios || kernel + ramdisk <= MAX_BIOS_FILES,
+            "the BIOS bootloader can read at most {} MiB of kernel and ramdisk; boot directly or by UEFI",
+            MAX_BIOS_FILES >> 20
+        );
+
+        let on_ramdisk = (ramdisk + if media.guest.is_some() { kernel } else { 0 }) >> 20;
+        let on_disk = media.disk.as_ref().map_or(0, |disk| disk.used >> 20);
+        let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk * 5 / 4 + on_disk * 2;
+        let memory = machine.memory_in_arguments().or(machine.memory).map_or(ample, u64::from);
+        ensure!(
+            memory >= on_ramdisk + u64::from(MIN_MEMORY),
+            "{memory} MiB of memory is too little: the kernel needs {MIN_MEMORY}, and the ramdisk {on_ramdisk}"
+        );
+        ensure!(
+            memory <= MAX_MEMORY.into(),
+            "{memory} MiB of memory is over the limit of {MAX_MEMORY}"
+        );
+        media.memory = memory as u32;
+        if media.firmware == Firmware::Direct {
+            let name = machine
+                .guest
+                .as_ref()
+                .map_or(&media.kernel, |(path, _)| path)
+                .display()
+                .to_string();
+            media.lay_out(machine, ramdisk).context(name)?;
+        }
+        Ok(media)
+    }
+
+    fn new(machine: &Builder, [kernel, symbols]: [PathBuf; 2], ramdisk: PathBuf) -> Self {
+        Self {
+            guest: None,
+            firmware: machine.firmware,
+            kernel,
+            symbols,
+            ramdisk,
+            programs: Vec::new(),
+            memory: 0,
+            screen: machine.screen,
+            layout: None,
+            warnings: Vec::new(),
+            disk: None,
+        }
+    }
+
+    fn of_our_kernel(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
         let base = machine.ramdisk.clone().unwrap_or_else(|| parts.ramdisk());
         if machine.needs_ramdisk {
             ramdisk::check(&base).with_context(|| base.display().to_string())?;
         }
-        let Ramdisk { file: ramdisk, added, programs, mut warnings } =
+        let Ramdisk { file, added, programs, mut warnings } =
             ramdisk::prepare(&base, &machine.additions, folder)?;
         let claim = |file: &Path| {
             ClaimedDisk::claim(file, machine.disk_capacity << 20)
@@ -46,32 +118,62 @@ impl Media {
             format!("{path} was saved or removed on the disk, which hides the one that is added")
         };
         warnings.extend(hidden.map(warn));
-
-        let on_ramdisk = ramdisk.metadata()?.len() >> 20;
-        let on_disk = disk.as_ref().map_or(0, |disk| disk.used >> 20);
-        let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk * 5 / 4 + on_disk * 2;
-        let memory = machine.memory.map_or(ample, u64::from);
-        ensure!(
-            memory >= on_ramdisk + u64::from(MIN_MEMORY),
-            "{memory} MiB of memory is too little: the kernel needs {MIN_MEMORY}, and the ramdisk {on_ramdisk}"
-        );
-        ensure!(
-            memory <= MAX_MEMORY.into(),
-            "{memory} MiB of memory is over the limit of {MAX_MEMORY}"
-        );
-        let [kernel, symbols] = if machine.test_kernel {
+        let kernel = if machine.test_kernel {
             parts.test_kernel()?
         } else {
             [parts.kernel(), parts.symbols()]
         };
-        Ok(Self {
-            kernel,
-            symbols,
+        Ok(Self { programs, warnings, disk, ..Self::new(machine, kernel, file) })
+    }
+
+    fn of_guest(machine: &Builder, guest: Guest, folder: &Path) -> Result<Self> {
+        let (firmware, Guest { file, kind }) = (guest.firmware(machine.firmware)?, guest);
+        ensure!(machine.disk.is_none(), "a disk of saved files needs our kernel");
+        ensure!(
+            kind == Kind::Efi || machine.additions.is_empty(),
+            "files can be added only to an EFI application's volume; a kernel takes a ramdisk"
+        );
+        ensure!(
+            kind == Kind::Kernel || machine.ramdisk.is_none(),
+            "only an ELF kernel takes a ramdisk"
+        );
+        let ramdisk = match &machine.ramdisk {
+            Some(file) => {
+                ensure!(file.is_file(), "{}: the ramdisk is no file", file.display());
+                std::path::absolute(file)?
+            }
+            None => fs::write(folder.join("none"), "").map(|()| folder.join("none"))?,
+        };
+        let mut boots = file.clone();
+        if kind == Kind::Efi {
+            boots = folder.join("volume");
+            volume::prepare(&file, &machine.additions, &boots)?;
+        }
+        Ok(Self { guest: Some(kind), firmware, ..Self::new(machine, [boots, file], ramdisk) })
+    }
+
+    fn lay_out(&mut self, machine: &Builder, ramdisk: u64) -> Result<()> {
+        let kernel = Kernel::parse(&ReadCache::new(File::open(&self.kernel)?))?
+            .context("it is no kernel")?;
+        #[allow(deprecated, reason = "kernels may still use it")]
+        let least = [
+            kernel.config.frame_buffer.minimum_framebuffer_width,
+            kernel.config.frame_buffer.minimum_framebuffer_height,
+        ];
+        for ((side, least), most) in self.screen.iter_mut().zip(least).zip(MAX_SCREEN) {
+            *side = (*side).max((least.unwrap_or(0).min(most.into()) as u16).next_multiple_of(8));
+        }
+        // As QEMU leaves room for devices below 4 GiB.
+        let (all, (split_from, low)) =
+            (u64::from(self.memory), if machine.is_q35() { (2816, 2048) } else { (3584, 3072) });
+        let low = if all >= split_from { low } else { all };
+        let board = Board {
+            ram: [low << 20, (all - low) << 20],
+            screen: self.screen,
             ramdisk,
-            programs,
-            memory: memory as u32,
-            warnings,
-            _disk: disk,
-        })
+            has_acpi: self.guest.is_some(),
+        };
+        self.layout = Some(Layout::new(&kernel, board)?);
+        Ok(())
     }
 }

@@ -15,7 +15,7 @@ const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
 pub struct Qmp {
     socket: BufReader<UnixStream>,
     last_id: u64,
-    /// Why QEMU last said that it was shutting down.
+    /// Why QEMU first said that it was shutting down.
     shutdown: Option<String>,
 }
 
@@ -57,7 +57,7 @@ impl Qmp {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         let message: Value = serde_json::from_str(&line)?;
-        if message["event"] == "SHUTDOWN" {
+        if message["event"] == "SHUTDOWN" && self.shutdown.is_none() {
             self.shutdown = message["data"]["reason"].as_str().map(str::to_owned);
         }
         Ok(message)

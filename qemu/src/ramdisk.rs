@@ -100,7 +100,11 @@ fn convert(base: &Path, dates: &Dates, warnings: &mut Vec<String>) -> Result<Edi
     Ok(editor)
 }
 
-fn members(addition: &Addition, dates: &Dates, known: &mut Vec<Program>) -> Result<Vec<NewMember>> {
+pub fn members(
+    addition: &Addition,
+    dates: &Dates,
+    known: &mut Vec<Program>,
+) -> Result<Vec<NewMember>> {
     let fresh = |path: &str, bytes: Vec<u8>| {
         let now = dates.to_dos(SystemTime::now());
         NewMember::from_bytes(path.trim_start_matches(['/', '\\']), bytes, now)

@@ -26,7 +26,7 @@ fn a_recycled_machine_looks_like_a_fresh_one() -> Result<()> {
     let mut machine = machine().boot()?;
     let screen = machine.screenshot()?;
     // Long output has the bulk port set up, which takes some memory for good.
-    run(&mut machine, "hexdump mxbox/gcd.asm", 0);
+    run(&mut machine, &format!("echo {}", "x".repeat(2000)), 0);
     assert!(machine.recycle()?);
     let memory = run(&mut machine, "mem", 0);
 

@@ -8,7 +8,7 @@ use gx_setup::{Toolchain, progress};
 use crate::checkout::{self, cargo};
 
 /// The crates that are built only for bare metal. What they depend on is linted with them.
-const BARE_METAL: [&str; 8] = [
+const BARE_METAL: [&str; 9] = [
     "gx-bench",
     "kernel",
     "gx-loader",
@@ -17,6 +17,7 @@ const BARE_METAL: [&str; 8] = [
     "gx-drivers",
     "gx-examples",
     "gx-probe",
+    "gx-witness",
 ];
 /// The crates outside the workspace.
 const OUTSIDERS: [&str; 2] = ["qemu/image", "fuzz"];

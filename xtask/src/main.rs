@@ -3,6 +3,7 @@
 
 mod arguments;
 mod bench;
+mod boot;
 mod cargo_options;
 mod cc;
 mod checkout;
@@ -35,10 +36,12 @@ enum Command {
     Run(run::Options),
     /// Run Rust tests, C tests and .gxt files on the machine, or all of the project's tests
     Test(test::Options),
-    /// Make a program or a library to start from
+    /// Make a program, a library or a kernel to start from
     New(new::Options),
     /// Build a program, boot a machine and run it there
     Exec(exec::Options),
+    /// Boot your own kernel, an EFI application, or a disk or ISO image
+    Boot(boot::Options),
     /// Compile and link C for the machine, as make's CC or for CMake
     Cc(cc::Options),
     /// Run an executable for cargo or ctest
@@ -78,6 +81,7 @@ fn dispatch() -> Result<ExitCode> {
         Command::Gxm(command) => gxm::run(command),
         Command::New(options) => new::run(options),
         Command::Exec(options) => exec::run(options),
+        Command::Boot(options) => Ok(boot::run(&options)),
         Command::Cc(options) => cc::run(options),
         Command::Runner(options) => runner::run(options),
         Command::Mx(command) => mx::run(command),

@@ -1,4 +1,4 @@
-//! `new`: makes a program or a library to start from.
+//! `new`: makes a program, a library or a kernel to start from.
 
 use std::{
     env, fs,
@@ -18,6 +18,14 @@ const FRAMES_RS: &str = include_str!("../templates/frames.rs");
 const MAIN_C: &str = include_str!("../templates/c/main.c");
 const GREETING_H: &str = include_str!("../templates/c/greeting.h");
 const TEST_GREETING_C: &str = include_str!("../templates/c/test_greeting.c");
+/// `CRATE` in them stands for the kernel.
+const KERNEL_FILES: [(&str, &str); 5] = [
+    ("Cargo.toml", include_str!("../templates/kernel/Cargo.toml.in")),
+    ("src/lib.rs", include_str!("../templates/kernel/lib.rs")),
+    ("src/main.rs", include_str!("../templates/kernel/main.rs")),
+    ("tests/memory.rs", include_str!("../templates/kernel/memory.rs")),
+    (".gitignore", "/target\n"),
+];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -29,6 +37,9 @@ pub struct Options {
     /// Write it in C rather than Rust
     #[arg(long)]
     c: bool,
+    /// Make a kernel of your own, which uses bootloader_api
+    #[arg(long, conflicts_with_all = ["lib", "c", "git"])]
+    kernel: bool,
     /// Take gx's crates from this git repository rather than from this tool's sources
     #[arg(long, value_name = "URL", conflicts_with = "c")]
     git: Option<String>,
@@ -61,7 +72,13 @@ pub fn run(options: Options) -> Result<ExitCode> {
     }
 
     let (tool, word) = (terminal::invocation(), |path: &Path| shell_word(&path.to_string_lossy()));
-    if !options.lib {
+    if options.kernel {
+        let folder = word(folder);
+        terminal::print(format_args!(
+            "Run it:  cd {folder} && cargo run\nTest it: cd {folder} && cargo test\n"
+        ))?;
+        return Ok(ExitCode::SUCCESS);
+    } else if !options.lib {
         terminal::print(format_args!("Run it:  {tool} exec {}\n", word(folder)))?;
     }
     terminal::print(format_args!("Test it: {tool} test {}\n", word(folder)))?;
@@ -79,6 +96,17 @@ fn files(name: &str, options: &Options) -> Result<Vec<(String, String)>> {
             ("tests/test_greeting.c".into(), TEST_GREETING_C.into()),
             greets,
         ]);
+    }
+    if options.kernel {
+        let fill = |(file, text): (&str, &str)| {
+            let own = if file == "Cargo.toml" { name.into() } else { name.replace('-', "_") };
+            (file.into(), text.replace("CRATE", &own))
+        };
+        return Ok(KERNEL_FILES
+            .map(fill)
+            .into_iter()
+            .chain([(".cargo/config.toml".into(), cargo_config()?)])
+            .collect());
     }
     let mut files: Vec<(String, String)> = vec![
         ("Cargo.toml".into(), manifest(name, options)?),

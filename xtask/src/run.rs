@@ -42,8 +42,8 @@ pub struct MachineOptions {
     add: Vec<PathBuf>,
     /// Copy a file or folder from the machine before it powers off, to FILE or under its own name
     #[arg(long, value_name = "PATH[=FILE]", value_parser = Get::parse, allow_hyphen_values = true)]
-    get: Vec<Get>,
-    /// Use this GX Library, tar file or folder in place of the default ramdisk
+    pub get: Vec<Get>,
+    /// Use this GX Library, tar file or folder in place of the default ramdisk; another kernel gets the file as it is
     #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
     ramdisk: Option<PathBuf>,
     /// Keep what is saved in FILE, created if missing
@@ -54,7 +54,7 @@ pub struct MachineOptions {
     disk_size: Option<u32>,
     /// Save the screen, after the last -c command if there is one, and power off
     #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
-    screenshot: Option<PathBuf>,
+    pub screenshot: Option<PathBuf>,
     /// Give up after this long; it is not for a machine that you work at
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = arguments::seconds)]
     timeout: Duration,

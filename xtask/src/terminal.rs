@@ -7,7 +7,7 @@ use std::{
 };
 
 use gxm_core::text::printable;
-use rustix::termios::{self, OptionalActions, Termios};
+use rustix::termios::{self, InputModes, LocalModes, OptionalActions, Termios};
 
 pub fn print(text: impl Display) -> anyhow::Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
@@ -39,12 +39,45 @@ pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
+/// Whether stdin is a terminal that we may read and set. In the background that would stop us.
+pub fn is_in_foreground() -> bool {
+    termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group == rustix::process::getpgrp())
+}
+
+/// Drops what nobody reads any more, so that a closed pipe cannot change a verdict.
+pub struct Forgiving<W>(pub W);
+
+impl<W: Write> Write for Forgiving<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.0.write_all(bytes).and_then(|()| self.0.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+            _ => Ok(bytes.len()),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// Puts the terminal's modes back when dropped, in case QEMU could not.
 pub struct Restore(Option<Termios>);
 
 impl Restore {
     pub fn now() -> Self {
         Self(termios::tcgetattr(io::stdin()).ok())
+    }
+
+    /// Also has the terminal pass each key on at once, without echo. Ctrl-C still ends us.
+    pub fn with_keys_as_typed() -> Self {
+        let restore = Self::now();
+        if let Some(mut modes) = restore.0.clone().filter(|_| is_in_foreground()) {
+            modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
+            modes.input_modes -= InputModes::ICRNL;
+            // This fails only if the terminal has gone.
+            let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, &modes);
+        }
+        restore
     }
 }
 

@@ -99,6 +99,7 @@ pages! {
     c: "docs/c.md",
     crate_tests: "docs/crate-tests.md",
     failures: "docs/failures.md",
+    kernels: "docs/kernels.md",
     drivers: "docs/drivers.md",
     testing: "docs/testing.md",
     console: "docs/console.md",

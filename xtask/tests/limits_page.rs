@@ -22,6 +22,8 @@ fn limits() -> Vec<(&'static str, Value)> {
         ("Disk size", constant("qemu/src/limits.rs", "DISK").map(|mib| mib << 20)),
         ("Minimum RAM", constant("qemu/src/limits.rs", "MIN_MEMORY").map(|mib| mib << 20)),
         ("Maximum RAM", constant("qemu/src/limits.rs", "MAX_MEMORY").map(|mib| mib << 20)),
+        ("Kernel and ramdisk of a BIOS boot", constant("qemu/src/limits.rs", "MAX_BIOS_FILES")),
+        ("Boot volume of an EFI application", constant("qemu/src/guest/volume.rs", "MAX_BYTES")),
         ("Smallest screen", constant("qemu/src/limits.rs", "MIN_SCREEN")),
         ("Largest screen", constant("qemu/src/limits.rs", "MAX_SCREEN")),
         ("Screen width", between("qemu/src/builder.rs", "width.is_multiple_of(", ")")),

@@ -11,13 +11,11 @@ extern crate alloc;
 mod encoding;
 mod frame;
 mod messages;
+pub mod plan;
 pub mod status;
 
 pub use frame::{Decoder, Error, MAX_FRAME, MAX_PAYLOAD, Message};
 pub use messages::{Condition, DrawingTimes, Occasion, Report, Request, Trace};
-
-/// The physical address at which the host puts the kernel's file for the direct loader.
-pub const KERNEL_FILE: u64 = 2 << 20;
 
 /// Where a program's image is mapped, unless it needs its own base. What is below catches null pointers.
 pub const IMAGE: u64 = 0x40_0000;

@@ -1,99 +1,60 @@
-//! Boots the kernel straight from QEMU's `-kernel`, with the same `BootInfo` that the
-//! `bootloader` crate would give it.
-//!
-//! QEMU has put the kernel's ELF file at [`gx_link::KERNEL_FILE`] and the ramdisk near the top of
-//! low memory. Everything the loader allocates follows the kernel's file.
+//! Boots a kernel straight from QEMU's `-kernel`. The host has done what the `bootloader` crate
+//! would, and left a [`Plan`]. This does what firmware would, and jumps.
 #![no_std]
 #![cfg(any(target_os = "none", rust_analyzer))]
 
-mod elf;
-mod memory;
+mod acpi;
+mod fw_cfg;
+mod legacy;
 mod pci;
-mod pvh;
 mod vga;
 
 use core::{
     alloc::{GlobalAlloc, Layout},
-    arch::asm,
+    arch::{asm, global_asm},
     fmt::Write,
     panic::PanicInfo,
 };
 
-use bootloader_api::{
-    BootInfo,
-    info::{FrameBuffer, MemoryRegion, MemoryRegionKind},
-};
-use x86_64::{instructions::port::Port, structures::paging::PageTableFlags as Flags};
+use gx_link::plan::{PLAN, Plan};
+use x86_64::instructions::port::Port;
 
-use crate::memory::{Memory, PAGE, WINDOW};
+global_asm!(include_str!("gate.s"));
 
-/// The kernel's stack ends here. The pages around it stay unmapped.
-const STACK_TOP: u64 = 0xFFFF_FF00_0000_0000;
+unsafe extern "C" {
+    static gate_start: u8;
+    static gate_end: u8;
+}
 
 /// Entered from `start.s`, with the first 4 GiB mapped to themselves.
-pub extern "C" fn main(start: &pvh::StartInfo) -> ! {
-    let kernel = elf::Kernel::find();
-    let ramdisk = start.ramdisk();
-    let low_end = start
-        .ram()
-        .find(|range| range.contains(&gx_link::KERNEL_FILE))
-        .expect("there is no RAM at the kernel")
-        .end;
-    let mut memory =
-        Memory::new(kernel.file_end()..ramdisk.as_ref().map_or(low_end, |range| range.start));
-
-    let ram_end = start.ram().map(|range| range.end).max().unwrap_or(0);
-    pci::configure(ram_end);
-    memory.map_window(ram_end);
-    kernel.map(&mut memory);
-    let stack_size = kernel.config().kernel_stack_size.next_multiple_of(PAGE);
-    let stack = memory.allocate(stack_size);
-    memory.map(
-        STACK_TOP - stack_size,
-        stack..stack + stack_size,
-        Flags::WRITABLE | Flags::NO_EXECUTE,
+pub extern "C" fn main() -> ! {
+    // SAFETY: QEMU has put the host's plan there.
+    let plan = unsafe { &*(PLAN as *const Plan) };
+    assert!(
+        legacy::low_ram_end() == plan.low_ram_end,
+        "the RAM is not as planned; set it with --memory"
     );
+    // SAFETY: the host has set that memory aside.
+    unsafe { fw_cfg::read(fw_cfg::INITRD, plan.initrd, plan.initrd_size as u32) };
+    pci::configure(plan.ram_end);
+    vga::set_mode(plan.width as u16, plan.height as u16);
+    if plan.acpi != 0 {
+        pci::enable_power_management();
+        acpi::install(plan.acpi);
+        legacy::start_devices();
+    }
 
-    let regions: &mut [MemoryRegion; 32] = memory.place([MemoryRegion::empty(); _]);
-    let info_page = memory.allocate(PAGE);
-    let taken = [0..memory.allocated_end(), ramdisk.clone().unwrap_or(low_end..low_end)];
-    let usable = start.ram().flat_map(|ram| {
-        [
-            ram.start.max(taken[0].end)..ram.end.min(taken[1].start),
-            ram.start.max(taken[1].end)..ram.end,
-        ]
-    });
-    let usable = usable.filter(|range| !range.is_empty());
-    let count = regions
-        .iter_mut()
-        .zip(usable)
-        .map(|(region, range)| {
-            *region =
-                MemoryRegion { start: range.start, end: range.end, kind: MemoryRegionKind::Usable }
-        })
-        .count();
-
-    let mut info = BootInfo::new((&mut regions[..count]).into());
-    info.physical_memory_offset = Some(WINDOW).into();
-    info.ramdisk_len = ramdisk.as_ref().map_or(0, |range| range.end - range.start);
-    info.ramdisk_addr = ramdisk.map(|range| WINDOW + range.start).into();
-    (info.kernel_addr, info.kernel_len) =
-        (gx_link::KERNEL_FILE, kernel.file_end() - gx_link::KERNEL_FILE);
-    (info.kernel_stack_bottom, info.kernel_stack_len) = (STACK_TOP - stack_size, stack_size);
-    // SAFETY: the card's memory is at that address, inside the window, and is used for nothing else.
-    info.framebuffer = vga::set_mode(start.command_line())
-        .map(|(address, layout)| unsafe { FrameBuffer::new(WINDOW + address, layout) })
-        .into();
-
-    // SAFETY: the page is ours, and the kernel, its stack and the window are mapped.
+    let (start, end) = (&raw const gate_start, &raw const gate_end);
+    // SAFETY: the gate's page is free, and is mapped to itself by our tables and by the kernel's.
     unsafe {
-        ((WINDOW + info_page) as *mut BootInfo).write(info);
+        start.copy_to_nonoverlapping(plan.gate as *mut u8, end.addr() - start.addr());
         asm!(
-            "mov rsp, {stack}",
-            "call {entry}",
-            stack = in(reg) STACK_TOP,
-            entry = in(reg) kernel.entry(),
-            in("rdi") WINDOW + info_page,
+            "jmp {}",
+            in(reg) plan.gate,
+            in("rax") plan.page_table,
+            in("rsi") plan.stack_top,
+            in("rdx") plan.entry,
+            in("rdi") plan.boot_info,
             options(noreturn),
         );
     }

@@ -2,11 +2,12 @@
 
 use core::ops::Range;
 
+use gx_link::plan::FRAMEBUFFER;
 use x86_64::instructions::port::Port;
 
 const COMMAND: u8 = 0x04;
 const HEADER_TYPE: u8 = 0x0C;
-pub const FIRST_BAR: u8 = 0x10;
+const FIRST_BAR: u8 = 0x10;
 const INTERRUPT: u8 = 0x3C;
 const DECODE: u32 = 0b011;
 const BUS_MASTER: u32 = 0b100;
@@ -19,17 +20,27 @@ const PREFETCHABLE_WINDOW: u8 = 0x24;
 const IO_WINDOW_GRAIN: u64 = 4 << 10;
 const MEMORY_WINDOW_GRAIN: u64 = 1 << 20;
 
-/// The PIIX3, and its register that gives an IRQ to each of the four PCI interrupt lines.
-const ISA_BRIDGE: (Function, u32) = (Function(1 << 11), 0x7000_8086);
-const PIRQ_ROUTES: u8 = 0x60;
+/// The IRQs that the chipset's interrupt lines are given, four at a time.
 const IRQS: [u8; 4] = [10, 10, 11, 11];
+const ROUTES: u32 = u32::from_le_bytes(IRQS);
+
+/// The ISA bridges of QEMU's `pc` and `q35`, each with its vendor and device.
+const PIIX3: (Function, u32) = (Function(1 << 11), 0x7000_8086);
+const ICH9: (Function, u32) = (Function(31 << 11), 0x2918_8086);
+const PIIX4_POWER: Function = Function(1 << 11 | 3 << 8);
+/// ACPI's ports, where firmware has them.
+const POWER_PORTS: u32 = 0x600 | 1;
+
+/// The vendor and device of QEMU's VGA card, and the size of its memory.
+const VGA: u32 = 0x1111_1234;
+const VGA_MEMORY: u64 = 16 << 20;
 
 /// The bits of a configuration address that name a bus, a slot and a function.
 #[derive(Clone, Copy)]
-pub struct Function(u32);
+struct Function(u32);
 
 impl Function {
-    pub fn new(bus: u32, slot: u32, function: u32) -> Self {
+    fn new(bus: u32, slot: u32, function: u32) -> Self {
         Self(bus << 16 | slot << 11 | function << 8)
     }
 
@@ -39,7 +50,7 @@ impl Function {
         Port::new(0xCFC)
     }
 
-    pub fn read(self, register: u8) -> u32 {
+    fn read(self, register: u8) -> u32 {
         // SAFETY: reading configuration has no effect.
         unsafe { self.select(register).read() }
     }
@@ -57,23 +68,42 @@ struct Resources {
     /// For 64-bit BARs that do not fit in `memory`.
     high_memory: Range<u64>,
     last_bus: u32,
+    has_screen: bool,
 }
 
 /// `ram_end` is the end of all RAM.
 pub fn configure(ram_end: u64) {
-    let (isa_bridge, id) = ISA_BRIDGE;
-    if isa_bridge.read(0) == id {
-        isa_bridge.write(PIRQ_ROUTES, u32::from_le_bytes(IRQS));
+    // What the first pin of slot 0 leads to.
+    let mut first_line = 3;
+    if PIIX3.0.read(0) == PIIX3.1 {
+        PIIX3.0.write(0x60, ROUTES);
+    } else if ICH9.0.read(0) == ICH9.1 {
+        ICH9.0.write(0x60, ROUTES);
+        ICH9.0.write(0x68, ROUTES);
+        first_line = 0;
     }
     let mut resources = Resources {
         ports: 0xC000..0x1_0000,
         // QEMU ends low RAM at 3.5 GiB at the latest. The I/O APIC comes next.
-        memory: 0xE000_0000..0xFEC0_0000,
+        memory: FRAMEBUFFER + VGA_MEMORY..0xFEC0_0000,
         high_memory: ram_end.max(4 << 30)..1 << 40,
         last_bus: 0,
+        has_screen: false,
     };
-    // The first slot's first pin is the fourth line.
-    resources.configure_bus(0, 3);
+    resources.configure_bus(0, first_line);
+}
+
+/// Switches on what ACPI's tables describe. QEMU reads these registers to build them.
+pub fn enable_power_management() {
+    if ICH9.0.read(0) == ICH9.1 {
+        ICH9.0.write(0x40, POWER_PORTS);
+        ICH9.0.write(0x44, 0x80);
+        // PCI Express's configuration space, in memory.
+        Function(0).write(0x60, 0xB000_0001);
+    } else {
+        PIIX4_POWER.write(0x40, POWER_PORTS);
+        PIIX4_POWER.write(0x80, 1);
+    }
 }
 
 impl Resources {
@@ -133,7 +163,14 @@ impl Resources {
         }
         let size: u64 = 1 << mask.trailing_zeros();
         // A whole page for each, so that a program can map one device without another.
-        let address = if is_io {
+        let address = if register == FIRST_BAR
+            && size <= VGA_MEMORY
+            && function.read(0) == VGA
+            && !self.has_screen
+        {
+            self.has_screen = true;
+            Some(FRAMEBUFFER)
+        } else if is_io {
             take(&mut self.ports, size)
         } else {
             take(&mut self.memory, size.max(4096))

@@ -1,47 +1,9 @@
-# From reset to a PVH guest's entry, with the start info of `pvh.rs` in ebx. QEMU has loaded the
-# guest. No device is set up, since the loader does that for PCI, and the kernel for the rest.
+# From reset to a PVH guest's entry. QEMU has loaded the guest, which sets up all the rest.
 
-# Low RAM. It starts as zeros, and guests leave it alone.
-.set START_INFO, 0x1000
-.set MODULE, 0x1100
-.set MEMORY_MAP, 0x1200
-.set ENTRY, 0x1300
-.set COMMAND_LINE, 0x1400
-.set STACK_TOP, 0x2000
-
-# Items of QEMU's `docs/specs/fw_cfg`. Whatever one lacks reads as zeros.
-.set CFG_INITRD_ADDRESS, 0x0A
-.set CFG_INITRD_SIZE, 0x0B
+# The port that selects an item of QEMU's `docs/specs/fw_cfg`, the port that reads it, and the item.
+.set CFG_SELECTOR, 0x510
+.set CFG_DATA, 0x511
 .set CFG_ENTRY, 0x10
-.set CFG_INITRD, 0x12
-.set CFG_COMMAND_LINE, 0x15
-
-# Copies `length` bytes of an item to `address`. QEMU has finished when the `out` returns.
-.macro fetch item, address, length
-    mov eax, \address
-    bswap eax
-    push eax
-    push 0
-    mov eax, \length
-    bswap eax
-    push eax
-    push \item << 8 | 0x0A << 24        # big-endian too: select the item, and read
-    mov eax, esp
-    bswap eax
-    mov dx, 0x518
-    out dx, eax
-.endm
-
-# Leaves in eax the CMOS bytes at `registers`, the most significant first.
-.macro cmos registers:vararg
-    xor eax, eax
-    .irp register, \registers
-        shl eax, 8
-        mov al, \register
-        out 0x70, al
-        in al, 0x71
-    .endr
-.endm
 
 .pushsection .rom, "ax"
 .code16
@@ -66,37 +28,16 @@ protected_mode:
     .irp segment, ds, es, ss
         mov \segment, eax
     .endr
-    mov esp, STACK_TOP
 
-    fetch CFG_ENTRY, ENTRY, 4
-    fetch CFG_COMMAND_LINE, COMMAND_LINE, 255
-    fetch CFG_INITRD_ADDRESS, MODULE, 4
-    fetch CFG_INITRD_SIZE, MODULE+8, 4
-    fetch CFG_INITRD, [MODULE], [MODULE+8]
-
-    # RAM from 1 MiB on. The CMOS counts what is above 16 MiB, in units of 64 KiB.
-    cmos 0x35, 0x34
-    shl eax, 16
-    add eax, 15 << 20
-    mov dword ptr [MEMORY_MAP], 1 << 20
-    mov [MEMORY_MAP + 8], eax
-    mov dword ptr [MEMORY_MAP + 16], 1
-
-    # RAM from 4 GiB on, in the same units.
-    cmos 0x5D, 0x5C, 0x5B
-    mov dword ptr [MEMORY_MAP + 24 + 4], 1
-    mov [MEMORY_MAP + 24 + 8 + 2], eax
-    mov dword ptr [MEMORY_MAP + 24 + 16], 1
-
-    mov ebx, START_INFO
-    mov dword ptr [ebx], 0x336EC578     # magic
-    mov dword ptr [ebx + 4], 1          # version
-    mov dword ptr [ebx + 12], 1         # module_count
-    mov dword ptr [ebx + 16], MODULE
-    mov dword ptr [ebx + 24], COMMAND_LINE
-    mov dword ptr [ebx + 40], MEMORY_MAP
-    mov dword ptr [ebx + 48], 2         # map_length
-    jmp [ENTRY]
+    mov dx, CFG_SELECTOR
+    mov ax, CFG_ENTRY
+    out dx, ax
+    mov dx, CFG_DATA
+    .rept 4
+        in al, dx
+        ror eax, 8
+    .endr
+    jmp eax
 
 .code16
 .org 0xFFF0

@@ -1,4 +1,4 @@
-# From PVH's 32-bit protected mode, with the start info in ebx, to Rust in long mode.
+# From PVH's 32-bit protected mode to Rust in long mode.
 .pushsection .text.start, "ax"
 .code32
 .global pvh_start
@@ -38,7 +38,6 @@ pvh_start:
 .code64
 long_mode:
     mov esp, offset boot_stack_top
-    mov edi, ebx
     call {main}
 
 .balign 8
@@ -54,6 +53,6 @@ boot_gdt_pointer:
 boot_root: .skip 4096
 boot_pointers: .skip 4096
 boot_directories: .skip 4 * 4096
-.skip 32 << 10
+.skip 64 << 10
 boot_stack_top:
 .popsection

@@ -44,6 +44,10 @@ impl Test {
         self.lines.iter().enumerate().filter_map(expected).collect()
     }
 
+    fn expects_exit(&self) -> bool {
+        self.lines.iter().any(|line| matches!(line.step, Step::Exit(_)))
+    }
+
     /// Whether a `see` step looks for some of `warning`.
     fn looks_for(&self, warning: &str) -> bool {
         self.lines
@@ -91,6 +95,24 @@ enum Step {
     /// A file on the machine, and one on the host.
     Compare(String, PathBuf),
     Reboot,
+    /// What another kernel must write to the exit port.
+    Exit(u32),
+}
+
+impl Step {
+    /// Whether it works with another kernel than ours.
+    fn suits_any_kernel(&self) -> bool {
+        match self {
+            Self::Setup(setup) => {
+                !matches!(setup, Setup::Program(_) | Setup::Disk(_) | Setup::Kernel(_))
+            }
+            Self::Timeout(_) | Self::Type(_) | Self::Key(_) | Self::Send(_) | Self::Receive(_) => {
+                true
+            }
+            Self::Screenshot(_) | Self::Exit(_) => true,
+            _ => false,
+        }
+    }
 }
 
 /// A step that comes before the machine boots.
@@ -100,6 +122,7 @@ enum Setup {
     File(String, String),
     Program(PathBuf),
     Ramdisk(PathBuf),
+    Kernel(PathBuf),
     /// A new disk of so many MiB.
     Disk(u32),
     Memory(u32),

@@ -8,9 +8,9 @@ use gxm_core::text;
 use super::{Failure, Line, Place, Setup, Step, Test, escapes};
 use crate::keys;
 
-const STEPS: &str = "add, file, program, ramdisk, disk, memory, screen, mouse, device, hardware, uart, \
+const STEPS: &str = "add, file, program, ramdisk, kernel, disk, memory, screen, mouse, device, hardware, uart, \
     virtual-time, timeout, $, start, wait, status, fault, expect, reject, match, window, no-window, \
-    see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, compare, reboot";
+    see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, compare, reboot, exit";
 
 /// The statuses of a panic and of the faults.
 const FAULTS: [i32; 6] = [
@@ -60,6 +60,9 @@ struct Order {
     has_output: bool,
     just_ended: bool,
     has_uart: bool,
+    has_guest: bool,
+    needs_our_kernel: bool,
+    has_exited: bool,
 }
 
 impl Order {
@@ -67,6 +70,18 @@ impl Order {
         let mistake = match step {
             Step::Setup(_) if self.booted => {
                 "this step must come before the first one that needs the machine"
+            }
+            _ if self.has_guest && !step.suits_any_kernel() => {
+                "this step needs our kernel, and the `kernel` step boots another"
+            }
+            Step::Setup(Setup::Kernel(_)) if self.needs_our_kernel => {
+                "an earlier step needs our kernel"
+            }
+            Step::Exit(_) if !self.has_guest => {
+                "`exit` needs a `kernel` step; our own kernel has `status`"
+            }
+            _ if self.has_exited && !matches!(step, Step::Timeout(_)) => {
+                "no step can follow `exit`"
             }
             Step::Status(_) if !self.just_ended => "`status` must come right after `$` or `wait`",
             Step::Expect(_) | Step::Reject(_) | Step::Match(_) if !self.has_output => {
@@ -84,7 +99,10 @@ impl Order {
         if !mistake.is_empty() {
             return Err(mistake.into());
         }
-        self.has_uart |= matches!(step, Step::Setup(Setup::Uart));
+        self.has_uart |= matches!(step, Step::Setup(Setup::Uart | Setup::Kernel(_)));
+        self.has_guest |= matches!(step, Step::Setup(Setup::Kernel(_)));
+        self.needs_our_kernel |= !step.suits_any_kernel();
+        self.has_exited |= matches!(step, Step::Exit(_));
         self.booted |= !matches!(step, Step::Setup(_) | Step::Timeout(_));
         self.just_ended = matches!(step, Step::Run(_) | Step::Wait);
         self.started = matches!(step, Step::Start(_)) || (self.started && !self.just_ended);
@@ -118,6 +136,11 @@ fn step(line: &str) -> Result<Step, String> {
         "file" => Step::Setup(Setup::File(path()?, String::new())),
         "program" => Step::Setup(Setup::Program(path()?.into())),
         "ramdisk" => Step::Setup(Setup::Ramdisk(path()?.into())),
+        "kernel" => Step::Setup(Setup::Kernel(path()?.into())),
+        "exit" => text::number(rest)
+            .ok()
+            .and_then(|value| Some(Step::Exit(value.try_into().ok()?)))
+            .ok_or(needs("a number, such as 0x10"))?,
         "disk" => Step::Setup(
             numbers(rest)
                 .or(rest.is_empty().then_some([crate::limits::DEFAULT_DISK as _]))

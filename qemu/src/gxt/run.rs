@@ -11,6 +11,9 @@ use crate::{Builder, Error, Machine, Output, machine::Expected};
 
 /// How long a failed test's machine gets to describe its screen.
 const LAST_WORDS: Duration = Duration::from_secs(3);
+/// How long another kernel is watched for a crash after the last step.
+const AFTERMATH: Duration = Duration::from_millis(100);
+const SUCCESS: u32 = gx_link::Exit::PowerOff as u32;
 
 /// Runs `.gxt` files.
 #[derive(Clone, Debug)]
@@ -90,6 +93,7 @@ fn set_up(
         Step::Setup(Setup::File(path, contents)) => builder.file(path, contents.as_str()),
         Step::Setup(Setup::Program(source)) => builder.program(existing(source)?),
         Step::Setup(Setup::Ramdisk(file)) => builder.ramdisk(existing(file)?),
+        Step::Setup(Setup::Kernel(file)) => builder.kernel(existing(file)?),
         Step::Setup(Setup::Disk(size)) => builder.disk(scratch.join("disk")).disk_capacity(*size),
         Step::Setup(Setup::Memory(size)) => builder.memory(*size),
         Step::Setup(Setup::Screen(width, height)) => builder.screen(*width, *height),
@@ -119,6 +123,12 @@ impl<'a> Run<'a> {
         self.machine.expected = Some(Expected { status: 0, faults: test.expected_faults() });
         for (index, line) in test.lines.iter().enumerate() {
             self.line(test, index).map_err(|failure| self.blame(failure, Some(line)))?;
+        }
+        if self.machine.has_guest() {
+            return match (self.machine.rest("the test to end", AFTERMATH), test.expects_exit()) {
+                (Ok(()) | Err(Error::Exited(SUCCESS)), _) | (Err(Error::Exited(_)), true) => Ok(()),
+                (Err(error), _) => Err(error.into()),
+            };
         }
         // The answer shows that the machine is not already powering off by itself.
         let ended = self.machine.front_origin().and_then(|_| self.machine.switch_off());
@@ -175,6 +185,15 @@ impl<'a> Run<'a> {
             Step::Start(command) => machine.start(command)?,
             Step::Wait => self.last = machine.finish()?,
             Step::Fault(status) => machine.wait_for_fault(*status)?,
+            &Step::Exit(expected) => {
+                let actual = machine.wait_for_exit()?;
+                if actual != expected {
+                    let failure = Failure::new("the kernel has exited with another value");
+                    return Err(failure
+                        .with("expected", format!("{expected:#x}"))
+                        .with("actual", format!("{actual:#x}")));
+                }
+            }
             Step::Reboot => machine.reboot()?,
 
             Step::Status(status) => self.check_status(*status)?,
@@ -235,7 +254,7 @@ impl<'a> Run<'a> {
 
     /// Adds what the machine can still tell.
     fn explain(&mut self, mut failure: Failure) -> Failure {
-        if self.machine.has_uart {
+        if self.machine.has_uart && !self.machine.has_guest() {
             failure = failure.with("uart", self.machine.unmatched());
         }
         failure = failure.with("console", self.machine.transcript());
@@ -247,6 +266,7 @@ impl<'a> Run<'a> {
             Err(Error::Timeout(_)) => {
                 failure = failure.with("on screen", "the kernel does not answer")
             }
+            Err(Error::Impossible(_)) => {}
             Err(_) => return failure,
         }
         match self.machine.screenshot_now() {

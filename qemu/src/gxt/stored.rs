@@ -1,6 +1,6 @@
 //! The steps that compare the machine with what is stored beside the test.
 
-use std::{fs, path::Path};
+use std::{fs, path::Path, time::Duration};
 
 use gxm_core::text;
 
@@ -9,11 +9,15 @@ use crate::{Error, Image};
 
 /// How many bytes are shown on each side of the first difference.
 const BYTES_SHOWN: usize = 24;
+const STILL_TIME: Duration = Duration::from_secs(1);
 
 impl Run<'_> {
     pub(super) fn screenshot(&mut self, stored: &Path) -> Result<(), Failure> {
-        let actual = self.machine.screenshot()?;
         let expected = Image::load(stored);
+        let actual = match self.machine.has_guest() {
+            true => self.wait_for_picture(expected.as_ref().ok())?,
+            false => self.machine.screenshot()?,
+        };
         let is_first = self.settled.insert(stored.into());
         if expected.as_ref().is_ok_and(|expected| *expected == actual) {
             return Ok(());
@@ -35,6 +39,28 @@ impl Run<'_> {
             format!("{} ({}x{})", stored.display(), expected.width, expected.height),
         );
         Err(failure.with("difference", self.keep(&difference, "difference")))
+    }
+
+    /// Another kernel does not say when it has drawn. So this waits until the screen matches, or for
+    /// a new picture until it has stood still.
+    fn wait_for_picture(&mut self, expected: Option<&Image>) -> Result<Image, Failure> {
+        if let (Some(expected), false) = (expected, self.runner.bless) {
+            return match self.machine.wait_for_screen(expected) {
+                Ok(()) => Ok(expected.clone()),
+                Err(Error::Timeout(_)) => Ok(self.machine.screenshot()?),
+                Err(error) => Err(error.into()),
+            };
+        }
+        self.machine.settle()?;
+        let mut before: Option<Image> = None;
+        loop {
+            let now = self.machine.screenshot()?;
+            if before.as_ref() == Some(&now) || expected == Some(&now) {
+                return Ok(now);
+            }
+            before = Some(now);
+            self.machine.rest("the screen to stand still", STILL_TIME)?;
+        }
     }
 
     pub(super) fn compare(&mut self, path: &str, stored: &Path) -> Result<(), Failure> {

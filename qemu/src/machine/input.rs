@@ -1,6 +1,8 @@
 //! Real input, through QEMU's keyboard and mouse. Each call returns once the kernel has handled
 //! it, because the devices' queues are short and drop what does not fit.
 
+use std::time::Duration;
+
 use gx_link::Condition;
 use serde_json::{Value, json};
 
@@ -8,6 +10,8 @@ use crate::{Error, Machine, Result, keys, limits::NOTCHES};
 
 /// The furthest that a PS/2 mouse moves in one packet.
 const STRIDE: i32 = 127;
+/// Another kernel does not say when it has read a key, so it gets this long.
+const KEY_TIME: Duration = Duration::from_millis(25);
 
 impl Machine {
     /// Presses and releases a key, such as `enter`, `a`, `ctrl-c` or `shift-tab`.
@@ -28,7 +32,13 @@ impl Machine {
             keys.iter().map(|name| event(name, true)),
             keys.iter().rev().map(|name| event(name, false)),
         );
-        self.inject(downs.chain(ups).collect())
+        let events: Vec<Value> = downs.chain(ups).collect();
+        if !self.has_guest() {
+            return self.inject(events);
+        }
+        self.settle()?;
+        self.qmp("input-send-event", json!({ "events": events }))?;
+        self.rest("the keys to be typed", KEY_TIME)
     }
 
     /// Waits until a button, item or dropdown shows `text`, and clicks the topmost.
@@ -118,6 +128,7 @@ impl Machine {
     }
 
     fn inject(&mut self, events: Vec<Value>) -> Result<()> {
+        self.refuse_guest()?;
         self.qmp("input-send-event", json!({ "events": events }))?;
         self.front_origin().map(drop)
     }

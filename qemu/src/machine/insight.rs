@@ -8,13 +8,17 @@ use gxm_core::{Content, Gxm};
 
 use crate::{
     Builder, Coverage,
+    guest::Kind,
+    layout::Kernel,
     media::Media,
-    trace::{self, RBP, RIP, RSP, Snapshot},
+    trace::{self, RBP, RIP, RSP, Snapshot, Symbols},
 };
 
 pub struct Insight {
     programs: Vec<Program>,
-    pub kernel: PathBuf,
+    kernel: Option<PathBuf>,
+    /// The kernel's, if we have chosen it.
+    bias: Option<u64>,
     /// What has come for the next report.
     pub data: Vec<u8>,
     /// The backtrace of the background program that is about to end.
@@ -36,7 +40,8 @@ impl Insight {
         }
         Ok(Self {
             programs: media.programs.clone(),
-            kernel: media.symbols.clone(),
+            kernel: matches!(media.guest, None | Some(Kind::Kernel)).then(|| media.symbols.clone()),
+            bias: media.layout.as_ref().map(|layout| layout.bias),
             data: Vec::new(),
             last_backtrace: String::new(),
             coverage: builder.coverage.clone(),
@@ -103,7 +108,24 @@ impl Insight {
     }
 
     pub fn kernel_backtrace(&self, snapshot: &Snapshot<'_>) -> String {
-        trace::backtrace(&fs::read(&self.kernel).unwrap_or_default(), 0, snapshot)
+        let (elf, bias) = self.kernel_at(snapshot.registers[RIP]);
+        trace::backtrace(&elf, bias, snapshot)
+    }
+
+    /// An address in the kernel, with its function and line where they are known.
+    pub fn kernel_place(&self, address: u64) -> String {
+        let (elf, bias) = self.kernel_at(address);
+        let symbols = Symbols::parse(&elf, bias).filter(|symbols| symbols.is_code(address));
+        let frames = symbols.map(|symbols| symbols.frames(address)).unwrap_or_default();
+        frames.iter().fold(format!("{address:#x}"), |text, frame| format!("{text}\n  in {frame}"))
+    }
+
+    /// The kernel's ELF file, if there is one, and its bias when it runs at `address`.
+    fn kernel_at(&self, address: u64) -> (Vec<u8>, u64) {
+        let elf = self.kernel.as_ref().and_then(|file| fs::read(file).ok()).unwrap_or_default();
+        let guess = || Some(Kernel::parse(&*elf).ok()??.bias_at(address));
+        let bias = self.bias.or_else(guess).unwrap_or(0);
+        (elf, bias)
     }
 }
 

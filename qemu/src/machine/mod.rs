@@ -1,8 +1,10 @@
 //! A running machine.
 
+mod boot;
 mod commands;
 mod faults;
 mod files;
+mod guest;
 mod hang;
 mod input;
 mod insight;
@@ -14,27 +16,20 @@ mod waiting;
 
 use std::{
     collections::VecDeque,
-    fs::File,
     io,
     os::unix::net::UnixStream,
-    process::Stdio,
-    sync::mpsc::{self, Receiver, Sender},
+    sync::mpsc::{Receiver, Sender},
     time::{Duration, Instant},
 };
 
-use anyhow::Context;
-use command_fds::{CommandFdExt, FdMapping};
 use gx_link::{MAX_PAYLOAD, Report, Request};
-use gx_setup::Parts;
 use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::{
-    Builder, Console, Error, Firmware, Output, Result,
-    arguments::{self, BULK_FD, CONSOLE_FD, LINK_FD, QMP_FD, UART_FD},
+    Builder, Error, Image, Output, Result,
     child::Qemu,
-    debugger::{self, Debuggee},
-    events::{self, Inbox, Outbox},
+    events::{Inbox, Outbox},
     limits::SLOW_BOOT,
     media::Media,
     qmp::Qmp,
@@ -42,6 +37,7 @@ use crate::{
 
 pub(crate) use faults::{Expected, ExpectedFault};
 pub use files::Fetched;
+use guest::GuestState;
 use insight::Insight;
 
 /// A booted machine. Dropping it pulls the plug.
@@ -71,6 +67,10 @@ pub struct Machine {
     greetings: Vec<Request>,
     /// Whether the kernel is up, and listens.
     is_attached: bool,
+    /// If it runs another kernel than ours.
+    guest: Option<GuestState>,
+    /// What one that lingered showed at its end.
+    last_screen: Option<Image>,
     insight: Insight,
     /// While the kernel is being inspected, what it has said.
     inspection: Option<String>,
@@ -113,102 +113,6 @@ impl Machine {
     /// Starts to describe a machine.
     pub fn builder() -> Builder {
         Builder::default()
-    }
-
-    pub(crate) fn boot(builder: &Builder) -> Result<Self> {
-        let folder = tempfile::Builder::new()
-            .prefix("gx-")
-            .tempdir()
-            .context("cannot make a temporary folder")?;
-        let parts = Parts::get()?;
-        let media = Media::prepare(builder, &parts, folder.path())?;
-        let mut command = arguments::command(builder, &parts, &media, folder.path())?;
-        let debugger = builder.gdb.then(|| {
-            debugger::wait_for_gdb(&mut command, Some(debuggee(builder, &media, folder.path())?))
-        });
-        let (debugger, insight) = (debugger.transpose()?, Insight::new(builder, &media)?);
-        let mut theirs = Vec::new();
-        let mut pair = |child_fd: i32| {
-            UnixStream::pair().map(|(ours, other)| {
-                theirs.push(FdMapping { parent_fd: other.into(), child_fd });
-                ours
-            })
-        };
-        let mut sockets = || {
-            io::Result::Ok((
-                pair(LINK_FD)?,
-                Qmp::new(pair(QMP_FD)?)?,
-                pair(CONSOLE_FD)?,
-                pair(UART_FD)?,
-                pair(BULK_FD)?,
-            ))
-        };
-        let (link, qmp, serial, uart, bulk) = sockets().context("cannot make sockets for QEMU")?;
-        command.fd_mappings(theirs).context("cannot pass sockets to QEMU")?;
-        command.stderr(
-            File::create(folder.path().join("stderr")).context("cannot keep QEMU's errors")?,
-        );
-        if builder.console == Console::Captured {
-            command.stdin(Stdio::null()).stdout(Stdio::null());
-        }
-        let qemu = Qemu::spawn(command).context("cannot start QEMU")?;
-
-        let (sender, events) = events::channel();
-        let ports = [serial.try_clone()?, uart.try_clone()?, link.try_clone()?, bulk.try_clone()?];
-        events::read_ports(ports, sender.clone());
-        let attach = Request::Attach {
-            frozen: builder.frozen,
-            hardware: builder.hardware,
-            virtual_time: builder.virtual_time,
-        };
-        let (input_requests, requests) = mpsc::channel();
-        let life = builder.timeout.filter(|_| !builder.gdb);
-        let mut machine = Self {
-            qemu,
-            qmp,
-            link,
-            bulk,
-            serial,
-            uart,
-            has_uart: builder.uart,
-            received: Vec::new(),
-            events,
-            input_requests,
-            input_ends: Some((requests, sender)),
-            folder,
-            life,
-            deadline: None,
-            boots_slowly: builder.virtual_time && builder.firmware != Firmware::Direct,
-            marked: false,
-            warnings: media.warnings.clone(),
-            _media: media,
-            _debugger: debugger,
-            greetings: [vec![attach], insight.requests()].concat(),
-            is_attached: false,
-            insight,
-            inspection: None,
-            arriving: Fetched::default(),
-            fetched: Vec::new(),
-            input_left: Vec::new(),
-            unread_bytes: 0,
-            idle_spell: None,
-            unread: VecDeque::new(),
-            running: None,
-            transcript: Vec::new(),
-            unseen_serial: Vec::new(),
-            expected: None,
-            faults: Vec::new(),
-            shows_background: false,
-            lost_ramdisk: None,
-            lost_disk: None,
-            panic: None,
-            closed: false,
-            screen: [0; 2],
-            relative_pointer: (!builder.absolute_pointer).then_some([0; 2]),
-        };
-        machine.renew_life();
-        machine.attach()?;
-        Ok(machine)
     }
 
     fn attach(&mut self) -> Result<()> {
@@ -306,28 +210,7 @@ impl Machine {
                 Err(Error::Protocol(error.to_string()))
             }
             // QEMU is probably ending, and the link will tell why.
-            Err(_) => self.wait_for("QEMU to answer", |_| None),
+            Err(_) => self.wait_for_end(),
         }
-    }
-}
-
-/// The program that the first command names, or else the first of all, or else the kernel.
-fn debuggee(
-    builder: &Builder,
-    media: &Media,
-    folder: &std::path::Path,
-) -> anyhow::Result<Debuggee> {
-    let (commands, test) = &builder.debuggee;
-    let first = media
-        .programs
-        .iter()
-        .min_by_key(|program| commands.find(&program.name).unwrap_or(usize::MAX));
-    match first {
-        Some(program) => Debuggee::program(program, test.as_deref(), folder),
-        None => Ok(Debuggee {
-            file: media.symbols.clone(),
-            bias: 0,
-            stop: Some(test.as_deref().unwrap_or("kernel::main").into()),
-        }),
     }
 }

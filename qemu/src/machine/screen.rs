@@ -5,6 +5,7 @@ use std::{fs, time::Duration};
 use gx_link::{Condition, Report, Request};
 use serde_json::json;
 
+use super::guest::POLL;
 use crate::{Image, Machine, Result};
 
 impl Machine {
@@ -62,14 +63,27 @@ impl Machine {
             .map(|nanoseconds| Duration::from_nanos(nanoseconds.into())))
     }
 
-    /// The screen, once all input has been handled and painted.
+    /// Waits until the screen equals `expected`.
+    pub fn wait_for_screen(&mut self, expected: &Image) -> Result<()> {
+        while self.screenshot()? != *expected {
+            self.rest("the screen to match the picture", POLL)?;
+        }
+        Ok(())
+    }
+
+    /// The screen, once all input has been handled and painted. Another kernel's is taken as it is.
     pub fn screenshot(&mut self) -> Result<Image> {
-        self.describe()?;
+        if !self.has_guest() {
+            self.describe()?;
+        }
         self.screenshot_now()
     }
 
     /// The screen as it is, without the kernel's help.
     pub fn screenshot_now(&mut self) -> Result<Image> {
+        if let Some(last) = &self.last_screen {
+            return Ok(last.clone());
+        }
         let dump = self.folder.path().join("screen.ppm");
         self.qmp("screendump", json!({ "filename": dump.to_string_lossy() }))?;
         Ok(Image::from_ppm(&fs::read(dump)?)?)

@@ -9,12 +9,14 @@ use crate::{Error, Machine, Result};
 impl Machine {
     /// Sends bytes to the console's serial port.
     pub fn send_serial(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.refuse_guest()?;
         self.marked = true;
         Ok(self.serial.write_all(bytes.as_ref())?)
     }
 
     /// Waits until the serial port has sent `text`, and returns all it sent up to there.
     pub fn wait_for_serial(&mut self, text: &str) -> Result<String> {
+        self.refuse_guest()?;
         let awaited = format!("the serial port to send {text:?}");
         let mut searched = 0;
         loop {

@@ -1,4 +1,4 @@
-//! The other end of the UART that [`crate::Builder::uart`] adds.
+//! The other end of the UART that [`crate::Builder::uart`] adds, or of another kernel's COM1.
 
 use std::{
     io::{self, Write},
@@ -19,6 +19,7 @@ impl Machine {
     /// Writes `bytes` to the UART, and nothing more.
     pub fn send_bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.check_uart()?;
+        self.settle()?;
         self.uart
             .set_write_timeout(self.time_left().map(|left| left.max(Duration::from_millis(1))))?;
         match self.uart.write_all(bytes.as_ref()) {
@@ -27,7 +28,7 @@ impl Machine {
                 Err(self.timeout("a program to read the UART"))
             }
             // QEMU is ending, and the link will tell why.
-            Err(_) => self.wait_for("QEMU to end", |_| None),
+            Err(_) => self.wait_for_end(),
         }
     }
 

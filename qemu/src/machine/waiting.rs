@@ -10,6 +10,7 @@ use std::{
 use gx_link::{Exit, MAX_PAYLOAD, Message, Occasion, Report, Request};
 use serde_json::json;
 
+use super::guest::POLL;
 use crate::{Error, Machine, Result, events::Event, limits::MAX_RECEIVED, output};
 
 /// Bytes of the console that are remembered.
@@ -31,6 +32,7 @@ impl Machine {
 
     /// Sends a request that holds the user's text, which must not be cut.
     pub(super) fn request_with_text(&mut self, request: &Request) -> Result<()> {
+        self.refuse_guest()?;
         let length = request.to_parts().1.len();
         if length > MAX_PAYLOAD {
             return Err(Error::Impossible(format!(
@@ -46,6 +48,7 @@ impl Machine {
         awaited: &str,
         pick: impl Fn(Report) -> Option<T>,
     ) -> Result<T> {
+        self.refuse_guest()?;
         loop {
             self.check_started()?;
             match self.pump(awaited)? {
@@ -70,12 +73,27 @@ impl Machine {
     /// Waits for one event and files it. A report that answers a question is returned, and so is
     /// background output.
     pub(super) fn pump(&mut self, awaited: &str) -> Result<Option<Report>> {
+        self.pump_within(awaited, None)
+    }
+
+    /// The same, but with no event within `patience` it just returns.
+    pub(super) fn pump_within(
+        &mut self,
+        awaited: &str,
+        patience: Option<Duration>,
+    ) -> Result<Option<Report>> {
+        let lingers = self.guest.as_ref().is_some_and(|guest| guest.lingers);
+        let patience =
+            patience.into_iter().chain(lingers.then_some(POLL)).min().unwrap_or(Duration::MAX);
         let left = self.time_left().unwrap_or(Duration::MAX);
         if self.closed {
             return Err(self.ending());
         }
         // A machine that never stops sending still has its deadline.
-        let event = if left.is_zero() { None } else { self.events.next(left) };
+        let event = if left.is_zero() { None } else { self.events.next(left.min(patience)) };
+        if event.is_none() && patience < left {
+            return self.check_lingering(None).map(|()| None);
+        }
         match event.ok_or_else(|| self.timeout(awaited))? {
             Event::Closed => self.closed = true,
             Event::Input(line) => self.request(&Request::Input(line)),
@@ -89,7 +107,8 @@ impl Machine {
                     "the UART has sent over {limit} MiB that nothing has received"
                 )));
             }
-            Event::Uart(bytes) => self.received.extend(bytes),
+            Event::Uart(bytes) => self.take_from_uart(bytes)?,
+            Event::Exit(value) => self.check_lingering(Some(value))?,
             Event::Report(report) => {
                 return self.file(report.map_err(|error| Error::Protocol(error.to_string()))?);
             }
@@ -179,6 +198,13 @@ impl Machine {
         Ok(())
     }
 
+    /// For when QEMU seems to be ending: waits until the link tells why.
+    pub(super) fn wait_for_end<T>(&mut self) -> Result<T> {
+        loop {
+            self.pump("QEMU to answer")?;
+        }
+    }
+
     pub(super) fn note(&mut self, bytes: &[u8]) {
         keep_last(&mut self.transcript, bytes);
     }
@@ -189,7 +215,10 @@ impl Machine {
             Ok(status) => status,
             Err(error) => return error.into(),
         };
-        match status.code() {
+        if let Some(ending) = self.guests_ending(status) {
+            return ending;
+        }
+        match status.code().filter(|_| self.guest.is_none()) {
             Some(code) if code == Exit::PowerOff.qemu_status() => Error::PoweredOff,
             // A panic before the link is up is only on the console.
             Some(code) if code == Exit::Panic.qemu_status() => {

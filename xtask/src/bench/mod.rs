@@ -3,6 +3,7 @@
 mod boot;
 mod crates;
 mod desktop;
+mod kernels;
 mod library;
 mod native;
 mod output;
@@ -23,6 +24,8 @@ enum Suite {
     Boot,
     /// A crate's tests, beside nextest on the host
     Crates,
+    /// Someone else's kernel, beside the bootloader crate
+    Kernels,
     /// Repainting, and the idle desktop
     Desktop,
     /// Starting programs, and system calls
@@ -51,6 +54,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         match suite {
             Suite::Boot => boot::run(folder.path(), &mut score)?,
             Suite::Crates => crates::run(folder.path(), &mut score)?,
+            Suite::Kernels => kernels::run(folder.path(), &mut score)?,
             Suite::Desktop => desktop::run(&mut score)?,
             Suite::Native => native::run(&mut score)?,
             Suite::Output => output::run(folder.path(), &mut score)?,

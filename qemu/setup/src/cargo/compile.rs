@@ -83,8 +83,11 @@ impl<'a> Build<'a> {
         let mut programs: Vec<Program> = Vec::new();
         for Artifact { target, executable, .. } in artifacts {
             if let Some(executable) = executable {
-                let packed = Program::from_elf(&target.name, &fs::read(executable)?);
-                programs.push(packed.context(target.name)?);
+                let elf = fs::read(executable)?;
+                programs.push(match self.options.unpacked {
+                    true => Program { name: target.name, bytes: Vec::new(), elf: Some(elf.into()) },
+                    false => Program::from_elf(&target.name, &elf).context(target.name)?,
+                });
             }
         }
         Ok(programs)

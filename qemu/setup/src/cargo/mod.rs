@@ -38,6 +38,8 @@ pub struct BuildOptions {
     pub coverage: bool,
     /// Leaves Rust and C unoptimised, unless a profile or `CFLAGS` say otherwise.
     pub for_debugger: bool,
+    /// The executables are kernels, so only their ELF files are wanted.
+    pub unpacked: bool,
 }
 
 /// A cargo workspace, or a package that stands alone.

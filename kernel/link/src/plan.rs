@@ -1,0 +1,62 @@
+//! What the host tells the direct loader. The host has laid out all of memory, page tables included.
+
+/// The physical address of the [`Plan`]. The loader itself lies below, from 1 MiB on.
+pub const PLAN: u64 = 2 << 20;
+/// Where the loader puts the screen's memory.
+pub const FRAMEBUFFER: u64 = 0xE000_0000;
+/// The extended BIOS data area. ACPI's root pointer goes at its start.
+pub const EBDA: u64 = 0x9_FC00;
+/// The room for ACPI's other tables.
+pub const ACPI_SIZE: u64 = 512 << 10;
+
+/// All addresses are physical, but the last three.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Plan {
+    /// The end of the RAM below 4 GiB.
+    pub low_ram_end: u64,
+    /// The end of all RAM.
+    pub ram_end: u64,
+    /// Where QEMU's `-initrd` goes.
+    pub initrd: u64,
+    /// Its size.
+    pub initrd_size: u64,
+    /// Where ACPI's tables go. If this is 0 there are none, and the PC's devices stay as at reset.
+    pub acpi: u64,
+    /// The screen's width.
+    pub width: u64,
+    /// Its height.
+    pub height: u64,
+    /// A page that the kernel has mapped to itself, for the GDT and the jump to the kernel.
+    pub gate: u64,
+    /// The kernel's top page table.
+    pub page_table: u64,
+    /// The top of its stack.
+    pub stack_top: u64,
+    /// Its entry.
+    pub entry: u64,
+    /// Its `BootInfo`.
+    pub boot_info: u64,
+}
+
+impl Plan {
+    /// Its fields, as they lie in memory.
+    pub fn words(&self) -> [u64; size_of::<Self>() / 8] {
+        let Self { low_ram_end, ram_end, initrd, initrd_size, acpi, width, height, .. } = *self;
+        let Self { gate, page_table, stack_top, entry, boot_info, .. } = *self;
+        [
+            low_ram_end,
+            ram_end,
+            initrd,
+            initrd_size,
+            acpi,
+            width,
+            height,
+            gate,
+            page_table,
+            stack_top,
+            entry,
+            boot_info,
+        ]
+    }
+}

@@ -1,0 +1,90 @@
+//! `boot`: boots someone else's kernel, EFI application or disk image.
+
+use std::{
+    ffi::OsString,
+    io,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use qemu::Error;
+
+use crate::{
+    arguments,
+    run::{self, MachineOptions},
+    terminal,
+};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// An ELF kernel that uses bootloader_api 0.11 or its package's folder, an EFI application, or a raw disk or ISO image
+    file: PathBuf,
+    #[command(flatten)]
+    guest: GuestOptions,
+    #[command(flatten)]
+    machine: MachineOptions,
+    /// More arguments for QEMU
+    #[arg(last = true, value_name = "QEMU ARG")]
+    qemu: Vec<OsString>,
+}
+
+#[derive(clap::Args)]
+pub struct GuestOptions {
+    /// What a kernel writes to port 0xF4 for success
+    #[arg(long, value_name = "N", default_value = "0x10", value_parser = arguments::number::<u32>)]
+    success: u32,
+    /// Show a kernel's screen in a window, and have no timeout
+    #[arg(long)]
+    window: bool,
+}
+
+pub fn run(options: &Options) -> ExitCode {
+    boot(&options.file, &options.guest, &options.machine, &options.qemu)
+}
+
+/// The status is 0 only if the guest has said so.
+pub fn boot(
+    file: &Path,
+    guest: &GuestOptions,
+    options: &MachineOptions,
+    qemu: &[OsString],
+) -> ExitCode {
+    run::conclude(verdict(file, guest, options, qemu).map(|value| {
+        if value != guest.success {
+            terminal::tell(format_args!(
+                "error: the guest wrote {value:#x} to port 0xF4; success is {:#x}",
+                guest.success
+            ));
+        }
+        u8::from(value != guest.success)
+    }))
+}
+
+fn verdict(
+    file: &Path,
+    guest: &GuestOptions,
+    options: &MachineOptions,
+    qemu: &[OsString],
+) -> qemu::Result<u32> {
+    if !options.get.is_empty() {
+        return Err(Error::Impossible("--get needs our kernel".into()));
+    }
+    let mut builder = options.builder().kernel(file).window(guest.window).qemu_arguments(qemu);
+    if guest.window {
+        builder = builder.timeout(None);
+    }
+    if options.screenshot.is_some() {
+        builder = builder.linger();
+    }
+    let mut machine = builder.boot()?;
+    let _terminal = terminal::Restore::with_keys_as_typed();
+    let verdict = machine.relay(Some(io::stdin()), &mut terminal::Forgiving(io::stdout()));
+    if let Some(path) = &options.screenshot {
+        // If QEMU never started, that is the better error.
+        let saved = machine.screenshot().and_then(|screen| screen.save(path));
+        if !matches!(verdict, Err(Error::QemuEnded { .. })) {
+            saved?;
+        }
+    }
+    verdict
+}

@@ -1,6 +1,9 @@
 //! A cut at any moment of a commit leaves the old library or the new one.
 
-use gxlib_core::disk::{BLOCK, Device, Disk, Error};
+use gxlib_core::{
+    DosTime, Editor, Library,
+    disk::{BLOCK, Change, Device, Disk, Error},
+};
 
 const SECTOR: usize = 512;
 
@@ -55,11 +58,14 @@ fn read(bytes: &[u8]) -> Result<Vec<u8>, Error> {
 
 /// Every state that a cut during the commit could leave; the finished one is last.
 fn cuts(before: &[u8], library: &[u8]) -> Vec<Vec<u8>> {
+    cuts_of(before, |disk, device| {
+        disk.commit(device, library.len() as u64, library.chunks(1000)).unwrap()
+    })
+}
+
+fn cuts_of(before: &[u8], commit: impl FnOnce(Disk, &mut Logged)) -> Vec<Vec<u8>> {
     let mut logged = device(before.into());
-    Disk::open(&mut logged)
-        .unwrap()
-        .commit(&mut logged, library.len() as u64, library.chunks(1000))
-        .unwrap();
+    commit(Disk::open(&mut logged).unwrap(), &mut logged);
     assert!(logged.epochs.last().unwrap().is_empty(), "the commit must end with a flush");
 
     let (mut durable, mut states) = (before.to_vec(), Vec::new());
@@ -117,7 +123,7 @@ fn damage_is_reported_and_never_brings_back_an_older_state() {
     let damaged = |offsets: &[usize]| {
         let mut bytes = done.clone();
         for &offset in offsets {
-            bytes[offset] ^= 2;
+            bytes[offset] ^= 1;
         }
         read(&bytes)
     };
@@ -153,4 +159,60 @@ fn a_full_disk_is_not_touched() {
         [&[0; 3 * BLOCK + 1][..]],
     );
     assert!(matches!(result, Err(Error::Full { .. })) && full.epochs.concat().is_empty());
+}
+
+fn appended(before: &[u8], change: Change<'_>) -> Vec<Vec<u8>> {
+    cuts_of(before, |disk, device| assert!(disk.append(device, &change).unwrap()))
+}
+
+/// Each member of the disk's library, as `PATH=CONTENTS`.
+fn files(disk: &[u8]) -> Vec<String> {
+    let bytes = read(disk).unwrap();
+    let library = Library::read(&bytes[..]).unwrap();
+    let data =
+        |member| String::from_utf8(library.data(&member, &bytes[..]).unwrap().into()).unwrap();
+    library.entries().map(|entry| format!("{}={}", entry.path, data(entry.member))).collect()
+}
+
+#[test]
+fn a_cut_in_a_migration_an_append_or_a_compaction_leaves_the_old_or_the_new() {
+    let (modified, long) = (DosTime::UNKNOWN, "x".repeat(5000));
+    let mut disk = include_bytes!("cases/stored/version-1.disk").to_vec();
+    assert_eq!((disk[8], disk[BLOCK + 8]), (1, 1));
+    let stored = files(&disk);
+    for change in [
+        Change::Save { path: "Log", modified, data: long.as_bytes() },
+        Change::Patch { path: "LOG", modified, offset: 4999, data: b"yz" },
+        Change::Hide { path: "gone" },
+    ] {
+        let states = appended(&disk, change);
+        let (old, new) = (files(&disk), files(states.last().unwrap()));
+        assert!(
+            old != new && states.iter().all(|state| [&old, &new].contains(&&files(state))),
+            "{change:?}"
+        );
+        disk.clone_from(states.last().unwrap());
+    }
+    assert_eq!((disk[8], disk[BLOCK + 8]), (2, 2));
+    let all = files(&disk);
+    assert!(
+        all.contains(&format!("Log={}yz", &long[1..])) && all.last().unwrap().contains("gone\n")
+    );
+    assert!(stored.iter().filter(|file| !file.starts_with('.')).all(|file| all.contains(file)));
+    assert!(cuts(&disk, &read(&disk).unwrap()).iter().all(|state| files(state) == all));
+}
+
+#[test]
+fn a_damaged_journal_is_reported_and_a_full_one_is_not_touched() {
+    let save = |data| Change::Save { path: "a", modified: DosTime::UNKNOWN, data };
+    let empty = formatted(&Editor::<&[u8]>::new().finish().unwrap().to_vec(&[]));
+    let mut disk = appended(&empty, save(b"precious")).pop().unwrap();
+    let mut full = device(disk.clone());
+    assert_eq!(Disk::open(&mut full).unwrap().append(&mut full, &save(&[0; BLOCK])), Ok(false));
+    assert!(full.bytes == disk);
+    assert!(files(&appended(&disk, Change::Forget { path: "a" }).pop().unwrap()).is_empty());
+
+    let place = disk.windows(8).position(|bytes| bytes == b"precious").unwrap();
+    disk[place] ^= 1;
+    assert!(matches!(read(&disk), Err(Error::Damaged(_))));
 }

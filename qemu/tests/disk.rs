@@ -12,7 +12,9 @@ fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
     let (folder, mut random) = (tempfile::tempdir()?, Rng::with_seed(7));
     let builder = Machine::builder()
         .disk(folder.path().join("disk"))
-        .file("ballast", random_bytes(&mut random, 300_000));
+        // So little is free that about every fifth save has to write the whole library.
+        .disk_capacity(1)
+        .file("ballast", random_bytes(&mut random, 1_025_000));
     run(&mut builder.boot()?, "cp ballast heavy", 0);
 
     let mut acknowledged = BTreeMap::new();
@@ -31,7 +33,7 @@ fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
         for (name, text) in &acknowledged {
             assert_eq!(&run(&mut machine, &format!("cat {name}"), 0), text, "round {round}");
         }
-        expect(&mut machine, "ls -l heavy", 0, "300000");
+        expect(&mut machine, "ls -l heavy", 0, "1025000");
 
         let mut save =
             |index: usize| (format!("f{}", random.usize(..9)), format!("{round}-{index}\n"));
@@ -47,6 +49,8 @@ fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
             a_save.min(Duration::from_millis(200)) * random.usize(..100) as u32 / 100,
         );
     }
+    let generation = std::fs::read(folder.path().join("disk"))?[16];
+    assert!((10..100).contains(&generation), "{generation} compactions");
     println!("{landed} of the cut saves had landed");
     Ok(())
 }
@@ -122,4 +126,48 @@ fn what_earlier_releases_stored_still_opens() -> Result<()> {
     );
     run(&mut machine, "echo more > more", 0);
     machine.power_off()
+}
+
+#[test]
+fn every_kind_of_change_is_there_after_a_reboot() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let builder = Machine::builder().file("a", "1\n").file("b", "2\n").file("c", "3\n");
+    let mut machine = builder.disk(folder.path().join("disk")).boot()?;
+    for command in [
+        "echo 4 >> a",
+        "echo 5 >> A",
+        "rm b",
+        "echo 6 > b",
+        "echo 7 > c",
+        "rm c",
+        "echo 8 > d",
+        "rm d",
+    ] {
+        run(&mut machine, command, 0);
+    }
+    machine.reboot()?;
+    assert_eq!(run(&mut machine, "cat a b", 0), "1\n4\n5\n6\n");
+    assert_eq!(run(&mut machine, "ls", 0), "a\nb\nPrograms/\nScripts/\nSources/\n");
+    Ok(())
+}
+
+#[test]
+fn the_holes_of_removed_files_join_up() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let source = r#"#include <gx.h>
+        #include <stdio.h>
+        static char *name(int number) { static char text[9]; sprintf(text, "f%d", number); return text; }
+        int main(void) {
+            int *words = gx_allocate(16 << 20), count = 0;
+            while (*words = count, gx_file_write(name(count), words, 256 << 10) == 0) count++;
+            for (int number = 0; number < count; number += 2) gx_file_remove(name(number));
+            printf("%d %ld %ld", count > 500, gx_file_write("one", words, 1 << 20), gx_file_write("more", words, 16 << 20));
+            for (int number = 1; number < count; number += 2)
+                if (gx_file_read(name(number), 0, words, 4) != 4 || *words != number) return 1;
+        }"#;
+    std::fs::write(folder.path().join("holes.c"), source)?;
+    let mut machine =
+        Machine::builder().program(folder.path().join("holes.c")).timeout(LONG_TIMEOUT).boot()?;
+    assert_eq!(machine.run("run holes.gxm")?.assert_success().stdout, "1 0 0");
+    Ok(())
 }

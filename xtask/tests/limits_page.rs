@@ -63,7 +63,7 @@ fn limits() -> Vec<(&'static str, Value)> {
         ("Mounts", constant("kernel/fs/src/lib.rs", "MAX_MOUNTS")),
         ("Kernel heap, for files and windows", between("kernel/src/hal/memory_map.rs", "sum::<u64>() / PAGE *", "* PAGE")),
         ("Heap that a large allocation must leave free", constant("kernel/platform/src/reserve.rs", "RESERVE")),
-        ("Further heap that saving a file must leave free", constant("kernel/fs/src/file_system.rs", "MIN_FREE_MEMORY")),
+        ("Further heap that saving a file must leave free", constant("kernel/fs/src/file_system/writing.rs", "MIN_FREE_MEMORY")),
         // Scripts and the desktop
         ("Script size", constant("gxm-core/src/script/mod.rs", "SCRIPT_BYTES")),
         ("Script window's width or height", constant("gxm-core/src/script/mod.rs", "WINDOW_SIDE")),

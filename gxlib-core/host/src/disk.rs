@@ -3,16 +3,15 @@
 use std::{
     collections::HashSet,
     fs::{File, TryLockError},
-    io,
-    ops::Range,
+    io::{self, Write},
     os::unix::fs::FileExt,
     path::Path,
 };
 
 use anyhow::{Result, bail, ensure};
 use gxlib_core::{
-    Editor, Library, Source,
-    disk::{Device, Disk, Error, REMOVED},
+    Editor, Library,
+    disk::{self, Change, Device, Disk, Error, REMOVED},
     path,
 };
 
@@ -42,11 +41,38 @@ impl Device for FileDevice<'_> {
     }
 }
 
-/// Checks a disk from end to end, and returns where its library lies.
-pub(crate) fn check(file: &File) -> Result<Range<u64>, Error> {
+/// Checks a disk from end to end, and returns its library. If it has a journal, that is a copy with
+/// the changes made.
+pub(crate) fn library(file: &File) -> Result<FileSource, Error> {
     let mut device = FileDevice(file, file.metadata().map_err(failure)?.len());
     let disk = Disk::open(&mut device)?;
-    disk.read(&mut device, |_| {}).map(|()| disk.library())
+    if disk.journal().is_empty() {
+        disk.read(&mut device, |_| {})?;
+        return Ok(FileSource::on_disk(file.try_clone().map_err(failure)?, disk.library()));
+    }
+    let mut merged: Vec<u8> = Vec::new();
+    disk.read(&mut device, |piece| merged.extend_from_slice(piece))?;
+    let mut copy = tempfile::tempfile().map_err(failure)?;
+    copy.write_all(&merged).map_err(failure)?;
+    Ok(FileSource::on_disk(copy, 0..merged.len() as u64))
+}
+
+/// Checks a disk from end to end. Returns the bytes that are in use, and the folded paths at which it
+/// has saved or removed a file.
+fn survey(file: &File) -> Result<(u64, HashSet<String>)> {
+    let mut device = FileDevice(file, file.metadata()?.len());
+    let (disk, mut journal) = (Disk::open(&mut device)?, Vec::<u8>::new());
+    disk.read_library(&mut device, |_| {})?;
+    disk.read_journal(&mut device, |piece| journal.extend_from_slice(piece))?;
+    let mut paths = changed_paths(&FileSource::on_disk(file.try_clone()?, disk.library()))?;
+    for change in disk::changes(&journal) {
+        match change? {
+            Change::Save { path, .. } | Change::Hide { path } => paths.insert(path::fold(path)),
+            Change::Forget { path } => paths.remove(&path::fold(path)),
+            _ => false,
+        };
+    }
+    Ok((disk.journal().end - disk.library().start, paths))
 }
 
 /// A sound disk that no other machine can open for as long as this lives.
@@ -54,7 +80,7 @@ pub(crate) fn check(file: &File) -> Result<Range<u64>, Error> {
 pub struct ClaimedDisk {
     /// Locked.
     file: File,
-    /// The size of the library on it.
+    /// The size of the library and the journal on it.
     pub used: u64,
     /// The folded paths at which it has saved or removed a file.
     changed: HashSet<String>,
@@ -79,8 +105,8 @@ impl ClaimedDisk {
             Err(TryLockError::WouldBlock) => bail!("the disk is in use by another machine"),
             locked => locked?,
         }
-        let source = FileSource::part_of(file.try_clone()?, check(&file)?);
-        Ok(Self { file, used: source.size(), changed: changed_paths(&source)? })
+        let (used, changed) = survey(&file)?;
+        Ok(Self { file, used, changed })
     }
 
     /// Whether the kernel will see the disk's version of `path`, and not the ramdisk's.

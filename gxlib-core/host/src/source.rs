@@ -19,6 +19,7 @@ pub(crate) const BUFFER: usize = 256 << 10;
 pub struct FileSource {
     file: File,
     part: Range<u64>,
+    is_on_disk: bool,
 }
 
 impl FileSource {
@@ -29,7 +30,7 @@ impl FileSource {
             return Err(io::Error::other("not a regular file"));
         }
         let file = File::open(path)?;
-        Ok(Self { part: 0..file.metadata()?.len(), file })
+        Ok(Self { part: 0..file.metadata()?.len(), file, is_on_disk: false })
     }
 
     /// Opens a library: a whole file, or if that is a disk, the library on it.
@@ -39,19 +40,19 @@ impl FileSource {
         if Library::read(&whole).is_ok() {
             return Ok(whole);
         }
-        match crate::disk::check(&whole.file) {
+        match crate::disk::library(&whole.file) {
             Err(disk::Error::NotADisk) => Ok(whole),
-            part => Ok(Self { part: part?, ..whole }),
+            library => Ok(library?),
         }
     }
 
-    pub(crate) fn part_of(file: File, part: Range<u64>) -> Self {
-        Self { file, part }
+    pub(crate) fn on_disk(file: File, part: Range<u64>) -> Self {
+        Self { file, part, is_on_disk: true }
     }
 
     /// Whether it is the library on a disk.
     pub fn is_on_disk(&self) -> bool {
-        self.part.start > 0
+        self.is_on_disk
     }
 
     /// The file.

@@ -40,6 +40,24 @@ impl Bytes {
         self.range = 0..own.len();
     }
 
+    /// How many bytes dropping it would free.
+    pub(crate) fn own_size(&mut self) -> usize {
+        self.own().map_or(0, |own| own.capacity())
+    }
+
+    /// A copy in the lowest place that the heap has for it, if it has one. That leaves this empty.
+    pub(crate) fn relocate(&mut self) -> Self {
+        let mut copy: Vec<u8> = Vec::new();
+        match self.own() {
+            Some(own) if copy.try_reserve_exact(own.len()).is_ok() => {
+                copy.extend_from_slice(&core::mem::take(own));
+                self.range = 0..0;
+                copy.into()
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// The vector, if these are all of its bytes and nobody else has it.
     fn own(&mut self) -> Option<&mut Vec<u8>> {
         match Rc::get_mut(&mut self.whole) {

@@ -1,11 +1,12 @@
-//! Keeps the changes on a disk, as a library of the saved files.
+//! Keeps the changes on a disk, as a library of the saved files and a journal.
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
 use gx_platform::reserve;
 use gxlib_core::{
     DosTime, Editor, Library,
-    disk::{Device, Disk, REMOVED},
+    disk::{self, Device, Disk, REMOVED},
+    limits,
 };
 
 use crate::{
@@ -21,9 +22,9 @@ pub struct Store(pub Box<dyn Device>);
 impl Store {
     pub fn load(&mut self) -> Result<Changes, Error> {
         let disk = Disk::open(self.0.as_mut())?;
-        let mut bytes = Vec::new();
+        let (mut bytes, mut journal) = (Vec::<u8>::new(), Vec::<u8>::new());
         reserve::grow(&mut bytes, disk.library().count())?;
-        disk.read(self.0.as_mut(), |piece| bytes.extend_from_slice(piece))?;
+        disk.read_library(self.0.as_mut(), |piece| bytes.extend_from_slice(piece))?;
 
         let bytes = Bytes::from(bytes);
         let library = Library::read(&*bytes)?;
@@ -46,10 +47,24 @@ impl Store {
                 );
             }
         }
+
+        reserve::grow(&mut journal, disk.journal().count())?;
+        disk.read_journal(self.0.as_mut(), |piece| journal.extend_from_slice(piece))?;
+        for entry in disk::changes(&journal) {
+            replay(&mut changes, entry?)?;
+        }
         Ok(changes)
     }
 
-    /// Returns only once `changes` would survive a power cut.
+    /// Adds to the journal, if there is room, and says whether there was. `count` is how many changes
+    /// there are in all.
+    pub fn append(&mut self, entry: &disk::Change<'_>, count: usize) -> Result<bool, Error> {
+        // Near the limit of a library's members, only writing one shows whether they still fit.
+        Ok(count + 3 < limits::MEMBERS
+            && Disk::open(self.0.as_mut())?.append(self.0.as_mut(), entry)?)
+    }
+
+    /// Writes a whole library. It returns only once `changes` would survive a power cut.
     pub fn save(&mut self, changes: &Changes) -> Result<(), Error> {
         reserve::check(changes.len() * MEMBER_COST)?;
         let removed: String = changes
@@ -70,4 +85,31 @@ impl Store {
         let plan = editor.finish()?;
         Ok(Disk::open(self.0.as_mut())?.commit(self.0.as_mut(), plan.size, plan.slices(&[]))?)
     }
+}
+
+fn replay(changes: &mut Changes, entry: disk::Change<'_>) -> Result<(), Error> {
+    reserve::check(MEMBER_COST)?;
+    match entry {
+        disk::Change::Save { path, modified, data } => {
+            let (path, mut contents) = (Path::new(path), Vec::<u8>::new());
+            reserve::append(&mut contents, data)?;
+            changes.insert(path.key(), Change::Saved { path, contents: contents.into(), modified });
+        }
+        disk::Change::Patch { path, modified: now, offset, data } => {
+            let Some(Change::Saved { contents, modified, .. }) =
+                changes.get_mut(&Path::new(path).key())
+            else {
+                return Err(
+                    disk::Error::Damaged("its journal changes a file that is not there").into()
+                );
+            };
+            contents.reserve(offset as usize + data.len())?;
+            contents.patch(offset as usize, data);
+            *modified = now;
+        }
+        disk::Change::Hide { path } => drop(changes.insert(path.into(), Change::Removed)),
+        disk::Change::Forget { path } => drop(changes.remove(path)),
+        _ => {}
+    }
+    Ok(())
 }

@@ -22,14 +22,13 @@ impl Redirect {
         Ok(reserve::append(&mut self.captured, output)?)
     }
 
-    /// Appending reads the file only now, since others may have written to it meanwhile.
+    /// Appending finds the file's end only now, since others may have written to it meanwhile.
     pub fn save(&mut self, world: &mut World) -> Result<(), Error> {
-        let mut contents = core::mem::take(&mut self.captured);
+        let (contents, now) = (core::mem::take(&mut self.captured), world.file_date());
         if self.append && world.files.is_file(&self.path) {
-            let before = world.files.read(&self.path)?;
-            reserve::grow(&mut contents, before.len())?;
-            contents.splice(..0, before.iter().copied());
+            let end = world.files.read(&self.path)?.len();
+            return world.files.write_at(&self.path, end, &contents, now);
         }
-        world.files.write(&self.path, contents.into(), world.file_date())
+        world.files.write(&self.path, contents.into(), now)
     }
 }

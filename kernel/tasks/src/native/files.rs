@@ -42,6 +42,7 @@ impl Native {
         bytes: UserBytes,
         world: &mut World,
     ) -> Result<u64, Error> {
+        world.files.make_room(bytes.len());
         let (contents, date) = (bytes.to_vec(self.process.as_ref())?, world.file_date());
         world.files.write(path, contents.into(), date).map(|()| 0).map_err(code)
     }

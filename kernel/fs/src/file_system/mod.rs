@@ -1,23 +1,18 @@
 //! The tree of files.
 
+mod writing;
+
 use alloc::{boxed::Box, string::String, vec::Vec};
 
 use gx_platform::reserve;
-use gxlib_core::{
-    Damage, DosTime,
-    disk::{Device, REMOVED},
-    path,
-};
+use gxlib_core::{Damage, DosTime, disk::Device, path};
 
 use crate::{
     Bytes, Error, Path,
-    changes::{Change, Changes},
+    changes::{self, Change, Changes},
     store::Store,
     volume::Volume,
 };
-
-/// Memory that files leave free, so that a full machine can still list and remove them.
-const MIN_FREE_MEMORY: usize = 2 << 20;
 
 /// A file's size and date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +44,8 @@ pub struct FileSystem {
     ramdisk: Option<Volume>,
     changes: Changes,
     touched: bool,
+    /// About how many bytes removed files have left as holes in the heap.
+    freed: usize,
 }
 
 impl FileSystem {
@@ -151,13 +148,15 @@ impl FileSystem {
 
     /// The folder at `path`, in the letter case that it was made with.
     pub fn folder(&self, path: &Path) -> Option<Path> {
+        let of = |file: &str| {
+            path::strip_folder(file, path.as_str())
+                .map(|rest| Path::new(&file[..file.len() - rest.len()]))
+        };
         let mut found = path.is_root().then(Path::default);
+        found =
+            found.or_else(|| of(changes::saved_below(&self.changes, &path.key()).next()?.as_str()));
         if found.is_none() {
-            self.walk(|file, _| {
-                if let (None, Some(rest)) = (&found, path::strip_folder(file, path.as_str())) {
-                    found = Some(Path::new(&file[..file.len() - rest.len()]));
-                }
-            });
+            self.walk_libraries(|file, _| found = found.take().or_else(|| of(file)));
         }
         found
     }
@@ -198,6 +197,11 @@ impl FileSystem {
                 visit(path.as_str(), FileInfo { size: contents.len(), modified: *modified });
             }
         }
+        self.walk_libraries(visit);
+    }
+
+    /// The same without the saved files, which can be looked up by their keys.
+    fn walk_libraries(&self, mut visit: impl FnMut(&str, FileInfo)) {
         for volume in &self.mounts {
             volume.walk(&mut visit);
         }
@@ -208,95 +212,6 @@ impl FileSystem {
                 }
             });
         }
-    }
-
-    /// Creates or replaces a file, and the folders that lead to it.
-    pub fn write(&mut self, path: &Path, contents: Bytes, modified: DosTime) -> Result<(), Error> {
-        reserve::check(MIN_FREE_MEMORY)?;
-        let key = path.key();
-        if !matches!(self.changes.get(&key), Some(Change::Saved { .. })) {
-            self.check_new_file(path)?;
-        }
-        self.change(key, Some(Change::Saved { path: path.clone(), contents, modified }))
-    }
-
-    /// Writes into a file, which grows to fit. A gap is filled with zeros.
-    pub fn write_at(
-        &mut self,
-        path: &Path,
-        offset: usize,
-        bytes: &[u8],
-        now: DosTime,
-    ) -> Result<(), Error> {
-        let end = offset.saturating_add(bytes.len());
-        reserve::check(MIN_FREE_MEMORY)?;
-        if self.store.is_none()
-            && let Some(Change::Saved { contents, modified, .. }) =
-                self.changes.get_mut(&path.key())
-        {
-            contents.reserve(end)?;
-            contents.patch(offset, bytes);
-            *modified = now;
-            return Ok(());
-        }
-        let mut contents = self.read(path)?;
-        contents.reserve(end)?;
-        contents.patch(offset, bytes);
-        self.write(path, contents, now)
-    }
-
-    /// Removes a file.
-    pub fn remove(&mut self, path: &Path) -> Result<(), Error> {
-        let (found, _) = self.find(path).ok_or_else(|| self.why_no_file(path))?;
-        if self.mount_of(&found).is_some() {
-            return Err(Error::ReadOnly);
-        }
-        // Where there are folders, a file in another one is too much of a guess to remove.
-        if found.key() != path.key() && self.ramdisk.as_ref().is_some_and(Volume::has_folders) {
-            return Err(Error::NotFound);
-        }
-        let in_ramdisk = self
-            .ramdisk
-            .as_ref()
-            .and_then(|volume| volume.find(&found))
-            .is_some_and(|(at, _)| at.key() == found.key());
-        if !self.changes.contains_key(&found.key()) {
-            reserve::check(MIN_FREE_MEMORY)?;
-        }
-        self.change(found.key(), in_ramdisk.then_some(Change::Removed))
-    }
-
-    /// Makes a change, and takes it back if the disk cannot keep it.
-    fn change(&mut self, key: String, change: Option<Change>) -> Result<(), Error> {
-        let set = |changes: &mut Changes, change: Option<Change>| match change {
-            Some(change) => changes.insert(key.clone(), change),
-            None => changes.remove(&key),
-        };
-        self.touched = true;
-        self.saved_in_memory |=
-            self.store.is_none() && matches!(change, Some(Change::Saved { .. }));
-        let before = set(&mut self.changes, change);
-        let Some(store) = &mut self.store else { return Ok(()) };
-        store.save(&self.changes).inspect_err(|_| drop(set(&mut self.changes, before)))
-    }
-
-    fn check_new_file(&self, path: &Path) -> Result<(), Error> {
-        if path.is_root() {
-            return Err(Error::IsFolder);
-        } else if self.mount_of(path).is_some() {
-            return Err(Error::ReadOnly);
-        } else if path.key().split('/').next() == Some(REMOVED) {
-            return Err(Error::Reserved);
-        }
-        let mut clash = path::fault(path.as_str()).map(Error::BadName);
-        self.walk(|file, _| {
-            if path::strip_folder(file, path.as_str()).is_some() {
-                clash = Some(Error::IsFolder);
-            } else if !file.is_empty() && path::strip_folder(path.as_str(), file).is_some() {
-                clash = Some(Error::NotFolder);
-            }
-        });
-        clash.map_or(Ok(()), Err)
     }
 
     /// The true path of the file that `path` finds, and its contents.

@@ -30,6 +30,11 @@ pub mod console;
 mod critical_section;
 #[allow(unsafe_code, reason = "it reaches devices")]
 pub mod device;
+#[cfg(target_os = "none")]
+#[allow(unsafe_code, reason = "it is assembly")]
+mod float {
+    core::arch::global_asm!(include_str!("float.s"), options(raw));
+}
 pub mod fs;
 #[cfg(all(target_os = "none", feature = "getrandom"))]
 #[allow(unsafe_code, reason = "the backend is found by its symbol")]

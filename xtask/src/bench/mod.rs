@@ -3,10 +3,12 @@
 mod boot;
 mod crates;
 mod desktop;
+mod floats;
 mod kernels;
 mod library;
 mod native;
 mod output;
+mod saves;
 mod scaling;
 mod vm;
 
@@ -32,6 +34,10 @@ enum Suite {
     Native,
     /// Output, input and --get
     Output,
+    /// Saves to a disk
+    Saves,
+    /// Floating point in Rust, beside C
+    Floats,
     /// The largest GX Library, beside tar
     Library,
     /// Time at ten times the usual size
@@ -58,6 +64,8 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             Suite::Desktop => desktop::run(&mut score)?,
             Suite::Native => native::run(&mut score)?,
             Suite::Output => output::run(folder.path(), &mut score)?,
+            Suite::Saves => saves::run(folder.path(), &mut score)?,
+            Suite::Floats => floats::run(folder.path(), &mut score)?,
             Suite::Library => library::run(folder.path(), &mut score)?,
             Suite::Scaling => scaling::run(&mut score)?,
             Suite::Vm => vm::run(folder.path(), &mut score)?,

@@ -6,12 +6,20 @@ use crate::isa::{Instruction, Op, Register};
 
 pub struct Bounds {
     max: [u16; Register::COUNT],
+    /// A bit for each register that has exactly its `max`.
+    constants: u64,
     /// The register and the value that the flags come from comparing.
     compared: Option<(Register, u16)>,
 }
 
+const _: () = assert!(Register::COUNT <= 64);
+
+fn bit(register: Register) -> u64 {
+    1 << (usize::from(register.0) % Register::COUNT)
+}
+
 impl Bounds {
-    pub const UNKNOWN: Self = Self { max: [u16::MAX; _], compared: None };
+    pub const UNKNOWN: Self = Self { max: [u16::MAX; _], constants: 0, compared: None };
 
     pub fn max(&self, register: Register) -> u16 {
         // These two change without being named.
@@ -20,6 +28,12 @@ impl Bounds {
         } else {
             self.max[usize::from(register.0) % Register::COUNT]
         }
+    }
+
+    /// The register's value, if it was set to a constant.
+    pub fn value(&self, register: Register) -> Option<u16> {
+        let is_named = register != Register::SP && register != Register::PC;
+        (is_named && self.constants & bit(register) != 0).then(|| self.max(register))
     }
 
     /// Takes in what an instruction other than a conditional jump has done.
@@ -31,7 +45,7 @@ impl Bounds {
             Op::Movi | Op::Mova => imm,
             Op::Mov => self.max(y),
             Op::And => self.max(x).min(self.max(y)),
-            Op::Rs => self.max(x),
+            Op::Rs => self.max(x).checked_shr(self.value(y).unwrap_or(0).into()).unwrap_or(0),
             Op::Modi => imm.saturating_sub(1),
             Op::Divi => self.max(x) / imm.max(1),
             Op::Add => self.max(x).saturating_add(self.max(y)),
@@ -42,6 +56,10 @@ impl Bounds {
         };
         if let Some(register) = destination(instruction) {
             self.max[usize::from(register.0)] = max;
+            self.constants &= !bit(register);
+            if matches!(op, Op::Movi | Op::Mova) {
+                self.constants |= bit(register);
+            }
         }
     }
 
@@ -49,6 +67,7 @@ impl Bounds {
     pub fn fall_past(&mut self, op: Op) {
         if let (Some((register, value)), Op::Jge | Op::Jg | Op::Jc | Op::Jnz) = (self.compared, op)
         {
+            self.constants &= !bit(register);
             self.max[usize::from(register.0)] =
                 self.max(register).min(value.saturating_sub((op == Op::Jge).into()));
         }

@@ -22,6 +22,9 @@ pub const MAX_UNCHECKED_MOVES: u32 = 32;
 /// How far inside its zone SP must be at a check.
 pub const STACK_MARGIN: usize = 2 * (MAX_UNCHECKED_MOVES as usize + 2);
 
+/// At most how many addresses an `SPC` compares before it goes to the dispatcher.
+const MAX_LIKELY_TARGETS: usize = 64;
+
 /// A zone this long takes the fewest instructions to check.
 pub const HALF_OF_MEMORY: usize = 0x8000;
 
@@ -242,8 +245,35 @@ impl Emitter<'_> {
         let landing = |&call: &u16| {
             Some((call.swap_bytes(), self.graph.index_of(call.wrapping_add(Op::Call.size()))?))
         };
-        let mut cases: Vec<(u16, usize)> =
-            self.graph.nodes[self.index].callers.iter().filter_map(landing).collect();
+        self.try_likely(self.graph.nodes[self.index].callers.iter().filter_map(landing).collect());
+
+        let sp = self.read(Register::SP, RDX);
+        self.code.load_word(RAX, Mem(MACHINE, Some(sp), -2));
+        self.code.swap_word(RAX);
+        self.code.alu_imm(Alu::Add, RAX, Op::Call.size().into());
+        self.code.truncate(RAX, RAX);
+        self.code.jump(self.dispatch);
+    }
+
+    /// Compares `register` with the addresses that this `SPC` was seen to jump to.
+    pub fn go_to_computed(&mut self, register: Register) {
+        self.copy(register, RAX);
+        self.charge(0);
+        let pc = self.graph.nodes[self.index].pc;
+        // Only roots are sure to be entries with nothing uncharged.
+        let seen = self
+            .profile
+            .computed_jumps
+            .iter()
+            .filter(|(from, to)| *from == pc && self.profile.roots.contains(to))
+            .filter_map(|&(_, to)| Some((to, self.graph.index_of(to)?)));
+        self.try_likely(seen.take(MAX_LIKELY_TARGETS).collect());
+        self.copy(register, RAX);
+        self.code.jump(self.dispatch);
+    }
+
+    /// Jumps to the node of the case that `eax` equals, or runs on. Changes `eax`.
+    fn try_likely(&mut self, mut cases: Vec<(u16, usize)>) {
         if cases.iter().any(|&(_, index)| index <= self.index) {
             // A failed check makes it a word that matches no case.
             let condition = self.exit_condition(true);
@@ -257,20 +287,7 @@ impl Emitter<'_> {
         cases.sort_unstable();
         let unknown = self.code.label();
         self.search(&cases, unknown);
-
         self.code.bind(unknown);
-        let sp = self.read(Register::SP, RDX);
-        self.code.load_word(RAX, Mem(MACHINE, Some(sp), -2));
-        self.code.swap_word(RAX);
-        self.code.alu_imm(Alu::Add, RAX, Op::Call.size().into());
-        self.code.truncate(RAX, RAX);
-        self.code.jump(self.dispatch);
-    }
-
-    /// Goes on at the address in `eax`.
-    pub fn go_to_computed(&mut self) {
-        self.charge(0);
-        self.code.jump(self.dispatch);
     }
 
     /// Jumps to the label, by its number, of the case that `eax` equals. The cases are in order.

@@ -260,6 +260,9 @@ impl Engine {
                 graph.is_some_and(|graph| graph.touches(address.into()..usize::from(address) + 1))
         });
 
+        if op == Op::Spc && profile.add_computed_jump(pc, machine.pc()) {
+            self.new_instructions += 1;
+        }
         self.misses += u64::from(is_miss);
         self.overhead += STEP_COST;
         if touched_code {

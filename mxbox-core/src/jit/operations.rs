@@ -62,10 +62,7 @@ impl Emitter<'_> {
                 self.go_to(imm);
             }
             Op::Ret => self.ret(),
-            Op::Spc => {
-                self.copy(x, RAX);
-                self.go_to_computed();
-            }
+            Op::Spc => self.go_to_computed(x),
             // The last three are never in a graph.
             Op::Nop | Op::Halt | Op::Print | Op::PrintStr => {}
         }
@@ -163,10 +160,16 @@ impl Emitter<'_> {
     fn bits(&mut self, Instruction { op, x, y, .. }: Instruction) {
         let (value, other) = (self.read(x, RAX), self.read(y, RDX));
         let code = &mut self.code;
-        match op {
-            Op::And => code.alu(Alu::And, value, other),
-            Op::Or => code.alu(Alu::Or, value, other),
-            Op::Xor => code.alu(Alu::Xor, value, other),
+        let known_count = self.bounds.value(y).map(|count| count.min(16) as u8);
+        match (op, known_count) {
+            (Op::Rs, Some(count)) => code.shift(Shift::Right, value, count),
+            (Op::Ls, Some(count)) => {
+                code.shift(Shift::Left, value, count);
+                code.truncate(value, value);
+            }
+            (Op::And, _) => code.alu(Alu::And, value, other),
+            (Op::Or, _) => code.alu(Alu::Or, value, other),
+            (Op::Xor, _) => code.alu(Alu::Xor, value, other),
             _ => {
                 // A shift by 16 already leaves nothing, and the processor's own count wraps at 32.
                 code.mov_imm(RCX, 16);

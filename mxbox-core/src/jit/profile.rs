@@ -5,6 +5,7 @@ use alloc::{vec, vec::Vec};
 use crate::{Machine, isa::Instruction, machine::MEMORY_SIZE};
 
 const MAX_ROOTS: usize = 512;
+const MAX_COMPUTED_JUMPS: usize = 512;
 
 pub struct Profile {
     /// How often the instruction at each address was seen to run, up to 255.
@@ -13,11 +14,18 @@ pub struct Profile {
     pub written_page: Vec<u8>,
     /// Addresses that the program gets to in ways that its code does not show.
     pub roots: Vec<u16>,
+    /// The address of an `SPC`, and one that it was seen to jump to.
+    pub computed_jumps: Vec<(u16, u16)>,
 }
 
 impl Profile {
     pub fn new() -> Self {
-        Self { heat: vec![0; MEMORY_SIZE], written_page: vec![0; MEMORY_SIZE], roots: Vec::new() }
+        Self {
+            heat: vec![0; MEMORY_SIZE],
+            written_page: vec![0; MEMORY_SIZE],
+            roots: Vec::new(),
+            computed_jumps: Vec::new(),
+        }
     }
 
     /// Notes the instruction that is about to run.
@@ -29,6 +37,16 @@ impl Profile {
         {
             self.written_page[pc] = (address >> 8) as u8;
         }
+    }
+
+    /// Notes where an `SPC` went, and says whether that is news.
+    pub fn add_computed_jump(&mut self, from: u16, to: u16) -> bool {
+        let is_new = self.computed_jumps.len() < MAX_COMPUTED_JUMPS
+            && !self.computed_jumps.contains(&(from, to));
+        if is_new {
+            self.computed_jumps.push((from, to));
+        }
+        is_new
     }
 
     pub fn add_root(&mut self, address: u16) {

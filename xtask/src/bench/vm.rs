@@ -15,7 +15,7 @@ use super::{Score, figure, gx, heading, median, medians};
 use crate::checkout;
 
 /// The C interpreter knows only the instructions of the first five.
-const WORKLOADS: [(&str, &str); 8] = [
+const WORKLOADS: [(&str, &str); 10] = [
     ("count", REFERENCE),
     ("sieve", REFERENCE),
     ("fib", REFERENCE),
@@ -24,13 +24,18 @@ const WORKLOADS: [(&str, &str); 8] = [
     ("matrix", OURS),
     ("scheduler", OURS),
     ("mixed", OURS),
+    ("dispatch", OURS),
+    ("routines", OURS),
 ];
 const REFERENCE: &str = "mxbox-core/tests/cases/bench";
 const OURS: &str = "apps/bench";
-/// These measure the runtime library, which has no counterpart in Rust.
-const WITHOUT_RUST: [&str; 2] = ["scheduler", "mixed"];
+/// These measure the runtime library or the machine's jumps, which have no counterpart in Rust.
+const WITHOUT_RUST: [&str; 4] = ["scheduler", "mixed", "dispatch", "routines"];
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
+/// The least speed-up of the kernel over the host's interpreter: on each workload, and on average.
+const LEAST_IN_KERNEL: f64 = 1.5;
+const MEAN_IN_KERNEL: f64 = 2.5;
 
 /// A way to run a workload.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,19 +116,20 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     heading("MxsxllBox, in ms; `int.` is --interpret")?;
     row("", COLUMNS.map(|(_, heading, _)| heading.into()))?;
     let mut speedups = COLUMNS.map(|_| Vec::<f64>::new());
+    let mut over_interpreter: Vec<f64> = Vec::new();
     for (name, place) in WORKLOADS {
         let times = measure(name, place, folder, &native)?;
         row(name, times.map(|time| time.map_or("-".into(), |time| format!("{:.0}", time * 1e3))))?;
+        let [_, _, interpreter, kernel, ..] = times;
+        over_interpreter.extend(interpreter.zip(kernel).map(|(baseline, time)| baseline / time));
         for (speedups, time) in speedups.iter_mut().zip(times) {
             speedups.extend(times[0].zip(time).map(|(baseline, time)| baseline / time));
         }
     }
 
-    let means =
-        speedups.each_ref().map(|all| all.iter().product::<f64>().powf(1.0 / all.len() as f64));
-    let least = speedups.map(|all| all.into_iter().fold(f64::MAX, f64::min));
+    let means = speedups.each_ref().map(|all| geometric_mean(all));
     row("mean speed-up", means.map(|mean| format!("{mean:.2}x")))?;
-    row("least", least.map(|least| format!("{least:.2}x")))?;
+    row("least", speedups.map(|all| format!("{:.2}x", least(&all))))?;
     for ((_, heading, target), mean) in COLUMNS.into_iter().zip(means) {
         if let Some(target) = target {
             writeln!(
@@ -133,7 +139,25 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
             )?;
         }
     }
+    for (what, speedup, target) in [
+        ("mean", geometric_mean(&over_interpreter), MEAN_IN_KERNEL),
+        ("least", least(&over_interpreter), LEAST_IN_KERNEL),
+    ] {
+        let verdict = score.verdict(speedup >= target);
+        writeln!(
+            io::stdout(),
+            "  kernel over host int., {what}: {speedup:.2}x (at least {target}x: {verdict})"
+        )?;
+    }
     short_program(score, &root)
+}
+
+fn geometric_mean(ratios: &[f64]) -> f64 {
+    ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64)
+}
+
+fn least(ratios: &[f64]) -> f64 {
+    ratios.iter().copied().fold(f64::MAX, f64::min)
 }
 
 fn short_program(score: &mut Score, root: &Path) -> Result<()> {

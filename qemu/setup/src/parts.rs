@@ -4,6 +4,7 @@ use std::{
     env, fs,
     path::{Path, PathBuf},
     process::Command,
+    sync::OnceLock,
 };
 
 use anyhow::{Context, Result};
@@ -22,12 +23,18 @@ impl Parts {
     /// Where ready-built parts are, from the folder above the executable's.
     pub const SHIPPED: &str = "share/gx";
 
-    /// The parts that were shipped with this executable, or else [`Parts::from_sources`].
+    /// The parts that were shipped with this executable, or else [`Parts::from_sources`]. A process
+    /// looks at the sources once.
     pub fn get() -> Result<Self> {
-        match Self::shipped_folder() {
-            Some(folder) => Ok(Self { folder, sources: None }),
-            None => Self::from_sources(Sources::get()?),
+        static FOUND: OnceLock<Parts> = OnceLock::new();
+        if let Some(found) = FOUND.get() {
+            return Ok(found.clone());
         }
+        let found = match Self::shipped_folder() {
+            Some(folder) => Self { folder, sources: None },
+            None => Self::from_sources(Sources::get()?)?,
+        };
+        Ok(FOUND.get_or_init(|| found).clone())
     }
 
     pub(crate) fn shipped_folder() -> Option<PathBuf> {

@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::Result;
 use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT, plan::PLAN};
-use gx_setup::{Parts, packages};
+use gx_setup::{Flash, Parts, packages};
 
 use crate::{
     Builder, Console, Firmware, devices,
@@ -52,8 +52,10 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
         None => boot_drive(&mut command, parts, media, folder)?,
     }
     if media.firmware == Firmware::Uefi {
-        let ovmf = packages::ovmf(&qemu)?;
-        command.arg("-drive").arg(option("format=raw,if=pflash,readonly=on,file=", &ovmf));
+        for Flash { file, format } in gx_setup::ovmf(&qemu)? {
+            let start = format!("format={format},if=pflash,readonly=on,file=");
+            command.arg("-drive").arg(option(&start, &file));
+        }
     }
 
     if let Some(file) = &machine.disk {
@@ -67,7 +69,10 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
 fn board(command: &mut Command, machine: &Builder, memory: u32) {
     let vmport = if machine.absolute_pointer { "on" } else { "off" };
     command.args(["-name", "gx", "-nodefaults", "-no-user-config", "-nic", "none"]);
-    command.args(["-machine", &format!("pc,vmport={vmport}"), "-accel", "tcg", "-cpu", "max"]);
+    command.args(["-machine", &format!("pc,vmport={vmport}"), "-cpu", "max"]);
+    if let Some(name) = machine.accelerator() {
+        command.args(["-accel", &name]);
+    }
     command.args(["-m", &memory.to_string()]);
     if machine.virtual_time {
         command.args(["-icount", "shift=0,sleep=off", "-rtc", "base=localtime,clock=vm"]);
@@ -165,7 +170,9 @@ fn boot_drive(command: &mut Command, parts: &Parts, media: &Media, folder: &Path
 
 fn disk(command: &mut Command, file: &Path) {
     // Unless told to report errors, QEMU pauses the machine when the host's disk is full.
-    command.arg("-drive").arg(option("id=disk,if=none,format=raw,werror=report,file=", file));
+    // We hold a lock on it already, and on NFS QEMU's own would collide with that.
+    let start = "id=disk,if=none,format=raw,werror=report,file.locking=off,file=";
+    command.arg("-drive").arg(option(start, file));
     let device = "virtio-blk-pci,drive=disk,disable-legacy=on,vectors=0";
     command.args(["-device", &format!("{device},addr={DISK_SLOT:#x}")]);
 }

@@ -1,6 +1,7 @@
 //! Describes a machine before it boots.
 
 use std::{
+    env,
     ffi::OsString,
     fmt,
     path::{Path, PathBuf},
@@ -10,6 +11,7 @@ use std::{
 };
 
 use anyhow::ensure;
+use gx_link::keyboard::Layout;
 use gx_setup::{BuildOptions, Program};
 
 use crate::{
@@ -107,6 +109,8 @@ pub struct Builder {
     pub(crate) hardware: bool,
     pub(crate) uart: bool,
     pub(crate) virtual_time: bool,
+    pub(crate) keyboard: Layout,
+    pub(crate) accel: Option<String>,
     pub(crate) extra: Vec<OsString>,
 }
 
@@ -137,6 +141,8 @@ impl Default for Builder {
             hardware: false,
             uart: false,
             virtual_time: false,
+            keyboard: Layout::default(),
+            accel: None,
             extra: Vec::new(),
         }
     }
@@ -248,6 +254,16 @@ impl Builder {
         Self { screen: [width, height], ..self }
     }
 
+    /// Sets the keyboard's layout, such as `"de".parse()?`. The default is `us`.
+    pub fn keyboard(self, keyboard: Layout) -> Self {
+        Self { keyboard, ..self }
+    }
+
+    /// Chooses QEMU's accelerator, such as `kvm`. The default is `$GX_ACCEL`, or else `tcg`.
+    pub fn accel(self, name: &str) -> Self {
+        Self { accel: Some(name.into()), ..self }
+    }
+
     /// Shows the screen in a window.
     pub fn window(self, window: bool) -> Self {
         Self { window, ..self }
@@ -330,7 +346,22 @@ impl Builder {
             .any(|pair| is_machine(&pair[0]) && pair[1].to_string_lossy().contains("q35"))
     }
 
+    /// What to pass as `-accel`, unless QEMU's own arguments choose: it would take the first.
+    pub(crate) fn accelerator(&self) -> Option<String> {
+        let chooses = |word: &OsString| {
+            let word = word.to_string_lossy();
+            matches!(word.trim_start_matches('-'), "accel" | "enable-kvm")
+                || word.split(',').any(|option| option.starts_with("accel="))
+        };
+        let from_environment = || env::var("GX_ACCEL").ok().filter(|name| !name.is_empty());
+        (!self.extra.iter().any(chooses))
+            .then(|| self.accel.clone().or_else(from_environment).unwrap_or("tcg".into()))
+    }
+
     fn check(&self) -> anyhow::Result<()> {
+        if let Some(name) = self.accelerator().filter(|_| self.virtual_time) {
+            ensure!(name.starts_with("tcg"), "virtual time needs the accelerator tcg, not {name}");
+        }
         ensure!(self.guest.is_some() || !self.lingers, "only another kernel can linger");
         let (least, most) = DISK.into_inner();
         ensure!(DISK.contains(&self.disk_capacity), "a disk holds from {least} to {most} MiB");

@@ -8,9 +8,9 @@ use std::{
 
 use anyhow::{Context, Result};
 use gx_link::IMAGE;
+use gx_setup::Scratch;
 use gx_setup::{Program, progress, shell_word};
 use object::{LittleEndian, Object, read::elf::ElfFile64};
-use tempfile::TempDir;
 
 use crate::{
     Builder, arguments::option, guest::Kind, layout::Kernel, media::Media, trace::Symbols,
@@ -81,9 +81,8 @@ impl Debuggee {
 }
 
 /// Returns the socket's folder. It is not in `TMPDIR`, as a socket's path holds only about 100 bytes.
-pub fn wait_for_gdb(qemu: &mut Command, debuggee: Option<Debuggee>) -> Result<TempDir> {
-    let mut builder = tempfile::Builder::new();
-    let folder = builder.prefix("gx-gdb-").tempdir_in("/tmp").or_else(|_| builder.tempdir());
+pub fn wait_for_gdb(qemu: &mut Command, debuggee: Option<Debuggee>) -> Result<Scratch> {
+    let folder = Scratch::inside(Path::new("/tmp")).or_else(|_| Scratch::new());
     let folder = folder.context("cannot make a folder for gdb's socket")?;
     let socket = folder.path().join("socket");
     qemu.arg("-chardev").arg(option("socket,id=gdb,server=on,wait=off,path=", &socket));

@@ -1,13 +1,20 @@
-//! The keys of a US keyboard, under QEMU's names for them.
+//! The keys of a keyboard, under QEMU's names for them.
 
-/// Each key that types a sign: its name, the sign, and the sign with Shift.
-#[rustfmt::skip]
-const SIGNS: [(&str, char, char); 21] = [
-    ("1", '1', '!'), ("2", '2', '@'), ("3", '3', '#'), ("4", '4', '$'), ("5", '5', '%'),
-    ("6", '6', '^'), ("7", '7', '&'), ("8", '8', '*'), ("9", '9', '('), ("0", '0', ')'),
-    ("minus", '-', '_'), ("equal", '=', '+'), ("grave_accent", '`', '~'), ("slash", '/', '?'),
-    ("bracket_left", '[', '{'), ("bracket_right", ']', '}'), ("backslash", '\\', '|'),
-    ("semicolon", ';', ':'), ("apostrophe", '\'', '"'), ("comma", ',', '<'), ("dot", '.', '>'),
+use gx_link::keyboard::Layout;
+use pc_keyboard::{
+    DecodedKey, HandleControl, KeyboardLayout, Modifiers, ScancodeSet, ScancodeSet1,
+};
+
+/// The keys that type characters: runs of scancodes in set 1, by their first.
+const ROWS: [(u8, &str); 8] = [
+    (0x02, "1 2 3 4 5 6 7 8 9 0 minus equal"),
+    (0x0F, "tab q w e r t y u i o p bracket_left bracket_right ret"),
+    (0x1E, "a s d f g h j k l semicolon apostrophe grave_accent"),
+    (0x2B, "backslash z x c v b n m comma dot slash"),
+    (0x39, "spc"),
+    (0x56, "less"),
+    (0x73, "ro"),
+    (0x7D, "yen"),
 ];
 
 /// Other keys: ours, then QEMU's.
@@ -21,28 +28,35 @@ const NAMED: [(&str, &str); 22] = [
 ];
 
 /// The keys to hold, in order, to type `character`.
-pub fn for_character(character: char) -> Result<Vec<String>, String> {
-    let (name, shift) = match character {
-        ' ' => ("spc".into(), false),
-        '\n' => ("ret".into(), false),
-        '\t' => ("tab".into(), false),
-        'a'..='z' | 'A'..='Z' => {
-            (character.to_ascii_lowercase().to_string(), character.is_ascii_uppercase())
+pub fn for_character(character: char, layout: Layout) -> Result<Vec<String>, String> {
+    let keys = || ROWS.iter().flat_map(|&(first, names)| (first..).zip(names.split(' ')));
+    for (lshift, ralt) in [(false, false), (true, false), (false, true), (true, true)] {
+        let held = Modifiers { lshift, ralt, ..Modifiers::default() };
+        let typed_by = |scancode: u8| {
+            let event = ScancodeSet1::new().advance_state(scancode).ok()??;
+            Some(layout.keys().map_keycode(event.code, &held, HandleControl::Ignore))
+        };
+        let wanted = Some(DecodedKey::Unicode(character));
+        if let Some((_, name)) = keys().find(|&(scancode, _)| typed_by(scancode) == wanted) {
+            let chord = [lshift.then_some("shift"), ralt.then_some("alt_r"), Some(name)];
+            return Ok(chord.into_iter().flatten().map(String::from).collect());
         }
-        _ => {
-            match SIGNS.iter().find(|(_, plain, shifted)| [plain, shifted].contains(&&character)) {
-                Some(&(name, _, shifted)) => (name.into(), character == shifted),
-                None => return Err(format!("the US keyboard has no key for {character:?}")),
-            }
-        }
-    };
-    Ok(shift.then(|| "shift".into()).into_iter().chain([name]).collect())
+    }
+    Err(format!("the {} keyboard has no key for {character:?}", layout.name().to_uppercase()))
+}
+
+/// Checks that some layout has the keys that `find` looks for. Which is in use shows only in a run.
+pub fn in_any_layout(find: impl Fn(Layout) -> Result<Vec<String>, String>) -> Result<(), String> {
+    if Layout::all().any(|layout| find(layout).is_ok()) {
+        return Ok(());
+    }
+    find(Layout::default()).map(drop)
 }
 
 /// The keys to hold, in order, for a name such as `enter`, `ctrl-c` or `alt-f4`.
-pub fn for_name(name: &str) -> Result<Vec<String>, String> {
+pub fn for_name(name: &str, layout: Layout) -> Result<Vec<String>, String> {
     if let Ok(character) = name.parse() {
-        return for_character(character);
+        return for_character(character, layout);
     }
     let lower = name.to_lowercase();
     let (mut held, mut rest) = (Vec::<String>::new(), lower.as_str());
@@ -52,7 +66,7 @@ pub fn for_name(name: &str) -> Result<Vec<String>, String> {
         held.push(modifier.into());
         rest = after;
     }
-    held.extend(rest.parse().map_or_else(|_| for_word(rest), for_character)?);
+    held.extend(rest.parse().map_or_else(|_| for_word(rest), |key| for_character(key, layout))?);
     Ok(held)
 }
 

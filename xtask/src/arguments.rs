@@ -2,6 +2,7 @@
 
 use std::{path::Path, time::Duration};
 
+#[cfg(unix)]
 use qemu::Builder;
 
 /// A number in decimal, or in hexadecimal after `0x`.
@@ -18,6 +19,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// Does what `--add FILE[=PATH]` asks.
+#[cfg(unix)]
 pub fn add(machine: Builder, argument: &Path) -> Builder {
     match split_place(argument) {
         (file, Some(path)) => machine.add_as(file, path),

@@ -10,7 +10,7 @@ use std::{
 use qemu::Error;
 
 use crate::{
-    arguments,
+    arguments, modes,
     run::{self, MachineOptions},
     terminal,
 };
@@ -77,8 +77,9 @@ fn verdict(
         builder = builder.linger();
     }
     let mut machine = builder.boot()?;
-    let _terminal = terminal::Restore::with_keys_as_typed();
-    let verdict = machine.relay(Some(io::stdin()), &mut terminal::Forgiving(io::stdout()));
+    let _terminal = modes::Restore::with_keys_as_typed();
+    let input = (!modes::is_in_background()).then(io::stdin);
+    let verdict = machine.relay(input, &mut terminal::Forgiving(io::stdout()));
     if let Some(path) = &options.screenshot {
         // If QEMU never started, that is the better error.
         let saved = machine.screenshot().and_then(|screen| screen.save(path));

@@ -23,7 +23,7 @@ const COMPLETIONS: [(Shell, &str); 3] = [
 pub fn run() -> Result<ExitCode> {
     let sources = checkout::sources()?;
     let name = format!("gx-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION"));
-    let stage = tempfile::tempdir()?;
+    let stage = gx_setup::Scratch::new()?;
     let prefix = stage.path().join(&name);
     let folder = |path: &str| fs::create_dir_all(prefix.join(path)).map(|()| prefix.join(path));
 

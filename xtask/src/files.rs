@@ -1,9 +1,10 @@
 //! Reads and writes whole files, the same way for every tool.
 
-use std::{fs, os::unix::fs::MetadataExt, path::Path};
+use std::{fs, path::Path};
 
 use anyhow::{Context, Result, ensure};
 use gx_setup::{MAX_INPUT, read_at_most};
+use same_file::is_same_file;
 
 /// Names the file that an error is about.
 pub trait About<T> {
@@ -24,12 +25,12 @@ pub fn read(file: &Path) -> Result<Vec<u8>> {
 
 /// Writes a tool's result, unless that would destroy one of its inputs.
 pub fn write(file: &Path, bytes: &[u8], inputs: &[impl AsRef<Path>]) -> Result<()> {
-    let identity = |path: &Path| {
-        path.metadata().ok().filter(fs::Metadata::is_file).map(|found| (found.dev(), found.ino()))
+    // Comparing opens both, and opening a pipe would wait.
+    let is_target = |input: &Path| {
+        file.is_file() && input.is_file() && is_same_file(file, input).unwrap_or(false)
     };
-    let target = identity(file);
     ensure!(
-        target.is_none() || inputs.iter().all(|input| identity(input.as_ref()) != target),
+        !inputs.iter().any(|input| is_target(input.as_ref())),
         "{}: the output would replace an input",
         file.display()
     );

@@ -1,27 +1,52 @@
 //! `gx`, or `cargo xtask` in a checkout.
 #![forbid(unsafe_code)]
+// Where nothing boots, some of what the commands share is not needed.
+#![cfg_attr(not(unix), allow(dead_code))]
 
 mod arguments;
-mod bench;
-mod boot;
-mod cargo_options;
-mod cc;
-mod checkout;
-mod dist;
-mod exec;
 mod files;
-mod get;
 mod gxm;
-mod hardware_options;
 mod library;
-mod lint;
 mod mx;
-mod new;
-mod run;
-mod runner;
 mod terminal;
-mod test;
 mod view;
+
+#[cfg(unix)]
+mod bench;
+#[cfg(unix)]
+mod board_options;
+#[cfg(unix)]
+mod boot;
+#[cfg(unix)]
+mod cargo_options;
+#[cfg(unix)]
+mod cc;
+#[cfg(unix)]
+mod checkout;
+#[cfg(unix)]
+mod commands;
+#[cfg(unix)]
+mod dist;
+#[cfg(unix)]
+mod exec;
+#[cfg(unix)]
+mod get;
+#[cfg(unix)]
+mod host_keyboard;
+#[cfg(unix)]
+mod lint;
+#[cfg(unix)]
+mod modes;
+#[cfg(unix)]
+mod new;
+#[cfg(unix)]
+mod run;
+#[cfg(unix)]
+mod runner;
+#[cfg(unix)]
+mod signals;
+#[cfg(unix)]
+mod test;
 
 use std::{env, ffi::OsString, process::ExitCode};
 
@@ -32,20 +57,9 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "gx", version)]
 enum Command {
-    /// Boot the kernel in QEMU
-    Run(run::Options),
-    /// Run Rust tests, C tests and .gxt files on the machine, or all of the project's tests
-    Test(test::Options),
-    /// Make a program, a library or a kernel to start from
-    New(new::Options),
-    /// Build a program, boot a machine and run it there
-    Exec(exec::Options),
-    /// Boot your own kernel, an EFI application, or a disk or ISO image
-    Boot(boot::Options),
-    /// Compile and link C for the machine, as make's CC or for CMake
-    Cc(cc::Options),
-    /// Run an executable for cargo or ctest
-    Runner(runner::Options),
+    #[cfg(unix)]
+    #[command(flatten)]
+    Machine(commands::Command),
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
     Gxm(gxm::Command),
@@ -57,12 +71,9 @@ enum Command {
     Mx(mx::Command),
     /// Convert a PCX picture to PNG, from a file or from a library
     View(view::Options),
-    /// Measure the project's speed against its baselines
-    Bench(bench::Options),
-    /// Check the project's formatting and lints, for the host and for bare metal
-    Lint,
-    /// Build an archive of this tool and its kernel, which needs only QEMU
-    Dist,
+    #[cfg(not(unix))]
+    #[command(external_subcommand)]
+    Machine(Vec<String>),
 }
 
 fn main() -> ExitCode {
@@ -75,19 +86,16 @@ fn dispatch() -> Result<ExitCode> {
         words.splice(2..2, gx_setup::words_of("GX_RUNNER_OPTIONS")?);
     }
     match Command::parse_from(words) {
-        Command::Run(options) => Ok(run::run(options)),
-        Command::Test(options) => test::run(options),
-        Command::Bench(options) => bench::run(&options),
+        #[cfg(unix)]
+        Command::Machine(command) => commands::run(command),
+        #[cfg(not(unix))]
+        Command::Machine(words) => anyhow::bail!(
+            "there is no `{}` on Windows, where gx has gxm, lib, mx and view. To boot, use it in WSL2",
+            words[0]
+        ),
         Command::Gxm(command) => gxm::run(command),
-        Command::New(options) => new::run(options),
-        Command::Exec(options) => exec::run(options),
-        Command::Boot(options) => Ok(boot::run(&options)),
-        Command::Cc(options) => cc::run(options),
-        Command::Runner(options) => runner::run(options),
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
         Command::View(options) => view::run(&options),
-        Command::Lint => lint::run(),
-        Command::Dist => dist::run(),
     }
 }

@@ -12,7 +12,7 @@ use std::{
 use gx_setup::{MAX_INPUT, packages};
 use qemu::{Builder, Console, Error, Fetched, Firmware, Machine, Stream};
 
-use crate::{arguments, get::Get, hardware_options::HardwareOptions, terminal};
+use crate::{arguments, board_options::BoardOptions, get::Get, modes, terminal};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
@@ -68,7 +68,7 @@ pub struct MachineOptions {
     #[arg(long)]
     pub gdb: bool,
     #[command(flatten)]
-    hardware: HardwareOptions,
+    board: BoardOptions,
 }
 
 pub fn run(options: Options) -> ExitCode {
@@ -100,7 +100,7 @@ impl MachineOptions {
     pub fn builder_for_tests(&self) -> Builder {
         let mut builder =
             Machine::builder().firmware(self.firmware).gdb(self.gdb).timeout(self.timeout);
-        builder = self.hardware.apply(builder);
+        builder = self.board.apply(builder);
         builder = self.add.iter().fold(builder, |builder, file| arguments::add(builder, file));
         builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
         self.memory.into_iter().fold(builder, Builder::memory)
@@ -131,9 +131,9 @@ pub fn interact(
     command: Option<&str>,
 ) -> qemu::Result<u8> {
     let window = !headless && packages::has_display();
-    let on_terminal = io::stdin().is_terminal();
-    let console = if on_terminal { Console::Terminal } else { Console::Captured };
-    let _terminal = (terminal::Restore::now(), terminal::ReverseWrap::on());
+    let builder = options.board.with_hosts_keyboard(builder, window);
+    let console = if modes::is_in_foreground() { Console::Terminal } else { Console::Captured };
+    let _terminal = modes::Restore::for_console();
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
     // The kernel shows its own warnings; these are those from before it started.
     tell_warnings(&mut machine);
@@ -141,7 +141,7 @@ pub fn interact(
     command.map_or(Ok(()), |command| machine.start(command))?;
 
     let feed = |serial: UnixStream| {
-        if !on_terminal {
+        if !io::stdin().is_terminal() {
             thread::spawn(move || feed_stdin(serial, !window));
         }
     };

@@ -1,13 +1,12 @@
-//! Results on stdout, errors and warnings on stderr, and the state of the terminal.
+//! Results on stdout, and errors and warnings on stderr.
 
 use std::{
     fmt::Display,
-    io::{self, IsTerminal, Write},
+    io::{self, Write},
     process::ExitCode,
 };
 
 use gxm_core::text::printable;
-use rustix::termios::{self, InputModes, LocalModes, OptionalActions, Termios};
 
 pub fn print(text: impl Display) -> anyhow::Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
@@ -27,6 +26,8 @@ pub fn tell(text: impl Display) {
 
 /// Reports `error` and returns `status`. A reader that has stopped reading is no error.
 pub fn fail(error: &anyhow::Error, status: ExitCode) -> ExitCode {
+    #[cfg(unix)]
+    crate::signals::give_way();
     if is_closed_pipe(error) {
         return ExitCode::SUCCESS;
     }
@@ -37,11 +38,6 @@ pub fn fail(error: &anyhow::Error, status: ExitCode) -> ExitCode {
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
     causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Whether stdin is a terminal that we may read and set. In the background that would stop us.
-pub fn is_in_foreground() -> bool {
-    termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group == rustix::process::getpgrp())
 }
 
 /// Drops what nobody reads any more, so that a closed pipe cannot change a verdict.
@@ -57,60 +53,6 @@ impl<W: Write> Write for Forgiving<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
-    }
-}
-
-/// Puts the terminal's modes back when dropped, in case QEMU could not.
-pub struct Restore(Option<Termios>);
-
-impl Restore {
-    pub fn now() -> Self {
-        Self(termios::tcgetattr(io::stdin()).ok())
-    }
-
-    /// Also has the terminal pass each key on at once, without echo. Ctrl-C still ends us.
-    pub fn with_keys_as_typed() -> Self {
-        let restore = Self::now();
-        if let Some(mut modes) = restore.0.clone().filter(|_| is_in_foreground()) {
-            modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
-            modes.input_modes -= InputModes::ICRNL;
-            // This fails only if the terminal has gone.
-            let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, &modes);
-        }
-        restore
-    }
-}
-
-impl Drop for Restore {
-    fn drop(&mut self) {
-        if let Some(modes) = &self.0 {
-            // These fail only if the terminal has gone.
-            let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, modes);
-            let _ = rustix::io::ioctl_fionbio(io::stdin(), false);
-        }
-    }
-}
-
-/// While it lives, a backspace goes up into the row above, as the console's line editor expects.
-pub struct ReverseWrap;
-
-impl ReverseWrap {
-    pub fn on() -> Self {
-        Self::set('h');
-        Self
-    }
-
-    fn set(state: char) {
-        if io::stdout().is_terminal() {
-            // This fails only if the terminal has gone.
-            let _ = write!(io::stdout(), "\x1B[?45{state}").and_then(|()| io::stdout().flush());
-        }
-    }
-}
-
-impl Drop for ReverseWrap {
-    fn drop(&mut self) {
-        Self::set('l');
     }
 }
 

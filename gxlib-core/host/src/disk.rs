@@ -4,7 +4,6 @@ use std::{
     collections::HashSet,
     fs::{File, TryLockError},
     io::{self, Write},
-    os::unix::fs::FileExt,
     path::Path,
 };
 
@@ -15,7 +14,7 @@ use gxlib_core::{
     path,
 };
 
-use crate::{FileSource, draft_beside, publish};
+use crate::{FileSource, at::At, draft_beside, publish};
 
 struct FileDevice<'a>(&'a File, u64);
 

@@ -1,6 +1,7 @@
 //! GX Libraries as files on the host. Members are streamed, so memory does not grow with them.
 #![forbid(unsafe_code)]
 
+mod at;
 mod dates;
 mod disk;
 mod extract;

@@ -1,11 +1,6 @@
 //! Puts a file in place whole or not at all.
 
-use std::{
-    fs::{File, Permissions},
-    io,
-    os::unix::fs::PermissionsExt,
-    path::Path,
-};
+use std::{fs, io, path::Path};
 
 use tempfile::NamedTempFile;
 
@@ -17,15 +12,21 @@ fn folder_of(path: &Path) -> &Path {
 pub fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
     // The folder itself first, or its error would name the draft.
     folder_of(path).metadata()?;
-    tempfile::Builder::new()
-        .prefix(".gx-")
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(folder_of(path))
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.prefix(".gx-").tempfile_in(folder_of(path))
 }
 
 /// Makes `draft` durable, then gives it the name `path`.
 pub fn publish(draft: NamedTempFile, path: &Path, replace: bool) -> io::Result<()> {
     draft.as_file().sync_all()?;
-    if replace { draft.persist(path) } else { draft.persist_noclobber(path) }?;
-    File::open(folder_of(path))?.sync_all()
+    if replace {
+        // On Windows only this `rename`, and not the crate's, replaces a file that is open.
+        let (_, kept) = draft.keep()?;
+        fs::rename(&kept, path).inspect_err(|_| drop(fs::remove_file(&kept)))?;
+    } else {
+        draft.persist_noclobber(path)?;
+    }
+    if cfg!(unix) { fs::File::open(folder_of(path))?.sync_all() } else { Ok(()) }
 }

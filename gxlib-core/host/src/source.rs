@@ -5,11 +5,12 @@ use std::{
     fs::File,
     io::{self, Write},
     ops::Range,
-    os::unix::fs::FileExt,
     path::Path,
 };
 
 use gxlib_core::{Library, ReadError, Source, disk};
+
+use crate::at::At;
 
 /// How much is read at once.
 pub(crate) const BUFFER: usize = 256 << 10;

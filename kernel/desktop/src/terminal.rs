@@ -2,6 +2,8 @@
 
 use alloc::{collections::VecDeque, string::String, vec::Vec};
 
+use unicode_width::UnicodeWidthChar;
+
 use crate::{
     client::{Client, Context, Effect, Look, Shown},
     draw::{Canvas, Damage, LINE, MONO},
@@ -37,6 +39,8 @@ pub struct Terminal {
     finished_rows: usize,
     line: Vec<Cell>,
     cursor: usize,
+    /// Whether the last code was a backspace over the second column of a wide character.
+    is_halfway: bool,
     colour: u8,
     escape: Escape,
     /// The first bytes of a character whose rest has not been written yet.
@@ -60,6 +64,7 @@ impl Terminal {
             finished_rows: 0,
             line: Vec::new(),
             cursor: 0,
+            is_halfway: false,
             colour: PLAIN,
             escape: Escape::None,
             partial: Vec::new(),
@@ -131,11 +136,12 @@ impl Terminal {
     }
 
     fn put(&mut self, character: char) {
+        let was_halfway = core::mem::take(&mut self.is_halfway);
         match (core::mem::replace(&mut self.escape, Escape::None), character) {
             (Escape::None, '\x1B') => self.escape = Escape::Started,
             (Escape::None, '\n') => self.finish_line(),
             (Escape::None, '\r') => self.cursor = 0,
-            (Escape::None, '\x08') => self.cursor = self.cursor.saturating_sub(1),
+            (Escape::None, '\x08') => self.back(was_halfway),
             (Escape::None, '\t') => {
                 for _ in 0..8 - self.cursor % 8 {
                     self.print(' ');
@@ -160,6 +166,17 @@ impl Terminal {
             (Escape::Sequence(2), 'J') => self.clear(),
             (Escape::Sequence(_), 'J' | 'K') => self.line.truncate(self.cursor),
             _ => {}
+        }
+    }
+
+    /// Goes back by a column of other terminals. Here every character has one cell, however wide.
+    fn back(&mut self, was_halfway: bool) {
+        let width = |cell: &Cell| cell.character.width();
+        let before = self.line.get(..self.cursor).unwrap_or_default();
+        let place = before.iter().rposition(|cell| width(cell) != Some(0)).unwrap_or(0);
+        self.is_halfway = !was_halfway && before.get(place).and_then(width) == Some(2);
+        if !self.is_halfway {
+            self.cursor = place;
         }
     }
 

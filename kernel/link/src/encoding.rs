@@ -41,6 +41,7 @@ impl Message for Request {
             &Self::SkipIdle { spell, to_end } => {
                 return (b'K', [&spell.to_le_bytes()[..], &[to_end.into()]].concat());
             }
+            Self::Keyboard(layout) => (b'k', layout.name().as_bytes()),
             Self::Run(line) => (b'R', line.as_bytes()),
             Self::Await(Condition::Settled) => (b's', &[]),
             Self::Await(Condition::Window(title)) => (b'w', title.as_bytes()),
@@ -79,6 +80,7 @@ impl Message for Request {
             (b'K', &[a, b, c, d, to_end]) => {
                 Self::SkipIdle { spell: u32::from_le_bytes([a, b, c, d]), to_end: to_end != 0 }
             }
+            (b'k', _) => Self::Keyboard(text(payload).parse().ok()?),
             (b'R', _) => Self::Run(text(payload)),
             (b's', []) => Self::Await(Condition::Settled),
             (b'w', _) => Self::Await(Condition::Window(text(payload))),
@@ -142,6 +144,7 @@ impl Message for Report {
             Self::InputLeft => (b'i', Vec::new()),
             Self::Bulk(length) => (BULK, length.to_le_bytes().into()),
             Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
+            Self::Keyboard(layout) => (b'k', layout.name().as_bytes().into()),
             Self::Reboot { by_host } => (b'B', [u8::from(*by_host)].into()),
         }
     }
@@ -180,6 +183,7 @@ impl Message for Report {
             Self::PANIC_TAG => Self::Panic(text(payload)),
             b'I' if payload.is_empty() => Self::WantsInput,
             b'L' if payload.is_empty() => Self::Stalled,
+            b'k' => Self::Keyboard(text(payload).parse().ok()?),
             b'B' => Self::Reboot { by_host: flag(payload)? },
             _ => return None,
         })
@@ -257,6 +261,7 @@ mod tests {
             let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::NoText, Condition::Target];
             let mut requests = vec![Request::Attach { frozen: x > y, hardware: x > 0, virtual_time: y > 0 }, Request::SkipIdle { spell: x as u32, to_end: y > 0 }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled), Request::Inspect, Request::Bulk(x as u32)];
             requests.push(Request::Watch { program: text.replace('\0', ""), ranges: vec![0..x as u32, 7..y as u32] });
+            requests.extend(crate::keyboard::Layout::all().map(Request::Keyboard));
             requests.push(Request::Get { path: text.clone(), at_power_off: x > y });
             requests.extend(conditions.map(|condition| Request::Await(condition(text.clone()))));
             for request in requests {
@@ -266,6 +271,7 @@ mod tests {
             reports.push(Report::Watched { program: text.clone(), has_ended: x > y });
             let (occasion, registers) = (OCCASIONS[x as usize % 3], core::array::from_fn(|index| (y as u64) << index));
             reports.push(Report::Trace(Box::new(Trace { occasion, program: text.clone(), image: 1..x as u64, stack_start: 2, registers })));
+            reports.extend(crate::keyboard::Layout::all().map(Report::Keyboard));
             reports.push(Report::Fault { status: x, text: text.clone() });
             reports.extend([Report::Error, Report::Background, Report::Data].map(|report| report(text.clone().into())));
             reports.extend([Report::Warning, Report::NoRamdisk, Report::NoDisk, Report::Scene, Report::Panic, Report::Activity, Report::File, Report::Got].map(|report| report(text.clone())));

@@ -10,6 +10,7 @@ extern crate alloc;
 
 mod encoding;
 mod frame;
+pub mod keyboard;
 mod messages;
 pub mod plan;
 pub mod status;

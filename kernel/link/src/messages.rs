@@ -1,5 +1,6 @@
 //! What the two sides say.
 
+use crate::keyboard::Layout;
 use alloc::{boxed::Box, string::String, vec::Vec};
 use core::ops::Range;
 
@@ -15,6 +16,8 @@ pub enum Request {
         /// The clock follows instructions, and jumps over idle time.
         virtual_time: bool,
     },
+    /// Read keys by this layout.
+    Keyboard(Layout),
     /// The host is waiting, so the idle spell of a [`Report::Idle`] may be skipped.
     SkipIdle {
         /// Its number.
@@ -177,6 +180,8 @@ pub enum Report {
     File(String),
     /// That was all of the files, or this says why not.
     Got(String),
+    /// Keys are now read by this layout.
+    Keyboard(Layout),
     /// The data were input that no command has read, and that a reboot is about to lose.
     InputLeft,
     /// The next frame has this many bytes, and comes through the bulk port.

@@ -2,9 +2,10 @@
 //! terminal has.
 
 use alloc::{collections::VecDeque, string::String, vec::Vec};
-use core::ops::Range;
+use core::{iter::repeat_n, ops::Range};
 
 use gx_desktop::{Key, KeyCode};
+use unicode_width::UnicodeWidthChar;
 
 use crate::limits;
 
@@ -29,22 +30,27 @@ pub struct Editor {
     recalled: Option<(usize, String)>,
 }
 
+fn takes_room(character: &char) -> bool {
+    character.width() != Some(0)
+}
+
 impl Editor {
     /// Applies a key, and appends what the terminal must do to `echo`.
     pub fn key(&mut self, key: Key, echo: &mut String) -> Edit {
         let (cursor, end) = (self.cursor, self.line.len());
+        // A combining mark goes with the character before it.
+        let previous = self.line[..cursor].iter().rposition(takes_room).unwrap_or(0);
+        let next = (cursor + 1..end).find(|&place| takes_room(&self.line[place])).unwrap_or(end);
         match (key.shortcut(), key.code) {
             (Some('d'), _) if end == 0 => return Edit::EndOfInput,
             (Some('a'), _) | (_, KeyCode::Home) => self.move_to(0, echo),
             (Some('e'), _) | (_, KeyCode::End) => self.move_to(end, echo),
-            (Some('b'), _) | (_, KeyCode::Left) => self.move_to(cursor.saturating_sub(1), echo),
-            (Some('f'), _) | (_, KeyCode::Right) => self.move_to((cursor + 1).min(end), echo),
+            (Some('b'), _) | (_, KeyCode::Left) => self.move_to(previous, echo),
+            (Some('f'), _) | (_, KeyCode::Right) => self.move_to(next, echo),
             (Some('p'), _) | (_, KeyCode::Up) => self.recall(true, echo),
             (Some('n'), _) | (_, KeyCode::Down) => self.recall(false, echo),
-            (Some('d'), _) | (_, KeyCode::Delete) => {
-                self.replace(cursor..(cursor + 1).min(end), "", echo)
-            }
-            (_, KeyCode::Backspace) => self.replace(cursor.saturating_sub(1)..cursor, "", echo),
+            (Some('d'), _) | (_, KeyCode::Delete) => self.replace(cursor..next, "", echo),
+            (_, KeyCode::Backspace) => self.replace(previous..cursor, "", echo),
             (Some('u'), _) => self.replace(0..cursor, "", echo),
             (Some('k'), _) => self.replace(cursor..end, "", echo),
             (Some('w'), _) => {
@@ -96,11 +102,16 @@ impl Editor {
     /// Echoes the whole line afresh.
     pub fn redraw(&self, echo: &mut String) {
         echo.extend(&self.line);
-        echo.extend((self.cursor..self.line.len()).map(|_| '\x08'));
+        echo.extend(repeat_n('\x08', self.columns(self.cursor..self.line.len())));
+    }
+
+    /// How wide a terminal shows that part of the line.
+    fn columns(&self, range: Range<usize>) -> usize {
+        self.line.get(range).unwrap_or_default().iter().filter_map(|letter| letter.width()).sum()
     }
 
     fn move_to(&mut self, place: usize, echo: &mut String) {
-        echo.extend((place..self.cursor).map(|_| '\x08'));
+        echo.extend(repeat_n('\x08', self.columns(place..self.cursor)));
         echo.extend(self.line.get(self.cursor..place).unwrap_or_default());
         self.cursor = place;
     }
@@ -110,10 +121,11 @@ impl Editor {
         if self.line.len() - range.len() + added > limits::LINE {
             return echo.push('\x07');
         }
+        let old_columns = self.columns(range.clone());
         self.move_to(range.start, echo);
         self.line.splice(range.clone(), text.chars());
         self.move_to(self.line.len(), echo);
-        if range.len() > added {
+        if range.len() > added || old_columns > self.columns(range.start..range.start + added) {
             echo.push_str("\x1B[J");
         }
         self.move_to(range.start + added, echo);

@@ -57,6 +57,7 @@ impl Host {
                     self.idle_time = Some(IdleTime::default());
                 }
             }
+            Request::Keyboard(layout) => shell.layout = layout,
             Request::SkipIdle { spell, to_end } => {
                 if let Some(idle_time) = &mut self.idle_time {
                     idle_time.allow(spell, to_end);

@@ -5,7 +5,7 @@ use core::{fmt::Display, time::Duration};
 
 use gx_desktop::{Desktop, Frame, Request};
 use gx_fs::{DateTime, FileSystem, disk};
-use gx_link::Report;
+use gx_link::{Report, keyboard::Layout};
 use gx_platform::{Devices, InputEvent, Platform};
 use gx_tasks::{Hardware, World, status};
 
@@ -82,7 +82,7 @@ impl<'a> System<'a> {
             host: Host::default(),
             frame,
             terminal: TerminalKeys::default(),
-            keyboard: Keyboard::default(),
+            keyboard: Keyboard::new(Layout::default()),
             mouse: MouseDecoder::new(screen),
             next_frame,
             date: None,
@@ -126,6 +126,10 @@ impl<'a> System<'a> {
             && let Some(line) = self.host.lines.pop_front()
         {
             self.shell.run_as_if_typed(&line, Origin::Host);
+        }
+        if self.keyboard.layout != self.shell.layout {
+            self.keyboard = Keyboard::new(self.shell.layout);
+            self.shell.console.report(&Report::Keyboard(self.shell.layout));
         }
         let worked = self.shell.run_jobs(now, &mut self.host.pipe);
         if let Some(idle_time) = &mut self.host.idle_time {

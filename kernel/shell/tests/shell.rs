@@ -184,3 +184,15 @@ fn ll_and_exit_are_other_names() {
     assert_eq!(rig.run("ll Programs"), rig.run("ls -l Programs"));
     assert_eq!(rig.event("exit\r".bytes().map(InputEvent::Serial)), Turn::PowerOff);
 }
+
+#[test]
+fn the_editor_counts_a_terminals_columns() {
+    let mut rig = Rig::new();
+    rig.type_in("echo a漢e\u{301}");
+    assert_eq!(rig.type_in("\x7F"), "\x08\x1B[J");
+    assert_eq!(rig.type_in("\x7F"), "\x08\x08\x1B[J");
+    assert_eq!(rig.type_in("字\x02b"), "字\x08\x08b字\x08\x08");
+    assert!(rig.type_in("\r").contains("\nab字"));
+    let scene = format!("{:?}", rig.request(Request::Describe));
+    assert!(scene.contains("echo ab字"), "{scene}");
+}

@@ -2,7 +2,8 @@
 
 use alloc::{boxed::Box, string::ToString};
 
-use gx_fs::disk::{Device, Error};
+use gx_fs::disk::{Device, Disk, Error};
+use gx_link::{BOOT_DISK_SLOT, DISK_SLOT};
 use virtio_drivers::{
     device::blk::{SECTOR_SIZE, VirtIOBlk},
     transport::{DeviceType, pci::PciTransport},
@@ -16,12 +17,26 @@ fn failure(cause: impl ToString) -> Error {
     Error::Device(cause.to_string())
 }
 
-/// The device, if the machine has one.
+/// The device in gx's own slot, or else the first on the first bus that holds a disk of ours.
 pub fn find() -> Option<Result<Box<dyn Device>, Error>> {
-    let start = |transport: PciTransport| {
-        VirtIOBlk::new(transport).map(|device| Box::new(Block(device)) as _).map_err(failure)
+    if let Some(block) = open(DISK_SLOT) {
+        return Some(block.map(|block| Box::new(block) as _));
+    }
+    let holds_a_disk =
+        |block: &mut Block| !matches!(Disk::open(block), Err(Error::NotADisk | Error::Device(_)));
+    let claim = |slot: u8| {
+        virtio::claim_if(slot, DeviceType::Block, || {
+            let mut block = open(slot)?.ok()?;
+            holds_a_disk(&mut block).then_some(block)
+        })
     };
-    Some(virtio::transport(gx_link::DISK_SLOT, DeviceType::Block)?.map_err(failure).and_then(start))
+    let block = (0..32).filter(|&slot| slot != BOOT_DISK_SLOT).find_map(claim)?;
+    Some(Ok(Box::new(block)))
+}
+
+fn open(slot: u8) -> Option<Result<Block, Error>> {
+    let start = |transport: PciTransport| VirtIOBlk::new(transport).map(Block).map_err(failure);
+    Some(virtio::transport(slot, DeviceType::Block)?.map_err(failure).and_then(start))
 }
 
 impl Device for Block {

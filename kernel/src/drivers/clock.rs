@@ -25,6 +25,9 @@ const MAX_PERIOD: u64 = 100_000_000;
 /// The nanoseconds that the timer has counted, but for those of the period that it is in.
 static COUNTED: AtomicU64 = AtomicU64::new(0);
 
+/// The HPET's count when it was last read, with the bits above its 32.
+static HPET_COUNT: AtomicU64 = AtomicU64::new(0);
+
 /// What tells the time.
 #[derive(Clone, Copy)]
 enum Source {
@@ -40,6 +43,12 @@ pub struct Clock(Source);
 
 pub(super) fn on_timer() {
     COUNTED.fetch_add(apic::timer().0.into(), Relaxed);
+}
+
+/// The first count from `last` on that ends in `low`. The counter takes 43 s to wrap at 100 MHz, and
+/// the main loop reads it every few seconds.
+fn extend(last: u64, low: u32) -> u64 {
+    last + u64::from(low.wrapping_sub(last as u32))
 }
 
 /// Starts a new period, or with `None` stops the timer.
@@ -69,7 +78,7 @@ impl Clock {
         BytePort::TimerChannel0.write(0);
         set_timer(Some(SLICE));
 
-        let femtoseconds = Hpet::Capabilities.read() >> 32;
+        let femtoseconds = u64::from(Hpet::Period.read());
         if !(1000..=MAX_PERIOD).contains(&femtoseconds) {
             return Self(Source::Timer);
         }
@@ -99,9 +108,8 @@ impl Clock {
     pub fn uptime(&self) -> Duration {
         Duration::from_nanos(match self.0 {
             Source::Hpet(period) => {
-                // The counter is read in halves, low first, so a carry between them reads too
-                // high, and the smaller of two readings is always a true one.
-                let count = Hpet::Counter.read().min(Hpet::Counter.read());
+                let count = extend(HPET_COUNT.load(Relaxed), Hpet::Counter.read());
+                HPET_COUNT.store(count, Relaxed);
                 count / 1000 * period + count % 1000 * period / 1000
             }
             Source::Timer => COUNTED.load(Relaxed),
@@ -112,6 +120,11 @@ impl Clock {
 
 #[cfg(feature = "tests")]
 kernel_tests! {
+    fn a_counter_of_32_bits_carries_when_it_wraps() {
+        assert_eq!(extend(0x2_FFFF_FFF0, 0xFFFF_FFF8), 0x2_FFFF_FFF8);
+        assert_eq!(extend(0x2_FFFF_FFF0, 5), 0x3_0000_0005);
+    }
+
     fn the_timer_wakes_a_halted_processor_and_both_clocks_move_on() {
         let clocks = [Clock::start(), Clock(Source::Timer)];
         assert!(matches!(clocks[0].0, Source::Hpet(_)));

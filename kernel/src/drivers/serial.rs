@@ -4,19 +4,20 @@ use spin::mutex::SpinMutex;
 use uart_16550::{
     BaudRate, Config, Uart16550,
     backend::PioBackend,
-    spec::registers::{IER, LSR},
+    spec::registers::{IER, LCR, LSR, MCR},
 };
 use x86_64::instructions::interrupts::without_interrupts;
 
-use crate::hal::ports::{self, ComPort};
+use crate::hal::ports::{self, BytePort, ComPort};
+
+const EIGHT_DATA_BITS: u8 = 0b11;
 
 /// The console's and the link's, where the machine has them.
 static UARTS: SpinMutex<[Option<Uart16550<PioBackend>>; 2]> = SpinMutex::new([None, None]);
 
 pub fn init() {
     let [mut console, mut link] = ComPort::ALL.map(ports::uart);
-    // Setting a port up throws away what it has received. The host waits for our first frame, but
-    // a person may type ahead, so the console's port stays as it is. QEMU's works like that.
+    set_up_console();
     console.enable_interrupts(IER::DATA_READY);
     let config = Config {
         interrupts: IER::DATA_READY,
@@ -25,6 +26,16 @@ pub fn init() {
     };
     *UARTS.lock() =
         [console.check_present().then_some(console), link.init(config).ok().map(|()| link)];
+}
+
+/// 115,200 baud and 8N1, with its interrupt let out. The crate would also throw away what the port
+/// has received. The host waits for our first frame, but a person may type ahead.
+fn set_up_console() {
+    BytePort::ConsoleLineControl.write(LCR::DLAB.bits());
+    BytePort::ConsoleDivisorLow.write(1);
+    BytePort::ConsoleDivisorHigh.write(0);
+    BytePort::ConsoleLineControl.write(EIGHT_DATA_BITS);
+    BytePort::ConsoleModemControl.write((MCR::DTR | MCR::RTS | MCR::OUT_2_INT_ENABLE).bits());
 }
 
 fn with<T>(port: ComPort, work: impl FnOnce(&mut Uart16550<PioBackend>) -> T) -> Option<T> {

@@ -1,5 +1,9 @@
 //! The local APIC (Intel SDM, volume 3, chapter "Advanced Programmable Interrupt Controller").
 
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use x86_64::registers::model_specific::{ApicBase, ApicBaseFlags, Msr};
+
 use super::physical;
 
 const BASE: u64 = 0xFEE0_0000;
@@ -18,15 +22,32 @@ enum Register {
     Divider = 0x3E0,
 }
 
+/// Whether the firmware has left it in x2APIC mode, in which its registers are MSRs.
+static IS_X2APIC: AtomicBool = AtomicBool::new(false);
+
 impl Register {
+    fn msr(self) -> Option<Msr> {
+        IS_X2APIC.load(Relaxed).then(|| Msr::new(0x800 + self as u32 / 16))
+    }
+
     fn read(self) -> u32 {
-        // SAFETY: it is the APIC's register, not RAM.
-        unsafe { physical::pointer::<u32>(BASE + self as u64).read_volatile() }
+        // SAFETY: it is the APIC's register, not RAM, and it is read as the APIC's mode demands.
+        unsafe {
+            match self.msr() {
+                Some(msr) => msr.read() as u32,
+                None => physical::pointer::<u32>(BASE + self as u64).read_volatile(),
+            }
+        }
     }
 
     fn write(self, value: u32) {
         // SAFETY: as in `read`, and every vector that is written to one has a stub.
-        unsafe { physical::pointer::<u32>(BASE + self as u64).write_volatile(value) }
+        unsafe {
+            match self.msr() {
+                Some(mut msr) => msr.write(value.into()),
+                None => physical::pointer::<u32>(BASE + self as u64).write_volatile(value),
+            }
+        }
     }
 }
 
@@ -36,6 +57,7 @@ pub fn init() {
     const ENABLED: u32 = 1 << 8;
     const EXTERNAL_INTERRUPT: u32 = 0b111 << 8;
     const UNDIVIDED: u32 = 0b1011;
+    IS_X2APIC.store(ApicBase::read().1.contains(ApicBaseFlags::X2APIC_ENABLE), Relaxed);
     Register::SpuriousVector.write(ENABLED | u32::from(SPURIOUS_VECTOR));
     Register::Lint0.write(EXTERNAL_INTERRUPT);
     Register::Divider.write(UNDIVIDED);

@@ -71,7 +71,10 @@ pub(super) fn kept_port(port: u16, width: Width) -> Option<&'static str> {
 
 /// Whether it is one of the kernel's disks or its bulk port, which programs do not see.
 pub(super) fn is_hidden(function: DeviceFunction) -> bool {
-    function.bus == 0 && [DISK_SLOT, BOOT_DISK_SLOT, BULK_SLOT].contains(&function.device)
+    let slot = function.device;
+    function.bus == 0
+        && ([DISK_SLOT, BOOT_DISK_SLOT, BULK_SLOT].contains(&slot)
+            || super::virtio::is_claimed(slot))
 }
 
 impl Grant {

@@ -20,6 +20,11 @@ pub enum BytePort {
     Ps2Control = 0x64,
     RtcIndex = 0x70,
     RtcData = 0x71,
+    /// The low byte of COM1's divisor, while its line control says so.
+    ConsoleDivisorLow = 0x3F8,
+    ConsoleDivisorHigh = 0x3F9,
+    ConsoleLineControl = 0x3FB,
+    ConsoleModemControl = 0x3FC,
     /// A bit for each of the IRQs from 8 on that is level-triggered.
     LevelTriggersHigh = 0x4D1,
     QemuExit = gx_link::EXIT_PORT,

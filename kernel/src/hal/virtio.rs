@@ -1,7 +1,11 @@
 //! What `virtio-drivers` needs of the machine: a transport, and memory that a device can reach.
 
 use alloc::alloc::{Layout, alloc_zeroed, dealloc, handle_alloc_error};
-use core::{ops::Range, ptr::NonNull};
+use core::{
+    ops::Range,
+    ptr::NonNull,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
+};
 
 use virtio_drivers::{
     BufferDirection, Hal, PAGE_SIZE, PhysAddr,
@@ -12,7 +16,11 @@ use virtio_drivers::{
     },
 };
 
-use super::{heap, pci::Config, physical};
+use super::{
+    heap,
+    pci::{self, Config},
+    physical,
+};
 
 /// The BAR in which QEMU puts a modern device's registers.
 const REGISTERS_BAR: u8 = 4;
@@ -20,11 +28,42 @@ const REGISTERS_BAR: u8 = 4;
 pub(super) const REGISTERS: Range<u64> = 0xFC00_0000..0xFC00_0000 + 32 * REGISTERS_SIZE;
 const REGISTERS_SIZE: u64 = 16 << 10;
 
+/// A bit for each slot that [`claim_if`] has claimed.
+static CLAIMED: AtomicU32 = AtomicU32::new(0);
+
+fn find(slot: u8, kind: DeviceType) -> Option<DeviceFunction> {
+    const TRANSITIONAL_BLOCK: u32 = 0x1001;
+    let function = DeviceFunction { bus: 0, device: slot, function: 0 };
+    let id = Config.read_word(function, 0);
+    let is_kind = id >> 16 == 0x1040 + kind as u32
+        || (kind == DeviceType::Block && id >> 16 == TRANSITIONAL_BLOCK);
+    (id as u16 == 0x1AF4 && is_kind).then_some(function)
+}
+
+/// Hides the device in `slot` from programs if it is of this `kind` and `probe` wants it. Otherwise
+/// its configuration is left as it was found.
+pub fn claim_if<T>(slot: u8, kind: DeviceType, probe: impl FnOnce() -> Option<T>) -> Option<T> {
+    let function = find(slot, kind)?;
+    let bar = pci::BARS.start + 4 * REGISTERS_BAR;
+    let before = [bar, bar + 4, pci::COMMAND].map(|at| (at, Config.read_word(function, at)));
+    let wanted = probe();
+    if wanted.is_some() {
+        CLAIMED.fetch_or(1 << slot, Relaxed);
+    } else {
+        for (offset, word) in before {
+            Config.write_word(function, offset, word);
+        }
+    }
+    wanted
+}
+
+pub(super) fn is_claimed(slot: u8) -> bool {
+    CLAIMED.load(Relaxed) >> slot & 1 != 0
+}
+
 /// The virtio device in `slot` of the first bus, if there is one of this `kind`.
 pub fn transport(slot: u8, kind: DeviceType) -> Option<Result<PciTransport, VirtioPciError>> {
-    let id = (0x1040 + kind as u32) << 16 | 0x1AF4;
-    let function = DeviceFunction { bus: 0, device: slot, function: 0 };
-    (Config.read_word(function, 0) == id).then(|| {
+    find(slot, kind).map(|function| {
         let mut root = PciRoot::new(Config);
         root.set_command(function, Command::empty());
         let bar = root.bar_info(function, REGISTERS_BAR)?.and_then(|bar| bar.memory_address_size());

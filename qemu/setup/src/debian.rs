@@ -4,7 +4,6 @@
 use std::{
     collections::BTreeSet,
     fs,
-    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
     process::Command,
     time::SystemTime,
@@ -12,33 +11,42 @@ use std::{
 
 use anyhow::{Context, Result};
 
-use crate::{TARGET, Toolchain, cache, progress, shell_word};
+use crate::{Scratch, TARGET, Toolchain, cache, progress, shell_word, toolchain::Need};
 
 const PACKAGES: [&str; 5] =
     ["rustc-web", "cargo-web", "rust-web-clippy", "rust-web-src", "libstd-rust-web-dev"];
 
-/// The unpacked toolchain, if it is complete and still fits the `lender` of its linker.
-pub fn cached(lender: &Toolchain) -> Result<Option<Toolchain>> {
+/// The file that holds the version that was unpacked.
+const VERSION: &str = "version";
+
+/// The unpacked toolchain, if it is complete, meets `need` and still fits the `lender` of its linker.
+pub fn cached(lender: &Toolchain, need: Need) -> Result<Option<Toolchain>> {
     let root = root()?;
-    Ok(cache::is_fresh(&root, &key(lender)).then(|| at(&root, lender)))
+    let version = fs::read_to_string(root.join(VERSION)).unwrap_or_default();
+    let suits = need.check(&version).is_ok() && cache::is_fresh(&root, &key(lender, &version));
+    Ok(suits.then(|| at(&root, lender)))
 }
 
-/// Downloads, unpacks and completes the toolchain.
-pub fn unpack(lender: &Toolchain) -> Result<Toolchain> {
+/// Downloads, unpacks and completes the toolchain, if the version that Debian has now meets `need`.
+pub fn unpack(lender: &Toolchain, need: Need) -> Result<Toolchain> {
     which::which("apt-get").context("this is not a Debian system")?;
     let root = root()?;
-    let toolchain = at(&root, lender);
-    cache::ensure(&root, &key(lender), || {
+    fs::create_dir_all(cache::folder()?)?;
+    let (toolchain, scratch) = (at(&root, lender), Scratch::inside(&cache::folder()?)?);
+    let version = offered_version(scratch.path())?;
+    need.check(&version)?;
+    cache::ensure(&root, &key(lender, &version), || {
+        let packages = download(scratch.path())?;
         if root.exists() {
             fs::remove_dir_all(&root)?;
         }
-        let scratch = root.join("scratch");
-        for package in download(&scratch)? {
+        fs::create_dir_all(&root)?;
+        for package in packages {
             extract(&package, &root)?;
         }
         borrow_tools(&toolchain, lender)?;
-        build_core(&toolchain, &scratch.join("stub"))?;
-        Ok(fs::remove_dir_all(scratch)?)
+        build_core(&toolchain, &scratch.path().join("stub"))?;
+        Ok(fs::write(root.join(VERSION), &version)?)
     })?;
     Ok(toolchain)
 }
@@ -67,8 +75,8 @@ fn remove_fingerprints(folder: &Path, time: SystemTime) {
 }
 
 /// The number rises whenever the toolchain is to be put together in another way.
-fn key(lender: &Toolchain) -> String {
-    cache::key((3, &lender.sysroot))
+fn key(lender: &Toolchain, version: &str) -> String {
+    cache::key((3, &lender.sysroot, version))
 }
 
 fn root() -> Result<PathBuf> {
@@ -79,25 +87,32 @@ fn at(root: &Path, lender: &Toolchain) -> Toolchain {
     Toolchain { sysroot: root.join("usr"), host: lender.host.clone() }
 }
 
-fn download(scratch: &Path) -> Result<Vec<PathBuf>> {
-    let downloads = scratch.join("debs");
+/// It has package lists of our own, because the system's may be stale and only root can update them.
+fn apt(tool: &str, scratch: &Path) -> Command {
+    let mut apt = Command::new(tool);
+    apt.current_dir(scratch.join("debs")).env("LC_ALL", "C");
+    apt.arg(format!("-oDir::State::lists={}", scratch.join("lists").display()));
+    apt.arg(format!("-oDir::Cache={}", scratch.join("cache").display()));
+    apt
+}
+
+/// Fetches the package lists, and says which Rust they have.
+fn offered_version(scratch: &Path) -> Result<String> {
     for folder in ["debs", "lists/partial", "cache/archives/partial"] {
         fs::create_dir_all(scratch.join(folder))?;
     }
-    // Package lists of our own, because the system's may be stale and only root can update them.
-    let apt = |tool: &str| {
-        let mut apt = Command::new(tool);
-        apt.current_dir(&downloads).env("LC_ALL", "C");
-        apt.arg(format!("-oDir::State::lists={}", scratch.join("lists").display()));
-        apt.arg(format!("-oDir::Cache={}", scratch.join("cache").display()));
-        apt
-    };
-    let mut update = apt("apt-get");
+    let mut update = apt("apt-get", scratch);
     update.arg("update");
     if let Err(error) = progress::run("Fetching", "Debian's package lists", update) {
         progress::say("Warning", &error.to_string());
     }
+    let policy = progress::output(apt("apt-cache", scratch).args(["policy", "rustc-web"]))?;
+    let candidate = policy.lines().find_map(|line| line.trim().strip_prefix("Candidate: "));
+    Ok(candidate.context("the system's package lists have no rustc-web")?.into())
+}
 
+fn download(scratch: &Path) -> Result<Vec<PathBuf>> {
+    let apt = |tool: &str| apt(tool, scratch);
     // A simulated install names the shared libraries that this machine lacks.
     let plan = progress::output(
         apt("apt-get").args(["--simulate", "install", "--no-install-recommends"]).args(PACKAGES),
@@ -109,7 +124,7 @@ fn download(scratch: &Path) -> Result<Vec<PathBuf>> {
     download.arg("download").args(lacking.chain(std).chain(PACKAGES).collect::<BTreeSet<&str>>());
     progress::run("Downloading", "Debian's Rust (rust-web)", download)?;
 
-    fs::read_dir(downloads)?.map(|entry| Ok(entry?.path())).collect()
+    fs::read_dir(scratch.join("debs"))?.map(|entry| Ok(entry?.path())).collect()
 }
 
 fn extract(package: &Path, root: &Path) -> Result<()> {
@@ -144,7 +159,8 @@ fn borrow_tools(toolchain: &Toolchain, lender: &Toolchain) -> Result<()> {
             &wrapper,
             format!("#!/bin/sh\nLD_LIBRARY_PATH={libraries} exec {} \"$@\"\n", quote(lent)),
         )?;
-        fs::set_permissions(wrapper, fs::Permissions::from_mode(0o755))?;
+        #[cfg(unix)]
+        fs::set_permissions(wrapper, std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! QEMU, its firmware and the C compiler: found where they are, or installed from the system's packages.
 
 use std::{
-    env, fs,
+    env,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -28,7 +28,7 @@ const QEMU: Package = Package {
     zypper: "qemu-x86",
     brew: "qemu",
 };
-const OVMF: Package = Package {
+pub(crate) const OVMF: Package = Package {
     purpose: "the UEFI firmware",
     apt: "ovmf",
     dnf: "edk2-ovmf",
@@ -87,39 +87,23 @@ pub fn qemu() -> Result<PathBuf> {
     find_or_install(&QEMU, || which::which("qemu-system-x86_64").ok())
 }
 
-/// The UEFI firmware, installed if there is none.
-pub fn ovmf(qemu: &Path) -> Result<PathBuf> {
-    const PLACES: [&str; 4] = [
-        "/usr/share/ovmf/OVMF.fd",
-        "/usr/share/edk2/ovmf/OVMF_CODE.fd",
-        "/usr/share/edk2/x64/OVMF.4m.fd",
-        "/usr/share/qemu/ovmf-x86_64.bin",
-    ];
-    find_or_install(&OVMF, || {
-        let bundled = data_folder(qemu).map(|folder| folder.join("edk2-x86_64-code.fd"));
-        PLACES.iter().map(PathBuf::from).chain(bundled).find(|path| path.exists())
-    })
-}
-
 /// Whether a window can be opened here.
 pub fn has_display() -> bool {
     let set = |name: &str| env::var_os(name).is_some_and(|value| !value.is_empty());
     cfg!(target_os = "macos") || set("DISPLAY") || set("WAYLAND_DISPLAY")
 }
 
-/// The name of a `-display` back end that opens a window, installed if there is none.
+/// A value of `-display` that opens a window, which scales if it can. It is installed if need be.
 pub fn window_backend(qemu: &Path) -> Result<&'static str> {
     find_or_install(&WINDOW, || {
         let listed = progress::output(Command::new(qemu).args(["-display", "help"])).ok()?;
-        ["gtk", "cocoa", "sdl"].into_iter().find(|name| listed.lines().any(|line| line == *name))
+        let is_listed =
+            |option: &&str| listed.lines().any(|name| option.split(',').next() == Some(name));
+        ["gtk,zoom-to-fit=on", "cocoa", "sdl"].into_iter().find(is_listed)
     })
 }
 
-fn data_folder(qemu: &Path) -> Option<PathBuf> {
-    Some(fs::canonicalize(qemu).ok()?.parent()?.parent()?.join("share/qemu"))
-}
-
-fn find_or_install<T>(package: &Package, find: impl Fn() -> Option<T>) -> Result<T> {
+pub(crate) fn find_or_install<T>(package: &Package, find: impl Fn() -> Option<T>) -> Result<T> {
     if let Some(found) = find() {
         return Ok(found);
     }
@@ -140,7 +124,7 @@ fn install(package: &Package) -> Result<()> {
     ))? {
         bail!("installing was declined");
     }
-    let root = rustix::process::geteuid().is_root();
+    let root = progress::output(Command::new("id").arg("-u")).is_ok_and(|user| user == "0");
     if !root {
         let check = if progress::is_interactive() { ["-v"].as_slice() } else { &["-n", "true"] };
         let allowed =

@@ -7,7 +7,7 @@ use std::{
     sync::OnceLock,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use crate::{Sources, Sysroot, TARGET, Toolchain, cache, progress, ramdisk};
 
@@ -128,10 +128,18 @@ impl Parts {
 
     /// The tool that makes disk images for `firmware`, `bios` or `uefi`, built if it is missing.
     pub fn image_tool(&self, firmware: &str) -> Result<PathBuf> {
+        if let Some(cause) = cache::setting(&Self::failure_variable(firmware)) {
+            bail!("{}", cause.display());
+        }
         match &self.sources {
             Some(sources) => sources.image_tool(firmware),
             None => Ok(self.folder.join(format!("gx-image-{firmware}"))),
         }
+    }
+
+    /// A test runner sets this to why `firmware`'s tool cannot be built, so that no test tries again.
+    pub fn failure_variable(firmware: &str) -> String {
+        format!("GX_NO_{}_BOOTLOADER", firmware.to_uppercase())
     }
 
     /// Writes a disk image that `firmware` boots into `kernel` with `ramdisk`.

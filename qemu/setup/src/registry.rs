@@ -9,7 +9,7 @@ use crate::{TARGET, progress};
 
 /// The folder in which cargo has unpacked this version of a crate. Nothing is built.
 pub fn crate_folder(name: &str, version: &str) -> Result<PathBuf> {
-    let stub = tempfile::tempdir()?;
+    let stub = crate::Scratch::new()?;
     let manifest = format!(
         "[package]\nname = 'stub'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n[workspace]\n\
          [dependencies]\n{name} = {{ version = '={version}', default-features = false }}"

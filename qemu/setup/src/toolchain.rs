@@ -18,6 +18,33 @@ pub const TARGET: &str = "x86_64-unknown-none";
 /// The `bootloader` crate uses unstable features, so it builds only with this compiler.
 const BOOTLOADER_RUST: &str = "1.96.0";
 
+/// The versions of Rust that will do.
+#[derive(Clone, Copy)]
+pub(crate) enum Need {
+    Kernel,
+    Bootloader,
+}
+
+impl Need {
+    /// Says what is wrong with Debian's Rust `version`, such as `1.96.0+dfsg1-1`, if anything is.
+    pub fn check(self, version: &str) -> Result<()> {
+        let minor = |version: &str| version.split('.').nth(1)?.parse::<u32>().ok();
+        let (least, has) = (env!("CARGO_PKG_RUST_VERSION"), minor(version));
+        match self {
+            Self::Kernel => ensure!(
+                has >= minor(least),
+                "Debian's rustc-web is {version}, and gx needs Rust {least} or later"
+            ),
+            Self::Bootloader => ensure!(
+                has == minor(BOOTLOADER_RUST),
+                "Debian's rustc-web is {version}, and the BIOS and UEFI bootloaders build only with \
+                 Rust {BOOTLOADER_RUST}"
+            ),
+        }
+        Ok(())
+    }
+}
+
 /// A toolchain, known by its sysroot.
 #[derive(Clone, Debug)]
 pub struct Toolchain {
@@ -38,7 +65,7 @@ impl Toolchain {
         let found = if active.library(TARGET).exists() {
             active
         } else {
-            active.complete(&["target", "add", TARGET], || Ok(active.clone()))?
+            active.complete(Need::Kernel, &["target", "add", TARGET], || Ok(active.clone()))?
         };
         Ok(FOUND.get_or_init(|| found).clone())
     }
@@ -69,12 +96,17 @@ impl Toolchain {
             "--target",
             TARGET,
         ];
-        active.complete(&install, pinned)
+        active.complete(Need::Bootloader, &install, pinned)
     }
 
     /// Has rustup add what is missing, or falls back on Debian's toolchain.
-    fn complete(&self, arguments: &[&str], completed: impl Fn() -> Result<Self>) -> Result<Self> {
-        if let Some(cached) = debian::cached(self)? {
+    fn complete(
+        &self,
+        need: Need,
+        arguments: &[&str],
+        completed: impl Fn() -> Result<Self>,
+    ) -> Result<Self> {
+        if let Some(cached) = debian::cached(self, need)? {
             return Ok(cached);
         }
         let by_hand = format!("rustup {}", arguments.join(" "));
@@ -93,7 +125,7 @@ impl Toolchain {
             "Note",
             "rustup cannot do that here; unpacking Debian's Rust into the cache instead",
         );
-        debian::unpack(self).context(missing)
+        debian::unpack(self, need).context(missing)
     }
 
     fn ask(rustc: impl Fn() -> Command) -> Result<Self> {
@@ -185,4 +217,21 @@ pub(crate) fn cargo_home() -> Option<PathBuf> {
     cache::setting("CARGO_HOME")
         .map(PathBuf::from)
         .or_else(|| Some(env::home_dir()?.join(".cargo")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Need;
+
+    #[test]
+    fn the_kernel_needs_a_recent_rust_and_the_bootloaders_exactly_one() {
+        let suits =
+            |version| [Need::Kernel, Need::Bootloader].map(|need| need.check(version).is_ok());
+        assert_eq!(suits("1.85.0+dfsg3-1~deb12u3"), [false, false]);
+        assert_eq!(suits("1.96.1+dfsg1-1"), [true, true]);
+        assert_eq!(suits("1.100.0"), [true, false]);
+        assert_eq!(suits(""), [false, false]);
+        let error = Need::Bootloader.check("1.99.0").unwrap_err().to_string();
+        assert!(error.contains("is 1.99.0") && error.contains("only with Rust 1.96.0"), "{error}");
+    }
 }

@@ -112,7 +112,7 @@ pub fn count<'a>(
             .map(|(file, (unit, sums))| (file.with_extension("gcno"), Some(gcda(unit, sums)))),
     );
 
-    let (scratch, mut gcov) = (tempfile::tempdir()?, tool(first.major()));
+    let (scratch, mut gcov) = (gx_setup::Scratch::new()?, tool(first.major()));
     gcov.current_dir(&scratch).args(["--json-format", "--stdout"]);
     for (index, (file, counts)) in notes.into_iter().enumerate() {
         let copy = scratch.path().join(format!("{index}.gcno"));

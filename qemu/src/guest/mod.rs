@@ -14,7 +14,10 @@ use anyhow::{Context, Result, bail, ensure};
 use gx_setup::{BuildOptions, Program};
 use object::ReadCache;
 
-use crate::{Firmware, layout::Kernel};
+use crate::{
+    Firmware,
+    layout::{Board, Kernel, Layout},
+};
 
 /// How much of a file is looked at. A Multiboot header is in the first 32 KiB, and an ISO's
 /// descriptors start after that.
@@ -64,6 +67,19 @@ impl Guest {
         Ok(Self::identify(file)?.is_some())
     }
 
+    /// Does with the bytes of a file all that a boot does before QEMU starts. It is for fuzzing.
+    pub fn examine(file: &[u8]) -> Result<()> {
+        if file.starts_with(b"\x7FELF")
+            && let Some(kernel) = Kernel::parse(file)?
+        {
+            let board =
+                Board { ram: [64 << 20, 0], screen: [640, 480], ramdisk: 1, has_acpi: true };
+            return Layout::new(&kernel, board).map(drop);
+        }
+        identify_image(file, |offset| file.get(offset as usize..).unwrap_or_default().into())
+            .map(drop)
+    }
+
     fn identify(path: &Path) -> Result<Option<Kind>> {
         let (mut file, mut head) = (File::open(path)?, Vec::<u8>::new());
         ensure!(file.metadata()?.is_file(), "not a regular file");
@@ -92,8 +108,7 @@ impl Guest {
 }
 
 /// The kind of a file that starts with `head`, and is no kernel of `bootloader_api`.
-#[doc(hidden)]
-pub fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result<Option<Kind>> {
+fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result<Option<Kind>> {
     let at = |offset: usize, magic: &[u8]| {
         head.get(offset..).is_some_and(|rest| rest.starts_with(magic))
     };

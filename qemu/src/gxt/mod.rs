@@ -127,6 +127,7 @@ enum Setup {
     Disk(u32),
     Memory(u32),
     Screen(u16, u16),
+    Keyboard(gx_link::keyboard::Layout),
     Ps2Mouse,
     Device(String),
     Hardware,

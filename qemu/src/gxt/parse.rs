@@ -8,7 +8,7 @@ use gxm_core::text;
 use super::{Failure, Line, Place, Setup, Step, Test, escapes};
 use crate::keys;
 
-const STEPS: &str = "add, file, program, ramdisk, kernel, disk, memory, screen, mouse, device, hardware, uart, \
+const STEPS: &str = "add, file, program, ramdisk, kernel, disk, memory, screen, keyboard, mouse, device, hardware, uart, \
     virtual-time, timeout, $, start, wait, status, fault, expect, reject, match, window, no-window, \
     see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, compare, reboot, exit";
 
@@ -201,12 +201,20 @@ fn step(line: &str) -> Result<Step, String> {
         "wheel" => numbers(rest)
             .map(|[notches]| Step::Wheel(notches))
             .ok_or(needs("a number of notches"))?,
-        "type" => Step::Type(
-            rest.chars()
-                .try_for_each(|character| keys::for_character(character).map(drop))
-                .and(text())?,
-        ),
-        "key" => Step::Key(text().and_then(|name| keys::for_name(&name).map(|_| name))?),
+        "type" => {
+            for character in rest.chars() {
+                keys::in_any_layout(|layout| keys::for_character(character, layout))?;
+            }
+            Step::Type(text()?)
+        }
+        "key" => {
+            let name = text()?;
+            keys::in_any_layout(|layout| keys::for_name(&name, layout))?;
+            Step::Key(name)
+        }
+        "keyboard" => {
+            Step::Setup(Setup::Keyboard(text()?.parse().map_err(|error| format!("{error}"))?))
+        }
         "screenshot" => Step::Screenshot(path()?.into()),
         "compare" => {
             let words = first_word(rest).filter(|(_, file)| !file.is_empty());

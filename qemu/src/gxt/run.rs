@@ -48,7 +48,7 @@ impl Runner {
         let file = file.as_ref();
         let test = Test::parse(&gx_setup::read_at_most(file, MAX_FILE).map_err(Failure::new)?)?;
         let folder = file.parent().unwrap_or(Path::new(""));
-        let scratch = tempfile::tempdir().map_err(Failure::new)?;
+        let scratch = gx_setup::Scratch::new().map_err(Failure::new)?;
         let mut builder = test
             .lines
             .iter()
@@ -97,6 +97,7 @@ fn set_up(
         Step::Setup(Setup::Disk(size)) => builder.disk(scratch.join("disk")).disk_capacity(*size),
         Step::Setup(Setup::Memory(size)) => builder.memory(*size),
         Step::Setup(Setup::Screen(width, height)) => builder.screen(*width, *height),
+        Step::Setup(Setup::Keyboard(layout)) => builder.keyboard(*layout),
         Step::Setup(Setup::Ps2Mouse) => builder.ps2_mouse(),
         Step::Setup(Setup::Device(spec)) => builder.device(spec),
         Step::Setup(Setup::Hardware) => builder.hardware(),

@@ -7,8 +7,8 @@ use std::{
 
 use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
-use gx_link::Request;
-use gx_setup::Parts;
+use gx_link::{Request, keyboard::Layout};
+use gx_setup::{Parts, Scratch};
 
 use super::{Fetched, GuestState, Insight};
 use crate::{
@@ -25,10 +25,7 @@ use crate::{
 
 impl Machine {
     pub(crate) fn boot(builder: &Builder) -> Result<Self> {
-        let folder = tempfile::Builder::new()
-            .prefix("gx-")
-            .tempdir()
-            .context("cannot make a temporary folder")?;
+        let folder = Scratch::new().context("cannot make a temporary folder")?;
         let parts = Parts::get()?;
         let media = Media::prepare(builder, &parts, folder.path())?;
         let mut command = arguments::command(builder, &parts, &media, folder.path())?;
@@ -62,7 +59,7 @@ impl Machine {
         if builder.console == Console::Captured || media.guest.is_some() {
             command.stdin(Stdio::null()).stdout(Stdio::null());
         }
-        let qemu = Qemu::spawn(command).context("cannot start QEMU")?;
+        let qemu = Qemu::spawn(command, &folder).context("cannot start QEMU")?;
 
         let (sender, events) = events::channel();
         let ports = [serial.try_clone()?, uart.try_clone()?, link.try_clone()?, bulk.try_clone()?];
@@ -79,6 +76,8 @@ impl Machine {
             hardware: builder.hardware,
             virtual_time: builder.virtual_time,
         };
+        let layout =
+            (builder.keyboard != Layout::default()).then_some(Request::Keyboard(builder.keyboard));
         let (input_requests, requests) = mpsc::channel();
         let life = builder.timeout.filter(|_| !builder.gdb);
         let mut machine = Self {
@@ -103,7 +102,10 @@ impl Machine {
             warnings: media.warnings.clone(),
             _media: media,
             _debugger: debugger,
-            greetings: [vec![attach], insight.requests()].concat(),
+            greetings: [vec![attach], layout.into_iter().collect(), insight.requests()].concat(),
+            keyboard: builder.keyboard,
+            boot_keyboard: builder.keyboard,
+            resets_at_boot: u32::from(builder.firmware == Firmware::Bios),
             is_attached: false,
             insight,
             inspection: None,

@@ -16,13 +16,13 @@ const KEY_TIME: Duration = Duration::from_millis(25);
 impl Machine {
     /// Presses and releases a key, such as `enter`, `a`, `ctrl-c` or `shift-tab`.
     pub fn key(&mut self, name: &str) -> Result<()> {
-        self.chord(&keys::for_name(name).map_err(Error::Impossible)?)
+        self.chord(&keys::for_name(name, self.keyboard).map_err(Error::Impossible)?)
     }
 
-    /// Types text on the keyboard, which has the US layout.
+    /// Types text on the keyboard, by the layout that it has now.
     pub fn type_text(&mut self, text: &str) -> Result<()> {
         text.chars().try_for_each(|character| {
-            self.chord(&keys::for_character(character).map_err(Error::Impossible)?)
+            self.chord(&keys::for_character(character, self.keyboard).map_err(Error::Impossible)?)
         })
     }
 

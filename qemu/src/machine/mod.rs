@@ -22,9 +22,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use gx_link::{MAX_PAYLOAD, Report, Request};
+use gx_link::{MAX_PAYLOAD, Report, Request, keyboard::Layout};
+use gx_setup::Scratch;
 use serde_json::Value;
-use tempfile::TempDir;
 
 use crate::{
     Builder, Error, Image, Output, Result,
@@ -104,9 +104,14 @@ pub struct Machine {
     /// Where the pointer is, if it can only be moved by steps.
     relative_pointer: Option<[i32; 2]>,
     /// These come last, so that they are dropped only once QEMU has ended.
-    folder: TempDir,
+    folder: Scratch,
     _media: Media,
-    _debugger: Option<TempDir>,
+    _debugger: Option<Scratch>,
+    /// The layout that keys are typed by, and the one that a boot starts with.
+    keyboard: Layout,
+    boot_keyboard: Layout,
+    /// How often the firmware resets the machine itself after a warm start, as SeaBIOS does once.
+    resets_at_boot: u32,
 }
 
 impl Machine {
@@ -128,6 +133,7 @@ impl Machine {
         }
         self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
         self.idle_spell = None;
+        self.keyboard = self.boot_keyboard;
         self.is_attached = true;
         for greeting in self.greetings.clone() {
             self.request(&greeting);

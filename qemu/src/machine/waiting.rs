@@ -132,6 +132,7 @@ impl Machine {
                 }
                 return Ok(Some(Report::Background(bytes)));
             }
+            Report::Keyboard(layout) => self.keyboard = layout,
             Report::Idle(spell) => self.idle_spell = Some(spell),
             Report::Panic(text) => {
                 self.panic =
@@ -179,14 +180,18 @@ impl Machine {
         }
     }
 
-    /// Resets the machine. Until the kernel is back a reset is not the end of QEMU, because
-    /// SeaBIOS answers a warm start with a reset of its own.
+    /// Resets the machine. After the firmware's own resets, any other is a crash and ends QEMU.
     fn reset(&mut self, by_host: bool) -> Result<()> {
         self.is_attached = false;
+        self.qmp("stop", json!({}))?;
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
-        self.attach()?;
+        if self.resets_at_boot > 0 {
+            self.qmp.run_through_resets(self.resets_at_boot)?;
+        }
         self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
+        self.qmp("cont", json!({}))?;
+        self.attach()?;
         if by_host {
             self.unread.push_back(Report::Done(0));
         } else if self.started_status().is_none()

@@ -56,7 +56,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let all = <Suite as clap::ValueEnum>::value_variants();
     let mut score = Score::default();
     for suite in if options.suites.is_empty() { all } else { &options.suites } {
-        let folder = tempfile::tempdir()?;
+        let folder = gx_setup::Scratch::new()?;
         match suite {
             Suite::Boot => boot::run(folder.path(), &mut score)?,
             Suite::Crates => crates::run(folder.path(), &mut score)?,

@@ -55,7 +55,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
 
 /// The time of the last of `commands`, with a new disk.
 fn time_last(machine: &Builder, commands: &[&str]) -> Result<Duration> {
-    let folder = tempfile::tempdir()?;
+    let folder = gx_setup::Scratch::new()?;
     let (mut machine, mut time) =
         (machine.clone().disk(folder.path().join("disk")).boot()?, Duration::ZERO);
     for command in commands {

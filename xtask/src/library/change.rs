@@ -3,7 +3,6 @@
 use std::{
     collections::BTreeMap,
     fs,
-    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -11,6 +10,7 @@ use std::{
 use anyhow::{Result, ensure};
 use gxlib_core::{DateTime, DosTime, Editor, Format, Library, path};
 use gxlib_file::{Contents, Dates, FileSource, NewMember, draft_beside, publish};
+use same_file::Handle;
 
 use super::{progress, select};
 use crate::{arguments, files::About, terminal};
@@ -90,7 +90,7 @@ fn lock(path: &Path) -> Result<FileSource> {
         }
         source.file().lock()?;
         // Whoever held the lock may have renamed a new library over this one.
-        if source.file().metadata()?.ino() == path.metadata()?.ino() {
+        if Handle::from_file(source.file().try_clone()?)? == Handle::from_path(path)? {
             return Ok(source);
         }
     }

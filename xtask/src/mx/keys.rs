@@ -8,9 +8,9 @@ use std::{
 };
 
 use mxbox_core::{Runner, machine::keys};
-use rustix::termios::{self, LocalModes, OptionalActions};
 
-use crate::terminal::Restore;
+#[cfg(unix)]
+use crate::modes::{self, Restore};
 
 const CTRL_C: u8 = 3;
 /// More is read only once the program has fewer than this many keys waiting.
@@ -20,26 +20,32 @@ pub struct Keys {
     chunks: Receiver<Vec<u8>>,
     on_terminal: bool,
     after_return: bool,
+    #[cfg(unix)]
     _modes: Restore,
 }
 
 impl Keys {
-    /// A terminal is made to give each key at once, without echo.
+    /// A terminal is made to give each key at once, without echo. On Windows it gives lines.
     pub fn open() -> Self {
-        let modes = Restore::now();
         let on_terminal = io::stdin().is_terminal();
-        if let Ok(mut raw) = termios::tcgetattr(io::stdin()) {
-            raw.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::ISIG;
-            let _ = termios::tcsetattr(io::stdin(), OptionalActions::Now, &raw); // Then keys come by lines.
-        }
         let (sender, chunks) = mpsc::sync_channel(1);
         thread::spawn(move || {
+            #[cfg(unix)]
+            if modes::is_in_background() {
+                return;
+            }
             let mut buffer = [0; 4096];
             while let Ok(count @ 1..) = io::stdin().read(&mut buffer)
                 && sender.send(buffer[..count].to_vec()).is_ok()
             {}
         });
-        Self { chunks, on_terminal, after_return: false, _modes: modes }
+        Self {
+            chunks,
+            on_terminal,
+            after_return: false,
+            #[cfg(unix)]
+            _modes: Restore::with_all_keys(),
+        }
     }
 
     /// Gives piped keys up to `timeout` to arrive before the program starts.

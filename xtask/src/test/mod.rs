@@ -28,8 +28,7 @@ use qemu::{Coverage, Firmware, Machine, MachinePool};
 use record::Record;
 
 use crate::{
-    arguments, cargo_options::CargoOptions, files::About, hardware_options::HardwareOptions,
-    terminal,
+    arguments, board_options::BoardOptions, cargo_options::CargoOptions, files::About, terminal,
 };
 
 #[derive(clap::Args)]
@@ -76,7 +75,7 @@ pub struct Options {
     #[arg(long)]
     gdb: bool,
     #[command(flatten)]
-    hardware: HardwareOptions,
+    board: BoardOptions,
     #[command(flatten)]
     cargo: CargoOptions,
 }
@@ -91,7 +90,7 @@ impl Options {
         words.extend(
             self.add.iter().map(|file| format!("--add {}", shell_word(&file.to_string_lossy()))),
         );
-        words.extend(self.hardware.words());
+        words.extend(self.board.words());
         words.extend(self.cargo.words());
         format!("{:>12}: {}", "debug it", printable(&format!("{} {selector}", words.join(" "))))
     }
@@ -110,7 +109,7 @@ impl Options {
     }
 
     fn machine(&self) -> qemu::Builder {
-        let machine = self.hardware.apply(Machine::builder().firmware(self.firmware).gdb(self.gdb));
+        let machine = self.board.apply(Machine::builder().firmware(self.firmware).gdb(self.gdb));
         let mut machine =
             self.add.iter().fold(machine, |machine, file| arguments::add(machine, file));
         if self.coverage.is_some() {
@@ -294,7 +293,7 @@ fn outcome_of(plan: Plan) -> Outcome {
 fn prepare(firmware: Firmware) -> Result<()> {
     let (qemu, parts) = (gx_setup::packages::qemu()?, Parts::get()?);
     if firmware == Firmware::Uefi {
-        gx_setup::packages::ovmf(&qemu)?;
+        gx_setup::ovmf(&qemu)?;
     }
     if firmware != Firmware::Direct {
         parts.image_tool(firmware.name())?;

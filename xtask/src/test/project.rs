@@ -4,7 +4,7 @@ use std::{env, path::PathBuf, process::Command};
 
 use anyhow::{Context, Result};
 use cargo_metadata::Artifact;
-use gx_setup::progress;
+use gx_setup::{Parts, progress};
 use qemu::{Firmware, KernelTest};
 
 use super::{
@@ -12,7 +12,7 @@ use super::{
     case::{Case, Plan},
     find, prepare,
 };
-use crate::checkout;
+use crate::{checkout, terminal};
 
 pub fn cases(options: &Options) -> Result<Vec<Case>> {
     let sources = checkout::sources().context("name the .gxt files or folders to run")?;
@@ -20,11 +20,18 @@ pub fn cases(options: &Options) -> Result<Vec<Case>> {
     let folders = ["apps", "qemu/tests"]
         .map(|name| sources.root().join(name))
         .map(|folder| folder.strip_prefix(&here).unwrap_or(&folder).to_owned());
+    let mut failures: Vec<(String, String)> = Vec::new();
     if !options.list && options.filter.is_none() {
-        Firmware::ALL.into_iter().try_for_each(prepare)?;
+        prepare(Firmware::Direct)?;
+        for firmware in [Firmware::Bios, Firmware::Uefi] {
+            if let Err(error) = prepare(firmware) {
+                terminal::tell(format_args!("warning: tests of {firmware} will fail: {error:#}"));
+                failures.push((Parts::failure_variable(firmware.name()), format!("{error:#}")));
+            }
+        }
     }
 
-    let mut cases = rust_cases(options.include_ignored)?;
+    let mut cases = rust_cases(options.include_ignored, &failures)?;
     for test in KernelTest::list()?.into_iter().filter(|test| !test.must_fail()) {
         let (name, machine) = (test.name.clone(), options.machine());
         let selector = format!("--filter {name}");
@@ -34,8 +41,9 @@ pub fn cases(options: &Options) -> Result<Vec<Case>> {
     Ok(cases)
 }
 
-/// A case for each `#[test]`, in a process of its own, and one for the examples in the docs.
-fn rust_cases(include_ignored: bool) -> Result<Vec<Case>> {
+/// A case for each `#[test]`, in a process of its own, and one for the examples in the docs. They
+/// run with `variables` set.
+fn rust_cases(include_ignored: bool, variables: &[(String, String)]) -> Result<Vec<Case>> {
     const ALL: [&str; 3] = ["test", "--workspace", "--locked"];
     let built = checkout::build(&[&ALL[..], &["--no-run"]].concat())?;
     let mut doc_tests = checkout::cargo()?;
@@ -59,6 +67,7 @@ fn rust_cases(include_ignored: bool) -> Result<Vec<Case>> {
             }
             let mut test = Command::new(executable);
             test.current_dir(&package).args(["--include-ignored", "--exact", path]);
+            test.envs(variables.iter().cloned());
             cases.push(command_case(name, test, "ok. 1 passed"));
         }
     }

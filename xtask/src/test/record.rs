@@ -3,23 +3,16 @@
 use std::{
     io::{self, Write},
     path::PathBuf,
-    process,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
-    thread,
 };
 
 use anyhow::Result;
-use signal_hook::{
-    consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM},
-    iterator::Signals,
-    low_level::signal_name,
-};
 
 use super::{
     case::{Case, Outcome, Place},
     junit,
 };
-use crate::{files::About, terminal};
+use crate::{files::About, signals, terminal};
 
 /// The case that stands for the run itself, until its tests are known or if it fails as a whole.
 const WHOLE_RUN: &str = "gx test";
@@ -55,13 +48,8 @@ impl Record {
         {
             record.write(&record.tests(), "the run did not finish")?;
         }
-        let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
         let shared = record.clone();
-        thread::spawn(move || {
-            if let Some(signal) = signals.forever().next() {
-                shared.interrupt(signal);
-            }
-        });
+        signals::say_first(move |signal| shared.interrupt(signal));
         Ok(record)
     }
 
@@ -88,16 +76,16 @@ impl Record {
         self.write(&tests, &format!("{error:#}"))
     }
 
-    fn interrupt(&self, signal: i32) -> ! {
+    fn interrupt(&self, signal: &str) {
         // It stays locked, so that tests which die of the same signal are not taken for failures.
         let tests = self.tests();
-        let cause = format!("interrupted by {}", signal_name(signal).unwrap_or("a signal"));
+        let cause = format!("interrupted by {signal}");
         if let Err(error) = self.write(&tests, &cause) {
             terminal::tell(format_args!("error: {error:#}"));
         }
         // After a hang-up there is no terminal to tell.
         let _ = summarise(&tests, &cause);
-        process::exit(128 + signal)
+        std::mem::forget(tests);
     }
 
     fn write(&self, tests: &[Entry], cause: &str) -> Result<()> {

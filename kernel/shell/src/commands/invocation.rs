@@ -9,6 +9,7 @@ use alloc::{
 use core::fmt::{self, Display};
 
 use gx_fs::{Bytes, Path};
+use gx_link::keyboard::Layout;
 use gx_platform::reserve::{self, OutOfMemory};
 use gx_tasks::{Task, World, status};
 use gxm_core::text::printable;
@@ -74,17 +75,24 @@ pub struct Invocation<'a> {
     pub world: &'a mut World,
     pub folder: &'a mut Path,
     pub jobs: &'a mut Jobs,
+    pub layout: &'a mut Layout,
     pub output: Vec<u8>,
     pub errors: String,
     pub status: i32,
 }
 
 impl<'a> Invocation<'a> {
-    pub fn new(world: &'a mut World, folder: &'a mut Path, jobs: &'a mut Jobs) -> Self {
+    pub fn new(
+        world: &'a mut World,
+        folder: &'a mut Path,
+        jobs: &'a mut Jobs,
+        layout: &'a mut Layout,
+    ) -> Self {
         Self {
             world,
             folder,
             jobs,
+            layout,
             output: Vec::new(),
             errors: String::new(),
             status: status::SUCCESS,

@@ -1,10 +1,10 @@
-//! `windows`, `mem`, `reboot` and `shutdown`.
+//! `windows`, `mem`, `keyboard`, `reboot` and `shutdown`.
 
 use alloc::{format, string::String};
 
 use gx_platform::{Memory, Usage};
 
-use super::{Error, Invocation, Outcome};
+use super::{About, Error, Invocation, Outcome};
 use crate::Turn;
 
 pub fn windows(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error> {
@@ -26,6 +26,16 @@ pub fn mem(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error
             used >> 10,
             (total - used) >> 10
         )?;
+    }
+    Ok(Outcome::Done)
+}
+
+pub fn keyboard(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    let current = invocation.layout.name();
+    match arguments {
+        [] => writeln!(invocation, "{current}")?,
+        [name] => *invocation.layout = name.parse().about(name)?,
+        _ => return Err(Error::Arguments),
     }
     Ok(Outcome::Done)
 }

@@ -57,6 +57,7 @@ pub const COMMANDS: &[Command] = &[
     Command("help [COMMAND]", "list the commands, or explain one", console::help),
     Command("windows", "list the open windows", machine::windows),
     Command("mem", "show used and free memory", machine::mem),
+    Command("keyboard [LAYOUT]", "show or set the layout: us, uk, de, fr, ...", machine::keyboard),
     Command("reboot", "restart the machine", machine::reboot),
     Command("shutdown", "power off; so does Ctrl-D", machine::shutdown),
     Command("exit", "the same as shutdown", machine::shutdown),

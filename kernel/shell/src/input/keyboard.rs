@@ -1,22 +1,29 @@
-//! A PS/2 keyboard with the US layout.
+//! A PS/2 keyboard.
 
 use gx_desktop::{Key, KeyCode};
+use gx_link::keyboard::Layout;
 use pc_keyboard::{
-    DecodedKey, HandleControl, KeyCode as Raw, PS2Keyboard, ScancodeSet1, layouts::Us104Key,
+    DecodedKey, HandleControl, KeyCode as Raw, KeyboardLayout, Modifiers, PS2Keyboard,
+    ScancodeSet1, layouts::AnyLayout,
 };
 
-pub struct Keyboard(PS2Keyboard<Us104Key, ScancodeSet1>);
-
-impl Default for Keyboard {
-    fn default() -> Self {
-        Self(PS2Keyboard::new(ScancodeSet1::new(), Us104Key, HandleControl::Ignore))
-    }
+pub struct Keyboard {
+    pub layout: Layout,
+    decoder: PS2Keyboard<AnyLayout, ScancodeSet1>,
 }
 
 impl Keyboard {
+    pub fn new(layout: Layout) -> Self {
+        let decoder = PS2Keyboard::new(ScancodeSet1::new(), layout.keys(), HandleControl::Ignore);
+        Self { layout, decoder }
+    }
+
     pub fn push(&mut self, byte: u8) -> Option<Key> {
-        let event = self.0.add_byte(byte).ok()??;
-        let code = match self.0.process_keyevent(event)? {
+        // The state of the host's Num Lock cannot be known, so ours stays on.
+        let event =
+            self.decoder.add_byte(byte).ok()?.filter(|event| event.code != Raw::NumpadLock)?;
+        let (raw, decoded) = (event.code, self.decoder.process_keyevent(event)?);
+        let code = match decoded {
             DecodedKey::Unicode('\n') => KeyCode::Enter,
             DecodedKey::Unicode('\t') => KeyCode::Tab,
             DecodedKey::Unicode('\x08') => KeyCode::Backspace,
@@ -35,7 +42,13 @@ impl Keyboard {
             DecodedKey::RawKey(Raw::LWin | Raw::RWin) => KeyCode::Start,
             DecodedKey::RawKey(_) => return None,
         };
-        let held = self.0.get_modifiers();
+        let held = self.decoder.get_modifiers();
+        // Where AltGr picks a character it is no modifier, nor is the Ctrl that Windows adds to it.
+        let without_altgr = Modifiers { ralt: false, lalt: false, ..held.clone() };
+        let plain = self.layout.keys().map_keycode(raw, &without_altgr, HandleControl::Ignore);
+        if held.ralt && plain != decoded {
+            return Some(code.into());
+        }
         Some(Key { code, shift: held.is_shifted(), ctrl: held.is_ctrl(), alt: held.is_alt() })
     }
 }

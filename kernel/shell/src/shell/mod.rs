@@ -8,6 +8,7 @@ use alloc::{collections::VecDeque, format, vec::Vec};
 
 use gx_desktop::Key;
 use gx_fs::Path;
+use gx_link::keyboard::Layout;
 use gx_tasks::World;
 
 use crate::{
@@ -26,6 +27,8 @@ pub struct Shell {
     pub stopped_by: Origin,
     /// Set by whatever [`Shell::restart`] cannot undo and the world does not itself remember.
     pub marked: bool,
+    /// The keyboard's.
+    pub layout: Layout,
     pub watches: Vec<inspect::Watch>,
     /// The count of the jobs' turns at which a machine that is to stop does so.
     last_job_turn: Option<u64>,
@@ -45,6 +48,7 @@ impl Shell {
             last_turn: None,
             stopped_by: Origin::Person,
             marked: false,
+            layout: Layout::default(),
             watches: Vec::new(),
             last_job_turn: None,
             folder: Path::default(),

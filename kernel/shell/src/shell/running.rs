@@ -30,7 +30,8 @@ const FOREVER: Duration = Duration::from_nanos(u64::MAX / 2);
 
 impl Shell {
     pub(super) fn run(&mut self, text: &str, origin: Origin) {
-        let mut invocation = Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs);
+        let mut invocation =
+            Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs, &mut self.layout);
         let started = words::parse(text)
             .map_err(commands::Error::from)
             .and_then(|line| Ok((commands::dispatch(&mut invocation, &line.words)?, line)));
@@ -85,7 +86,8 @@ impl Shell {
         command: fn(&mut Invocation<'_>, &str) -> Result<Outcome, commands::Error>,
     ) {
         let name = format!("{path}");
-        let mut invocation = Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs);
+        let mut invocation =
+            Invocation::new(&mut self.world, &mut self.folder, &mut self.jobs, &mut self.layout);
         let started = command(&mut invocation, &name);
         let Invocation { errors, status, .. } = invocation;
         match started {

@@ -67,7 +67,7 @@ impl Sysroot {
         }
         fs::write(self.cmake_toolchain(), CMAKE[0].1)?;
 
-        let scratch = tempfile::tempdir()?;
+        let scratch = crate::Scratch::new()?;
         for (name, text) in LAYER {
             fs::write(scratch.path().join(name), text)?;
         }

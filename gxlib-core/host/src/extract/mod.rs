@@ -3,27 +3,28 @@
 //! Each part of a path is opened from the folder before it without following links, so neither a
 //! member's name nor a link that is already there can lead outside.
 
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod folder;
+
 use std::{
     collections::{HashMap, HashSet},
     fs::{self, File},
     io,
-    os::fd::{AsFd, OwnedFd},
     path::Path,
     time::SystemTime,
 };
 
 use anyhow::{Context, Result};
 use gxlib_core::path;
-use rustix::{
-    fs::{AtFlags, Mode, OFlags},
-    io::Errno,
-};
+
+use folder::Folder;
 
 /// A folder that is being extracted into.
 pub struct Destination {
-    root: File,
+    root: Folder,
     /// The folder that the last member went to, since the next is usually there too.
-    last: Option<(String, OwnedFd)>,
+    last: Option<(String, Folder)>,
     /// If files may be replaced, the name under which their replacements are written.
     draft: Option<String>,
 }
@@ -33,7 +34,7 @@ impl Destination {
     pub fn open(folder: &Path, overwrite: bool) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         Ok(Self {
-            root: File::open(folder)?,
+            root: Folder::open(folder)?,
             last: None,
             draft: overwrite.then(|| format!(".gx-{}", std::process::id())),
         })
@@ -50,57 +51,51 @@ impl Destination {
         if !folders.is_empty() && self.last.as_ref().is_none_or(|(last, _)| last != folders) {
             self.last = Some((folders.into(), self.enter(folders)?));
         }
-        let folder = self
-            .last
-            .as_ref()
-            .filter(|_| !folders.is_empty())
-            .map_or(self.root.as_fd(), |(_, folder)| folder.as_fd());
+        let last = self.last.as_ref().filter(|_| !folders.is_empty());
+        let folder = last.map_or(&self.root, |(_, folder)| folder);
 
         // An old file stays until the new one is whole. Renaming replaces a link, not its target.
-
-        let create = |name: &str| {
-            rustix::fs::openat(
-                folder,
-                name,
-                OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC,
-                Mode::from_raw_mode(0o666),
-            )
-        };
-        let (mut file, written) = match create(file_name) {
-            Err(Errno::EXIST) => {
+        let (mut file, written) = match folder.create_new(file_name) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
                 let draft =
                     self.draft.as_deref().context("it already exists; --force replaces it")?;
-                (File::from(create(draft)?), draft)
+                (folder.create_new(draft)?, draft)
             }
-            created => (File::from(created?), file_name),
+            created => (created?, file_name),
         };
         let mut result =
             fill(&mut file).and_then(|()| modified.map_or(Ok(()), |time| file.set_modified(time)));
+        drop(file);
         if result.is_ok() && written != file_name {
-            result =
-                rustix::fs::renameat(folder, written, folder, file_name).map_err(io::Error::from);
+            result = folder.rename(written, file_name);
         }
         if result.is_err() {
-            let _ = rustix::fs::unlinkat(folder, written, AtFlags::empty()); // The first error says more.
+            let _ = folder.remove(written); // The first error says more.
         }
         Ok(result?)
     }
 
-    fn enter(&self, folders: &str) -> Result<OwnedFd> {
-        folders.split('/').try_fold(OwnedFd::from(self.root.try_clone()?), |outer, part| {
-            match rustix::fs::mkdirat(&outer, part, Mode::from_raw_mode(0o777)) {
-                Ok(()) | Err(Errno::EXIST) => {}
-                Err(error) => return Err(error.into()),
-            }
-            let inner = rustix::fs::openat(
-                &outer,
-                part,
-                OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC,
-                Mode::empty(),
-            );
-            inner.with_context(|| format!("{part} is a link or a file, not a folder"))
-        })
+    fn enter(&self, folders: &str) -> Result<Folder> {
+        let step = |outer: &Folder, part: &str| {
+            outer.enter(part)?.with_context(|| format!("{part} is a link or a file, not a folder"))
+        };
+        let mut parts = folders.split('/');
+        let first = step(&self.root, parts.next().unwrap_or_default())?;
+        parts.try_fold(first, |outer, part| step(&outer, part))
     }
+}
+
+/// One part of a path, changed so that Windows takes it for no device, drive, stream or other name.
+fn for_windows(part: &str) -> String {
+    let is_forbidden = |sign: char| sign < ' ' || r#"<>:"|?*"#.contains(sign);
+    let kept = part.trim_end_matches(['.', ' ']);
+    let name = kept.replace(is_forbidden, "_") + &"_".repeat(part.len() - kept.len());
+
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_uppercase();
+    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
+    let is_device = ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&stem.as_str())
+        || port.is_some_and(|number| number.parse().is_ok_and(char::is_numeric));
+    if is_device || name.is_empty() { format!("_{name}") } else { name }
 }
 
 /// A safe and different file name for each path. `in_folders` says whether its separators are real.
@@ -112,6 +107,9 @@ pub fn file_names<'a>(paths: impl Iterator<Item = (&'a str, bool)>) -> Vec<Strin
         path::last_part(path)
     } {
         "" | "." | ".." => "_".to_owned(),
+        name if cfg!(windows) => {
+            name.split(['/', '\\']).map(for_windows).collect::<Vec<String>>().join("/")
+        }
         name => name.replace('\\', "/"),
     };
     let mut names: Vec<String> = paths.map(safe).collect();
@@ -135,4 +133,27 @@ pub fn file_names<'a>(paths: impl Iterator<Item = (&'a str, bool)>) -> Vec<Strin
         }
     }
     names
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn names_that_mean_more_on_windows_are_changed() {
+        let names =
+            ["nul", "Con .txt", "COM1.c", "lpt²", "c:x", "a?", "..", "end. ", "", "COM10", "a.b"];
+        let safe = [
+            "_nul",
+            "_Con .txt",
+            "_COM1.c",
+            "_lpt²",
+            "c_x",
+            "a_",
+            "__",
+            "end__",
+            "_",
+            "COM10",
+            "a.b",
+        ];
+        assert_eq!(names.map(super::for_windows), safe);
+    }
 }

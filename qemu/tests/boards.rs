@@ -1,0 +1,119 @@
+//! The kernel on boards other than the one that gx asks for.
+
+mod common;
+
+use std::{
+    io::{BufRead, BufReader, Write},
+    process::{Command, Stdio},
+    time::{Duration, Instant},
+};
+
+use common::*;
+use gx_setup::Parts;
+use qemu::{Error, Firmware, Machine, Result};
+use serde_json::json;
+
+const SLEEPER: &str = "#include <gx.h>\nint main(void) { gx_sleep(300000000); return 7; }";
+
+#[test]
+fn it_sleeps_draws_and_saves_on_either_board_without_any_one_device() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let (source, disk) = (folder.path().join("sleeper.c"), folder.path().join("disk"));
+    std::fs::write(&source, SLEEPER)?;
+    for board in ["pc", "q35"] {
+        for absent in ["", ",pit=off", ",hpet=off", ",pit=off,hpet=off", ",i8042=off,vmport=off"] {
+            let machine = format!("{board}{absent}");
+            let builder = Machine::builder().program(&source).disk(&disk).frozen(false);
+            let mut booted = builder.qemu_arguments(["-machine", &machine]).boot()?;
+            let start = Instant::now();
+            run(&mut booted, "run sleeper.gxm", 7);
+            assert!(start.elapsed() >= Duration::from_millis(300), "{machine}");
+            run(&mut booted, "run Programs/hello.gxm", 0);
+            booted.locate("OK")?;
+            run(&mut booted, &format!("echo {machine} >> boards"), 0);
+            expect(&mut booted, "cat boards", 0, "pc\n");
+            booted.power_off()?;
+        }
+    }
+    Ok(())
+}
+
+/// Plain QEMU, with the image that `dist` ships for `firmware`.
+fn plain_qemu(firmware: Firmware, folder: &std::path::Path, board: &str) -> Command {
+    let (parts, image) = (Parts::get().unwrap(), folder.join("boot.img"));
+    parts.write_image(firmware.name(), &parts.kernel(), &parts.ramdisk(), &image).unwrap();
+    let path = gx_setup::packages::qemu().unwrap();
+    let mut qemu = Command::new(&path);
+    qemu.args(["-machine", board, "-m", "256", "-nic", "none", "-display", "none", "-no-reboot"]);
+    qemu.args(["-drive", "format=raw,file=boot.img"]).current_dir(folder);
+    if firmware == Firmware::Uefi {
+        for flash in gx_setup::ovmf(&path).unwrap() {
+            let (format, file) = (flash.format, flash.file.display());
+            qemu.args(["-drive", &format!("if=pflash,readonly=on,format={format},file={file}")]);
+        }
+    }
+    qemu.stdin(Stdio::piped()).stdout(Stdio::piped());
+    qemu
+}
+
+/// A folder with a `disk` that holds a `note`.
+fn with_disk() -> Result<tempfile::TempDir> {
+    let folder = tempfile::tempdir()?;
+    let mut machine = Machine::builder().disk(folder.path().join("disk")).boot()?;
+    run(&mut machine, "echo kept on the disk > note", 0);
+    machine.power_off().map(|()| folder)
+}
+
+#[test]
+fn the_shipped_images_run_under_plain_qemu_and_find_the_disk_in_any_slot() -> Result<()> {
+    let folder = with_disk()?;
+    for (firmware, board) in [(Firmware::Bios, "pc"), (Firmware::Uefi, "q35")] {
+        let mut qemu = plain_qemu(firmware, folder.path(), board);
+        qemu.args(["-serial", "stdio", "-drive", "if=virtio,format=raw,file=disk"]);
+        let mut qemu = qemu.spawn()?;
+        let mut lines = BufReader::new(qemu.stdout.take().unwrap())
+            .split(b'\n')
+            .map(|line| String::from_utf8_lossy(&line.unwrap()).into_owned());
+        assert!(lines.any(|line| line.contains("Type `help`")), "{firmware}");
+        qemu.stdin.as_mut().unwrap().write_all(b"cat note\nshutdown\n")?;
+        let shown: String = lines.collect();
+        assert!(qemu.wait()?.success() && shown.contains("kept on the disk"), "{shown}");
+    }
+    Ok(())
+}
+
+#[test]
+fn it_can_be_worked_without_serial_ports() -> Result<()> {
+    let folder = with_disk()?;
+    let mut qemu = plain_qemu(Firmware::Bios, folder.path(), "q35");
+    qemu.args(["-serial", "none", "-monitor", "stdio", "-drive", "if=virtio,format=raw,file=disk"]);
+    let (mut qemu, start) = (qemu.stdout(Stdio::null()).spawn()?, Instant::now());
+    // Nothing says when it is up, so the command is typed until it has worked.
+    while qemu.try_wait()?.is_none() && start.elapsed() < LONG_TIMEOUT {
+        for key in "ret r m spc n o t e ret e x i t ret".split(' ') {
+            let _ = writeln!(qemu.stdin.as_mut().unwrap(), "sendkey {key} 10");
+            std::thread::sleep(Duration::from_millis(30));
+        }
+    }
+    let has_ended = qemu.try_wait()?.is_some_and(|status| status.success());
+    qemu.kill()?;
+    qemu.wait()?;
+    assert!(has_ended);
+    Ok(())
+}
+
+#[test]
+fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
+    let mut machine = Machine::builder().boot()?;
+    machine.reboot()?;
+    // From the next reset on, the loader is told of no RAM, and takes the kernel's tables from nowhere.
+    for word in 0..16 {
+        let address = gx_link::plan::PLAN + 8 * word;
+        machine.qmp(
+            "device_add",
+            json!({ "driver": "loader", "addr": address, "data": 8, "data-len": 8 }),
+        )?;
+    }
+    assert!(matches!(machine.reboot(), Err(Error::TripleFault)));
+    Ok(())
+}

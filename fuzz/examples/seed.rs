@@ -53,7 +53,10 @@ fn main() {
     CONSOLE_LINES.into_iter().for_each(|lines| add("console", lines));
     add("cases", b"1..2\nok 1 - a # SKIP b\nnot ok 2\n  ---\n  message: c\n  ...\nBail out!\n");
     add("cases", b"a.c:1:b:PASS\na.c:2:c:FAIL: d\n2 Tests 1 Failures 0 Ignored\nFAIL\n");
-    add("journal", b"\x01\0\x01\0\0\0\0\0\0\0\0\0\x01\0\0\0ab\n\x02\0\x01\0\0\0\0\0\x01\0\0\0\x01\0\0\0ac");
+    add(
+        "journal",
+        b"\x01\0\x01\0\0\0\0\0\0\0\0\0\x01\0\0\0ab\n\x02\0\x01\0\0\0\0\0\x01\0\0\0\x01\0\0\0ac",
+    );
     add("frames", &[Request::Run("ls".into()).encode(), Report::Done(0).encode()].concat());
     for path in env::args_os().skip(1).map(PathBuf::from) {
         let file = &fs::read(&path).unwrap_or_else(|error| panic!("{path:?}: {error}"))[..];

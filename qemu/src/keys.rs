@@ -1,6 +1,6 @@
 //! The keys of a keyboard, under QEMU's names for them.
 
-use gx_link::keyboard::Layout;
+use gx_link::keyboard::{Layout, as_expected};
 use pc_keyboard::{
     DecodedKey, HandleControl, KeyboardLayout, Modifiers, ScancodeSet, ScancodeSet1,
 };
@@ -33,7 +33,8 @@ pub fn for_character(character: char, layout: Layout) -> Result<Vec<String>, Str
     for (lshift, ralt) in [(false, false), (true, false), (false, true), (true, true)] {
         let held = Modifiers { lshift, ralt, ..Modifiers::default() };
         let typed_by = |scancode: u8| {
-            let event = ScancodeSet1::new().advance_state(scancode).ok()??;
+            let mut set = ScancodeSet1::new();
+            let event = as_expected(scancode).find_map(|byte| set.advance_state(byte).ok()?)?;
             Some(layout.keys().map_keycode(event.code, &held, HandleControl::Ignore))
         };
         let wanted = Some(DecodedKey::Unicode(character));

@@ -104,16 +104,13 @@ fn it_can_be_worked_without_serial_ports() -> Result<()> {
 
 #[test]
 fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
-    let mut machine = Machine::builder().boot()?;
+    let mut machine = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT).boot()?;
     machine.reboot()?;
-    // From the next reset on, the loader is told of no RAM, and takes the kernel's tables from nowhere.
-    for word in 0..16 {
-        let address = gx_link::plan::PLAN + 8 * word;
-        machine.qmp(
-            "device_add",
-            json!({ "driver": "loader", "addr": address, "data": 8, "data-len": 8 }),
-        )?;
-    }
+    // The boot sector becomes `cli; lidt [an empty table]; int3`.
+    let drives = machine.qmp("query-block", json!({}))?;
+    let image = drives[0]["inserted"]["file"].as_str().unwrap();
+    let code = [0xFA, 0x2E, 0x0F, 0x01, 0x1E, 0x08, 0x7C, 0xCC, 0, 0, 0, 0, 0, 0];
+    std::fs::File::options().write(true).open(image)?.write_all(&code)?;
     assert!(matches!(machine.reboot(), Err(Error::TripleFault)));
     Ok(())
 }

@@ -55,3 +55,10 @@ fn the_keypad_gives_digits_whatever_num_lock_does() -> Result<()> {
     assert_eq!(typed_by(&mut machine, "kp_1 num_lock kp_8 num_lock kp_0")?, "180");
     machine.power_off()
 }
+
+#[test]
+fn on_the_screen_too_a_wide_character_takes_two_backspaces() -> Result<()> {
+    let mut machine = Machine::builder().file("wide", "ab漢\x08\x08\x1B[Jc!\n").boot()?;
+    run(&mut machine, "cat wide", 0);
+    machine.see("abc!")
+}

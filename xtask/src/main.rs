@@ -59,7 +59,7 @@ use clap::Parser;
 enum Command {
     #[cfg(unix)]
     #[command(flatten)]
-    Machine(commands::Command),
+    Machine(Box<commands::Command>),
     /// Work on GXM images and GUI scripts
     #[command(subcommand)]
     Gxm(gxm::Command),
@@ -87,7 +87,7 @@ fn dispatch() -> Result<ExitCode> {
     }
     match Command::parse_from(words) {
         #[cfg(unix)]
-        Command::Machine(command) => commands::run(command),
+        Command::Machine(command) => commands::run(*command),
         #[cfg(not(unix))]
         Command::Machine(words) => anyhow::bail!(
             "there is no `{}` on Windows, where gx has gxm, lib, mx and view. To boot, use it in WSL2",

@@ -64,3 +64,9 @@ impl fmt::Display for UnknownLayout {
 }
 
 impl core::error::Error for UnknownLayout {}
+
+/// The bytes by which `pc-keyboard` knows a byte of set 1. It looks for the Japanese keys `ro` and
+/// `yen` behind the prefix 0xE0, which keyboards do not send with them.
+pub fn as_expected(byte: u8) -> impl Iterator<Item = u8> {
+    matches!(byte & 0x7F, 0x73 | 0x7D).then_some(0xE0).into_iter().chain([byte])
+}

@@ -44,7 +44,7 @@ impl Console {
     }
 
     pub fn clear(&mut self, desktop: &mut Desktop) {
-        self.unseen.clear();
+        self.unseen = Default::default();
         desktop.clear_console();
     }
 

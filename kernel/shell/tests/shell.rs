@@ -193,6 +193,4 @@ fn the_editor_counts_a_terminals_columns() {
     assert_eq!(rig.type_in("\x7F"), "\x08\x08\x1B[J");
     assert_eq!(rig.type_in("字\x02b"), "字\x08\x08b字\x08\x08");
     assert!(rig.type_in("\r").contains("\nab字"));
-    let scene = format!("{:?}", rig.request(Request::Describe));
-    assert!(scene.contains("echo ab字"), "{scene}");
 }

@@ -50,7 +50,7 @@ pub struct Log {
     pub exit: Option<u32>,
     pub has_triple_faulted: bool,
     /// QEMU resets a moment later, and by then firmware has tried a triple fault too.
-    has_asked_for_reset: bool,
+    pub has_asked_for_reset: bool,
     /// The instruction at which the latest exceptions came, and those.
     pub address: u64,
     chain: Vec<String>,

@@ -72,8 +72,13 @@ impl Guest {
         if file.starts_with(b"\x7FELF")
             && let Some(kernel) = Kernel::parse(file)?
         {
-            let board =
-                Board { ram: [64 << 20, 0], screen: [640, 480], ramdisk: 1, has_acpi: true };
+            let board = Board {
+                ram: [64 << 20, 0],
+                screen: [640, 480],
+                ramdisk: 1,
+                has_acpi: true,
+                has_bios: false,
+            };
             return Layout::new(&kernel, board).map(drop);
         }
         identify_image(file, |offset| file.get(offset as usize..).unwrap_or_default().into())

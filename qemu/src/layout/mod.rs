@@ -19,6 +19,8 @@ use memory::{LARGE_PAGE, Memory, NO_EXECUTE, PAGE, WRITABLE};
 use space::Space;
 
 const DATA: u64 = WRITABLE | NO_EXECUTE;
+/// What SeaBIOS may take for itself.
+const BIOS_ROOM: u64 = 18 << 20;
 /// The type that a BIOS gives to reserved memory.
 const RESERVED: MemoryRegionKind = MemoryRegionKind::UnknownBios(2);
 
@@ -33,6 +35,8 @@ pub struct Board {
     pub ramdisk: u64,
     /// Whether it has ACPI's tables, and its devices as a BIOS leaves them.
     pub has_acpi: bool,
+    /// Whether a full BIOS runs first. That works at the end of low RAM, and puts `-initrd` there.
+    pub has_bios: bool,
 }
 
 /// Where everything goes.
@@ -54,6 +58,9 @@ impl Layout {
         let (mappings, ram_end) =
             (config.mappings, if high_ram > 0 { (4 << 30) + high_ram } else { low_ram });
         let mut memory = Memory::new(PLAN..low_ram)?;
+        if board.has_bios {
+            memory.take_from_top(BIOS_ROOM + kernel.size.max(board.ramdisk))?;
+        }
         let (ramdisk, file) =
             (memory.take_from_top(board.ramdisk)?, memory.take_from_top(kernel.size)?);
         let acpi = memory.take_from_top(if board.has_acpi { ACPI_SIZE } else { 0 })?..file;

@@ -149,7 +149,10 @@ impl Machine {
                 log.chain()
             )));
         }
-        let how = match self.qmp.shutdown_reason()? {
+        // A guest may end before QEMU has begun to send events.
+        let guess = if log.has_asked_for_reset { "guest-reset" } else { "guest-shutdown" };
+        let guess = (status.success() && is_silent).then_some(guess);
+        let how = match self.qmp.shutdown_reason().or(guess)? {
             "guest-reset" => "reset the machine, or found nothing to boot",
             "guest-shutdown" => "powered off",
             _ => return None,

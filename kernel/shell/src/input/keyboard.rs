@@ -1,7 +1,7 @@
 //! A PS/2 keyboard.
 
 use gx_desktop::{Key, KeyCode};
-use gx_link::keyboard::Layout;
+use gx_link::keyboard::{Layout, as_expected};
 use pc_keyboard::{
     DecodedKey, HandleControl, KeyCode as Raw, KeyboardLayout, Modifiers, PS2Keyboard,
     ScancodeSet1, layouts::AnyLayout,
@@ -19,9 +19,9 @@ impl Keyboard {
     }
 
     pub fn push(&mut self, byte: u8) -> Option<Key> {
+        let event = as_expected(byte).find_map(|byte| self.decoder.add_byte(byte).ok()?);
         // The state of the host's Num Lock cannot be known, so ours stays on.
-        let event =
-            self.decoder.add_byte(byte).ok()?.filter(|event| event.code != Raw::NumpadLock)?;
+        let event = event.filter(|event| event.code != Raw::NumpadLock)?;
         let (raw, decoded) = (event.code, self.decoder.process_keyevent(event)?);
         let code = match decoded {
             DecodedKey::Unicode('\n') => KeyCode::Enter,

@@ -28,6 +28,8 @@ fn a_recycled_machine_looks_like_a_fresh_one() -> Result<()> {
     // Long output has the bulk port set up, which takes some memory for good.
     run(&mut machine, &format!("echo {}", "x".repeat(2000)), 0);
     assert!(machine.recycle()?);
+    // So does the console's text, once it has been laid out for a look.
+    assert!(machine.screenshot()? == screen);
     let memory = run(&mut machine, "mem", 0);
 
     for _ in 0..20 {

@@ -1,5 +1,5 @@
 //! Boots a kernel straight from QEMU's `-kernel`. The host has done what the `bootloader` crate
-//! would, and left a [`Plan`]. This does what firmware would, and jumps.
+//! would, and left a `Plan`. This does what firmware would, and jumps.
 #![no_std]
 #![cfg(any(target_os = "none", rust_analyzer))]
 

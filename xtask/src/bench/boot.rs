@@ -66,7 +66,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     )?;
     heading("Boot")?;
     figure("a do-nothing guest, start to exit", baseline)?;
-    score.ratio("`gx test` of one trivial test", trivial, baseline, 3.0)?;
+    score.ratio("`gx test` of one trivial test", trivial, baseline, 1.5)?;
     score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
     score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)?;
     score.ratio("a C hello, built and run, to the trivial test", hello, trivial, 3.0)?;

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    hash::{DefaultHasher, Hash, Hasher},
     path::{Path, PathBuf},
     process::Command,
 };
@@ -102,21 +103,20 @@ impl Sources {
 
     fn fingerprint_without(&self, folders: &[&str]) -> Result<String> {
         let is_source = |entry: &DirEntry| !folders.iter().any(|name| entry.file_name() == *name);
-        let mut files = Vec::new();
+        // A sum, so that the order of the files does not matter.
+        let mut sum: u64 = 0;
         for top in GUEST_SOURCES {
-            for entry in WalkDir::new(self.root.join(top))
-                .sort_by_file_name()
-                .into_iter()
-                .filter_entry(is_source)
-            {
+            for entry in WalkDir::new(self.root.join(top)).into_iter().filter_entry(is_source) {
                 let entry = entry?;
                 if entry.file_type().is_file() {
-                    let metadata = entry.metadata()?;
-                    files.push((entry.into_path(), metadata.len(), metadata.modified()?));
+                    let (metadata, mut hasher) = (entry.metadata()?, DefaultHasher::new());
+                    (entry.path().as_os_str(), metadata.len(), metadata.modified()?)
+                        .hash(&mut hasher);
+                    sum = sum.wrapping_add(hasher.finish());
                 }
             }
         }
-        Ok(cache::key(files))
+        Ok(cache::key(sum))
     }
 
     /// The tool that makes disk images for `firmware`, `bios` or `uefi`. All checkouts share it.

@@ -120,7 +120,7 @@ pub fn parse_date(text: &str) -> Result<DosTime, &'static str> {
         let (year, rest) = text.trim().split_once('-')?;
         let mut parts = rest
             .split(['-', ' ', 'T', ':'])
-            .map(|part| part.parse().ok())
+            .map(|part| part.parse::<u8>().ok())
             .collect::<Option<Vec<u8>>>()
             .filter(|parts| matches!(parts.len(), 2 | 4 | 5))?;
         parts.resize(5, 0);

@@ -21,12 +21,6 @@ pub fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
 /// Makes `draft` durable, then gives it the name `path`.
 pub fn publish(draft: NamedTempFile, path: &Path, replace: bool) -> io::Result<()> {
     draft.as_file().sync_all()?;
-    if replace {
-        // On Windows only this `rename`, and not the crate's, replaces a file that is open.
-        let (_, kept) = draft.keep()?;
-        fs::rename(&kept, path).inspect_err(|_| drop(fs::remove_file(&kept)))?;
-    } else {
-        draft.persist_noclobber(path)?;
-    }
+    if replace { draft.persist(path) } else { draft.persist_noclobber(path) }?;
     if cfg!(unix) { fs::File::open(folder_of(path))?.sync_all() } else { Ok(()) }
 }

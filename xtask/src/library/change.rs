@@ -76,7 +76,7 @@ pub fn edit(
         ensure!(!source.file().metadata()?.permissions().readonly(), "it is read-only");
         let mut editor = Editor::open(&library)?;
         change(&library, &mut editor)?;
-        save(editor, Some(&source), &path, true)
+        save(editor, Some(source), &path, true)
     };
     edit().about(lib)
 }
@@ -98,16 +98,20 @@ fn lock(path: &Path) -> Result<FileSource> {
 
 fn save(
     editor: Editor<Contents>,
-    old: Option<&FileSource>,
+    old: Option<FileSource>,
     path: &Path,
     replace: bool,
 ) -> Result<ExitCode> {
     let plan = editor.finish()?;
     let (draft, bar) = (draft_beside(path)?, progress(plan.size, plan.pieces.len()));
-    if let Some(old) = old {
+    if let Some(old) = &old {
         draft.as_file().set_permissions(old.file().metadata()?.permissions())?;
     }
-    gxlib_file::write(&plan, old, draft.as_file(), &|bytes| bar.inc(bytes))?;
+    gxlib_file::write(&plan, old.as_ref(), draft.as_file(), &|bytes| bar.inc(bytes))?;
+    if cfg!(windows) {
+        // An open file cannot be replaced there. If another change has it open, ours fails whole.
+        drop(old);
+    }
     publish(draft, path, replace)?;
     Ok(ExitCode::SUCCESS)
 }

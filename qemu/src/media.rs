@@ -172,7 +172,7 @@ impl Media {
             screen: self.screen,
             ramdisk,
             has_acpi: self.guest.is_some(),
-            has_bios: machine.extra.iter().any(|word| word == "-bios"),
+            has_bios: machine.has_own_bios(),
         };
         self.layout = Some(Layout::new(&kernel, board)?);
         Ok(())

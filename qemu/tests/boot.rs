@@ -40,6 +40,8 @@ fn directly_under_the_default_bios() -> Result<()> {
     machine.type_text("echo Typed > t\n")?;
     expect(&mut machine, "cat t Programs/hello.gxm", 0, "Typed");
     assert_eq!(machine.screenshot()?.width, 1280);
+    machine.reboot()?;
+    expect(&mut machine, "ls Programs", 0, "hello.gxm");
     machine.power_off()
 }
 

@@ -111,7 +111,8 @@ pub struct Machine {
     keyboard: Layout,
     boot_keyboard: Layout,
     /// How often the firmware resets the machine itself after a warm start, as SeaBIOS does once.
-    resets_at_boot: u32,
+    /// Of the user's own BIOS that is not known.
+    resets_at_boot: Option<u32>,
 }
 
 impl Machine {

@@ -186,12 +186,17 @@ impl Machine {
         self.qmp("stop", json!({}))?;
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
-        if self.resets_at_boot > 0 {
-            self.qmp.run_through_resets(self.resets_at_boot)?;
+        if let Some(count) = self.resets_at_boot {
+            if count > 0 {
+                self.qmp.run_through_resets(count)?;
+            }
+            self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
         }
-        self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
         self.qmp("cont", json!({}))?;
         self.attach()?;
+        if self.resets_at_boot.is_none() {
+            self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
+        }
         if by_host {
             self.unread.push_back(Report::Done(0));
         } else if self.started_status().is_none()

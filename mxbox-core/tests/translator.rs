@@ -115,3 +115,23 @@ fn drawing_black_is_noticed_even_in_code_that_is_translated_by_then() {
         assert_eq!(finish(&build(&source), b"").2.machine.has_drawn(), has_drawn, "{action}");
     }
 }
+
+#[test]
+fn an_inlined_routine_returns_where_its_stack_says() {
+    // Each but the first two makes its call return past the `ADDI R2`, from the 500th turn on.
+    for (late, printed) in [
+        ("RET", "1000"),
+        ("MOVI R3 3;spin:;SUBI R3 1;JNZ spin;RET", "1000"),
+        ("POP R3;ADDI R3 5;PUSH R3;RET", "499"),
+        ("LOADW R3 SP;ADDI R3 5;STOREW R3 SP;RET", "499"),
+        ("SUBI SP 2;MOVA R3 call+5;STOREW R3 SP;RET", "499"),
+        ("MOVI SP 0xD000;RET", "499"),
+    ] {
+        let source = format!(
+            "MOVA R3 call+5;STOREW R3 0xD000;again:;MOVI SP 0xD100;ADDI R1 1;call:;CALL routine;\
+             ADDI R2 1;CMPI R1 1000;JL again;\
+             PRINT R2;HALT;routine:;CMPI R1 500;JGE late;RET;late:;{late}"
+        );
+        assert_eq!(finish(&build(&source), b"").1, printed, "{late}");
+    }
+}

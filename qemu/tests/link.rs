@@ -9,11 +9,11 @@ use qemu::{Firmware, Machine, Result};
 
 #[test]
 fn a_slow_reader_loses_nothing_by_any_firmware() -> Result<()> {
-    let bytes = random_bytes(&mut Rng::with_seed(1), 6 << 20);
+    let bytes = random_bytes(&mut Rng::with_seed(1), 1 << 20);
     for firmware in Firmware::ALL {
         let builder = Machine::builder().firmware(firmware).hardware().timeout(LONG_TIMEOUT);
         let mut machine = builder.file("a", bytes.clone()).boot()?;
-        machine.start("cat a a a a")?;
+        machine.start(&format!("cat{}", " a".repeat(24)))?;
         // It is more than the host reads ahead, so the guest has to wait.
         thread::sleep(Duration::from_secs(1));
         let mut printed = Vec::new();
@@ -21,7 +21,7 @@ fn a_slow_reader_loses_nothing_by_any_firmware() -> Result<()> {
             printed.extend_from_slice(piece);
             Ok(())
         })?;
-        assert!(printed == bytes.repeat(4), "{firmware}");
+        assert!(printed == bytes.repeat(24), "{firmware}");
     }
     Ok(())
 }

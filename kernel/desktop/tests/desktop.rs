@@ -291,8 +291,9 @@ proptest! {
             }
             let patched = rig.paint().to_vec();
             rig.desktop.invalidate();
-            let wrong = rig.paint().iter().zip(&patched).position(|(whole, patched)| whole != patched);
-            prop_assert_eq!(wrong.map(|byte| (byte / 4 % 640, byte / 4 / 640)), None, "after {} {:?}", kind, key);
+            let mut rows = rig.paint().chunks(640 * 4).zip(patched.chunks(640 * 4));
+            let wrong_row = rows.position(|(whole, patched)| whole != patched);
+            prop_assert_eq!(wrong_row, None, "after {} {:?}", kind, key);
         }
     }
 }

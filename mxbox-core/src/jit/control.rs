@@ -25,6 +25,10 @@ pub const STACK_MARGIN: usize = 2 * (MAX_UNCHECKED_MOVES as usize + 2);
 /// At most how many addresses an `SPC` compares before it goes to the dispatcher.
 const MAX_LIKELY_TARGETS: usize = 64;
 
+/// This many cases are compared one after another. Halving would take fewer branches, but when
+/// the cases come at random it mispredicts more of them.
+const MAX_IN_A_ROW: usize = 8;
+
 /// A zone this long takes the fewest instructions to check.
 pub const HALF_OF_MEMORY: usize = 0x8000;
 
@@ -116,7 +120,7 @@ impl Emitter<'_> {
     }
 
     pub fn go_to(&mut self, address: u16) {
-        if let Some(index) = self.graph.index_of(address) {
+        if let Some(index) = self.graph.successor(self.index, address) {
             self.charge_for(index);
             if index > self.index {
                 self.pass_to(index);
@@ -130,7 +134,7 @@ impl Emitter<'_> {
     }
 
     pub fn branch(&mut self, op: Op, address: u16) {
-        let target = self.graph.index_of(address);
+        let target = self.graph.successor(self.index, address);
         match target {
             // A failed check counts as not taken, so that a turn of a loop has a single branch. Whether
             // the loop really ended is sorted out afterwards.
@@ -238,14 +242,20 @@ impl Emitter<'_> {
     /// Compares the popped word, as it lies in memory, with the calls that it probably came from.
     pub fn ret(&mut self) {
         let sp = self.read(Register::SP, RDX);
+        if !self.graph.nodes[self.index].inlined.is_empty() {
+            return self.move_sp(sp, 2);
+        }
         self.code.load_word(RAX, Mem(MACHINE, Some(sp), 0));
         self.move_sp(sp, 2);
         self.charge(0);
 
-        let landing = |&call: &u16| {
-            Some((call.swap_bytes(), self.graph.index_of(call.wrapping_add(Op::Call.size()))?))
-        };
-        self.try_likely(self.graph.nodes[self.index].callers.iter().filter_map(landing).collect());
+        let mut cases: Vec<(u16, usize)> = Vec::new();
+        for &call in &self.graph.nodes[self.index].callers {
+            if let Some(index) = self.graph.index_of(call.wrapping_add(Op::Call.size())) {
+                insert_case(&mut cases, (call.swap_bytes(), index));
+            }
+        }
+        self.try_likely(&cases);
 
         let sp = self.read(Register::SP, RDX);
         self.code.load_word(RAX, Mem(MACHINE, Some(sp), -2));
@@ -260,39 +270,42 @@ impl Emitter<'_> {
         self.copy(register, RAX);
         self.charge(0);
         let pc = self.graph.nodes[self.index].pc;
-        // Only roots are sure to be entries with nothing uncharged.
-        let seen = self
-            .profile
-            .computed_jumps
-            .iter()
-            .filter(|(from, to)| *from == pc && self.profile.roots.contains(to))
-            .filter_map(|&(_, to)| Some((to, self.graph.index_of(to)?)));
-        self.try_likely(seen.take(MAX_LIKELY_TARGETS).collect());
+        let mut cases: Vec<(u16, usize)> = Vec::new();
+        for &(from, to) in &self.profile.computed_jumps {
+            // Only landings are sure to be entries with nothing uncharged.
+            if from == pc
+                && self.profile.landings.contains(&to)
+                && let Some(index) = self.graph.index_of(to)
+            {
+                insert_case(&mut cases, (to, index));
+            }
+        }
+        cases.truncate(MAX_LIKELY_TARGETS);
+        self.try_likely(&cases);
         self.copy(register, RAX);
         self.code.jump(self.dispatch);
     }
 
     /// Jumps to the node of the case that `eax` equals, or runs on. Changes `eax`.
-    fn try_likely(&mut self, mut cases: Vec<(u16, usize)>) {
+    fn try_likely(&mut self, cases: &[(u16, usize)]) {
         if cases.iter().any(|&(_, index)| index <= self.index) {
             // A failed check makes it a word that matches no case.
             let condition = self.exit_condition(true);
             self.code.alu_imm(Alu::And, condition, i32::MIN);
             self.code.alu(Alu::Or, RAX, condition);
         } else {
-            for &(_, index) in &cases {
+            for &(_, index) in cases {
                 self.pass_to(index);
             }
         }
-        cases.sort_unstable();
         let unknown = self.code.label();
-        self.search(&cases, unknown);
+        self.search(cases, unknown);
         self.code.bind(unknown);
     }
 
     /// Jumps to the label, by its number, of the case that `eax` equals. The cases are in order.
     pub fn search(&mut self, cases: &[(u16, usize)], otherwise: Label) {
-        if cases.len() > 3 {
+        if cases.len() > MAX_IN_A_ROW {
             let ((low, high), upper) = (cases.split_at(cases.len() / 2), self.code.label());
             self.code.alu_imm(Alu::Cmp, RAX, high[0].0.into());
             self.code.jump_if(!When::BELOW, upper);
@@ -309,21 +322,33 @@ impl Emitter<'_> {
         self.code.jump(otherwise);
     }
 
-    /// The search of all returns and roots, for jumps whose target is not known.
+    /// The search of all returns and landings, for jumps whose target is not known.
     pub fn dispatcher(&mut self) {
         self.code.bind(self.dispatch);
         self.uncharged = 0;
         self.check(true);
         self.code.jump_if(When::NEGATIVE, self.leave);
 
-        let returns =
-            self.graph.nodes.iter().filter(|node| node.is(Op::Call)).map(|node| node.next);
-        let mut cases: Vec<(u16, usize)> = returns
-            .chain(self.profile.roots.iter().copied())
-            .filter_map(|address| Some((address, self.graph.index_of(address)?)))
-            .collect();
-        cases.sort_unstable();
-        cases.dedup();
-        self.search(&cases, self.leave);
+        self.search(&self.dispatched(), self.leave);
+    }
+
+    /// The address and node of each return and landing, in order.
+    pub fn dispatched(&self) -> Vec<(u16, usize)> {
+        let calls = self.graph.nodes.iter().filter(|node| node.is(Op::Call));
+        let mut cases: Vec<(u16, usize)> = Vec::new();
+        for address in calls.map(|node| node.next).chain(self.profile.landings.iter().copied()) {
+            if let Some(index) = self.graph.index_of(address) {
+                insert_case(&mut cases, (address, index));
+            }
+        }
+        cases
+    }
+}
+
+/// Keeps `cases` in order, and each once. Under emulation, `sort` would take longer to start than
+/// this takes in all.
+fn insert_case(cases: &mut Vec<(u16, usize)>, case: (u16, usize)) {
+    if let Err(place) = cases.binary_search(&case) {
+        cases.insert(place, case);
     }
 }

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Machine,
-    isa::{Op, Register},
+    isa::Register,
     machine::{MEMORY_SIZE, map},
 };
 
@@ -148,17 +148,14 @@ impl Emitter<'_> {
 
     fn nodes(&mut self) -> Option<()> {
         // A `RET` or the dispatcher leads to many nodes, so those must agree on the uncharged steps.
-        let returns =
-            self.graph.nodes.iter().filter(|node| node.is(Op::Call)).map(|node| node.next);
-        // For a loop, having nothing uncharged makes the check at its end the cheapest.
-        let loops =
-            self.graph.nodes.iter().filter(|node| node.loop_end.is_some()).map(|node| node.pc);
-        for index in returns
-            .chain(self.profile.roots.iter().copied())
-            .chain(loops)
-            .filter_map(|address| self.graph.index_of(address))
-        {
+        for (_, index) in self.dispatched() {
             self.arrivals[index].uncharged = Some(0);
+        }
+        // For a loop, having nothing uncharged makes the check at its end the cheapest.
+        for (node, arrival) in self.graph.nodes.iter().zip(&mut self.arrivals) {
+            if node.loop_end.is_some() {
+                arrival.uncharged = Some(0);
+            }
         }
         let mut is_reached = false;
         for (index, node) in self.graph.nodes.iter().enumerate() {
@@ -173,13 +170,18 @@ impl Emitter<'_> {
                 self.check_here(true);
                 self.moves[node.stretch] = 0;
             }
-            is_reached = self.node();
-            if is_reached && self.graph.index_of(node.next) != Some(index + 1) {
-                self.go_to(node.next);
-                is_reached = false;
-            } else if is_reached {
-                self.pass_moves_to(index + 1);
-            }
+            self.node();
+            is_reached = match self.graph.continuation(index) {
+                Some(address) if self.graph.successor(index, address) == Some(index + 1) => {
+                    self.pass_moves_to(index + 1);
+                    true
+                }
+                Some(address) => {
+                    self.go_to(address);
+                    false
+                }
+                None => false,
+            };
             self.check_code_size()?;
         }
         Some(())

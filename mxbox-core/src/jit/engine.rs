@@ -157,6 +157,7 @@ impl Engine {
                 );
                 self.interpret_steps -= machine.cpu.steps - before;
                 effort = effort.saturating_sub((machine.cpu.steps - before) * INTERPRETER_SLOWDOWN);
+                self.expected = Successors::only(machine.pc());
                 self.verify(machine);
                 stop
             } else {
@@ -226,7 +227,9 @@ impl Engine {
             self.profile_steps = PROFILE_STEPS;
         }
         // It left either at an instruction that it knows, or by a jump that it could not follow.
-        self.expected = Successors::only(machine.pc());
+        if translation.graph.index_of(machine.pc()).is_some() {
+            self.expected = Successors::only(machine.pc());
+        }
         taken
     }
 
@@ -235,12 +238,9 @@ impl Engine {
         let (pc, profile) = (machine.pc(), self.profile.get_or_insert_with(Profile::new));
         let graph = self.current.as_ref().map(|current| &current.translation.graph);
         let is_miss = graph.is_none_or(|graph| graph.index_of(pc).is_none());
-        // Code is found from roots: where profiling starts, where the program leaves what is known,
-        // and while profiling wherever it lands by surprise.
-        let is_unexpected = !self.expected.contains(pc);
-        if (is_unexpected && (is_miss || self.profile_steps > 0))
-            || (is_miss && self.misses.is_multiple_of(MISSES_PER_ROOT))
-        {
+        if !self.expected.contains(pc) && (is_miss || self.profile_steps > 0) {
+            profile.add_landing(pc);
+        } else if is_miss && self.misses.is_multiple_of(MISSES_PER_ROOT) {
             profile.add_root(pc);
         }
         if self.profile_steps > 0 || is_miss {

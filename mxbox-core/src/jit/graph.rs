@@ -20,6 +20,7 @@ pub const MAX_BLOCK_LEN: usize = 32;
 const MAX_CALLERS: usize = 16;
 const NONE: u16 = u16::MAX;
 
+#[derive(Clone)]
 pub struct Node {
     pub pc: u16,
     /// `None` for one that is left to the interpreter.
@@ -35,6 +36,8 @@ pub struct Node {
     pub stretch: usize,
     /// For a `RET`, the calls that it is likely to return from.
     pub callers: Vec<u16>,
+    /// For a call, and for what is copied in after it: the nodes of that copy.
+    pub inlined: Range<usize>,
 }
 
 impl Node {
@@ -53,6 +56,11 @@ impl Node {
 
     pub fn is(&self, op: Op) -> bool {
         self.instruction.is_some_and(|instruction| instruction.op == op)
+    }
+
+    /// Where it can jump to, and where it can run on to.
+    pub fn successors(&self) -> [Option<u16>; 2] {
+        [self.target(), self.falls_through().then_some(self.next)]
     }
 
     /// Whether it moves SP by a word.
@@ -97,7 +105,7 @@ fn is_translatable(instruction: Instruction) -> bool {
 pub struct Graph {
     /// In the order they are emitted: by address, but hot ones first.
     pub nodes: Vec<Node>,
-    /// The node at each address.
+    /// The node at each address. Copies are not among them, so they cannot be entered.
     indices: Vec<u16>,
     /// The bytes that were translated, in order.
     pub spans: Vec<Range<usize>>,
@@ -109,13 +117,34 @@ impl Graph {
             Self { nodes: Vec::new(), indices: vec![NONE; MEMORY_SIZE], spans: Vec::new() };
         graph.discover(machine, profile);
         graph.arrange();
-        graph.mark_entries(&profile.roots);
+        graph.number();
+        graph.nodes = graph.with_calls_inlined();
+        graph.number();
+        graph.mark_entries(&profile.landings);
         graph.find_callers();
         graph
     }
 
     pub fn index_of(&self, address: u16) -> Option<usize> {
         Some(self.indices[usize::from(address)]).filter(|&index| index != NONE).map(usize::from)
+    }
+
+    /// The node for `address`, coming from node `from`. A copy keeps to itself until its `RET`.
+    pub fn successor(&self, from: usize, address: u16) -> Option<usize> {
+        let node = &self.nodes[from];
+        let copy = node.inlined.clone().find(|&index| self.nodes[index].pc == address);
+        copy.filter(|_| !node.is(Op::Ret)).or(self.index_of(address))
+    }
+
+    /// The address that a node goes on to unless it branches, if the code shows it.
+    pub fn continuation(&self, index: usize) -> Option<u16> {
+        let node = &self.nodes[index];
+        match node.instruction?.op {
+            Op::Jmp | Op::Call => node.target(),
+            Op::Ret if !node.inlined.is_empty() => Some(self.nodes[node.inlined.start - 1].next),
+            Op::Ret | Op::Spc => None,
+            _ => Some(node.next),
+        }
     }
 
     /// Follows the code from the roots, newest first, so that a full graph has what runs now.
@@ -146,6 +175,7 @@ impl Graph {
                 loop_end: None,
                 stretch: 0,
                 callers: Vec::new(),
+                inlined: 0..0,
             };
             let goes_on = node.falls_through()
                 || decoded
@@ -162,58 +192,67 @@ impl Graph {
         }
     }
 
+    /// Puts the nodes in order, and notes the bytes that they cover.
     fn arrange(&mut self) {
-        let mut nodes = core::mem::take(&mut self.nodes);
-        nodes.sort_unstable_by_key(|node| node.pc);
-        for node in nodes.iter().filter(|node| node.instruction.is_some()) {
+        let (mut hot, mut cold) = (Vec::<Node>::new(), Vec::<Node>::new());
+        for &index in self.indices.iter().filter(|&&index| index != NONE) {
+            let node = self.nodes[usize::from(index)].clone();
             let span = usize::from(node.pc)..usize::from(node.next);
             match self.spans.last_mut() {
+                _ if node.instruction.is_none() => {}
                 Some(last) if last.end >= span.start => last.end = last.end.max(span.end),
                 _ => self.spans.push(span),
             }
+            if self.is_hot(&node) { hot.push(node) } else { cold.push(node) }
         }
-        let is_small = nodes.len() <= ONE_PAGE;
-        let mut cold = Vec::new();
-        for node in nodes {
-            if is_small || node.heat > 0 { self.nodes.push(node) } else { cold.push(node) }
-        }
-        self.nodes.append(&mut cold);
+        hot.append(&mut cold);
+        self.nodes = hot;
+    }
 
+    /// Whether `node` was seen to run, or the program is too small for that to matter.
+    pub fn is_hot(&self, node: &Node) -> bool {
+        node.heat > 0 || self.nodes.len() <= ONE_PAGE
+    }
+
+    fn number(&mut self) {
         let mut stretch = 0;
         for (index, node) in self.nodes.iter_mut().enumerate() {
-            self.indices[usize::from(node.pc)] = index as u16;
+            if !node.inlined.contains(&index) {
+                self.indices[usize::from(node.pc)] = index as u16;
+            }
             node.stretch = stretch;
             stretch += usize::from(node.uses_stack());
         }
     }
 
-    fn mark_entries(&mut self, roots: &[u16]) {
-        for &root in roots {
-            self.mark_entry(root, None);
+    fn mark_entries(&mut self, landings: &[u16]) {
+        for &landing in landings {
+            self.mark_entry(self.index_of(landing), None);
         }
         let mut since_entry = 0;
         for index in 0..self.nodes.len() {
             let node = &self.nodes[index];
-            let (target, next) = (node.target(), node.next);
-            if !node.falls_through() || self.index_of(next) != Some(index + 1) {
-                self.mark_entry(next, None);
-                if let Some(following) = self.nodes.get_mut(index + 1) {
-                    following.is_entry = true;
-                }
+            let successor = |address: u16| self.successor(index, address);
+            let branch = node.target().filter(|_| node.falls_through()).and_then(successor);
+            let continuation = self.continuation(index).and_then(successor);
+            // A return, or the interpreter, comes back to the instruction after these.
+            if node.is(Op::Call) || node.instruction.is_none() {
+                self.mark_entry(self.index_of(node.next), None);
             }
-            if let Some(target) = target {
-                self.mark_entry(target, Some(index));
+            self.mark_entry(branch, Some(index));
+            if continuation != Some(index + 1) {
+                self.mark_entry(continuation, Some(index));
+                self.mark_entry(Some(index + 1), None);
             }
             self.nodes[index].is_entry |= index == 0 || since_entry == MAX_BLOCK_LEN;
             since_entry = if self.nodes[index].is_entry { 1 } else { since_entry + 1 };
         }
     }
 
-    fn mark_entry(&mut self, address: u16, from: Option<usize>) {
-        if let Some(index) = self.index_of(address) {
-            let node = &mut self.nodes[index];
+    fn mark_entry(&mut self, index: Option<usize>, from: Option<usize>) {
+        if let Some(node) = index.and_then(|index| self.nodes.get_mut(index)) {
             node.is_entry = true;
-            node.loop_end = node.loop_end.max(from.filter(|&from| from >= index));
+            node.loop_end = node.loop_end.max(from.filter(|_| from >= index));
         }
     }
 

@@ -14,15 +14,14 @@ use crate::isa::{Form, Instruction, Op, Register};
 const CARRY: i32 = !0xFFFF;
 
 impl Emitter<'_> {
-    /// Emits the current node, and says whether the code can run on past it.
-    pub fn node(&mut self) -> bool {
+    /// Emits the current node, but for the jump to its continuation.
+    pub fn node(&mut self) {
         let node = &self.graph.nodes[self.index];
         self.uncharged += 1;
         self.unchecked += 1;
         let Some(instruction) = node.instruction else {
             let exit = self.give_up();
-            self.code.jump(exit);
-            return false;
+            return self.code.jump(exit);
         };
         let Instruction { op, x, y, imm, .. } = instruction;
         match op {
@@ -53,18 +52,14 @@ impl Emitter<'_> {
             Op::Push => self.push(x),
             Op::Pop => self.pop(x),
 
-            Op::Jmp => self.go_to(imm),
             Op::Jz | Op::Jc | Op::Jnz | Op::Jnc | Op::Jl | Op::Jle | Op::Jg | Op::Jge => {
                 self.branch(op, imm)
             }
-            Op::Call => {
-                self.push(Register::PC);
-                self.go_to(imm);
-            }
+            Op::Call => self.push(Register::PC),
             Op::Ret => self.ret(),
             Op::Spc => self.go_to_computed(x),
             // The last three are never in a graph.
-            Op::Nop | Op::Halt | Op::Print | Op::PrintStr => {}
+            Op::Jmp | Op::Nop | Op::Halt | Op::Print | Op::PrintStr => {}
         }
         if op.form() != Form::Target {
             self.bounds.after(instruction);
@@ -72,7 +67,6 @@ impl Emitter<'_> {
         if destination(instruction) == Some(Register::SP) {
             self.check_or_leave(true, node.next);
         }
-        node.falls_through()
     }
 
     fn assign(&mut self, to: Register, from: Register) {

@@ -12,8 +12,10 @@ pub struct Profile {
     pub heat: Vec<u8>,
     /// The high byte of the address that it last wrote to.
     pub written_page: Vec<u8>,
-    /// Addresses that the program gets to in ways that its code does not show.
+    /// Addresses that the program was seen at, from which its code is found.
     pub roots: Vec<u16>,
+    /// Those that it gets to in ways that its code does not show. Only they need to be entries.
+    pub landings: Vec<u16>,
     /// The address of an `SPC`, and one that it was seen to jump to.
     pub computed_jumps: Vec<(u16, u16)>,
 }
@@ -24,6 +26,7 @@ impl Profile {
             heat: vec![0; MEMORY_SIZE],
             written_page: vec![0; MEMORY_SIZE],
             roots: Vec::new(),
+            landings: Vec::new(),
             computed_jumps: Vec::new(),
         }
     }
@@ -50,11 +53,21 @@ impl Profile {
     }
 
     pub fn add_root(&mut self, address: u16) {
-        if !self.roots.contains(&address) {
-            if self.roots.len() == MAX_ROOTS {
-                self.roots.remove(0);
-            }
-            self.roots.push(address);
+        remember(&mut self.roots, address);
+    }
+
+    pub fn add_landing(&mut self, address: u16) {
+        self.add_root(address);
+        remember(&mut self.landings, address);
+    }
+}
+
+/// Adds a new `address`, in place of the oldest if there is no room.
+fn remember(addresses: &mut Vec<u16>, address: u16) {
+    if !addresses.contains(&address) {
+        if addresses.len() == MAX_ROOTS {
+            addresses.remove(0);
         }
+        addresses.push(address);
     }
 }

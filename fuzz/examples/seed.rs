@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use gx_fuzz::Memory;
+use gx_fuzz::{Memory, RUN_SIZE};
 use gx_link::{Message, Report, Request};
 use gxlib_core::{Library, disk::Disk, pcx::Picture};
 use gxm_core::{elf, pe, text};
@@ -78,8 +78,17 @@ fn main() {
                     add_binary(&linked.binary);
                 }
             }
-            _ if elf::is_elf(file) => add("elf", file),
+            "tar" => add("tar", file),
+            "iso" | "img" | "kernel" => add("guest", file),
+            _ if elf::is_elf(file) => {
+                add("elf", file);
+                // It stops at its entry, and each word of its stack leads just past that.
+                let entry = &file[24..26];
+                let word = (u64::from(u16::from_le_bytes([entry[0], entry[1]])) + 9).to_le_bytes();
+                add("symbols", &[file, entry, &word.repeat(RUN_SIZE / 8)].concat());
+            }
             _ if pe::is_pe(file) => {
+                add("guest", file);
                 add("pe", &[file, &[0; 4]].concat());
                 add("gxm", &gxm_core::pack_native(file, 0, gxm_core::VERSION).unwrap());
             }

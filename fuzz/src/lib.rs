@@ -4,6 +4,9 @@ use std::{fmt::Display, hint::black_box};
 
 use gxlib_core::disk::{BLOCK, Device, Error};
 
+/// The bytes after the ELF file in an input of `symbols`.
+pub const RUN_SIZE: usize = 258;
+
 /// Formats `value`, as the tools would to print it.
 pub fn show(value: impl Display) {
     black_box(value.to_string());

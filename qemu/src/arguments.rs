@@ -30,7 +30,7 @@ pub const BULK_FD: i32 = 7;
 pub const LOG_FD: i32 = 8;
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
-pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -> Result<Command> {
+pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Command> {
     let qemu = packages::qemu()?;
     let mut command = Command::new(&qemu);
     board(&mut command, machine, media.memory);
@@ -48,8 +48,8 @@ pub fn command(machine: &Builder, parts: &Parts, media: &Media, folder: &Path) -
     let rom = if media.layout.is_some() { ",romfile=" } else { "" };
     command.args(["-device", &format!("VGA,xres={width},yres={height}{rom}")]);
     match &media.layout {
-        Some(layout) => direct_boot(&mut command, parts, media, layout, folder)?,
-        None => boot_drive(&mut command, parts, media, folder)?,
+        Some(layout) => direct_boot(&mut command, media, layout, folder)?,
+        None => boot_drive(&mut command, media, folder)?,
     }
     if media.firmware == Firmware::Uefi {
         for Flash { file, format } in gx_setup::ovmf(&qemu)? {
@@ -120,17 +120,12 @@ fn guests_ports(command: &mut Command) {
     command.args(["-boot", "reboot-timeout=0"]);
 }
 
-fn direct_boot(
-    command: &mut Command,
-    parts: &Parts,
-    media: &Media,
-    layout: &Layout,
-    folder: &Path,
-) -> Result<()> {
+fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &Path) -> Result<()> {
     if media.guest.is_none() {
         // Our kernel does not read ACPI's tables, and QEMU takes a twelfth of its start to build them.
         command.args(["-machine", "acpi=off"]);
     }
+    let parts = Parts::get()?;
     command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
     let (block, files) = (folder.join("block"), [&media.kernel, &media.ramdisk]);
     fs::write(&block, &layout.block)?;
@@ -148,12 +143,17 @@ fn direct_boot(
 }
 
 /// It comes first, whatever other disks the user adds. What is written to it is thrown away.
-fn boot_drive(command: &mut Command, parts: &Parts, media: &Media, folder: &Path) -> Result<()> {
+fn boot_drive(command: &mut Command, media: &Media, folder: &Path) -> Result<()> {
     let virtio = format!("virtio-blk-pci,addr={BOOT_DISK_SLOT:#x}");
     let (source, file, device) = match media.guest {
         None | Some(Kind::Kernel) => {
             let image = folder.join("boot.img");
-            parts.write_image(media.firmware.name(), &media.kernel, &media.ramdisk, &image)?;
+            Parts::get()?.write_image(
+                media.firmware.name(),
+                &media.kernel,
+                &media.ramdisk,
+                &image,
+            )?;
             ("file=", image, virtio.as_str())
         }
         Some(Kind::Efi) => {

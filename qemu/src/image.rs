@@ -43,10 +43,12 @@ impl Image {
                     .context("it is too large")?
             ];
             let frame = reader.next_frame(&mut bytes)?;
-            let pixels = bytes[..frame.buffer_size()].chunks(frame.color_type.samples());
-            let rgb = pixels
-                .flat_map(|pixel| pixel.first_chunk().copied().unwrap_or([pixel[0]; 3]))
-                .collect();
+            bytes.truncate(frame.buffer_size());
+            let colour = |pixel: &[u8]| pixel.first_chunk().copied().unwrap_or([pixel[0]; 3]);
+            let rgb = match frame.color_type.samples() {
+                3 => bytes,
+                samples => bytes.chunks(samples).flat_map(colour).collect(),
+            };
             anyhow::Ok(Self { width: frame.width, height: frame.height, rgb })
         };
         Ok(load().with_context(|| path.as_ref().display().to_string())?)

@@ -41,6 +41,9 @@ mod devices;
 mod error;
 #[cfg(unix)]
 mod events;
+#[doc(hidden)]
+#[cfg(unix)]
+pub mod fuzzing;
 #[cfg(unix)]
 mod guest;
 #[cfg(unix)]

@@ -42,12 +42,12 @@ pub struct Media {
 
 impl Media {
     /// Makes what is needed in `folder`, and claims the disk.
-    pub fn prepare(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
+    pub fn prepare(machine: &Builder, folder: &Path) -> Result<Self> {
         let mut media = match &machine.guest {
             Some((path, options)) => {
                 Self::of_guest(machine, Guest::open(path, options, folder)?, folder)?
             }
-            None => Self::of_our_kernel(machine, parts, folder)?,
+            None => Self::of_our_kernel(machine, &Parts::get()?, folder)?,
         };
         let is_kernel = matches!(media.guest, None | Some(Kind::Kernel));
         let kernel = if is_kernel { media.kernel.metadata()?.len() } else { 0 };

@@ -105,7 +105,6 @@ fn it_can_be_worked_without_serial_ports() -> Result<()> {
 #[test]
 fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
     let mut machine = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT).boot()?;
-    machine.reboot()?;
     // The boot sector becomes `cli; lidt [an empty table]; int3`.
     let drives = machine.qmp("query-block", json!({}))?;
     let image = drives[0]["inserted"]["file"].as_str().unwrap();

@@ -10,12 +10,11 @@ use gxlib_core::{
     Library,
     pcx::{Error, Palette, Picture},
 };
-use gxlib_file::FileSource;
+use gxlib_file::{FileSource, select};
 use qemu::Image;
 
 use crate::{
     files::{self, About},
-    library::select,
     terminal,
 };
 

@@ -5,6 +5,6 @@ use qemu::cases::{Cases, MAX_CASES};
 
 libfuzzer_sys::fuzz_target!(|output: &str| {
     if let Some(read) = Cases::read(output) {
-        assert!(read.cases.len() <= output.lines().count().min(2 * MAX_CASES));
+        assert!(read.cases.len() <= MAX_CASES);
     }
 });

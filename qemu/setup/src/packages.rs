@@ -99,7 +99,8 @@ pub fn window_backend(qemu: &Path) -> Result<&'static str> {
         let listed = progress::output(Command::new(qemu).args(["-display", "help"])).ok()?;
         let is_listed =
             |option: &&str| listed.lines().any(|name| option.split(',').next() == Some(name));
-        ["gtk,zoom-to-fit=on", "cocoa", "sdl"].into_iter().find(is_listed)
+        // GTK's either scales or opens at the screen's size, and the others do both.
+        ["cocoa", "sdl", "gtk,zoom-to-fit=on"].into_iter().find(is_listed)
     })
 }
 

@@ -3,6 +3,7 @@
 use std::{
     cmp::Reverse,
     collections::{BTreeMap, HashMap},
+    fs,
     ops::Range,
     path::PathBuf,
 };
@@ -16,7 +17,10 @@ use super::{Lines, Totals, is_users, long, word};
 /// A record of `__llvm_prf_data` has one of these sizes, and its count of counters is there.
 const DATA_LAYOUTS: [(usize, u64); 3] = [(64, 48), (48, 40), (72, 56)];
 const FUNCTION_HEADER: usize = 28;
+/// The bytes that one unit's names of files may unpack to.
 const MAX_NAMES: usize = 64 << 20;
+/// How many macros deep a region's count is looked for.
+const MAX_EXPANSION_DEPTH: usize = 256;
 
 type Elf<'a> = ElfFile64<'a, object::LittleEndian>;
 type Reader<'a> = EndianSlice<'a, LittleEndian>;
@@ -172,60 +176,83 @@ impl Function {
         Ok(function)
     }
 
-    fn count(&self, region: &Region, totals: &Totals) -> u64 {
-        let mut region = region;
-        for _ in 0..self.files.len() {
-            let Kind::Expansion(file) = region.kind else { break };
-            region = self.regions.iter().find(|inner| inner.file == file).unwrap_or(region);
-        }
-        // Each expression is visited once for each way to it, and a bad map may have a loop.
-        let (mut sum, mut pending) = (0_i128, vec![(region.counter, 1_i128)]);
-        for _ in 0..1 << 20 {
-            let Some((counter, sign)) = pending.pop() else { break };
+    /// The count of each region.
+    fn counts(&self, totals: &Totals) -> Vec<u64> {
+        let mut values: HashMap<u64, i128> = HashMap::new();
+        let mut firsts: HashMap<usize, &Region> = HashMap::new();
+        firsts.extend(self.regions.iter().rev().map(|region| (region.file, region)));
+        let count = |region: &Region| {
+            let mut region = region;
+            for _ in 0..MAX_EXPANSION_DEPTH {
+                let Kind::Expansion(file) = region.kind else { break };
+                region = firsts.get(&file).unwrap_or(&region);
+            }
+            // A fault in mid-function can leave a difference below 0.
+            self.value(region.counter, totals, &mut values).clamp(0, u64::MAX.into()) as u64
+        };
+        self.regions.iter().map(count).collect()
+    }
+
+    /// Works `counter` out, and on the way each operand that is not yet among the `values`.
+    fn value(&self, counter: u64, totals: &Totals, values: &mut HashMap<u64, i128>) -> i128 {
+        let mut pending: Vec<(u64, bool)> = vec![(counter, false)];
+        while let Some((counter, has_operands)) = pending.pop() {
             let index = (counter >> 2) as usize;
             match (counter & 3, self.expressions.get(index)) {
-                (1, _) => {
-                    let rva = self.counters.clone().step_by(8).nth(index);
-                    sum += sign
-                        * i128::from(rva.and_then(|rva| totals.get(&rva)).copied().unwrap_or(0));
+                (kind, Some(operands)) if has_operands => {
+                    let [left, right] = operands.map(|operand| values[&operand]);
+                    let (difference, sum) =
+                        (left.saturating_sub(right), left.saturating_add(right));
+                    values.insert(counter, if kind == 2 { difference } else { sum });
                 }
-                (2, Some(&[left, right])) => pending.extend([(left, sign), (right, -sign)]),
-                (3, Some(&[left, right])) => pending.extend([(left, sign), (right, sign)]),
-                _ => {}
+                _ if values.contains_key(&counter) => {}
+                (2 | 3, Some(&[left, right])) => {
+                    // It is 0 for now, which ends the walk if a bad map leads back to it.
+                    values.insert(counter, 0);
+                    pending.extend([(counter, true), (left, false), (right, false)]);
+                }
+                (kind, _) => {
+                    let rva = self.counters.clone().step_by(8).nth(index).filter(|_| kind == 1);
+                    let total = rva.and_then(|rva| totals.get(&rva)).copied().unwrap_or(0);
+                    values.insert(counter, total.into());
+                }
             }
         }
-        // A fault in mid-function can leave a difference below 0.
-        sum.clamp(0, u64::MAX.into()) as u64
+        values[&counter]
     }
 }
 
 /// The regions of a file with their counts, outer ones before those inside them.
 type Spans = BTreeMap<(Position, Reverse<Position>), (Kind, u64)>;
 
-/// Adds the lines of all programs. The instances of one region are summed.
-pub fn count<'a>(programs: impl Iterator<Item = (&'a [Function], &'a Totals)>, lines: &mut Lines) {
+/// The lines of all programs. The instances of one region are summed.
+pub fn count<'a>(programs: impl Iterator<Item = (&'a [Function], &'a Totals)>) -> Lines {
     let mut files: HashMap<&PathBuf, Spans> = HashMap::new();
     for (functions, totals) in programs {
         for function in functions {
-            for region in &function.regions {
+            for (region, own) in function.regions.iter().zip(function.counts(totals)) {
                 let spans = files.entry(&function.files[region.file]).or_default();
                 let (start, end) = region.span;
                 let (kind, count) = spans.entry((start, Reverse(end))).or_insert((region.kind, 0));
                 *kind = region.kind.min(*kind);
-                *count = count.saturating_add(function.count(region, totals));
+                *count = count.saturating_add(own);
             }
         }
     }
+    let mut lines = Lines::default();
     for (file, spans) in files.iter().filter(|(file, _)| is_users(file)) {
-        lines.add(file, by_line(spans));
+        let length = fs::read(file).unwrap_or_default().split(|&byte| byte == b'\n').count();
+        lines.add(file, by_line(spans, length as u32));
     }
+    lines
 }
 
 /// A line has the highest count of the regions that start on it and the one that it starts in.
-fn by_line(spans: &Spans) -> BTreeMap<u32, u64> {
+/// No region reaches past the file's `length` in lines.
+fn by_line(spans: &Spans, length: u32) -> BTreeMap<u32, u64> {
     let mut lines: BTreeMap<u32, u64> = BTreeMap::new();
     for (&((first, _), Reverse((last, _))), &(kind, count)) in spans {
-        for line in (first..=last).skip(1) {
+        for line in (first..=last.min(length)).skip(1) {
             if kind == Kind::Skipped {
                 lines.remove(&line);
             } else {

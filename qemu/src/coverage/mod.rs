@@ -65,13 +65,13 @@ impl Coverage {
 
     /// How often each line of the user's sources has run.
     pub fn lines(&self) -> Result<Lines> {
-        let (all, mut lines) = (self.all(), Lines::default());
-        llvm::count(
-            all.iter().map(|counted| (&counted.functions[..], &counted.totals)),
-            &mut lines,
-        );
+        let (mut lines, all) = (self.llvm_lines(), self.all());
         gcov::count(all.iter().map(|counted| (&counted.units[..], &counted.totals)), &mut lines)?;
         Ok(lines)
+    }
+
+    pub(crate) fn llvm_lines(&self) -> Lines {
+        llvm::count(self.all().iter().map(|counted| (&counted.functions[..], &counted.totals)))
     }
 
     fn all(&self) -> MutexGuard<'_, Vec<Counted>> {

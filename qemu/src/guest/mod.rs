@@ -12,12 +12,10 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 use gx_setup::{BuildOptions, Program};
+use gxm_core::elf::is_elf;
 use object::ReadCache;
 
-use crate::{
-    Firmware,
-    layout::{Board, Kernel, Layout},
-};
+use crate::{Firmware, layout::Kernel};
 
 /// How much of a file is looked at. A Multiboot header is in the first 32 KiB, and an ISO's
 /// descriptors start after that.
@@ -58,7 +56,7 @@ impl Guest {
             file = scratch.join("kernel.elf");
             fs::write(&file, elf)?;
         }
-        let kind = Self::identify(&file).and_then(|kind| kind.context(advice(&file)));
+        let kind = Self::identify(&file).and_then(|kind| kind.with_context(|| advice(&file)));
         Ok(Self { kind: kind.with_context(|| path.display().to_string())?, file })
     }
 
@@ -67,29 +65,11 @@ impl Guest {
         Ok(Self::identify(file)?.is_some())
     }
 
-    /// Does with the bytes of a file all that a boot does before QEMU starts. It is for fuzzing.
-    pub fn examine(file: &[u8]) -> Result<()> {
-        if file.starts_with(b"\x7FELF")
-            && let Some(kernel) = Kernel::parse(file)?
-        {
-            let board = Board {
-                ram: [64 << 20, 0],
-                screen: [640, 480],
-                ramdisk: 1,
-                has_acpi: true,
-                has_bios: false,
-            };
-            return Layout::new(&kernel, board).map(drop);
-        }
-        identify_image(file, |offset| file.get(offset as usize..).unwrap_or_default().into())
-            .map(drop)
-    }
-
     fn identify(path: &Path) -> Result<Option<Kind>> {
         let (mut file, mut head) = (File::open(path)?, Vec::<u8>::new());
         ensure!(file.metadata()?.is_file(), "not a regular file");
         file.by_ref().take(HEAD).read_to_end(&mut head)?;
-        if head.starts_with(b"\x7FELF") && Kernel::parse(&ReadCache::new(&file))?.is_some() {
+        if is_elf(&head) && Kernel::parse(&ReadCache::new(&file))?.is_some() {
             return Ok(Some(Kind::Kernel));
         }
         identify_image(&head, |offset| {
@@ -113,7 +93,7 @@ impl Guest {
 }
 
 /// The kind of a file that starts with `head`, and is no kernel of `bootloader_api`.
-fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result<Option<Kind>> {
+pub fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result<Option<Kind>> {
     let at = |offset: usize, magic: &[u8]| {
         head.get(offset..).is_some_and(|rest| rest.starts_with(magic))
     };
@@ -141,7 +121,7 @@ fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result
         bail!("it has Linux's boot header and no EFI stub; boot an image or an .efi file of it")
     } else if at(0, b"QFI\xFB") {
         bail!("it is a qcow2 image; make it raw with `qemu-img convert -O raw`")
-    } else if at(SECTOR - 2, b"\x55\xAA") && !at(0, b"\x7FELF") {
+    } else if at(SECTOR - 2, b"\x55\xAA") && !is_elf(head) {
         let has_code = head[..440].iter().any(|&byte| byte != 0);
         let is_for_efi = (0..4).any(|index| matches!(head[450 + 16 * index], EFI | GPT));
         Ok(Some(Kind::Disk(if is_for_efi && !has_code { Firmware::Uefi } else { Firmware::Bios })))
@@ -172,14 +152,9 @@ pub const OLD_BOOTLOADER: &str = "a kernel for bootloader 0.9 boots from the dis
 
 fn advice(file: &Path) -> String {
     let mut start = [0; 4];
-    let is_elf = File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && gxm_core::elf::is_elf(&start);
-    match is_elf {
-        true => format!(
-            "it has no `entry_point!` of bootloader_api 0.11. A program runs by `gx exec`; {OLD_BOOTLOADER}"
-        ),
-        false => {
-            "it is no ELF kernel, EFI application, ISO image or disk with a boot sector".into()
-        }
+    if File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok() && is_elf(&start) {
+        let lack = "it has no `entry_point!` of bootloader_api 0.11";
+        return format!("{lack}. A program runs by `gx exec`; {OLD_BOOTLOADER}");
     }
+    "it is no ELF kernel, EFI application, ISO image or disk with a boot sector".into()
 }

@@ -1,4 +1,4 @@
-//! A kernel's ELF file. Only its headers and segments are read, however much debug information it has.
+//! A kernel's ELF file. Only its headers are read, and the segments that may have to be changed.
 
 use std::ops::Range;
 
@@ -44,6 +44,9 @@ struct Segment {
     offset: u64,
     alignment: u64,
     flags: u64,
+    /// How much of it is in the file. The rest is zero.
+    stored: u64,
+    /// That part, unless it is sure to be mapped where it lies.
     bytes: Vec<u8>,
 }
 
@@ -69,12 +72,14 @@ impl Kernel {
         };
         let stored = loaded().fold(0_u64, |sum, header| sum.saturating_add(header.p_filesz(LE)));
         ensure!(stored <= size.saturating_mul(2), "the ELF file is damaged: its segments overlap");
+        let dynamic = find(elf::PT_DYNAMIC);
+        let segments = loaded().map(|header| Segment::read(header, file, dynamic.is_some()));
         let mut kernel = Self {
             config: config(section.data(LE, file).context("the ELF file is damaged")?)?,
             size,
             entry: header.e_entry(LE),
             is_fixed: kind == elf::ET_EXEC,
-            segments: loaded().map(|header| Segment::read(header, file)).collect::<Result<_>>()?,
+            segments: segments.collect::<Result<_>>()?,
             tls: find(elf::PT_TLS).map(|tls| [tls.p_vaddr(LE), tls.p_filesz(LE), tls.p_memsz(LE)]),
             relro: find(elf::PT_GNU_RELRO).map(addresses).transpose()?,
             relocations: Vec::new(),
@@ -83,7 +88,7 @@ impl Kernel {
             kernel.segments.iter().any(|segment| segment.addresses.contains(&kernel.entry)),
             "its entry is in no segment"
         );
-        if let Some(dynamic) = find(elf::PT_DYNAMIC) {
+        if let Some(dynamic) = dynamic {
             kernel.relocations = kernel.read_relocations(addresses(dynamic)?)?;
         }
         Ok(Some(kernel))
@@ -169,19 +174,15 @@ impl Kernel {
     /// Maps code and constants where they lie in the file, which is at `file`, and the rest in a copy.
     pub(super) fn load(&self, memory: &mut Memory, file: u64, bias: u64) -> Result<()> {
         let mut applied = 0;
-        for Segment { addresses, offset, flags, bytes, .. } in &self.segments {
+        for segment @ Segment { addresses, offset, flags, bytes, .. } in &self.segments {
             let (start, size, stored) =
-                (addresses.start, addresses.end - addresses.start, bytes.len() as u64);
+                (addresses.start, addresses.end - addresses.start, segment.stored);
             let inside = |[place, _]: &&[u64; 2]| {
                 place.checked_sub(start).is_some_and(|at| at.saturating_add(8) <= stored)
             };
             let mut relocations = self.relocations.iter().filter(inside).peekable();
             let address = start.wrapping_add(bias);
-            if flags & WRITABLE == 0
-                && stored == size
-                && offset % PAGE == start % PAGE
-                && relocations.peek().is_none()
-            {
+            if segment.can_stay_in_file() && relocations.peek().is_none() {
                 memory.map(address, file + offset..file + offset + size, *flags)?;
                 continue;
             }
@@ -209,18 +210,35 @@ impl Kernel {
 }
 
 impl Segment {
-    fn read<'a>(header: &ProgramHeader64<LE>, file: impl ReadRef<'a>) -> Result<Self> {
-        let bytes =
-            header.data(LE, file).ok().filter(|bytes| bytes.len() as u64 <= header.p_memsz(LE));
+    fn read<'a>(
+        header: &ProgramHeader64<LE>,
+        file: impl ReadRef<'a>,
+        may_be_relocated: bool,
+    ) -> Result<Self> {
+        const CUT_SHORT: &str = "the ELF file is damaged: a segment is cut short";
         let (is_writable, is_code) =
             (header.p_flags(LE).contains(elf::PF_W), header.p_flags(LE).contains(elf::PF_X));
-        Ok(Self {
+        let mut segment = Self {
             addresses: addresses(header)?,
             offset: header.p_offset(LE),
             alignment: header.p_align(LE),
             flags: if is_writable { WRITABLE } else { 0 } | if is_code { 0 } else { NO_EXECUTE },
-            bytes: bytes.context("the ELF file is damaged: a segment is cut short")?.into(),
-        })
+            stored: header.p_filesz(LE),
+            bytes: Vec::new(),
+        };
+        let room = file.len().unwrap_or(0).saturating_sub(segment.offset);
+        ensure!(segment.stored <= room.min(header.p_memsz(LE)), CUT_SHORT);
+        if may_be_relocated || !segment.can_stay_in_file() {
+            segment.bytes = header.data(LE, file).ok().context(CUT_SHORT)?.into();
+        }
+        Ok(segment)
+    }
+
+    fn can_stay_in_file(&self) -> bool {
+        let Range { start, end } = self.addresses;
+        self.flags & WRITABLE == 0
+            && self.stored == end - start
+            && self.offset % PAGE == start % PAGE
     }
 }
 

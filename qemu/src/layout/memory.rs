@@ -73,30 +73,26 @@ impl Memory {
     /// Maps the pages that `frames` touch, from the page of `address` on.
     pub fn map(&mut self, address: u64, frames: Range<u64>, flags: u64) -> Result<()> {
         let first = if frames.is_empty() { frames.end } else { frames.start / PAGE * PAGE };
-        for frame in (first..frames.end).step_by(PAGE as usize) {
-            self.set((address / PAGE * PAGE).wrapping_add(frame - first), 0, frame | flags)?;
-        }
-        Ok(())
+        self.set_all(address / PAGE * PAGE, 0, first..frames.end, flags)
     }
 
     pub fn map_large(&mut self, address: u64, frames: Range<u64>, flags: u64) -> Result<()> {
-        let mut frames = frames.step_by(LARGE_PAGE as usize);
-        frames.try_for_each(|frame| self.set(address.wrapping_add(frame), 1, frame | flags | LARGE))
+        self.set_all(address, 1, frames, flags | LARGE)
     }
 
     /// Has the top table's entry for `address` point to that table. Returns the entry's index.
     pub fn map_recursively(&mut self, address: u64) -> Result<u16> {
-        self.set(address, 3, self.root() | WRITABLE | NO_EXECUTE)?;
+        self.set(address, 3, self.root(), WRITABLE | NO_EXECUTE)?;
         Ok((address >> 39 & 511) as u16)
     }
 
     /// Maps a page of code to itself, at an address that the kernel does not use.
     pub fn map_gate(&mut self) -> Result<u64> {
-        if self.set(PLAN - PAGE, 0, PLAN - PAGE).is_ok() {
+        if self.set(PLAN - PAGE, 0, PLAN - PAGE, 0).is_ok() {
             return Ok(PLAN - PAGE);
         }
         let gate = self.take_from_top(PAGE)?;
-        self.set(gate, 0, gate).context("the kernel leaves no low address free for the GDT")?;
+        self.set(gate, 0, gate, 0).context("the kernel leaves no low address free for the GDT")?;
         Ok(gate)
     }
 
@@ -107,10 +103,28 @@ impl Memory {
         Ok(())
     }
 
-    fn set(&mut self, address: u64, level: u32, entry: u64) -> Result<()> {
-        let place = self.place_of(address, level)?;
-        ensure!(self.entry(place) == 0, "{address:#x} is mapped twice");
-        self.write(place, &(entry | PRESENT).to_le_bytes());
+    fn set(&mut self, address: u64, level: u32, frame: u64, flags: u64) -> Result<()> {
+        self.set_all(address, level, frame..frame + 1, flags)
+    }
+
+    /// Sets an entry at `level` for each step of `frames`, from that for `address` on.
+    fn set_all(
+        &mut self,
+        mut address: u64,
+        level: u32,
+        frames: Range<u64>,
+        flags: u64,
+    ) -> Result<()> {
+        let (step, mut frame, mut place) = (PAGE << (9 * level), frames.start, 0);
+        while frame < frames.end {
+            // The tables are walked only at the start of each.
+            if place % PAGE == 0 {
+                place = self.place_of(address, level)?;
+            }
+            ensure!(self.entry(place) == 0, "{address:#x} is mapped twice");
+            self.write(place, &(frame | flags | PRESENT).to_le_bytes());
+            (address, frame, place) = (address.wrapping_add(step), frame + step, place + 8);
+        }
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use std::{
 use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
 use gx_link::{Request, keyboard::Layout};
-use gx_setup::{Parts, Scratch};
+use gx_setup::Scratch;
 
 use super::{Fetched, GuestState, Insight};
 use crate::{
@@ -26,9 +26,8 @@ use crate::{
 impl Machine {
     pub(crate) fn boot(builder: &Builder) -> Result<Self> {
         let folder = Scratch::new().context("cannot make a temporary folder")?;
-        let parts = Parts::get()?;
-        let media = Media::prepare(builder, &parts, folder.path())?;
-        let mut command = arguments::command(builder, &parts, &media, folder.path())?;
+        let media = Media::prepare(builder, folder.path())?;
+        let mut command = arguments::command(builder, &media, folder.path())?;
         let debugger = builder.gdb.then(|| {
             debugger::wait_for_gdb(&mut command, Debuggee::choose(builder, &media, folder.path())?)
         });

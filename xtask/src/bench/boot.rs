@@ -10,6 +10,12 @@ use super::{Score, figure, gx, heading, medians, succeed};
 
 pub const TRIVIAL: &str = "$ echo hi\nexpect hi\n";
 
+/// The devices that a test's machine has, and the do-nothing guest's lacks.
+const EQUIPMENT: &str = "-cpu max -device VGA,romfile= -serial null -serial null
+    -chardev null,id=qmp -mon chardev=qmp,mode=control
+    -device virtio-serial-pci,max_ports=2,disable-legacy=on,vectors=0,ioeventfd=off
+    -chardev null,id=bulk -device virtserialport,nr=1,chardev=bulk";
+
 /// Runs a `.gxt` file as a user would, in a process of its own.
 pub fn test(folder: &Path, name: &str) -> Result<()> {
     succeed(gx()?.current_dir(folder).args(["test", name]))
@@ -22,6 +28,15 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     nothing.args(["-device", &format!("isa-debug-exit,iobase={}", gx_link::EXIT_PORT)]);
     nothing.args(["-machine", "pc,acpi=off"]);
     nothing.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.nothing());
+
+    let mut equipped = Command::new(&qemu);
+    equipped.args(nothing.get_args()).args(EQUIPMENT.split_whitespace());
+    equipped.arg("-initrd").arg(parts.kernel());
+    let powers_off = |qemu: &mut Command| {
+        let status = qemu.status()?.code();
+        ensure!(status == Some(Exit::PowerOff.qemu_status()), "the do-nothing guest failed");
+        Ok(())
+    };
 
     fs::write(
         folder.join("large"),
@@ -47,16 +62,12 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
         succeed(gx()?.current_dir(folder).args(["exec", "hello.c"]))
     };
 
-    let [baseline, trivial, ramdisk, added, sleep, hello] = medians(
+    let [baseline, with_devices, listing, trivial, ramdisk, added, sleep, hello] = medians(
         31,
         [
-            &mut || {
-                ensure!(
-                    nothing.status()?.code() == Some(Exit::PowerOff.qemu_status()),
-                    "the do-nothing guest failed"
-                );
-                Ok(())
-            },
+            &mut || powers_off(&mut nothing),
+            &mut || powers_off(&mut equipped),
+            &mut || succeed(gx()?.current_dir(folder).args(["test", "--list", "trivial.gxt"])),
             &mut || test(folder, "trivial.gxt"),
             &mut || test(folder, "ramdisk.gxt"),
             &mut || test(folder, "add.gxt"),
@@ -66,7 +77,9 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     )?;
     heading("Boot")?;
     figure("a do-nothing guest, start to exit", baseline)?;
-    score.ratio("`gx test` of one trivial test", trivial, baseline, 1.5)?;
+    figure("the same with a test's devices", with_devices)?;
+    figure("`gx test --list`, which boots nothing", listing)?;
+    score.ratio("`gx test` of a trivial test, to the first", trivial, baseline, 1.5)?;
     score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
     score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)?;
     score.ratio("a C hello, built and run, to the trivial test", hello, trivial, 3.0)?;

@@ -9,10 +9,10 @@ use std::{
 
 use anyhow::{Result, ensure};
 use gxlib_core::{DateTime, DosTime, Editor, Format, Library, path};
-use gxlib_file::{Contents, Dates, FileSource, NewMember, draft_beside, publish};
+use gxlib_file::{Contents, Dates, FileSource, NewMember, draft_beside, publish, select};
 use same_file::Handle;
 
-use super::{progress, select};
+use super::progress;
 use crate::{arguments, files::About, terminal};
 
 pub fn create(lib: &Path, paths: &[PathBuf], label: &str, force: bool) -> Result<ExitCode> {

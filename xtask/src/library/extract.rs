@@ -4,9 +4,9 @@ use std::{borrow::Cow, ops::Range, path::PathBuf, process::ExitCode, time::Syste
 
 use anyhow::Result;
 use gxlib_core::Library;
-use gxlib_file::{Dates, Destination, FileSource, file_names};
+use gxlib_file::{Dates, Destination, FileSource, file_names, select};
 
-use super::{progress, select};
+use super::progress;
 use crate::{files::About, terminal};
 
 #[derive(clap::Args)]

@@ -7,11 +7,11 @@ use std::{
 };
 
 use anyhow::Result;
-use gxlib_core::{Entry, Info, Library, ListLine, Source};
-use gxlib_file::FileSource;
+use gxlib_core::{Entry, Info, Library, Source};
+use gxlib_file::{FileSource, select};
 use serde_json::{Value, json};
 
-use super::{progress, select};
+use super::progress;
 use crate::{files::About, terminal};
 
 pub fn list(
@@ -27,9 +27,7 @@ pub fn list(
     }
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
     match (hidden, as_json) {
-        (false, false) => {
-            entries.iter().try_for_each(|entry| writeln!(out, "{}", ListLine(library, entry)))?
-        }
+        (false, false) => gxlib_file::write_list(library, &entries, &mut out)?,
         (false, true) => writeln!(
             out,
             "{:#}",

@@ -3,7 +3,6 @@
 mod change;
 mod extract;
 mod list;
-pub mod select;
 
 use std::{
     path::{Path, PathBuf},
@@ -12,7 +11,7 @@ use std::{
 
 use anyhow::Result;
 use gxlib_core::Library;
-use gxlib_file::FileSource;
+use gxlib_file::{FileSource, select};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::files::About;

@@ -83,15 +83,30 @@ fn pack(target: &mut [u8], row: &[Colour]) {
     let ((blocks, odd_bytes), (runs, odd_pixels)) =
         (target.as_chunks_mut::<96>(), row.as_chunks::<32>());
     for (block, pixels) in blocks.iter_mut().zip(runs) {
-        for (bytes, &eight) in
-            block.as_chunks_mut::<24>().0.iter_mut().zip(pixels.as_chunks::<8>().0)
-        {
-            let pairs: [u64; 4] = zerocopy::transmute!(eight);
-            let [a, b, c, d] = pairs.map(|pair| pair & 0xFF_FFFF | pair >> 32 << 24);
-            *bytes = zerocopy::transmute!([a | b << 48, b >> 16 | c << 32, c >> 32 | d << 16]);
+        let eights = pixels.as_chunks::<8>().0;
+        // Most of a screen is flat colour, which needs packing only once.
+        let pair = u64::from(pixels[0]) << 32 | u64::from(pixels[0]);
+        let differences = eights.iter().fold(0, |differences, &eight| {
+            let [a, b, c, d]: [u64; 4] = zerocopy::transmute!(eight);
+            differences | a ^ pair | b ^ pair | c ^ pair | d ^ pair
+        });
+        if differences == 0 {
+            *block = zerocopy::transmute!([pack_eight([pair; 4]); 4]);
+            continue;
+        }
+        // Read again, or the optimiser keeps them all from above and runs out of registers.
+        let eights = core::hint::black_box(pixels).as_chunks::<8>().0;
+        for (bytes, &eight) in block.as_chunks_mut::<24>().0.iter_mut().zip(eights) {
+            *bytes = zerocopy::transmute!(pack_eight(zerocopy::transmute!(eight)));
         }
     }
     for (pixel, colour) in odd_bytes.chunks_exact_mut(3).zip(odd_pixels) {
         pixel.copy_from_slice(&colour.to_le_bytes()[..3]);
     }
+}
+
+#[inline(always)]
+fn pack_eight(pairs: [u64; 4]) -> [u64; 3] {
+    let [a, b, c, d] = pairs.map(|pair| pair & 0xFF_FFFF | pair >> 32 << 24);
+    [a | b << 48, b >> 16 | c << 32, c >> 32 | d << 16]
 }

@@ -129,6 +129,17 @@ fn what_earlier_releases_stored_still_opens() -> Result<()> {
 }
 
 #[test]
+fn a_stored_disk_with_each_kind_of_journal_entry_still_opens() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    std::fs::copy(case("gxlib", "stored/version-2.disk"), folder.path().join("disk"))?;
+    let builder = Machine::builder().ramdisk(case("gxlib", "stored/version-1.gxl"));
+    let mut machine = builder.disk(folder.path().join("disk")).boot()?;
+    assert_eq!(run(&mut machine, "ls", 0), "Folder/\nSaved/\nlog\n");
+    assert_eq!(run(&mut machine, "cat log \"Saved/On the Disk.txt\"", 0), "one\ntwo\nsaved\n");
+    machine.power_off()
+}
+
+#[test]
 fn every_kind_of_change_is_there_after_a_reboot() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let builder = Machine::builder().file("a", "1\n").file("b", "2\n").file("c", "3\n");

@@ -233,6 +233,11 @@ fn a_closed_pipe_does_not_turn_an_unfinished_program_into_a_success() {
 }
 
 #[test]
+fn a_source_without_instructions_is_refused() {
+    Folder::new().write("none.asm", "# Nothing yet\n").fails("exec none.asm", "no instructions");
+}
+
+#[test]
 fn a_disk_that_the_kernel_cannot_use_is_a_failure() {
     let folder = Folder::new();
     folder.write("big", vec![1; 30 << 20]);

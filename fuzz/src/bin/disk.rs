@@ -12,10 +12,12 @@ fn library(device: &mut Memory) -> Result<Vec<u8>, Error> {
     Disk::open(device)?.read(device, |piece| library.extend(piece)).map(|()| library)
 }
 
-/// Stores the library's checksum in both records, and then their own.
+/// Stores the library's checksum in both records, and then their own. The journal, which has a
+/// target of its own, is left empty.
 fn seal(device: &mut Memory, library_checksum: u32) {
     for record in device.0.chunks_exact_mut(BLOCK).take(2) {
         record[36..40].copy_from_slice(&library_checksum.to_le_bytes());
+        record[40..48].fill(0);
         let checksum = CHECKSUM.checksum(&record[16..512]);
         record[12..16].copy_from_slice(&checksum.to_le_bytes());
     }

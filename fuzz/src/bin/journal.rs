@@ -1,6 +1,8 @@
-//! A disk's journal is read, and what it holds is applied to the disk's library.
+//! A disk's journal is read, and what it holds is applied to the disk's library: by the host,
+//! and by the kernel, which must then be able to save.
 #![no_main]
 
+use gx_fs::{DosTime, FileSystem, Path};
 use gx_fuzz::{Memory, accepted};
 use gxlib_core::{
     Editor, Library,
@@ -21,5 +23,11 @@ libfuzzer_sys::fuzz_target!(|entries: &[u8]| {
     let (disk, mut merged) = (Disk::open(device).unwrap(), Vec::new());
     if accepted(disk.read(device, |piece| merged.extend(piece))).is_some() {
         Library::read(&merged[..]).unwrap();
+    }
+    let mut files = FileSystem::default();
+    if accepted(files.set_disk(Box::new(Memory(device.0.clone())))).is_some() {
+        accepted(files.list(&Path::new("/")));
+        // It is too long for the journal, so a whole library is written.
+        accepted(files.write(&Path::new("a"), vec![0; 62 << 10].into(), DosTime::UNKNOWN));
     }
 });

@@ -96,13 +96,15 @@ fn replay(changes: &mut Changes, entry: disk::Change<'_>) -> Result<(), Error> {
             changes.insert(path.key(), Change::Saved { path, contents: contents.into(), modified });
         }
         disk::Change::Patch { path, modified: now, offset, data } => {
-            let Some(Change::Saved { contents, modified, .. }) =
-                changes.get_mut(&Path::new(path).key())
-            else {
-                return Err(
-                    disk::Error::Damaged("its journal changes a file that is not there").into()
-                );
+            const MISSING: disk::Error =
+                disk::Error::Damaged("its journal changes bytes that are not there");
+            let file = changes.get_mut(&Path::new(path).key());
+            let Some(Change::Saved { contents, modified, .. }) = file else {
+                return Err(MISSING.into());
             };
+            if offset as usize > contents.len() {
+                return Err(MISSING.into());
+            }
             contents.reserve(offset as usize + data.len())?;
             contents.patch(offset as usize, data);
             *modified = now;

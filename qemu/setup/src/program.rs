@@ -77,6 +77,8 @@ fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
 
 fn assemble(path: &Path, source: &str) -> Result<Program> {
     let linked = asm::build(&path.to_string_lossy(), source, &mut HostFiles::default())?;
+    // Empty memory is `NOP`s, which would run until the timeout.
+    ensure!(!linked.binary.used_image().is_empty(), "it has no instructions");
     let name = format!("{}.bin", path.file_stem().unwrap_or_default().display());
     Ok(Program { name, bytes: linked.binary.to_bytes()?, elf: None })
 }

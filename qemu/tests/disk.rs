@@ -134,7 +134,7 @@ fn a_stored_disk_with_each_kind_of_journal_entry_still_opens() -> Result<()> {
     std::fs::copy(case("gxlib", "stored/version-2.disk"), folder.path().join("disk"))?;
     let builder = Machine::builder().ramdisk(case("gxlib", "stored/version-1.gxl"));
     let mut machine = builder.disk(folder.path().join("disk")).boot()?;
-    assert_eq!(run(&mut machine, "ls", 0), "Folder/\nSaved/\nlog\n");
+    assert_eq!(run(&mut machine, "ls", 0), "Folder/\nlog\nSaved/\n");
     assert_eq!(run(&mut machine, "cat log \"Saved/On the Disk.txt\"", 0), "one\ntwo\nsaved\n");
     machine.power_off()
 }

@@ -169,15 +169,16 @@ fn debug(folder: &Folder, arguments: &str, commands: &[&str]) -> String {
 fn gdb_stops_in_the_users_code_and_steps_and_prints() {
     let folder = rust_project("debugged");
     folder.write("f.c", FAULTS);
+    // The breakpoints are temporary, since QEMU may report a lasting one twice.
     let session = debug(
         &folder,
         "exec --gdb f.c fault",
-        &["print argv[1]", "break outer", "continue", "step", "print at"],
+        &["print argv[1]", "tbreak outer", "continue", "step", "print at"],
     );
     for part in ["main (argc=2", "\"fault\"", "middle (at=0x8)", "$2 = (int *) 0x8"] {
         assert!(session.contains(part), "{part}: {session}");
     }
-    let steps = ["break main.rs:6", "continue", "next", "print doubled"];
+    let steps = ["tbreak main.rs:6", "continue", "next", "print doubled"];
     for (arguments, stop, value) in [
         ("exec --gdb debugged", "debugged::main () at", "$1 = 4"),
         ("test --gdb debugged --filter fails", "fails () at", "$1 = 10"),

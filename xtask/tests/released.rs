@@ -12,7 +12,7 @@ mod samples {
     mod mxbox;
 }
 
-use std::fs;
+use std::{fs, panic};
 
 use common::{Folder, root, shared_target};
 use samples::driver;
@@ -38,6 +38,15 @@ fn copy() -> Folder {
 #[test]
 fn a_machine_is_driven_from_rust() {
     driver::drive(&copy().path("")).unwrap();
+}
+
+#[test]
+fn a_machine_crosses_catch_unwind() {
+    let mut machine = qemu::Machine::builder().boot().unwrap();
+    let borrowed = &machine;
+    assert!(panic::catch_unwind(|| size_of_val(borrowed)).is_ok());
+    let ran = panic::catch_unwind(move || machine.run("echo up"));
+    assert_eq!(ran.unwrap().unwrap().stdout, "up\n");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::{
     fs,
     io::{self, Read, Write},
+    panic::{RefUnwindSafe, UnwindSafe},
     process::ExitStatus,
     thread::{self, JoinHandle},
     time::{Duration, Instant},
@@ -28,6 +29,10 @@ pub(super) struct GuestState {
     /// Until it has printed: when it gets its input all the same.
     pub settled: Option<Instant>,
 }
+
+// Users rely on these for `Machine`, and a `JoinHandle` would take them away. It is only joined.
+impl UnwindSafe for GuestState {}
+impl RefUnwindSafe for GuestState {}
 
 impl Machine {
     /// Waits until [another kernel](crate::Builder::kernel) writes to port 0xF4, and returns what.

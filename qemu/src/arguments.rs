@@ -42,6 +42,10 @@ pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Comman
     }
     let display = if machine.window { packages::window_backend(&qemu)? } else { "none" };
     command.args(["-display", display]);
+    if machine.window {
+        // SDL would shrink the screen by dropping rows, which breaks letters up.
+        command.env("SDL_RENDER_SCALE_QUALITY", "linear");
+    }
 
     let [width, height] = media.screen;
     // The loader sets the mode itself, so for it the card needs no BIOS of its own.

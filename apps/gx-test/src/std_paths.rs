@@ -70,6 +70,11 @@ pub mod task {
 }
 
 /// The compiler imports one of these into every module of a crate that is not `no_std`.
+#[allow(
+    ambiguous_glob_reexports,
+    unused_imports,
+    reason = "our `test` hides that of `core`, but Rust 1.91 warns of both"
+)]
 pub mod prelude {
     macro_rules! preludes {
         ($($edition:ident)+) => {$(

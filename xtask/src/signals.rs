@@ -26,12 +26,14 @@ type LastWords = Box<dyn Fn(&str) + Send + Sync>;
 static HAS_COME: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static LAST_WORDS: OnceLock<LastWords> = OnceLock::new();
 
-/// From now on, tidies up before dying of a signal.
+/// From now on, tidies up before dying of a signal. Under `nohup`, SIGHUP stays ignored.
 pub fn catch() -> Result<()> {
-    for signal in FATAL {
+    let mut fatal: Vec<i32> = FATAL.into();
+    fatal.retain(|&signal| signal != SIGHUP || !gx_setup::ignores_hangups());
+    for &signal in &fatal {
         signal_hook::flag::register(signal, HAS_COME.clone())?;
     }
-    let mut signals = Signals::new(FATAL)?;
+    let mut signals = Signals::new(fatal)?;
     thread::spawn(move || signals.forever().for_each(die));
     Ok(())
 }

@@ -203,3 +203,24 @@ fn green_lines_do_not_save_a_run_that_went_wrong() {
     }
     folder.fails("test p --filter test_plan.c::1", "1 passed; 1 failed");
 }
+
+#[test]
+fn a_broken_link_stops_the_run_only_if_it_is_a_test() {
+    let folder = project();
+    folder.write("p/test_nothing.c", "int main(void) { return 0; }");
+    let link = |name: &str, to: &str| std::os::unix::fs::symlink(to, folder.path(name)).unwrap();
+    link("p/compile_commands.json", "build/compile_commands.json");
+    link("p/.#unsaved.gxt", "editor.lock");
+    link("p/src/top", "..");
+    link("p/result", "gone");
+    let (status, report, errors) = folder.gx(&["test", "p"]);
+    assert!(status == 0 && report.contains("1 passed"), "{report}{errors}");
+    let warnings: Vec<_> = errors.lines().filter(|line| line.contains("leads nowhere")).collect();
+    assert!(warnings.len() == 1 && warnings[0].contains("p/result"), "{errors}");
+
+    for test in ["p/moved.gxt", "p/test_moved.c"] {
+        link(test, "gone");
+        folder.fails("test p", &format!("{test}: the link leads nowhere"));
+        fs::remove_file(folder.path(test)).unwrap();
+    }
+}

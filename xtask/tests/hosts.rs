@@ -4,14 +4,17 @@ mod common;
 
 use std::{
     fs::{self, File},
-    io::{BufRead, BufReader},
-    os::unix::{fs::PermissionsExt, process::ExitStatusExt},
+    io::{BufRead, BufReader, Write},
+    os::unix::{
+        fs::PermissionsExt,
+        process::{CommandExt, ExitStatusExt},
+    },
     process::{Command, Stdio},
 };
 
 use common::*;
 use rustix::{
-    process::{Pid, Signal, kill_process},
+    process::{Pid, Signal, kill_process, kill_process_group},
     pty::{self, OpenptFlags},
     termios,
 };
@@ -36,8 +39,12 @@ fn a_signal_leaves_no_folder_and_no_raw_terminal() {
         let (folder, (_keyboard, stdin)) = (Folder::new(), terminal());
         let modes = || termios::tcgetattr(&stdin).unwrap().local_modes;
         let (before, temporary) = (modes(), tempfile::tempdir().unwrap());
-        let mut gx = folder.command(&["run", "--headless"]);
-        gx.env("TMPDIR", temporary.path()).stdin(stdin.try_clone().unwrap());
+        // These tests may themselves run under `nohup`.
+        let mut gx = Command::new("env");
+        gx.args(["--default-signal=HUP", env!("CARGO_BIN_EXE_gx"), "run", "--headless"]);
+        gx.current_dir(folder.path(""))
+            .env("TMPDIR", temporary.path())
+            .stdin(stdin.try_clone().unwrap());
         let mut gx = gx.stdout(Stdio::piped()).spawn().unwrap();
         let _output = until_the_prompt(gx.stdout.take().unwrap());
         let left = || fs::read_dir(&temporary).unwrap().count();
@@ -47,6 +54,23 @@ fn a_signal_leaves_no_folder_and_no_raw_terminal() {
         assert_eq!(gx.wait().unwrap().signal(), Some(signal.as_raw()));
         assert_eq!((modes(), left()), (before, 0), "{signal:?}");
     }
+}
+
+#[test]
+fn a_run_under_nohup_outlives_a_hangup() {
+    let folder = Folder::new();
+    let source =
+        "#include <stdio.h>\nint main(void) { puts(\"up\"); fflush(0); return getchar(); }";
+    let mut nohup = Command::new("nohup");
+    nohup.args([env!("CARGO_BIN_EXE_gx"), "exec"]).arg(folder.write("p.c", source).path("p.c"));
+    nohup.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut gx = nohup.spawn().unwrap();
+    let mut lines = BufReader::new(gx.stdout.take().unwrap()).lines();
+    assert_eq!(lines.next().unwrap().unwrap(), "up");
+
+    kill_process_group(Pid::from_child(&gx), Signal::HUP).unwrap();
+    gx.stdin.take().unwrap().write_all(b"*\n").unwrap();
+    assert_eq!(gx.wait().unwrap().code(), Some(42));
 }
 
 #[test]
@@ -116,5 +140,6 @@ fn the_screen_the_keyboard_and_the_firmware_can_be_chosen() {
     folder.fails("run --screen big -c ls", "expected a size such as 800x600");
     folder.fails("run --keyboard xx -c ls", "the layouts are us uk de");
     let mut uefi = folder.command(&["run", "--firmware=uefi", "-c", "ls"]);
-    assert!(ran(uefi.env("GX_OVMF", "absent.fd")).2.contains("absent.fd, which is no file"));
+    let (_, _, errors) = ran(uefi.env("GX_OVMF", "absent.fd"));
+    assert!(errors.contains("absent.fd, which is no file"), "{errors}");
 }

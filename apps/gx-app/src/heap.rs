@@ -98,7 +98,7 @@ impl Heap {
         Some(())
     }
 
-    /// Starts an arena with `room` free bytes, and gives `talc` all that is left of the one before.
+    /// Starts an arena with `needed` free bytes, and gives `talc` all that is left of the one before.
     fn start_arena(&mut self, needed: usize) -> Option<()> {
         let size: usize = needed.checked_add(MAX_OVERHEAD)?.checked_next_multiple_of(MIN_GROWTH)?;
         let new: Arena = self.claim(size)?;

@@ -110,7 +110,11 @@ impl Toolchain {
             return Ok(cached);
         }
         let by_hand = format!("rustup {}", arguments.join(" "));
-        let missing = format!("Rust cannot build for bare metal yet. To mend that: {by_hand}");
+        let lack = match need {
+            Need::Kernel => "Rust cannot build for bare metal yet".into(),
+            Need::Bootloader => format!("the bootloaders build only with Rust {BOOTLOADER_RUST}"),
+        };
+        let missing = format!("{lack}; `{by_hand}` mends that");
         ensure!(
             progress::confirm(&format!("Rust needs more parts. Get them (`{by_hand}`)?"))?,
             missing

@@ -1,7 +1,12 @@
 //! Starts QEMU, and connects to it.
 
 use std::{
-    collections::VecDeque, fs::File, io, os::unix::net::UnixStream, process::Stdio, sync::mpsc,
+    collections::VecDeque,
+    fs::File,
+    io,
+    os::unix::{net::UnixStream, process::CommandExt},
+    process::Stdio,
+    sync::mpsc,
     time::Instant,
 };
 
@@ -57,6 +62,10 @@ impl Machine {
         );
         if builder.console == Console::Captured || media.guest.is_some() {
             command.stdin(Stdio::null()).stdout(Stdio::null());
+            if gx_setup::ignores_hangups() {
+                // QEMU ends on SIGHUP regardless, so it must not get the one sent to our group.
+                command.process_group(0);
+            }
         }
         let qemu = Qemu::spawn(command, &folder).context("cannot start QEMU")?;
 

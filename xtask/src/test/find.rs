@@ -7,7 +7,7 @@ use std::{
     sync::Arc,
 };
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use gx_setup::{BuildOptions, Package, Workspace, is_c_test, shell_word};
 use gxm_core::text::printable;
 use qemu::gxt;
@@ -18,7 +18,7 @@ use super::{
     case::{Case, Plan},
     packages::{self, Gatherer},
 };
-use crate::files::About;
+use crate::{files::About, terminal};
 
 pub fn cases(paths: &[PathBuf], options: &Options) -> Result<Vec<Case>> {
     let (folders, mut files) = walk(paths)?;
@@ -79,7 +79,18 @@ fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
         path.metadata().about(path)?;
         let entries = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
         for entry in entries.filter_entry(|entry| !is_built(entry)) {
-            let found = entry?.into_path();
+            let found = match entry {
+                Ok(entry) => entry.into_path(),
+                // All that is behind a link to a folder above has been seen.
+                Err(error) if error.loop_ancestor().is_some() => continue,
+                Err(error) => match error.path().filter(|link| link.is_symlink()) {
+                    Some(link) => {
+                        check_broken_link(link)?;
+                        continue;
+                    }
+                    None => return Err(error.into()),
+                },
+            };
             if found.is_dir() {
                 folders.extend(Workspace::may_use_gx(&found).then_some(found));
             } else if (found == *path && !is_c_test(path)) || is_gxt(&found) {
@@ -88,6 +99,21 @@ fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
         }
     }
     Ok((folders, files))
+}
+
+/// Editors and build tools leave links that lead nowhere, but no test may vanish behind one.
+fn check_broken_link(link: &Path) -> Result<()> {
+    let name = link.file_name().unwrap_or_default();
+    if name.as_encoded_bytes().starts_with(b".") {
+        return Ok(());
+    }
+    if is_gxt(link) || is_c_test(link) {
+        return Err(anyhow!("the link leads nowhere")).about(link);
+    }
+    if link.extension().is_none() {
+        terminal::warn(link, "the link leads nowhere, so no tests are found behind it");
+    }
+    Ok(())
 }
 
 /// Whether it is a folder of git's or of cargo's.

@@ -40,11 +40,12 @@ pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Comman
         None => our_ports(&mut command, machine),
         Some(_) => guests_ports(&mut command),
     }
-    let display = if machine.window { packages::window_backend(&qemu)? } else { "none" };
-    command.args(["-display", display]);
     if machine.window {
+        command.args(["-display", packages::window_backend(&qemu)?]);
         // SDL would shrink the screen by dropping rows, which breaks letters up.
         command.env("SDL_RENDER_SCALE_QUALITY", "linear");
+    } else {
+        command.args(["-display", "none"]);
     }
 
     let [width, height] = media.screen;

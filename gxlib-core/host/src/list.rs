@@ -10,6 +10,7 @@ pub fn write_list(
     entries: &[Entry<'_>],
     out: &mut dyn Write,
 ) -> io::Result<()> {
+    // A buffer of its own keeps the many small writes in this crate, which is always optimised.
     let mut out = BufWriter::with_capacity(64 << 10, out);
     for entry in entries {
         writeln!(out, "{}", ListLine(library, entry))?;

@@ -82,6 +82,16 @@ fn finding_no_test_is_an_error() {
 }
 
 #[test]
+fn without_a_path_the_tests_of_the_current_folder_are_taken() {
+    for file in ["one.gxt", "tests/One.GXT"] {
+        assert_eq!(
+            Folder::new().write(file, "$ pwd").ok("test --list"),
+            format!("./{file}: test\n")
+        );
+    }
+}
+
+#[test]
 fn screenshots_are_blessed_then_compared() {
     let folder = Folder::new();
     folder.write("s.gxt", "$ echo one\nscreenshot s.png");

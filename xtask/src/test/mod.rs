@@ -141,9 +141,7 @@ impl Options {
 
 pub fn run(mut options: Options) -> Result<ExitCode> {
     for (option, report) in [("--junit", &options.junit), ("--coverage", &options.coverage)] {
-        if let Some(report) =
-            report.as_deref().filter(|report| find::is_gxt(report) || is_c_test(report))
-        {
+        if let Some(report) = report.as_deref().filter(|report| is_test(report)) {
             let report = report.display();
             bail!("{report}: the report would replace a test; {option} takes the report's name");
         }
@@ -165,14 +163,18 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
     result.and_then(|status| written.map(|()| status))
 }
 
-/// Whether the current folder is a crate's or a C project's, and no part of the checkout.
+/// Whether the current folder has a crate, C tests or `.gxt` files, and is no part of the checkout.
 fn is_in_users_project() -> bool {
     let Ok(here) = std::env::current_dir() else { return false };
     let is_ours = crate::checkout::sources().is_ok_and(|sources| {
         sources.root().canonicalize().is_ok_and(|root| here.starts_with(root))
     });
     let nearby = || walkdir::WalkDir::new(&here).max_depth(2).into_iter().flatten();
-    !is_ours && (here.join("Cargo.toml").is_file() || nearby().any(|entry| is_c_test(entry.path())))
+    !is_ours && (here.join("Cargo.toml").is_file() || nearby().any(|entry| is_test(entry.path())))
+}
+
+fn is_test(file: &Path) -> bool {
+    find::is_gxt(file) || is_c_test(file)
 }
 
 /// The cases that the options ask for. There is at least one.

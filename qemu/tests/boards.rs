@@ -102,6 +102,16 @@ fn it_can_be_worked_without_serial_ports() -> Result<()> {
     Ok(())
 }
 
+/// On a busy host each read takes whole time slices.
+#[test]
+fn a_bios_boot_reads_its_disk_in_large_pieces() -> Result<()> {
+    let mut machine = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT).boot()?;
+    let drives = machine.qmp("query-blockstats", json!({}))?;
+    let reads = drives[0]["stats"]["rd_operations"].as_u64().unwrap();
+    assert!((1..600).contains(&reads), "{reads} reads");
+    Ok(())
+}
+
 #[test]
 fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
     let mut machine = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT).boot()?;

@@ -26,12 +26,8 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     fs::write(folder.join("trivial.gxt"), boot::TRIVIAL)?;
 
     fs::write(folder.join("none"), "")?;
-    Parts::get()?.write_image(
-        "bios",
-        &folder.join("small"),
-        &folder.join("none"),
-        &folder.join("image"),
-    )?;
+    let mut image_tool = Command::new(Parts::get()?.image_tool("bios")?);
+    succeed(image_tool.current_dir(folder).args(["small", "none", "image", "--stock"]))?;
     let mut by_bios = Command::new(packages::qemu()?);
     by_bios.args([
         "-nic", "none", "-display", "none", "-accel", "tcg", "-m", "256", "-serial", "null",

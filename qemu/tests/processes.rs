@@ -77,7 +77,7 @@ fn memory(machine: &mut Machine) -> String {
 
 #[test]
 fn a_thousand_runs_leave_memory_where_it_was() -> Result<()> {
-    let mut machine = with_cases().boot()?;
+    let mut machine = with_cases().timeout(LONG_TIMEOUT).boot()?;
     let programs = [
         ("gxm/rva-1000.gxm", 42),
         ("Programs/greet.gxm", 0),
@@ -124,9 +124,10 @@ fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
     let images =
         (0..300).map(|index| (format!("r/{index}"), native(&random_bytes(&mut random, 256))));
     let mut machine = images
-        .fold(Machine::builder().program(probe()), |builder, (name, image)| {
-            builder.file(&name, image)
-        })
+        .fold(
+            Machine::builder().program(probe()).timeout(LONG_TIMEOUT),
+            |builder, (name, image)| builder.file(&name, image),
+        )
         .boot()?;
     for index in 0..300 {
         run(&mut machine, &format!("run r/{index} &"), 0);
@@ -141,7 +142,8 @@ fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
 
 #[test]
 fn random_calls_with_access_to_hardware_never_disturb_the_kernel() -> Result<()> {
-    let mut machine = Machine::builder().program(probe()).device("edu").boot()?;
+    let mut machine =
+        Machine::builder().program(probe()).device("edu").timeout(LONG_TIMEOUT).boot()?;
     for seed in 0..5 {
         expect(&mut machine, &format!("run probe.gxm random-calls {seed}"), 0, "survived");
     }

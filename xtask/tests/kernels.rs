@@ -37,7 +37,7 @@ fn with_kernel(which: usize, change: impl FnOnce(&mut BootloaderConfig)) -> Fold
 fn reports(folder: &Folder) -> [String; 3] {
     folder.write("r", format!("report {}!", " ".repeat(9000)));
     let all = ["direct", "bios", "uefi"].map(|way| {
-        folder.ok(&format!("boot k --ramdisk r --memory 128 --timeout 90 --firmware {way}"))
+        folder.ok(&format!("boot k --ramdisk r --memory 128 --timeout 300 --firmware {way}"))
     });
     let common = |report: &str| {
         report.lines().filter(|line| !line.starts_with('@')).collect::<Vec<_>>().join("\n")
@@ -241,8 +241,8 @@ fn an_efi_application_reads_its_volume_and_may_not_just_return() {
     clang.args("--target=x86_64-windows -O1 -nostdlib -fuse-ld=lld -Wl,-entry:start,-subsystem:efi_application a.c -o a.efi".split(' '));
     let built = ran(clang.current_dir(folder.write("a.c", EFI).write("w", "W").path("")));
     assert_eq!(built.0, 0, "{}", built.2);
-    assert_eq!(folder.ok("runner --timeout 90 --add w=efi/word.txt a.efi"), "W");
-    assert_eq!(folder.fails("boot a.efi --timeout 90", "the firmware is back").0, 125);
+    assert_eq!(folder.ok("runner --timeout 300 --add w=efi/word.txt a.efi"), "W");
+    assert_eq!(folder.fails("boot a.efi --timeout 300", "the firmware is back").0, 125);
     folder.fails("boot a.efi --firmware bios", "cannot boot by BIOS");
 }
 

@@ -107,7 +107,7 @@ fn check_broken_link(link: &Path) -> Result<()> {
     if name.as_encoded_bytes().starts_with(b".") {
         return Ok(());
     }
-    if is_gxt(link) || is_c_test(link) {
+    if is_test(link) {
         return Err(anyhow!("the link leads nowhere")).about(link);
     }
     if link.extension().is_none() {
@@ -121,7 +121,11 @@ pub fn is_built(entry: &DirEntry) -> bool {
     entry.depth() > 0 && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
 }
 
-pub fn is_gxt(path: &Path) -> bool {
+pub fn is_test(file: &Path) -> bool {
+    is_gxt(file) || is_c_test(file)
+}
+
+fn is_gxt(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"))
 }
 

@@ -21,7 +21,7 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use case::{Case, Outcome, Plan, printable_lines};
-use gx_setup::{BuildOptions, Parts, in_parallel, is_c_test, shell_word};
+use gx_setup::{BuildOptions, Parts, in_parallel, shell_word};
 use gxm_core::text::printable;
 use libtest_mimic::{Arguments, Completion, Trial};
 use qemu::{Coverage, Firmware, Machine, MachinePool};
@@ -141,7 +141,7 @@ impl Options {
 
 pub fn run(mut options: Options) -> Result<ExitCode> {
     for (option, report) in [("--junit", &options.junit), ("--coverage", &options.coverage)] {
-        if let Some(report) = report.as_deref().filter(|report| is_test(report)) {
+        if let Some(report) = report.as_deref().filter(|report| find::is_test(report)) {
             let report = report.display();
             bail!("{report}: the report would replace a test; {option} takes the report's name");
         }
@@ -170,11 +170,8 @@ fn is_in_users_project() -> bool {
         sources.root().canonicalize().is_ok_and(|root| here.starts_with(root))
     });
     let nearby = || walkdir::WalkDir::new(&here).max_depth(2).into_iter().flatten();
-    !is_ours && (here.join("Cargo.toml").is_file() || nearby().any(|entry| is_test(entry.path())))
-}
-
-fn is_test(file: &Path) -> bool {
-    find::is_gxt(file) || is_c_test(file)
+    !is_ours
+        && (here.join("Cargo.toml").is_file() || nearby().any(|entry| find::is_test(entry.path())))
 }
 
 /// The cases that the options ask for. There is at least one.

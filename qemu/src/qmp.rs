@@ -17,8 +17,6 @@ pub struct Qmp {
     last_id: u64,
     /// Why QEMU first said that it was shutting down.
     shutdown: Option<String>,
-    /// How often the guest has reset the machine.
-    guest_resets: u32,
 }
 
 impl Qmp {
@@ -26,7 +24,7 @@ impl Qmp {
     pub fn new(mut socket: UnixStream) -> io::Result<Self> {
         socket.set_read_timeout(Some(ANSWER_TIMEOUT))?;
         socket.write_all(br#"{"execute": "qmp_capabilities"}"#)?;
-        Ok(Self { socket: BufReader::new(socket), last_id: 0, shutdown: None, guest_resets: 0 })
+        Ok(Self { socket: BufReader::new(socket), last_id: 0, shutdown: None })
     }
 
     pub fn execute(&mut self, command: &str, arguments: Value) -> io::Result<Value> {
@@ -47,16 +45,6 @@ impl Qmp {
         }
     }
 
-    /// Lets the machine run until the guest has reset it `count` times.
-    pub fn run_through_resets(&mut self, count: u32) -> io::Result<()> {
-        let wanted = self.guest_resets + count;
-        self.execute("cont", json!({}))?;
-        while self.guest_resets < wanted {
-            self.receive()?;
-        }
-        Ok(())
-    }
-
     /// Why a QEMU that has ended did so, such as `guest-reset` or `host-ui`.
     pub fn shutdown_reason(&mut self) -> Option<&str> {
         while self.receive().is_ok() {}
@@ -72,8 +60,6 @@ impl Qmp {
         if message["event"] == "SHUTDOWN" && self.shutdown.is_none() {
             self.shutdown = message["data"]["reason"].as_str().map(str::to_owned);
         }
-        self.guest_resets +=
-            u32::from(message["event"] == "RESET" && message["data"]["guest"] == true);
         Ok(message)
     }
 }

@@ -112,14 +112,49 @@ fn a_bios_boot_reads_its_disk_in_large_pieces() -> Result<()> {
     Ok(())
 }
 
-#[test]
-fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
-    let mut machine = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT).boot()?;
+fn survives_a_reboot_but_not_a_crash_in_one(arguments: [&str; 2]) -> Result<()> {
+    let builder = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT);
+    let mut machine = builder.qemu_arguments(arguments).boot()?;
+    machine.reboot()?;
+    expect(&mut machine, "echo back", 0, "back");
+
     // The boot sector becomes `cli; lidt [an empty table]; int3`.
     let drives = machine.qmp("query-block", json!({}))?;
     let image = drives[0]["inserted"]["file"].as_str().unwrap();
     let code = [0xFA, 0x2E, 0x0F, 0x01, 0x1E, 0x08, 0x7C, 0xCC, 0, 0, 0, 0, 0, 0];
     std::fs::File::options().write(true).open(image)?.write_all(&code)?;
     assert!(matches!(machine.reboot(), Err(Error::TripleFault)));
+    Ok(())
+}
+
+#[test]
+fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
+    survives_a_reboot_but_not_a_crash_in_one(["-machine", "pc"])
+}
+
+#[test]
+fn a_crash_during_a_reboot_is_a_crash_on_q35() -> Result<()> {
+    survives_a_reboot_but_not_a_crash_in_one(["-machine", "q35"])
+}
+
+#[test]
+fn a_crash_during_a_reboot_is_a_crash_under_the_users_bios() -> Result<()> {
+    survives_a_reboot_but_not_a_crash_in_one(["-bios", "bios-256k.bin"])
+}
+
+/// How often it would do so depends on how the host schedules QEMU's threads.
+#[test]
+fn the_bios_does_not_reset_the_machine_again_after_a_reboot() -> Result<()> {
+    let log = tempfile::NamedTempFile::new()?;
+    let file = format!("file,id=bios,path={}", log.path().display());
+    let mut machine = Machine::builder()
+        .firmware(Firmware::Bios)
+        .timeout(LONG_TIMEOUT)
+        .qemu_arguments(["-chardev", &file, "-device", "isa-debugcon,iobase=0x402,chardev=bios"])
+        .boot()?;
+    machine.reboot()?;
+    let log = std::fs::read_to_string(log)?;
+    assert_eq!(log.matches("Booting from Hard Disk").count(), 2, "{log}");
+    assert!(!log.contains("Attempting a hard reboot"), "{log}");
     Ok(())
 }

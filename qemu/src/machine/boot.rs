@@ -113,8 +113,6 @@ impl Machine {
             greetings: [vec![attach], layout.into_iter().collect(), insight.requests()].concat(),
             keyboard: builder.keyboard,
             boot_keyboard: builder.keyboard,
-            resets_at_boot: (!builder.has_own_bios())
-                .then_some(u32::from(builder.firmware == Firmware::Bios)),
             is_attached: false,
             insight,
             inspection: None,

@@ -9,6 +9,7 @@ mod hang;
 mod input;
 mod insight;
 mod recycle;
+mod reset;
 mod screen;
 mod serial;
 mod uart;
@@ -110,9 +111,6 @@ pub struct Machine {
     /// The layout that keys are typed by, and the one that a boot starts with.
     keyboard: Layout,
     boot_keyboard: Layout,
-    /// How often the firmware resets the machine itself after a warm start, as SeaBIOS does once.
-    /// Of the user's own BIOS that is not known.
-    resets_at_boot: Option<u32>,
 }
 
 impl Machine {

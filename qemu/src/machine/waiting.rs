@@ -8,7 +8,6 @@ use std::{
 };
 
 use gx_link::{Exit, MAX_PAYLOAD, Message, Occasion, Report, Request};
-use serde_json::json;
 
 use super::guest::POLL;
 use crate::{Error, Machine, Result, events::Event, limits::MAX_RECEIVED, output};
@@ -178,34 +177,6 @@ impl Machine {
         if let Some(inspection) = &mut self.inspection {
             inspection.push_str(text);
         }
-    }
-
-    /// Resets the machine. After the firmware's own resets, any other is a crash and ends QEMU.
-    fn reset(&mut self, by_host: bool) -> Result<()> {
-        self.is_attached = false;
-        self.qmp("stop", json!({}))?;
-        self.qmp("set-action", json!({ "reboot": "reset" }))?;
-        self.qmp("system_reset", json!({}))?;
-        if let Some(count) = self.resets_at_boot {
-            if count > 0 {
-                self.qmp.run_through_resets(count)?;
-            }
-            self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
-        }
-        self.qmp("cont", json!({}))?;
-        self.attach()?;
-        if self.resets_at_boot.is_none() {
-            self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
-        }
-        if by_host {
-            self.unread.push_back(Report::Done(0));
-        } else if self.started_status().is_none()
-            && let Some(command) = self.running.take()
-        {
-            self.unread.clear();
-            return Err(Error::Unexpected(format!("the machine restarted before `{command}` ran")));
-        }
-        Ok(())
     }
 
     /// For when QEMU seems to be ending: waits until the link tells why.

@@ -203,6 +203,8 @@ fn steps_drive_another_kernel() {
     let talk = "kernel k\nramdisk talk\nreceive ready\nsend hi\nreceive HI\ntype a\nreceive key 1e\nkey enter\nscreenshot grey.png\nsend .\nexit 0x10";
     folder.write("talk.gxt", talk).ok("test talk.gxt --bless");
     folder.ok("test talk.gxt");
+    let hold = "kernel k\nramdisk talk\nreceive ready\nkey-down a\nreceive key 1e\nkey b\nreceive key b0\nkey-up a\nreceive key 9e";
+    folder.write("hold.gxt", hold).ok("test hold.gxt");
     for (steps, cause) in [
         (&*talk.replace("key enter\n", "timeout 3\n"), "the screen differs"),
         ("kernel k\nramdisk fault\ntimeout 600\nreceive never", "triple fault"),

@@ -89,6 +89,8 @@ enum Step {
     Wheel(i32),
     Type(String),
     Key(String),
+    KeyDown(String),
+    KeyUp(String),
     Send(Vec<u8>),
     Receive(Vec<u8>),
     Screenshot(PathBuf),
@@ -109,7 +111,7 @@ impl Step {
             Self::Timeout(_) | Self::Type(_) | Self::Key(_) | Self::Send(_) | Self::Receive(_) => {
                 true
             }
-            Self::Screenshot(_) | Self::Exit(_) => true,
+            Self::KeyDown(_) | Self::KeyUp(_) | Self::Screenshot(_) | Self::Exit(_) => true,
             _ => false,
         }
     }

@@ -10,7 +10,7 @@ use crate::keys;
 
 const STEPS: &str = "add, file, program, ramdisk, kernel, disk, memory, screen, keyboard, mouse, device, hardware, uart, \
     virtual-time, timeout, $, start, wait, status, fault, expect, reject, match, window, no-window, \
-    see, no-see, click, hover, drag, wheel, type, key, send, receive, screenshot, compare, reboot, exit";
+    see, no-see, click, hover, drag, wheel, type, key, key-down, key-up, send, receive, screenshot, compare, reboot, exit";
 
 /// The statuses of a panic and of the faults.
 const FAULTS: [i32; 6] = [
@@ -122,6 +122,10 @@ fn step(line: &str) -> Result<Step, String> {
     let text =
         || if rest.is_empty() { Err(needs("something after it")) } else { Ok(rest.to_owned()) };
     let path = || text().map(|_| rest.trim_matches('"').replace('\\', "/"));
+    let key = || {
+        let name = text()?;
+        keys::in_any_layout(|layout| keys::for_name(&name, layout)).map(|()| name)
+    };
     let place =
         || numbers(rest).map_or_else(|| text().map(Place::Text), |point| Ok(Place::Point(point)));
 
@@ -207,11 +211,9 @@ fn step(line: &str) -> Result<Step, String> {
             }
             Step::Type(text()?)
         }
-        "key" => {
-            let name = text()?;
-            keys::in_any_layout(|layout| keys::for_name(&name, layout))?;
-            Step::Key(name)
-        }
+        "key" => Step::Key(key()?),
+        "key-down" => Step::KeyDown(key()?),
+        "key-up" => Step::KeyUp(key()?),
         "keyboard" => {
             Step::Setup(Setup::Keyboard(text()?.parse().map_err(|error| format!("{error}"))?))
         }

@@ -229,6 +229,8 @@ impl<'a> Run<'a> {
             Step::Wheel(notches) => machine.wheel(*notches)?,
             Step::Type(text) => machine.type_text(text)?,
             Step::Key(name) => machine.key(name)?,
+            Step::KeyDown(name) => machine.key_down(name)?,
+            Step::KeyUp(name) => machine.key_up(name)?,
             Step::Send(bytes) => machine.send_bytes(bytes)?,
             Step::Receive(bytes) => drop(machine.receive(bytes)?),
         }

@@ -113,6 +113,7 @@ impl Machine {
             greetings: [vec![attach], layout.into_iter().collect(), insight.requests()].concat(),
             keyboard: builder.keyboard,
             boot_keyboard: builder.keyboard,
+            held_keys: Vec::new(),
             is_attached: false,
             insight,
             inspection: None,

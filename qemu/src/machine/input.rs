@@ -26,12 +26,32 @@ impl Machine {
         })
     }
 
+    /// Presses a key, named as for [`Machine::key`], and holds it until [`Machine::key_up`].
+    pub fn key_down(&mut self, name: &str) -> Result<()> {
+        let keys = keys::for_name(name, self.keyboard).map_err(Error::Impossible)?;
+        self.held_keys.extend(keys.clone());
+        self.send_keys(&keys, &[])
+    }
+
+    /// Releases a key.
+    pub fn key_up(&mut self, name: &str) -> Result<()> {
+        let keys = keys::for_name(name, self.keyboard).map_err(Error::Impossible)?;
+        self.held_keys.retain(|key| !keys.contains(key));
+        self.send_keys(&[], &keys)
+    }
+
+    /// Presses `keys`, and releases those that `key_down` does not hold.
     fn chord(&mut self, keys: &[String]) -> Result<()> {
+        let mut released = keys.to_vec();
+        released.retain(|key| !self.held_keys.contains(key));
+        self.send_keys(keys, &released)
+    }
+
+    /// Presses keys in order, and then releases keys in reverse order.
+    fn send_keys(&mut self, pressed: &[String], released: &[String]) -> Result<()> {
         let event = |name: &String, down: bool| json!({ "type": "key", "data": { "down": down, "key": { "type": "qcode", "data": name } } });
-        let (downs, ups) = (
-            keys.iter().map(|name| event(name, true)),
-            keys.iter().rev().map(|name| event(name, false)),
-        );
+        let downs = pressed.iter().map(|name| event(name, true));
+        let ups = released.iter().rev().map(|name| event(name, false));
         let events: Vec<Value> = downs.chain(ups).collect();
         if !self.has_guest() {
             return self.inject(events);

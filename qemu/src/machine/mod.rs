@@ -111,6 +111,8 @@ pub struct Machine {
     /// The layout that keys are typed by, and the one that a boot starts with.
     keyboard: Layout,
     boot_keyboard: Layout,
+    /// The keys that `key_down` holds.
+    held_keys: Vec<String>,
 }
 
 impl Machine {
@@ -133,6 +135,7 @@ impl Machine {
         self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
         self.idle_spell = None;
         self.keyboard = self.boot_keyboard;
+        self.held_keys.clear();
         self.is_attached = true;
         for greeting in self.greetings.clone() {
             self.request(&greeting);

@@ -1,6 +1,8 @@
 //! The crate `test` for bare metal; `build.rs` says why. It is linked into test executables only,
-//! so it holds their entry point. The rest is what `rustc --test` refers to, and never runs: the
-//! compiler lists its tests in a `main` that a `#![no_main]` crate cannot call.
+//! so it holds their entry point.
+//!
+//! The rest never runs. It is what the built-in `#[test]` expands to, so that a crate that has not
+//! replaced that attribute gets a warning that says so. `gx-test`'s attribute needs none of it.
 #![no_std]
 #![allow(missing_docs, non_snake_case, reason = "the compiler chooses the names")]
 
@@ -17,8 +19,6 @@ extern "C" fn _start() -> ! {
 #[used]
 #[unsafe(link_section = ".gx_harness")]
 static MARKER: u8 = 1;
-
-pub fn test_main_static(_: &[&TestDescAndFn]) {}
 
 pub struct TestDescAndFn {
     pub desc: TestDesc,

@@ -10,6 +10,7 @@ macro_rules! entry {
         #[cfg(all(test, target_os = "none"))]
         const _: () = {
             extern crate test;
+            $crate::check_rustc!();
             let _ = || $crate::runtime::start($main);
         };
 

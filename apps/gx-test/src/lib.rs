@@ -25,6 +25,8 @@ extern crate std;
 #[cfg(target_os = "none")]
 extern crate test as _;
 
+gx_app::check_rustc!();
+
 #[cfg(target_os = "none")]
 mod std_paths;
 

@@ -58,6 +58,25 @@ macro_rules! when_testing {
     };
 }
 
+/// Stops the build of a test if `build.rs` has found that the compiler cannot build one.
+#[cfg(unsupported_rustc)]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! check_rustc {
+    () => {
+        ::core::compile_error!(
+            "gx cannot build tests with this version of Rust; update gx, or use an earlier Rust"
+        );
+    };
+}
+
+#[cfg(not(unsupported_rustc))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! check_rustc {
+    () => {};
+}
+
 /// Adds a function to the list of tests. Each pair of brackets holds a value or nothing.
 #[doc(hidden)]
 #[macro_export]

@@ -18,6 +18,19 @@ struct gx_event {
     int32_t kind, a, b, c;
 };
 
+/* An event, and the number of its window or -1 for the console. */
+struct gx_input {
+    struct gx_event event;
+    int32_t window;
+};
+
+/* The registers of the code that a handler has interrupted. `vector` is an exception's, or GX_ALARM. */
+#define GX_ALARM 256
+struct gx_context {
+    uint64_t rax, rbx, rcx, rdx, rsi, rdi, rbp, r8, r9, r10, r11, r12, r13, r14, r15;
+    uint64_t vector, error_code, rip, cs, rflags, rsp, ss;
+};
+
 static inline long gx_call(long number, long a, long b, long c, long d, long e) {
     register long r8 __asm__("r8") = e;
     __asm__ volatile("int $0x80" : "+a"(number) : "D"(a), "S"(b), "d"(c), "c"(d), "r"(r8) : "memory");
@@ -51,6 +64,16 @@ static inline long gx_window_open(const char *title, int width, int height) { re
 static inline long gx_window_show(const uint32_t *pixels, size_t count) { return gx_call(GX_CALL_WINDOW_SHOW, (long)pixels, count, 0, 0, 0); }
 static inline long gx_window_event(struct gx_event *event, uint64_t nanoseconds) { return gx_call(GX_CALL_WINDOW_EVENT, (long)event, nanoseconds, 0, 0, 0); }
 static inline long gx_window_close(void) { return gx_call(GX_CALL_WINDOW_CLOSE, 0, 0, 0, 0, 0); }
+static inline long gx_window_select(int number, int key_changes) { return gx_call(GX_CALL_WINDOW_SELECT, number, key_changes, 0, 0, 0); }
+static inline long gx_window_input(struct gx_input *input, uint64_t nanoseconds) { return gx_call(GX_CALL_WINDOW_INPUT, (long)input, nanoseconds, 0, 0, 0); }
+static inline long gx_window_label(const char *text, int x, int y, uint32_t colour) { return gx_call(GX_CALL_WINDOW_LABEL, GX_TEXT(text), x, y, colour); }
+static inline long gx_window_move(int x, int y) { return gx_call(GX_CALL_WINDOW_MOVE, x, y, 0, 0, 0); }
+static inline long gx_screen_size(void) { return gx_call(GX_CALL_SCREEN_SIZE, 0, 0, 0, 0, 0); }
+static inline long gx_map(uint64_t address, size_t size, int executable) { return gx_call(GX_CALL_MAP, address, size, executable, 0, 0); }
+
+/* The handler is called for faults and alarms. It must keep any x87 and SSE register that it uses. */
+static inline long gx_set_handler(void (*handler)(struct gx_context *context, uint64_t address)) { return gx_call(GX_CALL_SET_HANDLER, (long)handler, 0, 0, 0, 0); }
+static inline long gx_alarm(uint64_t nanoseconds) { return gx_call(GX_CALL_ALARM, nanoseconds, 0, 0, 0, 0); }
 
 /* Returns the handler that it replaces, or NULL. Call that from yours: it runs the destructors. */
 typedef int gx_exit_handler(int status);

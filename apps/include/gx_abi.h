@@ -1,5 +1,5 @@
 /* Generated from gxm-core/src/abi.rs. */
-#define GX_ABI_VERSION 2
+#define GX_ABI_VERSION 3
 
 #define GX_CALL_EXIT 0 /* (status): ends the program. */
 #define GX_CALL_VERSION 1 /* (): the version of this interface. */
@@ -26,6 +26,14 @@
 #define GX_CALL_IRQ_WAIT 22 /* (line, nanoseconds): waits up to that long for an IRQ, and returns 1 if it came. Since version 2. */
 #define GX_CALL_FILE_WRITE_AT 23 /* (path, length, offset, bytes, size): writes into a file that exists, which grows to fit. A gap is filled with zeros. Since version 2. */
 #define GX_CALL_BACKTRACE 24 /* (): has the host, if it has the program's symbols, print the calls that led here among the program's errors. Since version 2. */
+#define GX_CALL_MAP 25 /* (address, size, executable): adds zeroed pages at this address, where there must be none. Since version 3. */
+#define GX_CALL_SET_HANDLER 26 /* (function): has it called for the program's faults and alarms; 0 is none. Since version 3. */
+#define GX_CALL_ALARM 27 /* (nanoseconds): has the handler called once, after that long, when the program is not in a system call. It replaces the alarm before. Since version 3. */
+#define GX_CALL_WINDOW_SELECT 28 /* (number, key_changes): makes the other window calls apply to this one of the program's windows; the first is 0. If `key_changes` is 1, a window that is then opened reports keys going down and up in place of typed ones. Since version 3. */
+#define GX_CALL_WINDOW_INPUT 29 /* (input, nanoseconds): waits up to that long for input to any of the program's windows or at its console, and returns 1 if it stored some. Since version 3. */
+#define GX_CALL_WINDOW_LABEL 30 /* (text, length, x, y, colour): shows a line of text above the pixels, with its baseline starting there, in place of any that starts there. With no text it removes all the window's labels. Since version 3. */
+#define GX_CALL_WINDOW_MOVE 31 /* (x, y): moves the window's contents to this point of the screen. Since version 3. */
+#define GX_CALL_SCREEN_SIZE 32 /* (): the screen's width, plus its height times 2 to the 32. Since version 3. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */
@@ -44,6 +52,10 @@
 #define GX_EVENT_PRESS 4 /* The button went down: x, y. */
 #define GX_EVENT_RELEASE 5 /* The button came up: x, y. */
 #define GX_EVENT_WHEEL 6 /* The wheel turned: x, y, notches downwards. */
+#define GX_EVENT_KEY_DOWN 7 /* A key went down or repeats: its character or 0; the modifiers; its scancode in set 1, with any 0xE0 as the high byte. */
+#define GX_EVENT_KEY_UP 8 /* A key came up; the same words. */
+#define GX_EVENT_FOCUS 9 /* The window got the focus. Only `WindowInput` reports this and the next. */
+#define GX_EVENT_BLUR 10 /* The window lost the focus, so that it will not hear of keys coming up. */
 
 #define GX_KEY_UP 1 /* The up arrow. */
 #define GX_KEY_LEFT 2 /* The left arrow. */

@@ -3,10 +3,11 @@
 //! A program puts a [`Syscall`] in `rax` and its arguments in `rdi`, `rsi`, `rdx`, `rcx` and `r8`, and
 //! runs `int 0x80`. Only `rax` changes: to the result, or to minus an [`Error`].
 
+pub mod handler;
 pub mod testing;
 
 /// Rises when calls are added. Existing calls never change.
-pub const VERSION: u64 = 2;
+pub const VERSION: u64 = 3;
 
 /// The most bytes that one [`Syscall::Write`] takes.
 pub const WRITE_CHUNK: usize = 4096;
@@ -16,6 +17,14 @@ pub const MAX_RANDOM_BYTES: usize = 4096;
 pub const NAME_BYTES: usize = 1024;
 /// The most pixels along a side of a program's window.
 pub const WINDOW_SIDE: u64 = 2048;
+/// The most windows that a program may have.
+pub const MAX_WINDOWS: usize = 8;
+/// The most labels that a window keeps. One more replaces the oldest.
+pub const MAX_LABELS: usize = 256;
+/// Where a program's image is mapped, unless it needs its own base.
+pub const IMAGE_ADDRESS: u64 = 0x40_0000;
+/// Where [`Syscall::Map`] can add pages: clear of null pointers, and below the heap.
+pub const MAP_ADDRESSES: core::ops::Range<u64> = 0x1_0000..0x10_0000_0000;
 
 /// The most bytes that one [`Syscall::MapDevice`] or [`Syscall::DmaAllocate`] takes.
 pub const MAX_DEVICE_BYTES: u64 = 1 << 30;
@@ -109,6 +118,29 @@ numbered! {
         /// (): has the host, if it has the program's symbols, print the calls that led here among
         /// the program's errors. Since version 2.
         Backtrace = 24,
+        /// (address, size, executable): adds zeroed pages at this address, where there must be none.
+        /// Since version 3.
+        Map = 25,
+        /// (function): has it called for the program's faults and alarms; 0 is none. Since version 3.
+        SetHandler = 26,
+        /// (nanoseconds): has the handler called once, after that long, when the program is not in
+        /// a system call. It replaces the alarm before. Since version 3.
+        Alarm = 27,
+        /// (number, key_changes): makes the other window calls apply to this one of the program's
+        /// windows; the first is 0. If `key_changes` is 1, a window that is then opened reports keys
+        /// going down and up in place of typed ones. Since version 3.
+        WindowSelect = 28,
+        /// (input, nanoseconds): waits up to that long for input to any of the program's windows
+        /// or at its console, and returns 1 if it stored some. Since version 3.
+        WindowInput = 29,
+        /// (text, length, x, y, colour): shows a line of text above the pixels, with its baseline
+        /// starting there, in place of any that starts there. With no text it removes all the
+        /// window's labels. Since version 3.
+        WindowLabel = 30,
+        /// (x, y): moves the window's contents to this point of the screen. Since version 3.
+        WindowMove = 31,
+        /// (): the screen's width, plus its height times 2 to the 32. Since version 3.
+        ScreenSize = 32,
     }
 }
 
@@ -168,7 +200,28 @@ numbered! {
         Release = 5,
         /// The wheel turned: x, y, notches downwards.
         Wheel = 6,
+        /// A key went down or repeats: its character or 0; the modifiers; its scancode in set 1,
+        /// with any 0xE0 as the high byte.
+        KeyDown = 7,
+        /// A key came up; the same words.
+        KeyUp = 8,
+        /// The window got the focus. Only `WindowInput` reports this and the next.
+        Focus = 9,
+        /// The window lost the focus, so that it will not hear of keys coming up.
+        Blur = 10,
     }
+}
+
+/// What [`Syscall::WindowInput`] stores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Input {
+    /// An [`EventKind`].
+    pub kind: i32,
+    /// The words that [`EventKind`] describes.
+    pub words: [i32; 3],
+    /// The window's number, or -1 for the console.
+    pub window: i32,
 }
 
 numbered! {

@@ -10,11 +10,19 @@ use crate::{Content, Error, Gxm, Header, container::SCRIPT_MARKER, script::Scrip
 
 /// The [`Info`] of `file` as text, and then the layout of the PE file in it, if there is one.
 ///
+/// With the feature `guidexos`, `file` may also be a bare PE file, or an app's ELF file or manifest.
+///
 /// # Errors
 /// Those of [`Header::parse`]. Any later fault is part of the text.
 pub fn describe(file: &[u8]) -> Result<String, Error> {
+    #[cfg(feature = "guidexos")]
+    if let Some(description) = crate::guidexos::describe(file) {
+        let header = Info::of(file).map(|info| info.to_string()).unwrap_or_default();
+        let error = description.error.map(|error| alloc::format!("Cannot run: {error}\n"));
+        return Ok(header + &description.text + &error.unwrap_or_default());
+    }
     let info = Info::of(file)?;
-    #[cfg(feature = "pe")]
+    #[cfg(all(feature = "pe", not(feature = "guidexos")))]
     if let Some(executable) = crate::pe::Executable::in_gxm(file) {
         return Ok(alloc::format!("{info}{executable}"));
     }

@@ -22,6 +22,8 @@ pub mod abi;
 mod container;
 #[cfg(feature = "elf")]
 pub mod elf;
+#[cfg(feature = "guidexos")]
+pub mod guidexos;
 mod info;
 mod pack;
 mod payload;

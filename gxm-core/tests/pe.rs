@@ -91,7 +91,6 @@ fn what_only_runs_flat_does_so_with_a_warning() {
 
 #[test]
 fn what_needs_windows_or_another_machine_is_refused_by_name() {
-    assert_eq!(refusal(&case("imports")), Error::Imports("ExitProcess from KERNEL32.dll".into()));
     assert_eq!(refusal(&case("tls")), Error::ThreadLocal);
     assert!(refusal(&case("i386")).to_string().contains("32-bit x86"));
     let arm = patched(case("forty-two"), MACHINE, &[0x64, 0xAA]);
@@ -99,11 +98,24 @@ fn what_needs_windows_or_another_machine_is_refused_by_name() {
     for (name, field) in [("imports", RUNTIME_HEADER), ("i386", RUNTIME_HEADER_32)] {
         assert_eq!(refusal(&patched(case(name), field, &words(&[0x1000, 72]))), Error::Managed);
     }
+}
 
-    let mut delayed = patched(case("forty-two"), DELAYED_IMPORTS, &words(&[0x1000, 32]));
-    delayed[0x400..0x428]
-        .copy_from_slice(&[&words(&[1, 0x1020, 0, 0, 0, 0, 0, 0])[..], b"a\x1B.dll\0\0"].concat());
-    assert_eq!(refusal(&delayed), Error::Imports("a\\x1b.dll".into()));
+#[test]
+fn imports_are_listed_with_their_slots() {
+    let names = |file: &[u8]| {
+        let imports = Executable::parse(file, 0).unwrap().imports;
+        imports.iter().map(|import| format!("{:#x} {import}", import.slot)).collect::<Vec<_>>()
+    };
+    assert!(names(&case("imports"))[0].ends_with(" ExitProcess from KERNEL32.dll"));
+
+    // A descriptor and its end, a name, and one table that both names a function and is its slot.
+    let mut delayed = patched(case("forty-two"), DELAYED_IMPORTS, &words(&[0x1000, 64]));
+    let descriptor = words(&[1, 0x1040, 0, 0x1048, 0x1048, 0, 0, 0]);
+    let table = [&descriptor, &[0; 32][..], b"a\x1B.dll\0\0", &words(&[7, 1 << 31, 0, 0])].concat();
+    delayed[0x400..][..table.len()].copy_from_slice(&table);
+    let size = delayed.windows(5).position(|name| name == b".text").unwrap() + 8;
+    delayed[size..][..4].copy_from_slice(&words(&[0x100]));
+    assert_eq!(names(&delayed), ["0x1048 function 7 from a\\x1b.dll"]);
 }
 
 #[test]

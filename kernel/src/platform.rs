@@ -41,6 +41,10 @@ impl Platform for Pc {
         Some(Box::new(CodeMemory::default()))
     }
 
+    fn guidexos_runtime(&self) -> &'static [u8] {
+        include_bytes!(concat!(env!("OUT_DIR"), "/guidexos.gxm"))
+    }
+
     fn grant_hardware(&mut self) {
         grant::grant();
     }

@@ -7,12 +7,13 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use gx_setup::{BuildOptions, Package, Program, Workspace};
+use qemu::Builder;
 
-use crate::{cargo_options::CargoOptions, run};
+use crate::{cargo_options::CargoOptions, gxm::App, run};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The folder of a Rust package, a workspace or C files; a C file, an ELF or PE file, or any file that the console can run
+    /// The folder of a Rust package, a workspace or C files; a C file, an ELF or PE file, a guideXOS Server app, or any file that the console can run
     path: PathBuf,
     /// The program's arguments. Put -- before any that start with a dash
     arguments: Vec<String>,
@@ -29,6 +30,10 @@ pub struct Options {
 }
 
 pub fn run(options: Options) -> Result<ExitCode> {
+    if let Some(App { folder, name }) = App::find(&options.path)? {
+        let builder = options.machine.builder().add_as(folder, &name);
+        return run_file(builder, &name, &options.arguments, &options.machine, options.interactive);
+    }
     let build = BuildOptions {
         bin: options.bin,
         for_debugger: options.machine.gdb,
@@ -66,13 +71,24 @@ pub fn run_program(
     machine: &run::MachineOptions,
     interactive: bool,
 ) -> Result<ExitCode> {
-    let words: Vec<String> = [&program.name]
+    let builder = machine.builder().built(program.clone());
+    run_file(builder, &program.name, arguments, machine, interactive)
+}
+
+/// Boots a machine and runs what is at `path` on its ramdisk.
+fn run_file(
+    builder: Builder,
+    path: &str,
+    arguments: &[String],
+    machine: &run::MachineOptions,
+    interactive: bool,
+) -> Result<ExitCode> {
+    let words: Vec<String> = [path]
         .into_iter()
-        .chain(arguments)
-        .map(|word| console_word(word))
+        .chain(arguments.iter().map(String::as_str))
+        .map(console_word)
         .collect::<Result<_>>()?;
     let command = format!("run {}", words.join(" "));
-    let builder = machine.builder().built(program.clone());
     Ok(run::conclude(match interactive {
         true => run::interact(builder, machine, false, Some(&command)),
         false => run::run_commands(builder, machine, &[command]),

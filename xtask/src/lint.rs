@@ -8,8 +8,9 @@ use gx_setup::{Toolchain, progress};
 use crate::checkout::{self, cargo};
 
 /// The crates that are built only for bare metal. What they depend on is linted with them.
-const BARE_METAL: [&str; 9] = [
+const BARE_METAL: [&str; 10] = [
     "gx-bench",
+    "gx-guidexos",
     "kernel",
     "gx-loader",
     "gx-app",

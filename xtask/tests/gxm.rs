@@ -69,6 +69,8 @@ fn pe_files_run_however_they_are_linked() {
         let name = format!("pe/{name}.exe");
         let (status, stdout, errors) = folder.case("gxm", &name).gx(&["exec", &name]);
         assert_eq!((status, &*stdout), (42, output), "{name}: {errors}");
+        let bare = folder.gx(&["run", "--add", &format!("{name}=p.mue"), "-c", "run p.mue"]);
+        assert_eq!((bare.0, &*bare.1), (42, output), "{name}: {}", bare.2);
     }
 }
 
@@ -113,15 +115,16 @@ fn a_pe_file_is_described_or_refused_alike_everywhere() {
         serde_json::from_str(&folder.ok("gxm info p.gxm --json")).unwrap();
     assert_eq!(json["pe"]["sections"][1]["rva"], 0x2000);
 
-    let imports = folder.case("gxm", "pe/imports.exe").read("pe/imports.exe");
-    folder.write("i.gxm", gxm_core::pack_native(&imports, 0, 1).unwrap());
-    let cause = "imports ExitProcess from KERNEL32.dll";
+    let refused = folder.case("gxm", "pe/tls.exe").read("pe/tls.exe");
+    folder.write("i.gxm", gxm_core::pack_native(&refused, 0, 1).unwrap());
+    let cause = "uses thread-local storage";
     for command in [
-        "gxm pack pe/imports.exe -o x",
-        "gxm check pe/imports.exe",
+        "gxm pack pe/tls.exe -o x",
+        "gxm check pe/tls.exe",
         "gxm check i.gxm",
-        "exec pe/imports.exe",
+        "exec pe/tls.exe",
         "exec i.gxm",
+        "run --add pe/tls.exe -c tls.exe",
     ] {
         folder.fails(command, cause);
     }

@@ -101,9 +101,14 @@ fn random_calls(mut seed: u64) {
             Some(Syscall::MapDevice) if random() % 2 == 0 => {
                 arguments[0] = 0xE000_0000 + random() % (1 << 29)
             }
-            Some(Syscall::Sleep | Syscall::WindowEvent | Syscall::IrqWait) => {
-                arguments[usize::from(call != Syscall::Sleep as u64)] = 0
+            Some(
+                Syscall::Sleep | Syscall::WindowEvent | Syscall::WindowInput | Syscall::IrqWait,
+            ) => arguments[usize::from(call != Syscall::Sleep as u64)] = 0,
+            // A handler in data would end the program at the next alarm.
+            Some(Syscall::SetHandler) if (scratch..scratch + SCRATCH).contains(&arguments[0]) => {
+                arguments[0] = 0
             }
+            Some(Syscall::Map) if random() % 2 == 0 => arguments[0] = (random() % 600) << 12,
             _ => {}
         }
         successes += usize::from(attempt(call, arguments).is_ok());

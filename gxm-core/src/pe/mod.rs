@@ -11,6 +11,7 @@ mod sections;
 use alloc::{string::String, vec::Vec};
 use core::{fmt, ops::Range};
 
+pub use imports::{Import, MAX_IMPORTS};
 use object::{
     LittleEndian as LE, ReadRef,
     pe::{self, ImageDosHeader, ImageNtHeaders32, ImageNtHeaders64},
@@ -24,7 +25,7 @@ use crate::{Content, Gxm, PackError, pack_native};
 /// The most memory that an executable may take.
 pub const MAX_IMAGE: u32 = 256 << 20;
 /// Where an image without relocations may lie: clear of null pointers, and below the heap.
-pub const FIXED_ADDRESSES: Range<u64> = 0x1_0000..0x10_0000_0000;
+pub const FIXED_ADDRESSES: Range<u64> = crate::abi::MAP_ADDRESSES;
 const PAGE: u32 = 4096;
 
 /// Why an executable cannot be loaded, and what would mend it.
@@ -38,9 +39,8 @@ pub enum Error {
     Managed,
     #[error("the PE file is for {} (machine {:#06x}); build for x86-64", machine_name(*.0), .0)]
     Machine(u16),
-    #[error(
-        "the PE file imports {0}, and there are no DLLs; link without them (MinGW: -nostdlib, link: /nodefaultlib)"
-    )]
+    /// No longer returned: [`Executable::imports`] lists them, and only calling one is an error.
+    #[error("the PE file imports {0}, and there are no DLLs")]
     Imports(String),
     #[error("the PE file uses thread-local storage (TLS); drop thread-local variables")]
     ThreadLocal,
@@ -68,6 +68,8 @@ pub enum Error {
     Damaged(&'static str),
     #[error(transparent)]
     Pack(#[from] PackError),
+    #[error("the PE file has more than the limit of {MAX_IMPORTS} imports")]
+    TooManyImports,
 }
 
 fn machine_name(machine: u16) -> &'static str {
@@ -129,6 +131,8 @@ pub struct Executable<'a> {
     pub headers: &'a [u8],
     /// Its sections, in the order of their addresses.
     pub sections: Vec<Section<'a>>,
+    /// The functions that it wants from DLLs.
+    pub imports: Vec<Import<'a>>,
     relocations: Option<relocations::Table<'a>>,
 }
 
@@ -153,9 +157,7 @@ impl<'a> Executable<'a> {
             .map_err(|_| Error::Damaged("the section table is cut short"))?;
         let sections = sections::read(file, &table, size)?;
 
-        if let Some(import) = imports::first(&directories, &sections)? {
-            return Err(Error::Imports(import));
-        }
+        let imports = imports::read(&directories, &sections)?;
         if directories.get(pe::IMAGE_DIRECTORY_ENTRY_TLS).is_some() {
             return Err(Error::ThreadLocal);
         }
@@ -177,7 +179,7 @@ impl<'a> Executable<'a> {
         let first_section = sections.first().map_or(size, |section| section.rva);
         let headers =
             &file[..file.len().min(optional.size_of_headers().min(first_section) as usize)];
-        Ok(Self { base, size, entry, headers, sections, relocations })
+        Ok(Self { base, size, entry, headers, sections, imports, relocations })
     }
 
     /// The executable in a GXM file, if that holds one and can run.
@@ -196,6 +198,31 @@ impl<'a> Executable<'a> {
     /// The addresses in the image that change if it is not loaded at its base.
     pub fn relocations(&self) -> impl Iterator<Item = Relocation> {
         self.relocations.iter().flat_map(relocations::Table::iter)
+    }
+}
+
+/// Reads the image as it would be if it were loaded at its base.
+#[cfg(feature = "guidexos")]
+impl<'a> Executable<'a> {
+    /// The eight bytes at `rva`, if they are in the image.
+    pub(crate) fn word_at(&self, rva: u32) -> Option<u64> {
+        let stored: &[u8] = sections::data_at(&self.sections, rva).unwrap_or_default();
+        let bytes: [u8; 8] = core::array::from_fn(|index| stored.get(index).copied().unwrap_or(0));
+        (rva.checked_add(8)? <= self.size).then(|| u64::from_le_bytes(bytes))
+    }
+
+    /// The RVA of an address in the image, or of its end.
+    pub(crate) fn rva_of(&self, address: u64) -> Option<u32> {
+        u32::try_from(address.checked_sub(self.base)?).ok().filter(|&rva| rva <= self.size)
+    }
+
+    /// The RVA that the word at `rva` points to.
+    pub(crate) fn pointer_at(&self, rva: u32) -> Option<u32> {
+        self.rva_of(self.word_at(rva)?)
+    }
+
+    pub(crate) fn name_at(&self, rva: u32) -> Option<&'a [u8]> {
+        imports::name(&self.sections, rva)
     }
 }
 

@@ -3,7 +3,7 @@
 use alloc::{string::ToString, vec::Vec};
 use core::fmt;
 
-use object::{LittleEndian as LE, ReadRef, read::pe::SectionTable};
+use object::{LittleEndian as LE, ReadRef, pe, read::pe::SectionTable};
 
 use super::Error;
 
@@ -23,6 +23,14 @@ pub struct Section<'a> {
     /// Its first bytes. The rest are zero.
     pub data: &'a [u8],
     file_offset: u32,
+    is_code: bool,
+}
+
+impl Section<'_> {
+    /// Whether it is marked as executable.
+    pub fn is_code(&self) -> bool {
+        self.is_code
+    }
 }
 
 /// Reads the sections of an image of `image_size` bytes. None overlaps another, so copying them
@@ -54,7 +62,8 @@ pub fn read<'a>(
         let data = file
             .read_bytes_at(file_offset.into(), stored.into())
             .map_err(|()| Error::Damaged("a section is cut short"))?;
-        sections.push(Section { name: header.raw_name(), rva, size, data, file_offset });
+        let is_code = header.characteristics.get(LE).contains(pe::IMAGE_SCN_MEM_EXECUTE);
+        sections.push(Section { name: header.raw_name(), rva, size, data, file_offset, is_code });
     }
     Ok(sections)
 }

@@ -66,6 +66,19 @@ impl Key {
     }
 }
 
+/// A key going down or up, whether or not it types anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeyChange {
+    /// Its code in set 1, with any 0xE0 as the high byte.
+    pub scancode: u16,
+    /// Its character in the layout, with Ctrl ignored.
+    pub character: Option<char>,
+    /// Whether it went down or repeats.
+    pub is_down: bool,
+    /// Whether Shift, Ctrl and Alt are held after it.
+    pub modifiers: [bool; 3],
+}
+
 /// The state of the mouse after it did something.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mouse {
@@ -82,6 +95,8 @@ pub struct Mouse {
 pub enum Input {
     /// A key was pressed.
     Key(Key),
+    /// A key went down or up. Only a surface that has asked gets this.
+    KeyChange(KeyChange),
     /// The pointer moved over the window, or anywhere while the button is held.
     Move(Point),
     /// The pointer left.

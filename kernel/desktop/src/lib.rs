@@ -48,7 +48,7 @@ pub use desktop::{Desktop, Request};
 pub use draw::{Frame, PixelOrder, copy};
 pub use error::OpenError;
 pub use geometry::{Point, Rect, point, rect};
-pub use input::{Input, Key, KeyCode, Mouse};
+pub use input::{Input, Key, KeyChange, KeyCode, Mouse};
 pub use script::render;
 pub use surface::Surface;
 pub use widgets::TextError;

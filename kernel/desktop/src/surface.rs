@@ -1,25 +1,40 @@
 //! A window whose pixels a program supplies.
 
-use alloc::{collections::VecDeque, vec::Vec};
+use alloc::{collections::VecDeque, string::String, vec::Vec};
 
 use gx_platform::reserve::{self, OutOfMemory};
+use gxm_core::abi::MAX_LABELS;
 
 use crate::{
-    client::{Client, Context, Effect, Look},
-    draw::{Canvas, Colour},
-    geometry::{Point, Rect, point},
+    client::{Client, Context, Effect, Look, Shown},
+    draw::{Canvas, Colour, LINE, REGULAR},
+    geometry::{Point, Rect, point, rect},
     input::Input,
 };
 
 /// Input that a program has not taken. More is dropped.
 const MAX_EVENTS: usize = 1024;
 
+/// The rows from the top of a line of text to its baseline.
+const BASELINE: i32 = 13;
+
+/// A line of text above the pixels.
+struct Label {
+    place: Rect,
+    text: String,
+    colour: Colour,
+}
+
 /// Pixels, shown enlarged by a whole number, and the input that is waiting for their owner.
 pub struct Surface {
     /// Row after row, as `0xRRGGBB`.
     pub pixels: Vec<Colour>,
+    /// Whether keys are reported as going down and up, and not as typed.
+    pub reports_key_changes: bool,
     size: Point,
     scale: i32,
+    /// The oldest first.
+    labels: VecDeque<Label>,
     /// `None` if nobody will ever take them.
     events: Option<VecDeque<Input>>,
     interrupted: bool,
@@ -31,7 +46,15 @@ impl Surface {
         let (mut pixels, count) = (Vec::new(), size.x as usize * size.y as usize);
         reserve::grow(&mut pixels, count)?;
         pixels.resize(count, 0);
-        Ok(Self { pixels, size, scale, events: Some(VecDeque::new()), interrupted: false })
+        Ok(Self {
+            pixels,
+            reports_key_changes: false,
+            size,
+            scale,
+            labels: VecDeque::new(),
+            events: Some(VecDeque::new()),
+            interrupted: false,
+        })
     }
 
     /// The size of its window's client area.
@@ -57,10 +80,38 @@ impl Surface {
     pub fn abandon(&mut self) {
         self.events = None;
     }
-}
 
-impl Client for Surface {
-    fn paint(&self, canvas: &mut Canvas<'_>, _: Look) {
+    /// Shows `text` with its baseline starting `at`, in place of any that starts there. Without a
+    /// text, removes all labels.
+    pub(crate) fn set_label(&mut self, at: Point, text: String, colour: Colour) {
+        let width = REGULAR.width(&text, self.shown_size().x - at.x);
+        let place = rect(at.x, at.y - BASELINE, width, LINE);
+        self.labels.retain(|label| !text.is_empty() && label.place.origin() != place.origin());
+        if self.labels.len() == MAX_LABELS {
+            self.labels.pop_front();
+        }
+        if !text.is_empty() {
+            self.labels.push_back(Label { place, text, colour });
+        }
+    }
+
+    /// Keeps input for the program, if it is of a kind that the program takes.
+    pub(crate) fn queue(&mut self, input: Input) {
+        let is_wanted = match input {
+            Input::Key(_) => !self.reports_key_changes,
+            Input::KeyChange(_) => self.reports_key_changes,
+            _ => input != Input::Leave,
+        };
+        let Some(events) = self.events.as_mut().filter(|_| is_wanted) else { return };
+        if matches!((events.back(), input), (Some(Input::Move(_)), Input::Move(_))) {
+            events.pop_back();
+        }
+        if events.len() < MAX_EVENTS {
+            events.push_back(input);
+        }
+    }
+
+    fn paint_pixels(&self, canvas: &mut Canvas<'_>) {
         let (shown, scale) = (Rect::sized(self.shown_size()), self.scale as usize);
         // A window is never smaller than its title bar needs, but a picture can be.
         if !shown.covers(canvas.clip()) {
@@ -83,6 +134,15 @@ impl Client for Surface {
             }
         });
     }
+}
+
+impl Client for Surface {
+    fn paint(&self, canvas: &mut Canvas<'_>, _: Look) {
+        self.paint_pixels(canvas);
+        for Label { place, text, colour } in &self.labels {
+            canvas.text(place.origin(), text.chars(), &REGULAR, *colour);
+        }
+    }
 
     fn input(&mut self, input: Input, context: &mut Context<'_>) {
         match (&mut self.events, input) {
@@ -92,18 +152,16 @@ impl Client for Surface {
             (None, Input::Key(key)) if key.shortcut() == Some('c') => {
                 context.effects.push(Effect::Console(key))
             }
-            (None, _) | (_, Input::Leave) => {}
             (Some(_), Input::Key(key)) if key.shortcut() == Some('c') => self.interrupted = true,
-            (Some(events), _) => {
-                if matches!((events.back(), input), (Some(Input::Move(_)), Input::Move(_))) {
-                    events.pop_back();
-                }
-                if events.len() < MAX_EVENTS {
-                    events.push_back(input);
-                }
-            }
+            _ => self.queue(input),
         }
     }
 
     fn resize(&mut self, _: Point) {}
+
+    fn show(&self, visit: &mut dyn FnMut(Shown<'_>)) {
+        for Label { place, text, .. } in &self.labels {
+            visit(Shown { text, place: *place, clickable: true });
+        }
+    }
 }

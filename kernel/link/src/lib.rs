@@ -19,7 +19,7 @@ pub use frame::{Decoder, Error, MAX_FRAME, MAX_PAYLOAD, Message};
 pub use messages::{Condition, DrawingTimes, Occasion, Report, Request, Trace};
 
 /// Where a program's image is mapped, unless it needs its own base. What is below catches null pointers.
-pub const IMAGE: u64 = 0x40_0000;
+pub const IMAGE: u64 = gxm_core::abi::IMAGE_ADDRESS;
 
 /// The PCI slot of the disk for saved files.
 pub const DISK_SLOT: u8 = 0x10;

@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 use core::{ops::Range, time::Duration};
 
 use mxbox_core::jit::Executor;
+use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::{DateTime, reserve::OutOfMemory};
 
@@ -26,6 +27,11 @@ pub trait Platform {
 
     /// Something to run translated MxsxllBox code with, if the machine can.
     fn new_executor(&mut self) -> Option<Box<dyn Executor>>;
+
+    /// The GXM file of the runtime that serves guideXOS's programs, from `apps/guidexos`.
+    fn guidexos_runtime(&self) -> &'static [u8] {
+        &[]
+    }
 
     /// Lets programs at the devices that the kernel does not keep, for good.
     fn grant_hardware(&mut self) {}
@@ -149,7 +155,7 @@ pub enum Trap {
 }
 
 /// The registers, in the order in which an interrupt leaves them on the stack.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 #[allow(missing_docs, reason = "they are named after the processor's")]
 pub struct Registers {

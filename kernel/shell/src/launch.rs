@@ -3,8 +3,8 @@
 use alloc::{boxed::Box, format, string::String};
 
 use gx_desktop::Folders;
-use gx_tasks::native::Native;
-use gxm_core::{Content, Gxm, Magic, script::Script, text};
+use gx_tasks::native::{Image, Native};
+use gxm_core::{Content, Gxm, Magic, elf, pe, script::Script, text};
 use mxbox_core::{Binary, File, link::Input};
 
 use crate::commands::{About, Error, Invocation, Outcome, mx};
@@ -15,6 +15,9 @@ const WARNINGS_SHOWN: usize = 20;
 /// Runs the file that the first of `words` names.
 pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome, Error> {
     let [name, ..] = *words else { return Err(Error::Arguments) };
+    if invocation.manifest_of(name).is_some() {
+        return start_native(invocation, Image::App, words);
+    }
     let file = match invocation.read(name) {
         // Only MxsxllBox programs take options first, or an address after the name.
         Err(_)
@@ -32,14 +35,16 @@ pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome
         return match gxm.content {
             Content::Script { text, .. } => open_script(invocation, name, text),
             Content::Native { image, entry } => {
-                invocation.admit_program()?;
-                let words = words.iter().map(|&word| String::from(word)).collect();
-                Ok(Outcome::Program(Box::new(
-                    Native::load(invocation.world, image, entry, words, invocation.folder.clone())
-                        .about(name)?,
-                )))
+                start_native(invocation, Image::Native { image, entry }, words)
             }
         };
+    }
+    if pe::is_pe(&file) {
+        pe::Executable::parse(&file, 0).about(name)?;
+        return start_native(invocation, Image::Native { image: &file, entry: 0 }, words);
+    }
+    if elf::is_elf(&file) {
+        return start_native(invocation, Image::App, words);
     }
     let is_mx = File::has_magic(&file)
         || (Binary::is_headerless(&file) && !text::is_text(&file))
@@ -51,6 +56,17 @@ pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome
     } else {
         mx::run(invocation, words)
     }
+}
+
+fn start_native(
+    invocation: &mut Invocation<'_>,
+    image: Image<'_>,
+    words: &[&str],
+) -> Result<Outcome, Error> {
+    invocation.admit_program()?;
+    let arguments = words.iter().map(|&word| String::from(word)).collect();
+    let native = Native::load(invocation.world, image, arguments, invocation.folder.clone());
+    Ok(Outcome::Program(Box::new(native.about(words[0])?)))
 }
 
 /// Opens the window of a script that came from the file `name`.

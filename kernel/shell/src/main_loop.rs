@@ -255,8 +255,11 @@ impl<'a> System<'a> {
                 }
             }
             InputEvent::Keyboard(byte) => {
-                if let Some(key) = self.keyboard.push(byte) {
-                    desktop.key(key, files);
+                if let Some((change, typed)) = self.keyboard.push(byte) {
+                    desktop.key_change(change);
+                    if let Some(key) = typed {
+                        desktop.key(key, files);
+                    }
                 }
             }
             InputEvent::Mouse { byte, has_wheel } => {

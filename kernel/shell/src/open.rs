@@ -1,7 +1,7 @@
 //! Opens a file that was chosen in the browser, according to what is in it.
 
 use gxlib_core::pcx::{self, Picture};
-use gxm_core::text;
+use gxm_core::{guidexos::Manifest, text};
 
 use crate::{
     commands::{About, Error, Invocation, Outcome, view},
@@ -13,9 +13,10 @@ pub fn open(invocation: &mut Invocation<'_>, name: &str) -> Result<Outcome, Erro
     let file = invocation.read(name)?;
     let is_named_as_program =
         search::stem(name).is_some() && !name.to_lowercase().ends_with(".asm");
+    let is_app = invocation.manifest_of(name).is_some_and(|file| Manifest::parse(&file).is_ok());
     if !matches!(Picture::parse(&file), Err(pcx::Error::NotPcx)) {
         view::view(invocation, &[name])
-    } else if is_named_as_program || search::has_magic(&file) {
+    } else if is_named_as_program || is_app || search::has_magic(&file) {
         launch::launch(invocation, &[name])
     } else if text::is_text(&file) {
         let path = invocation.path(name);

@@ -5,7 +5,7 @@ use alloc::{collections::BTreeSet, format, string::String, vec::Vec};
 use gx_fs::{Error, FileSystem, Item, Path};
 use gx_platform::reserve;
 use gxlib_core::path;
-use gxm_core::{Magic, script::Script};
+use gxm_core::{Magic, elf, pe, script::Script};
 
 /// What comes before a bare name in each place that is searched, in order.
 const SEARCH_PATH: [&str; 2] = ["", "/Programs/"];
@@ -32,9 +32,12 @@ fn split(name: &str) -> Option<(&str, usize)> {
     Some((stem, EXTENSIONS.iter().position(|known| known.eq_ignore_ascii_case(extension))?))
 }
 
-/// Whether `file` starts as a GXM or an MxsxllBox file does.
+/// Whether `file` starts as a GXM, PE, ELF or MxsxllBox file does.
 pub fn has_magic(file: &[u8]) -> bool {
-    Magic::of(file).is_some() || mxbox_core::File::has_magic(file)
+    Magic::of(file).is_some()
+        || pe::is_pe(file)
+        || elf::is_elf(file)
+        || mxbox_core::File::has_magic(file)
 }
 
 /// The path from `folder` to the program called `name`. A name that holds a folder is looked for

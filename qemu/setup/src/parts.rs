@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
-use crate::{Sources, Sysroot, TARGET, Toolchain, cache, progress, ramdisk};
+use crate::{Program, Sources, Sysroot, TARGET, Toolchain, cache, progress, ramdisk};
 
 /// A built kernel and what goes with it.
 #[derive(Clone, Debug)]
@@ -63,12 +63,13 @@ impl Parts {
 
     fn build(&self, sources: &Sources) -> Result<()> {
         let toolchain = Toolchain::bare_metal()?;
+        fs::create_dir_all(&self.folder)?;
         let mut cargo = sources.cargo(&toolchain, "build")?;
         cargo.args(["--package=kernel", "--package=gx-loader"]);
+        cargo.env("GX_GUIDEXOS_RUNTIME", self.build_runtime(sources, &toolchain)?);
         progress::run("Building", "the kernel and its programs", cargo)?;
 
         let built = built(sources)?;
-        fs::create_dir_all(&self.folder)?;
         for (name, part) in [("kernel", self.symbols()), ("gx-rom", self.rom())] {
             install(&part, |to| Ok(fs::copy(built.join(name), to).map(drop)?))?;
         }
@@ -76,6 +77,20 @@ impl Parts {
             install(&self.folder.join(name), |to| toolchain.strip(&built.join(name), to))?;
         }
         install(&self.ramdisk(), |to| ramdisk::build(sources, to))
+    }
+
+    /// Builds and packs the guideXOS runtime, which the kernel embeds, and returns its path.
+    fn build_runtime(&self, sources: &Sources, toolchain: &Toolchain) -> Result<PathBuf> {
+        let mut cargo = sources.cargo(toolchain, "build")?;
+        cargo.arg("--package=gx-guidexos");
+        progress::run("Building", "the runtime for guideXOS's programs", cargo)?;
+        let packed = Program::from_elf("guidexos", &fs::read(built(sources)?.join("guidexos"))?)?;
+        let file = self.folder.join(&packed.name);
+        // A newer date would have cargo link the kernel again.
+        if !fs::read(&file).is_ok_and(|old| old == packed.bytes) {
+            fs::write(&file, packed.bytes)?;
+        }
+        Ok(file)
     }
 
     /// The kernel that holds the ring-0 tests, stripped and with symbols. It is built on demand.

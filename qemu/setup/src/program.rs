@@ -3,7 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
-use gxm_core::{elf, pe, text};
+use gxm_core::{elf, guidexos::ElfProgram, pe, text};
 use mxbox_core::asm;
 
 use crate::{BuildOptions, CFolder, HostFiles, MAX_INPUT, Workspace, c, read_at_most};
@@ -21,7 +21,8 @@ pub struct Program {
 
 impl Program {
     /// The programs at `path`: those of a Rust package or workspace, those of a folder of C files,
-    /// a C or assembly file's, an ELF or PE file packed, or any other file as it is.
+    /// a C or assembly file's, an ELF or PE file packed, or any other file as it is. The ELF file of
+    /// a guideXOS Server app is such an other file.
     pub fn build(path: &Path) -> Result<Vec<Self>> {
         Self::build_with(path, &BuildOptions::default())
     }
@@ -58,10 +59,11 @@ fn from_folder(path: &Path, options: &BuildOptions) -> Result<Vec<Program>> {
 fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
     ensure!(path.metadata()?.is_file(), "not a regular file");
     let bytes = read_at_most(path, MAX_INPUT)?;
+    let is_app = ElfProgram::parse(&bytes).is_ok_and(|elf| elf.defines_gx_main == Some(true));
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("c") => c::build_file(path, options),
         Some("asm") => assemble(path, &text::decode(&bytes)),
-        _ if elf::is_elf(&bytes) => pack(path, &bytes),
+        _ if elf::is_elf(&bytes) && !is_app => pack(path, &bytes),
         _ if pe::is_pe(&bytes) => Ok(Program {
             name: format!("{}.gxm", path.file_stem().unwrap_or_default().display()),
             bytes: pe::pack(&bytes, 0, gxm_core::VERSION)?,

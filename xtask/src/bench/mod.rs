@@ -4,6 +4,7 @@ mod boot;
 mod crates;
 mod desktop;
 mod floats;
+mod guidexos;
 mod kernels;
 mod library;
 mod native;
@@ -32,6 +33,8 @@ enum Suite {
     Desktop,
     /// Starting programs, and system calls
     Native,
+    /// Calls by name, and frames in a window
+    Guidexos,
     /// Output, input and --get
     Output,
     /// Saves to a disk
@@ -63,6 +66,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             Suite::Kernels => kernels::run(folder.path(), &mut score)?,
             Suite::Desktop => desktop::run(&mut score)?,
             Suite::Native => native::run(&mut score)?,
+            Suite::Guidexos => guidexos::run(folder.path(), &mut score)?,
             Suite::Output => output::run(folder.path(), &mut score)?,
             Suite::Saves => saves::run(folder.path(), &mut score)?,
             Suite::Floats => floats::run(folder.path(), &mut score)?,

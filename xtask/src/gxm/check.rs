@@ -4,30 +4,24 @@ use std::{fmt::Write, path::Path, process::ExitCode};
 
 use anyhow::Result;
 use gxm_core::{
-    Content, Gxm, Magic,
-    pe::{self, Executable},
+    Content, Gxm, Magic, guidexos,
     script::{Error, Script, Warning},
     text::{self, printable},
 };
 
+use super::app;
 use crate::{files, terminal};
 
 /// Characters of a line that are quoted.
 const QUOTED: usize = 160;
 
 pub fn run(file: &Path) -> Result<ExitCode> {
-    let bytes = files::read(file)?;
+    let bytes = files::read(&app::manifest_or_file(file))?;
     let name = printable(&file.to_string_lossy()).into_owned();
     let mut report = String::new();
-    let mut executable = Executable::in_gxm(&bytes);
+    let program: Option<guidexos::Description> = guidexos::describe(&bytes);
     let script = match Magic::of(&bytes).map(|_| Gxm::parse(&bytes)) {
-        None if pe::is_pe(&bytes) => {
-            match Executable::parse(&bytes, 0) {
-                Ok(parsed) => executable = Some(parsed),
-                Err(error) => writeln!(report, "{name}: error: {error}")?,
-            }
-            None
-        }
+        None if program.is_some() => None,
         None => Some(bytes.as_slice()),
         Some(Err(error)) => writeln!(report, "{name}: error: {error}").map(|()| None)?,
         Some(Ok(gxm)) => {
@@ -40,9 +34,13 @@ pub fn run(file: &Path) -> Result<ExitCode> {
     if let Some(bytes) = script {
         check_script(&name, bytes, &mut report)?;
     }
+    let own_error = program.as_ref().and_then(|program| program.error.clone());
+    if let Some(error) = own_error.or_else(|| app::check_program(file, &bytes).err()) {
+        writeln!(report, "{name}: error: {error}")?;
+    }
     terminal::print(&report)?;
-    if let Some(executable) = executable {
-        terminal::print(executable)?;
+    if let Some(program) = program {
+        terminal::print(program.text)?;
     }
     Ok(if report.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -1,5 +1,6 @@
 //! `gxm`: tools for GXM images and GUI scripts.
 
+mod app;
 mod check;
 mod pack;
 
@@ -9,6 +10,7 @@ use std::{
 };
 
 use anyhow::{Result, bail};
+pub use app::App;
 use gxm_core::{Content, Gxm, Header, Info, Magic, pe::Executable, script::Script};
 use serde_json::{Value, json};
 
@@ -22,7 +24,7 @@ pub enum Command {
     /// Show the header, as the console's gxminfo does
     Info {
         file: PathBuf,
-        /// Add the kind, the real size, warnings and a PE file's layout
+        /// Add the kind, the real size, warnings, and a program's layout, interface and missing calls
         #[arg(short, long)]
         verbose: bool,
         /// Print everything as JSON
@@ -31,7 +33,7 @@ pub enum Command {
     },
     /// Make a GXM of raw code, a static position-independent ELF file, a PE file or a text script
     Pack(pack::Options),
-    /// Report every problem of a script, an image or a PE file
+    /// Report every problem of a script, an image, a PE file or a guideXOS Server app
     Check { file: PathBuf },
     /// Draw a script's window as the kernel does, without booting
     Render {
@@ -52,7 +54,7 @@ pub fn run(command: Command) -> Result<ExitCode> {
 }
 
 fn info(file: &Path, verbose: bool, json: bool) -> Result<()> {
-    let bytes = files::read(file)?;
+    let bytes = files::read(&app::manifest_or_file(file))?;
     if !json && !verbose {
         return terminal::print(Header::parse(&bytes).about(file)?);
     }

@@ -5,7 +5,7 @@ use gx_fs::FileSystem;
 use super::{CONSOLE, Desktop};
 use crate::{
     geometry::point,
-    input::{Input, Key, KeyCode},
+    input::{Input, Key, KeyChange, KeyCode},
     window::{Control, State},
 };
 
@@ -26,12 +26,14 @@ impl Desktop {
         }
 
         let id = self.focused().map_or(CONSOLE, |window| window.id);
+        // In games, Ctrl and Space are two buttons.
+        let is_game = self.surface(id, |surface| surface.reports_key_changes) == Some(true);
         match key.code {
             _ if opens_start => self.open_start_menu(files),
             // The host's own desktop takes Alt-Tab and Alt-F4, so both have a twin with Ctrl.
             KeyCode::Tab if key.alt || key.ctrl => self.cycle(),
             KeyCode::F4 if key.alt || key.ctrl => self.control(id, Control::Close),
-            KeyCode::Char(' ') if key.alt || key.ctrl => self.open_window_menu(),
+            KeyCode::Char(' ') if key.alt || (key.ctrl && !is_game) => self.open_window_menu(),
             KeyCode::Left | KeyCode::Right | KeyCode::Up | KeyCode::Down if key.alt => {
                 self.nudge(key)
             }
@@ -39,6 +41,14 @@ impl Desktop {
                 self.raise(id);
                 self.deliver(id, Input::Key(key), files);
             }
+        }
+    }
+
+    /// Tells the window with the focus that a key went down or up. It comes before [`Self::key`].
+    pub fn key_change(&mut self, change: KeyChange) {
+        let id = self.focused().map_or(CONSOLE, |window| window.id);
+        if self.menu.is_none() || !change.is_down {
+            self.surface(id, |surface| surface.queue(Input::KeyChange(change)));
         }
     }
 

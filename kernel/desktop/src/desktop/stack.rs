@@ -146,7 +146,7 @@ impl Desktop {
         self.place(id, rect(x, y, width, height));
     }
 
-    fn place(&mut self, id: WindowId, area: Rect) {
+    pub(super) fn place(&mut self, id: WindowId, area: Rect) {
         let Some(window) = self.window_mut(id) else { return };
         let before = window.reach();
         if core::mem::replace(&mut window.area, area).size() != area.size() {

@@ -1,6 +1,6 @@
 //! The windows of programs.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, string::String};
 use core::ops::Range;
 
 use gxm_core::script::{self, Flags};
@@ -8,7 +8,7 @@ use gxm_core::script::{self, Flags};
 use super::Desktop;
 use crate::{
     error::OpenError,
-    geometry::{Point, point, rect},
+    geometry::{Point, Rect, point, rect},
     surface::Surface,
     window::{State, TITLE_HEIGHT, Window, WindowId},
 };
@@ -56,6 +56,31 @@ impl Desktop {
                 rows.len() as i32 * surface.scale(),
             ));
         });
+    }
+
+    /// Shows a line of text above a surface's pixels. Without a text, removes all such lines.
+    pub fn set_label(&mut self, id: WindowId, at: Point, text: String, colour: u32) {
+        self.change(id, |surface: &mut Surface, damage| {
+            surface.set_label(at, text, colour);
+            damage.add(Rect::sized(surface.shown_size()));
+        });
+    }
+
+    /// Moves a window's client area to a point of the screen.
+    pub fn move_to(&mut self, id: WindowId, origin: Point) {
+        if let Some(window) = self.window(id) {
+            self.place(id, Rect::at(origin, window.area.size()));
+        }
+    }
+
+    /// The size of the screen.
+    pub fn screen_size(&self) -> Point {
+        self.size
+    }
+
+    /// Whether a window has the focus.
+    pub fn has_focus(&self, id: WindowId) -> bool {
+        self.focused().is_some_and(|window| window.id == id)
     }
 
     /// Whether a window is tombstoned, so that its program must stand still.

@@ -87,6 +87,7 @@ impl Form {
         let damage = &mut context.damage;
         let target = match input {
             Input::Key(key) => self.target_of_key(key, context),
+            Input::KeyChange(_) => None,
             Input::Leave => self.hover_over(None, context),
             Input::Move(at) => self.hover_over(self.widget_at(at), context),
             Input::Wheel(at, _) => self.widget_at(at),

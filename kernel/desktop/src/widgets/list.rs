@@ -171,7 +171,7 @@ impl List {
                 self.select(next);
                 return moved.then_some(Happening::Reached);
             }
-            Input::Release(_) | Input::Wheel(..) => {}
+            Input::KeyChange(_) | Input::Release(_) | Input::Wheel(..) => {}
         }
         None
     }

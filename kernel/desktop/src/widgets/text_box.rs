@@ -167,7 +167,7 @@ impl TextBox {
             }
             Input::Move(at) if self.selecting => self.select(self.anchor..self.offset_at(at)),
             Input::Release(_) => self.selecting = false,
-            Input::Move(_) | Input::Leave | Input::Wheel(..) => {}
+            Input::KeyChange(_) | Input::Move(_) | Input::Leave | Input::Wheel(..) => {}
         }
         if view(self) != old_view {
             context.damage.add(self.place);

@@ -12,7 +12,7 @@ use gx_fs::{Bytes, Path};
 use gx_link::keyboard::Layout;
 use gx_platform::reserve::{self, OutOfMemory};
 use gx_tasks::{Task, World, status};
-use gxm_core::text::printable;
+use gxm_core::{guidexos::Manifest, text::printable};
 
 use crate::{Turn, jobs::Jobs, limits, words::SyntaxError};
 
@@ -105,6 +105,15 @@ impl<'a> Invocation<'a> {
 
     pub fn read(&self, name: &str) -> Result<Bytes, Error> {
         self.world.files.read(&self.path(name)).about(name)
+    }
+
+    /// The manifest of a guideXOS Server app, if `name` is one or the folder of one.
+    pub fn manifest_of(&self, name: &str) -> Option<Bytes> {
+        let mut path = self.path(name);
+        if !path.name().eq_ignore_ascii_case(Manifest::FILE_NAME) {
+            path = path.join(Manifest::FILE_NAME);
+        }
+        self.world.files.read(&path).ok()
     }
 
     /// Checks that one more program may start.

@@ -1,27 +1,51 @@
 //! A PS/2 keyboard.
 
-use gx_desktop::{Key, KeyCode};
+use gx_desktop::{Key, KeyChange, KeyCode};
 use gx_link::keyboard::{Layout, as_expected};
 use pc_keyboard::{
-    DecodedKey, HandleControl, KeyCode as Raw, KeyboardLayout, Modifiers, PS2Keyboard,
-    ScancodeSet1, layouts::AnyLayout,
+    DecodedKey, HandleControl, KeyCode as Raw, KeyEvent, KeyState, KeyboardLayout, Modifiers,
+    PS2Keyboard, ScancodeSet1, layouts::AnyLayout,
 };
+
+/// The byte that comes before the scancodes of the keys that the first PC lacked.
+const EXTENDED: u8 = 0xE0;
+/// The bit of a scancode that means a release.
+const RELEASED: u8 = 0x80;
 
 pub struct Keyboard {
     pub layout: Layout,
+    last_byte: u8,
     decoder: PS2Keyboard<AnyLayout, ScancodeSet1>,
 }
 
 impl Keyboard {
     pub fn new(layout: Layout) -> Self {
         let decoder = PS2Keyboard::new(ScancodeSet1::new(), layout.keys(), HandleControl::Ignore);
-        Self { layout, decoder }
+        Self { layout, last_byte: 0, decoder }
     }
 
-    pub fn push(&mut self, byte: u8) -> Option<Key> {
-        let event = as_expected(byte).find_map(|byte| self.decoder.add_byte(byte).ok()?);
+    /// The key that has gone down or up, if `byte` completes one, and what that types.
+    pub fn push(&mut self, byte: u8) -> Option<(KeyChange, Option<Key>)> {
+        let prefix = core::mem::replace(&mut self.last_byte, byte);
+        let event = as_expected(byte).find_map(|byte| self.decoder.add_byte(byte).ok()?)?;
+        let (raw, is_down) = (event.code, event.state != KeyState::Up);
+        let key = self.decode(event);
+        let held = self.decoder.get_modifiers();
+        let character = match self.layout.keys().map_keycode(raw, held, HandleControl::Ignore) {
+            DecodedKey::Unicode(character) => Some(character),
+            DecodedKey::RawKey(_) => None,
+        };
+        let scancode =
+            u16::from_be_bytes([if prefix == EXTENDED { prefix } else { 0 }, byte & !RELEASED]);
+        let modifiers = [held.is_shifted(), held.is_ctrl(), held.is_alt()];
+        Some((KeyChange { scancode, character, is_down, modifiers }, key))
+    }
+
+    fn decode(&mut self, event: KeyEvent) -> Option<Key> {
         // The state of the host's Num Lock cannot be known, so ours stays on.
-        let event = event.filter(|event| event.code != Raw::NumpadLock)?;
+        if event.code == Raw::NumpadLock {
+            return None;
+        }
         let (raw, decoded) = (event.code, self.decoder.process_keyevent(event)?);
         let code = match decoded {
             DecodedKey::Unicode('\n') => KeyCode::Enter,

@@ -9,6 +9,8 @@ use gx_platform::{DeviceError, Process, Registers};
 use super::layout::{STACK, STACK_STEP};
 use crate::{Io, Step, status};
 
+pub const DEBUG: u8 = 1;
+pub const BREAKPOINT: u8 = 3;
 pub const GENERAL_PROTECTION: u8 = 13;
 pub const PAGE_FAULT: u8 = 14;
 
@@ -36,8 +38,8 @@ impl Fault {
         let instruction = instruction(process, registers.rip);
         let (status, cause) = match vector {
             0 => (status::ARITHMETIC, "divide error (division by zero or overflow)".into()),
-            1 => (status::TRAP, "debug trap".into()),
-            3 => (status::TRAP, "breakpoint".into()),
+            DEBUG => (status::TRAP, "debug trap".into()),
+            BREAKPOINT => (status::TRAP, "breakpoint".into()),
             6 => (status::BAD_INSTRUCTION, "invalid opcode".into()),
             12 => (status::BAD_MEMORY, "stack fault (non-canonical address)".into()),
             GENERAL_PROTECTION if is_privileged(&instruction) => {
@@ -116,6 +118,7 @@ impl fmt::Display for Fault {
         let Registers { rax, rbx, rcx, rdx, rsi, rdi, rbp, rsp, rip, rflags, .. } = self.registers;
         let Registers { r8, r9, r10, r11, r12, r13, r14, r15, .. } = self.registers;
         match rip.checked_sub(self.image.start).filter(|_| rip <= self.image.end) {
+            _ if self.image.is_empty() => write!(f, "{} at {rip:#x}", self.cause)?,
             Some(rva) => write!(f, "{} at RVA {rva:#010x}", self.cause)?,
             None => write!(f, "{} at {rip:#x}, which is no RVA of the image", self.cause)?,
         }

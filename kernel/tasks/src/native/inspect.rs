@@ -58,6 +58,7 @@ impl Native {
             Some(Syscall::Read) => "waits for a line of input".into(),
             Some(Syscall::Sleep) => format!("sleeps for {:?}", Duration::from_nanos(rdi)),
             Some(Syscall::WindowEvent) => "waits for an event in its window".into(),
+            Some(Syscall::WindowInput) => "sleeps, or waits for input".into(),
             Some(Syscall::IrqWait) => format!("waits for IRQ {rdi}"),
             _ => "runs".into(),
         }

@@ -3,6 +3,8 @@
 mod devices;
 mod fault;
 mod files;
+mod handler;
+mod input;
 mod inspect;
 mod layout;
 mod syscall;
@@ -12,9 +14,9 @@ mod window;
 use alloc::{boxed::Box, string::String, vec::Vec};
 use core::{ops::Range, task::Poll, time::Duration};
 
-use gx_desktop::WindowId;
 use gx_fs::Path;
-use gx_platform::{Access, Process, Trap, reserve::OutOfMemory};
+use gx_platform::{Access, Process, Registers, Trap};
+pub use layout::{Image, LoadError};
 
 use crate::{Io, Step, Task, World, line::LineReader};
 
@@ -35,7 +37,11 @@ pub struct Native {
     devices_end: u64,
     /// The lowest address of the stack that is mapped.
     stack_start: u64,
-    window: Option<WindowId>,
+    windows: window::Windows,
+    /// The function to call for a fault or an alarm.
+    handler: Option<u64>,
+    /// The uptime at which that is called.
+    alarm: Option<Duration>,
     /// The function to call when it exits.
     at_exit: Option<u64>,
     /// It is inside a system call, which is tried again at each step until it is ready.
@@ -48,17 +54,16 @@ pub struct Native {
 }
 
 impl Native {
-    /// Loads the `image` and `entry` of a GXM file that has been parsed. `words` are its name and
-    /// its arguments, and its relative paths start in `folder`.
+    /// Loads a program. `words` are its name and its arguments, and its relative paths start in
+    /// `folder`.
     pub fn load(
         world: &mut World,
-        image: &[u8],
-        entry: usize,
+        image: Image<'_>,
         words: Vec<String>,
         folder: Path,
-    ) -> Result<Self, OutOfMemory> {
+    ) -> Result<Self, LoadError> {
         let mut process = world.platform.new_process()?;
-        let image = layout::load(process.as_mut(), image, entry)?;
+        let image = layout::load(process.as_mut(), image, world.platform.guidexos_runtime())?;
         Ok(Self {
             words,
             folder,
@@ -67,7 +72,9 @@ impl Native {
             heap_end: layout::HEAP,
             devices_end: layout::DEVICES,
             stack_start: layout::STACK.end - layout::STACK_STEP,
-            window: None,
+            windows: window::Windows::default(),
+            handler: None,
+            alarm: None,
             at_exit: None,
             in_syscall: false,
             deadline: None,
@@ -79,9 +86,10 @@ impl Native {
 
 impl Task for Native {
     fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step {
-        if let Some(step) = self.window.and_then(|window| world.hold(window)) {
+        if let Some(step) = self.windows.ids().find_map(|window| world.hold(window)) {
             return step;
         }
+        self.deliver_alarm(world);
         for _ in 0..MAX_SYSCALLS_PER_STEP {
             if !self.in_syscall {
                 match self.process.resume() {
@@ -92,36 +100,11 @@ impl Task for Native {
                         self.grow_stack(stack_pointer.saturating_sub(layout::RED_ZONE));
                         self.in_syscall = true;
                     }
-                    Trap::Exception { vector: fault::PAGE_FAULT, address, .. }
-                        if self.grow_stack(address) =>
-                    {
-                        continue;
-                    }
-                    Trap::Exception { .. }
-                        if self.process.registers().rip == layout::RETURN_ADDRESS =>
-                    {
-                        let status = self.process.registers().rax as i32;
-                        return self.exit(status);
-                    }
                     Trap::Exception { vector, code, address } => {
-                        let port_io = match vector {
-                            fault::GENERAL_PROTECTION => self.emulate_port_io(),
-                            _ => Ok(false),
-                        };
-                        if port_io == Ok(true) {
-                            continue;
+                        match self.handle_exception(vector, code, address, io) {
+                            Some(step) => return step,
+                            None => continue,
                         }
-                        let mut fault = fault::Fault::new(
-                            self.process.as_mut(),
-                            self.image.clone(),
-                            vector,
-                            code,
-                            address,
-                        );
-                        if let Err((port, error)) = port_io {
-                            fault.explain_port(port, error);
-                        }
-                        return fault.report(self.words.first().map_or("", String::as_str), io);
                     }
                 }
             }
@@ -145,20 +128,52 @@ impl Task for Native {
     }
 
     fn end(&mut self, world: &mut World) {
-        if let Some(window) = self.window.take() {
+        for window in self.windows.ids() {
             world.desktop.close(window);
         }
     }
 }
 
 impl Native {
+    /// Returns how the step ends, unless the program can go on.
+    fn handle_exception(
+        &mut self,
+        vector: u8,
+        code: u64,
+        address: u64,
+        io: &mut Io<'_>,
+    ) -> Option<Step> {
+        let Registers { rip, rax, .. } = *self.process.registers();
+        if rip == layout::RETURN_ADDRESS {
+            return Some(self.exit(rax as i32));
+        }
+        if (vector == fault::PAGE_FAULT && self.grow_stack(address))
+            || (rip == layout::HANDLER_RETURN_ADDRESS && self.return_from_handler())
+        {
+            return None;
+        }
+        let port_io = match vector {
+            fault::GENERAL_PROTECTION => self.emulate_port_io(),
+            _ => Ok(false),
+        };
+        if port_io == Ok(true) || self.deliver_fault(vector, address) {
+            return None;
+        }
+        let mut fault =
+            fault::Fault::new(self.process.as_mut(), self.image.clone(), vector, code, address);
+        if let Err((port, error)) = port_io {
+            fault.explain_port(port, error);
+        }
+        Some(fault.report(self.words.first().map_or("", String::as_str), io))
+    }
+
     /// Ends the program, or first lets it run the function that it gave to `AtExit`.
     fn exit(&mut self, status: i32) -> Step {
         let Some(function) = self.at_exit.take() else { return Step::Exit(status) };
         // The function may use what the program has on its stack, so all of that stays.
         let top = self.process.registers().rsp.saturating_sub(layout::RED_ZONE);
         self.grow_stack(top.saturating_sub(layout::PAGE));
-        layout::call(self.process.as_mut(), function, top);
+        layout::call(self.process.as_mut(), function, top, layout::RETURN_ADDRESS);
         self.process.registers().rdi = status as u64;
         self.in_syscall = false;
         Step::Busy

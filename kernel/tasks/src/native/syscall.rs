@@ -32,6 +32,7 @@ impl Native {
         (self.in_syscall, self.deadline) = (false, None);
         let is_quick = match call {
             None | Some(Syscall::Version | Syscall::Uptime | Syscall::Time) => true,
+            Some(Syscall::Alarm | Syscall::WindowSelect | Syscall::WindowLabel) => true,
             // Lines are gathered, unless that would reorder them or a driver's crash could lose them.
             Some(Syscall::Write | Syscall::Read) => {
                 io.errors.is_empty()
@@ -84,6 +85,19 @@ impl Native {
             Some(Syscall::MapDevice) => self.map_device(a, b),
             Some(Syscall::DmaAllocate) => self.dma_allocate(a, bytes(b, 8)?),
             Some(Syscall::IrqWait) => return self.irq_wait(a, b, world),
+            Some(Syscall::Map) => self.map(a, b, c != 0, world),
+            Some(Syscall::SetHandler) => self.set_handler(a),
+            Some(Syscall::Alarm) => self.set_alarm(a, world),
+            Some(Syscall::WindowSelect) => self.windows.select(a, b != 0),
+            Some(Syscall::WindowInput) => {
+                return self.window_input(bytes(a, size_of::<abi::Input>() as u64)?, b, world, io);
+            }
+            Some(Syscall::WindowLabel) => self.window_label(name()?, [c, d], e as u32, world),
+            Some(Syscall::WindowMove) => self.window_move([a, b], world),
+            Some(Syscall::ScreenSize) => {
+                let size = world.desktop.screen_size();
+                Ok(size.x as u64 | (size.y as u64) << 32)
+            }
             _ => Err(Error::UnknownCall),
         })
     }
@@ -120,11 +134,34 @@ impl Native {
     }
 
     fn set_at_exit(&mut self, address: u64) -> Result<u64, Error> {
-        let function: Option<u64> = (address != 0).then_some(address);
-        if function.is_some() {
-            UserBytes::new(self.process.as_ref(), address, 1)?;
-        }
+        let function: Option<u64> = self.function_at(address)?;
         Ok(mem::replace(&mut self.at_exit, function).unwrap_or(0))
+    }
+
+    /// Checks the address of a function. 0 is none.
+    pub(super) fn function_at(&self, address: u64) -> Result<Option<u64>, Error> {
+        if address == 0 {
+            return Ok(None);
+        }
+        UserBytes::new(self.process.as_ref(), address, 1).map(|_| Some(address))
+    }
+
+    fn map(&mut self, start: u64, size: u64, is_code: bool, world: &World) -> Result<u64, Error> {
+        // This also bounds the search below.
+        if size > world.platform.memory().frames.total as u64 {
+            return Err(Error::OutOfMemory);
+        }
+        let pages = start..start.saturating_add(size.next_multiple_of(PAGE));
+        let is_mapped = |page: u64| self.process.read(page, &mut [0]).is_ok();
+        if !start.is_multiple_of(PAGE)
+            || start < abi::MAP_ADDRESSES.start
+            || pages.end > abi::MAP_ADDRESSES.end
+            || pages.clone().step_by(PAGE as usize).any(is_mapped)
+        {
+            return Err(Error::BadArgument);
+        }
+        let access = if is_code { Access::Code } else { Access::Data };
+        self.process.map(pages, access, &[]).map(|()| start).map_err(|_| Error::OutOfMemory)
     }
 
     fn allocate(&mut self, size: u64) -> Result<u64, Error> {

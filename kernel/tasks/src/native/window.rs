@@ -1,13 +1,47 @@
-//! The system calls on a program's window.
+//! The system calls that open a program's windows and draw in them.
 
-use core::task::Poll;
+use alloc::string::String;
 
-use gx_desktop::{Input, OpenError, Point, Surface, point};
-use gxm_core::abi::{Error, EventKind, WINDOW_SIDE};
-use zerocopy::{Immutable, IntoBytes};
+use gx_desktop::{OpenError, Point, Surface, WindowId, point};
+use gx_platform::reserve;
+use gxm_core::abi::{Error, MAX_WINDOWS, WINDOW_SIDE};
+use zerocopy::IntoBytes;
 
-use super::{Native, syscall::Reply, user::UserBytes};
-use crate::{World, keys};
+use super::{Native, user::UserBytes};
+use crate::World;
+
+/// A program's windows, by their numbers.
+#[derive(Default)]
+pub struct Windows {
+    pub slots: [Option<Window>; MAX_WINDOWS],
+    selected: usize,
+    /// For the next that is opened.
+    reports_key_changes: bool,
+}
+
+pub struct Window {
+    pub id: WindowId,
+    /// What the program was last told.
+    pub has_focus: bool,
+}
+
+impl Windows {
+    pub fn ids(&self) -> impl Iterator<Item = WindowId> {
+        self.slots.iter().flatten().map(|window| window.id)
+    }
+
+    pub fn select(&mut self, number: u64, reports_key_changes: bool) -> Result<u64, Error> {
+        if number >= MAX_WINDOWS as u64 {
+            return Err(Error::BadArgument);
+        }
+        (self.selected, self.reports_key_changes) = (number as usize, reports_key_changes);
+        Ok(0)
+    }
+
+    pub fn selected(&self) -> Result<WindowId, Error> {
+        self.slots[self.selected].as_ref().map(|window| window.id).ok_or(Error::NoWindow)
+    }
+}
 
 impl Native {
     pub(super) fn window_open(
@@ -19,24 +53,23 @@ impl Native {
         if !size.iter().all(|side| (1..=WINDOW_SIDE).contains(side)) {
             return Err(Error::BadArgument);
         }
-        if let Some(window) = self.window.take() {
-            world.desktop.close(window);
+        let slot = &mut self.windows.slots[self.windows.selected];
+        if let Some(window) = slot.take() {
+            world.desktop.close(window.id);
         }
-        let surface = Surface::new(point(size[0] as i32, size[1] as i32), 1)
+        let mut surface = Surface::new(point(size[0] as i32, size[1] as i32), 1)
             .map_err(|_| Error::OutOfMemory)?;
-        let opened = world.desktop.open_surface(title, surface);
-        self.window = Some(opened.map_err(|error| {
-            if error == OpenError::TooManyWindows {
-                Error::TooManyWindows
-            } else {
-                Error::OutOfMemory
-            }
-        })?);
+        surface.reports_key_changes = self.windows.reports_key_changes;
+        let id = world.desktop.open_surface(title, surface).map_err(|error| match error {
+            OpenError::TooManyWindows => Error::TooManyWindows,
+            _ => Error::OutOfMemory,
+        })?;
+        *slot = Some(Window { id, has_focus: false });
         Ok(0)
     }
 
     pub(super) fn window_show(&self, pixels: UserBytes, world: &mut World) -> Result<u64, Error> {
-        let window = self.window.ok_or(Error::NoWindow)?;
+        let window = self.windows.selected()?;
         world
             .desktop
             .surface(window, |surface| {
@@ -47,60 +80,34 @@ impl Native {
         Ok(0)
     }
 
-    pub(super) fn window_event(
-        &mut self,
-        buffer: UserBytes,
-        timeout: u64,
+    pub(super) fn window_label(
+        &self,
+        text: String,
+        at: [u64; 2],
+        colour: u32,
         world: &mut World,
-    ) -> Reply {
-        let next =
-            |surface: &mut Surface| core::iter::from_fn(|| surface.next_event()).find_map(encode);
-        let window = self.window.ok_or(Error::NoWindow)?;
-        let close = Event::at(EventKind::Close, point(0, 0));
-        match world.desktop.surface(window, next).unwrap_or(Some(close)) {
-            Some(event) => {
-                Poll::Ready(buffer.fill(self.process.as_mut(), event.as_bytes()).map(|_| 1))
-            }
-            None => self.wait(world, timeout).map(|()| Ok(0)),
-        }
+    ) -> Result<u64, Error> {
+        reserve::check(text.len()).map_err(|_| Error::OutOfMemory)?;
+        world.desktop.set_label(self.windows.selected()?, point_of(at)?, text, colour & 0xFF_FFFF);
+        Ok(0)
+    }
+
+    pub(super) fn window_move(&self, to: [u64; 2], world: &mut World) -> Result<u64, Error> {
+        world.desktop.move_to(self.windows.selected()?, point_of(to)?);
+        Ok(0)
     }
 
     pub(super) fn window_close(&mut self, world: &mut World) -> Result<u64, Error> {
-        world.desktop.close(self.window.take().ok_or(Error::NoWindow)?);
+        world.desktop.close(self.windows.selected()?);
+        self.windows.slots[self.windows.selected] = None;
         Ok(0)
     }
 }
 
-/// An event as a program gets it. [`EventKind`] says what the other fields hold.
-#[derive(Clone, Copy, IntoBytes, Immutable)]
-#[repr(C)]
-struct Event {
-    kind: i32,
-    x_or_key: i32,
-    y_or_modifiers: i32,
-    notches: i32,
-}
-
-impl Event {
-    fn at(kind: EventKind, at: Point) -> Self {
-        Self { kind: kind as i32, x_or_key: at.x, y_or_modifiers: at.y, notches: 0 }
+/// Each coordinate must fit in 16 bits with a sign, so that no sum of them overflows.
+fn point_of(words: [u64; 2]) -> Result<Point, Error> {
+    match words.map(|word| i16::try_from(word.cast_signed())) {
+        [Ok(x), Ok(y)] => Ok(point(x.into(), y.into())),
+        _ => Err(Error::BadArgument),
     }
-}
-
-fn encode(input: Input) -> Option<Event> {
-    Some(match input {
-        Input::Key(key) => Event {
-            kind: EventKind::Key as i32,
-            x_or_key: keys::number(key.code)? as i32,
-            y_or_modifiers: i32::from(key.shift)
-                | i32::from(key.ctrl) << 1
-                | i32::from(key.alt) << 2,
-            notches: 0,
-        },
-        Input::Move(at) => Event::at(EventKind::Move, at),
-        Input::Press(at) => Event::at(EventKind::Press, at),
-        Input::Release(at) => Event::at(EventKind::Release, at),
-        Input::Wheel(at, notches) => Event { notches, ..Event::at(EventKind::Wheel, at) },
-        Input::Leave => return None,
-    })
 }

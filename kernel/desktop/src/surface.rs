@@ -121,10 +121,7 @@ impl Surface {
             let (x, y) = (start.x as usize, start.y as usize);
             let source = &self.pixels[y / scale * self.size.x as usize + x / scale..];
             if scale == 1 {
-                for (pixel, colour) in row.iter_mut().zip(source) {
-                    *pixel = colour & 0xFF_FFFF;
-                }
-                return;
+                return copy_colours(row, &source[..row.len()]);
             }
             let (first, rest) = row.split_at_mut((scale - x % scale).min(row.len()));
             let Some((colour, source)) = source.split_first() else { return };
@@ -133,6 +130,20 @@ impl Surface {
                 run.fill(colour & 0xFF_FFFF);
             }
         });
+    }
+}
+
+/// Copies without the top bytes. It takes two pixels at a time, since under emulation each load
+/// and store has a price.
+fn copy_colours(target: &mut [Colour], source: &[Colour]) {
+    let ((blocks, rest), (from_blocks, from_rest)) =
+        (target.as_chunks_mut::<16>(), source.as_chunks::<16>());
+    for (block, &from) in blocks.iter_mut().zip(from_blocks) {
+        let pairs: [u64; 8] = zerocopy::transmute!(from);
+        *block = zerocopy::transmute!(pairs.map(|pair| pair & 0x00FF_FFFF_00FF_FFFF));
+    }
+    for (pixel, colour) in rest.iter_mut().zip(from_rest) {
+        *pixel = colour & 0xFF_FFFF;
     }
 }
 

@@ -174,7 +174,7 @@ impl AddressSpace {
 
     pub fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress> {
         self.pieces(address, buffer.len(), |piece, offset| {
-            buffer[offset..][..piece.len()].copy_from_slice(piece)
+            gx_desktop::copy(&mut buffer[offset..][..piece.len()], piece)
         })
     }
 

@@ -78,6 +78,7 @@ fn main() {
                     add_binary(&linked.binary);
                 }
             }
+            "app" => add("app", file),
             "tar" => add("tar", file),
             "iso" | "img" | "kernel" => add("guest", file),
             _ if elf::is_elf(file) => {

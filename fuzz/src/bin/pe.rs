@@ -5,6 +5,7 @@
 use gx_fuzz::{accepted, show};
 use gxm_core::{
     Gxm, VERSION, describe,
+    guidexos::{self, Modules},
     pe::{self, Executable},
 };
 
@@ -24,6 +25,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     assert!(end <= size);
     assert!(executable.relocations().all(|place| place.rva as usize + place.size <= size));
+    assert!(executable.imports.iter().all(|import| import.slot as usize + 8 <= size));
+    assert!(guidexos::call_sites(&executable).all(|site| site.rva as usize + site.length <= size));
+    for object in accepted(Modules::read(&executable)).unwrap_or_default().statics {
+        assert!(object.slot as usize + 8 <= size && object.size >= 8);
+        assert!(object.initial_data.is_none_or(|rva| (rva + (object.size - 16)) as usize <= size));
+    }
     if !executable.is_relocatable() {
         let (first, last) = (executable.base, executable.base + (size as u64 - 1));
         assert!(first % 4096 == 0);

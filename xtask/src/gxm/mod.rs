@@ -10,6 +10,7 @@ use std::{
 };
 
 use anyhow::{Result, bail};
+#[cfg(unix)]
 pub use app::App;
 use gxm_core::{Content, Gxm, Header, Info, Magic, pe::Executable, script::Script};
 use serde_json::{Value, json};

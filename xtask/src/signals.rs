@@ -55,7 +55,7 @@ fn die(signal: i32) {
     if let Some(say) = last_words {
         say(low_level::signal_name(signal).unwrap_or("a signal"));
     }
-    Scratch::sweep();
+    Scratch::clean_up_all();
     modes::restore();
     if last_words.is_none() {
         let _ = low_level::emulate_default_handler(signal); // If that fails, the status says as much.

@@ -141,5 +141,5 @@ fn the_screen_the_keyboard_and_the_firmware_can_be_chosen() {
     folder.fails("run --keyboard xx -c ls", "the layouts are us uk de");
     let mut uefi = folder.command(&["run", "--firmware=uefi", "-c", "ls"]);
     let (_, _, errors) = ran(uefi.env("GX_OVMF", "absent.fd"));
-    assert!(errors.contains("absent.fd, which is no file"), "{errors}");
+    assert!(errors.contains("absent.fd, which is not a file"), "{errors}");
 }

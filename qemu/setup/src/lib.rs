@@ -27,7 +27,7 @@ mod toolchain;
 
 pub use assembly::HostFiles;
 pub use c::{CFolder, CTest, Driver, Sysroot, is_c_test, write_c_headers};
-pub use cargo::{BuildOptions, Package, Workspace};
+pub use cargo::{BuildOptions, CompileError, Package, Workspace};
 pub use nohup::ignores_hangups;
 pub use ovmf::{Flash, ovmf};
 pub use parallel::in_parallel;

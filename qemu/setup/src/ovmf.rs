@@ -29,7 +29,7 @@ pub struct Flash {
 pub fn ovmf(qemu: &Path) -> Result<Vec<Flash>> {
     if let Some(chosen) = cache::setting("GX_OVMF") {
         let file = std::path::absolute(chosen)?;
-        ensure!(file.is_file(), "GX_OVMF names {}, which is no file", file.display());
+        ensure!(file.is_file(), "GX_OVMF names {}, which is not a file", file.display());
         return Ok(vec![Flash::of(file)]);
     }
     let prefix = fs::canonicalize(qemu)?.ancestors().nth(2).map(|prefix| prefix.join("share"));

@@ -6,61 +6,33 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 
 use crate::{cache, progress};
 
-/// One thing to install, under the names that package managers know it by.
-pub(crate) struct Package {
-    purpose: &'static str,
-    apt: &'static str,
-    dnf: &'static str,
-    pacman: &'static str,
-    zypper: &'static str,
-    brew: &'static str,
-}
+/// Each package manager, and how it installs.
+const MANAGERS: [(&str, &str); 5] = [
+    ("apt-get", "sudo apt-get update && sudo apt-get install"),
+    ("dnf", "sudo dnf install"),
+    ("pacman", "sudo pacman -S"),
+    ("zypper", "sudo zypper install"),
+    ("brew", "brew install"),
+];
 
-const QEMU: Package = Package {
-    purpose: "QEMU",
-    apt: "qemu-system-x86",
-    dnf: "qemu-system-x86",
-    pacman: "qemu-system-x86",
-    zypper: "qemu-x86",
-    brew: "qemu",
-};
-pub(crate) const OVMF: Package = Package {
-    purpose: "the UEFI firmware",
-    apt: "ovmf",
-    dnf: "edk2-ovmf",
-    pacman: "edk2-ovmf",
-    zypper: "qemu-ovmf-x86_64",
-    brew: "qemu",
-};
-const WINDOW: Package = Package {
-    purpose: "QEMU's window",
-    apt: "qemu-system-gui",
-    dnf: "qemu-ui-gtk",
-    pacman: "qemu-ui-gtk",
-    zypper: "qemu-ui-gtk",
-    brew: "qemu",
-};
+/// What something is for, and the name that each of the [`MANAGERS`] knows it by.
+pub(crate) struct Package(&'static str, [&'static str; 5]);
 
-pub(crate) const C_COMPILER: Package = Package {
-    purpose: "a C compiler",
-    apt: "gcc",
-    dnf: "gcc",
-    pacman: "gcc",
-    zypper: "gcc",
-    brew: "llvm lld",
-};
-pub(crate) const CLANG: Package = Package {
-    purpose: "clang, with lld and llvm-ar,",
-    apt: "clang lld llvm",
-    dnf: "clang lld llvm",
-    pacman: "clang lld llvm",
-    zypper: "clang lld llvm",
-    brew: "llvm lld",
-};
+const QEMU: Package =
+    Package("QEMU", ["qemu-system-x86", "qemu-system-x86", "qemu-system-x86", "qemu-x86", "qemu"]);
+pub(crate) const OVMF: Package =
+    Package("the UEFI firmware", ["ovmf", "edk2-ovmf", "edk2-ovmf", "qemu-ovmf-x86_64", "qemu"]);
+const WINDOW: Package = Package("QEMU's window", ["qemu-system-gui", GTK, GTK, GTK, "qemu"]);
+pub(crate) const C_COMPILER: Package =
+    Package("a C compiler", ["gcc", "gcc", "gcc", "gcc", "llvm lld"]);
+pub(crate) const CLANG: Package =
+    Package("clang, with lld and llvm-ar,", [LLVM, LLVM, LLVM, LLVM, "llvm lld"]);
+const GTK: &str = "qemu-ui-gtk";
+const LLVM: &str = "clang lld llvm";
 
 /// The program called `name`, installed with `package` if it is not on the path.
 pub(crate) fn tool(name: &str, package: &Package) -> Result<PathBuf> {
@@ -69,8 +41,7 @@ pub(crate) fn tool(name: &str, package: &Package) -> Result<PathBuf> {
 
 /// The program called `name`, installed if it is missing. All systems know it as `package`.
 pub fn program(name: &'static str, package: &'static str) -> Result<PathBuf> {
-    let (apt, dnf, pacman, zypper, brew) = (package, package, package, package, package);
-    tool(name, &Package { purpose: name, apt, dnf, pacman, zypper, brew })
+    tool(name, &Package(name, [package; 5]))
 }
 
 /// The command that installs `package` on this system.
@@ -108,29 +79,25 @@ pub(crate) fn find_or_install<T>(package: &Package, find: impl Fn() -> Option<T>
     if let Some(found) = find() {
         return Ok(found);
     }
+    let Package(purpose, _) = package;
     let _lock = cache::lock(&cache::folder()?.join("packages"))?;
     if find().is_none() {
-        install(package).with_context(|| {
-            format!("{} is missing. To install it: {}", package.purpose, how_to_install(package))
-        })?;
+        let advice = || format!("{purpose} is missing. To install it: {}", how_to_install(package));
+        install(package).with_context(advice)?;
     }
-    find().with_context(|| format!("{} was installed, but still cannot be found", package.purpose))
+    find().with_context(|| format!("{purpose} was installed, but still cannot be found"))
 }
 
-fn install(package: &Package) -> Result<()> {
+fn install(Package(purpose, [name, ..]): &Package) -> Result<()> {
     which::which("apt-get").context("only Debian's packages are installed automatically")?;
-    if !progress::confirm(&format!(
-        "{} is missing. Install {} with apt-get?",
-        package.purpose, package.apt
-    ))? {
-        bail!("installing was declined");
-    }
+    let question = format!("{purpose} is missing. Install {name} with apt-get?");
+    ensure!(progress::confirm(&question)?, "installing was declined");
     let root = progress::output(Command::new("id").arg("-u")).is_ok_and(|user| user == "0");
     if !root {
         let check = if progress::is_interactive() { ["-v"].as_slice() } else { &["-n", "true"] };
         let allowed =
             Command::new("sudo").args(check).status().is_ok_and(|status| status.success());
-        anyhow::ensure!(allowed, "installing needs root, and sudo is not available");
+        ensure!(allowed, "installing needs root, and sudo is not available");
     }
     let apt = |arguments: &[&str]| {
         let mut command = Command::new(if root { "env" } else { "sudo" });
@@ -141,23 +108,16 @@ fn install(package: &Package) -> Result<()> {
     if let Err(error) = progress::run("Updating", "the package lists", apt(&["update"])) {
         progress::say("Warning", &error.to_string());
     }
-    let what = format!("{} ({})", package.purpose, package.apt);
+    let what = format!("{purpose} ({name})");
     let mut install = apt(&["install", "--yes", "--no-install-recommends"]);
-    install.args(package.apt.split(' '));
+    install.args(name.split(' '));
     progress::run("Installing", &what, install)
 }
 
-fn advice(package: &Package, has: impl Fn(&str) -> bool) -> String {
-    let commands = [
-        ("apt-get", "sudo apt-get update && sudo apt-get install", package.apt),
-        ("dnf", "sudo dnf install", package.dnf),
-        ("pacman", "sudo pacman -S", package.pacman),
-        ("zypper", "sudo zypper install", package.zypper),
-        ("brew", "brew install", package.brew),
-    ];
-    match commands.into_iter().find(|(tool, ..)| has(tool)) {
-        Some((_, command, name)) => format!("{command} {name}"),
-        None => format!("use your package manager (Debian calls it {})", package.apt),
+fn advice(Package(_, names): &Package, has: impl Fn(&str) -> bool) -> String {
+    match MANAGERS.iter().zip(names).find(|((manager, _), _)| has(manager)) {
+        Some(((_, command), name)) => format!("{command} {name}"),
+        None => format!("use your package manager (Debian calls it {})", names[0]),
     }
 }
 

@@ -28,8 +28,8 @@ pub fn say(verb: &str, what: &str) {
 
 /// Prints `text` unless this process has already. Several builds may have the same to say.
 pub(crate) fn warn_once(text: &str) {
-    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    if SAID.lock().is_ok_and(|mut said| said.insert(text.into())) {
+    static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if PRINTED.lock().is_ok_and(|mut printed| printed.insert(text.into())) {
         let _ = writeln!(io::stderr(), "{}", text.trim_end());
     }
 }

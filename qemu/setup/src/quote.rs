@@ -8,13 +8,8 @@ use crate::cache;
 
 /// `text` as one word of a shell command.
 pub fn shell_word(text: &str) -> String {
-    let is_plain =
-        |character: char| character.is_ascii_alphanumeric() || "/._-=:".contains(character);
-    if !text.is_empty() && text.chars().all(is_plain) {
-        text.into()
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    }
+    // Only a NUL cannot be quoted, and no argument or path holds one.
+    shlex::try_quote(text).unwrap_or(text.into()).into_owned()
 }
 
 /// An environment variable, split as a shell would.

@@ -1,7 +1,7 @@
 //! Temporary folders and child processes that never outlive this process, however it ends.
 //!
-//! A shell, the janitor, reads a pipe from us. If that closes before the janitor is dismissed, it
-//! ends the processes that it was last told of, and removes the folder that holds all the others.
+//! A shell, the watchdog, reads a pipe from us. If that closes before the watchdog is stopped, it
+//! ends the processes that it was last sent, and removes the folder that holds all the others.
 
 use std::{
     env,
@@ -13,16 +13,16 @@ use std::{
 
 use tempfile::TempDir;
 
-/// It asks politely, so that QEMU restores the terminal.
+/// It sends SIGTERM rather than SIGKILL, so that QEMU restores the terminal.
 const SCRIPT: &str = r#"trap '' HUP INT QUIT TERM
 while read -r line; do ids=$line; done
 kill $ids
 command -p rm -rf -- "$0""#;
 
-/// The janitors that have folders, each with the folder that it works in.
-static JANITORS: Mutex<Vec<(PathBuf, Weak<Janitor>)>> = Mutex::new(Vec::new());
+/// The watchdogs that have folders, each with the folder that it works in.
+static WATCHDOGS: Mutex<Vec<(PathBuf, Weak<Watchdog>)>> = Mutex::new(Vec::new());
 
-struct Janitor {
+struct Watchdog {
     root: PathBuf,
     shell: Mutex<Shell>,
 }
@@ -36,7 +36,7 @@ struct Shell {
 /// A temporary folder. It is removed when it is dropped, or else when this process ends.
 pub struct Scratch {
     folder: TempDir,
-    janitor: Arc<Janitor>,
+    watchdog: Arc<Watchdog>,
 }
 
 impl Scratch {
@@ -47,18 +47,21 @@ impl Scratch {
 
     /// A new one somewhere below `parent`.
     pub fn inside(parent: &Path) -> io::Result<Self> {
-        let mut janitors = lock(&JANITORS);
-        janitors.retain(|(_, janitor)| janitor.strong_count() > 0);
-        let known = janitors.iter().filter(|(place, _)| place == parent);
-        let janitor = match known.filter_map(|(_, janitor)| janitor.upgrade()).next() {
-            Some(janitor) => janitor,
+        let mut watchdogs = lock(&WATCHDOGS);
+        watchdogs.retain(|(_, watchdog)| watchdog.strong_count() > 0);
+        let known = watchdogs.iter().filter(|(place, _)| place == parent);
+        let watchdog = match known.filter_map(|(_, watchdog)| watchdog.upgrade()).next() {
+            Some(watchdog) => watchdog,
             None => {
-                let janitor = Arc::new(Janitor::start(parent)?);
-                janitors.push((parent.into(), Arc::downgrade(&janitor)));
-                janitor
+                let watchdog = Arc::new(Watchdog::start(parent)?);
+                watchdogs.push((parent.into(), Arc::downgrade(&watchdog)));
+                watchdog
             }
         };
-        Ok(Self { folder: tempfile::Builder::new().prefix("").tempdir_in(&janitor.root)?, janitor })
+        Ok(Self {
+            folder: tempfile::Builder::new().prefix("").tempdir_in(&watchdog.root)?,
+            watchdog,
+        })
     }
 
     /// Where it is.
@@ -68,18 +71,18 @@ impl Scratch {
 
     /// Has `child` ended if this process dies while the result is kept.
     pub fn watch(&self, child: &Child) -> Watch {
-        self.janitor.tell(|ids| ids.push(child.id()));
-        Watch { janitor: self.janitor.clone(), id: child.id() }
+        self.watchdog.update(|ids| ids.push(child.id()));
+        Watch { watchdog: self.watchdog.clone(), id: child.id() }
     }
 
-    /// Has the janitors do their work now, for a process that is about to die of a signal. Whoever
+    /// Has the watchdogs do their work now, for a process that is about to die of a signal. Whoever
     /// asks for a new folder afterwards waits for ever.
-    pub fn sweep() {
-        let janitors = lock(&JANITORS);
-        for janitor in janitors.iter().filter_map(|(_, janitor)| janitor.upgrade()) {
-            let _ = lock(&janitor.shell).process.wait(); // Waiting closes the pipe first.
+    pub fn clean_up_all() {
+        let watchdogs = lock(&WATCHDOGS);
+        for watchdog in watchdogs.iter().filter_map(|(_, watchdog)| watchdog.upgrade()) {
+            let _ = lock(&watchdog.shell).process.wait(); // Waiting closes the pipe first.
         }
-        std::mem::forget(janitors);
+        std::mem::forget(watchdogs);
     }
 }
 
@@ -91,17 +94,17 @@ impl AsRef<Path> for Scratch {
 
 /// From [`Scratch::watch`]. Drop it before waiting for the child, whose id is then free for reuse.
 pub struct Watch {
-    janitor: Arc<Janitor>,
+    watchdog: Arc<Watchdog>,
     id: u32,
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        self.janitor.tell(|ids| ids.retain(|&id| id != self.id));
+        self.watchdog.update(|ids| ids.retain(|&id| id != self.id));
     }
 }
 
-impl Janitor {
+impl Watchdog {
     fn start(parent: &Path) -> io::Result<Self> {
         let root = tempfile::Builder::new().prefix("gx-").tempdir_in(parent)?;
         let mut shell = Command::new("/bin/sh");
@@ -111,7 +114,7 @@ impl Janitor {
         Ok(Self { root: root.keep(), shell: Mutex::new(Shell { process, ids: Vec::new() }) })
     }
 
-    fn tell(&self, change: impl FnOnce(&mut Vec<u32>)) {
+    fn update(&self, change: impl FnOnce(&mut Vec<u32>)) {
         let Shell { process, ids } = &mut *lock(&self.shell);
         change(ids);
         let line: String = ids.iter().map(|id| format!("{id} ")).chain(["\n".into()]).collect();
@@ -121,7 +124,7 @@ impl Janitor {
     }
 }
 
-impl Drop for Janitor {
+impl Drop for Watchdog {
     fn drop(&mut self) {
         // Each of these fails only if its work is done already.
         let _ = std::fs::remove_dir_all(&self.root);

@@ -96,8 +96,9 @@ impl CFolder {
             objects.iter().partition(|object| object.has_main);
         ensure!(!mains.is_empty(), "none of its C files has `main`, tests aside");
         let link = |main: &Object| {
-            let namesake = if mains.len() == 1 { &self.root } else { &main.source };
-            let name = if mains.len() == 1 { namesake.file_name() } else { namesake.file_stem() };
+            let named_after = if mains.len() == 1 { &self.root } else { &main.source };
+            let name =
+                if mains.len() == 1 { named_after.file_name() } else { named_after.file_stem() };
             build.link(&name.unwrap_or_default().to_string_lossy(), main, &others)
         };
         in_parallel(mains.clone(), None, link).into_iter().collect()
@@ -164,7 +165,7 @@ struct Build {
     folder: PathBuf,
     flags: Vec<OsString>,
     /// The flags for coverage. The link does without, since they would bring in the host's runtime.
-    counting: &'static [&'static str],
+    coverage_flags: &'static [&'static str],
     /// For what the flags do not show: another compiler, or a new header that hides another.
     key: String,
     _lock: File,
@@ -205,7 +206,7 @@ impl Build {
         }
         flags.extend((kind != "release").then(|| "-O0".into()));
         flags.extend(driver.flags.iter().cloned());
-        let counting: &[&str] = match options.coverage {
+        let coverage_flags: &[&str] = match options.coverage {
             true if driver.compiler.is_clang()? => {
                 &["-fprofile-instr-generate", "-fcoverage-mapping"]
             }
@@ -215,7 +216,7 @@ impl Build {
         // Objects are searched for `main`.
         flags.push("-fno-lto".into());
         let key = cache::key((&driver, &project.sources.headers));
-        Ok(Self { driver, root: root.clone(), folder, flags, counting, key, _lock: lock })
+        Ok(Self { driver, root: root.clone(), folder, flags, coverage_flags, key, _lock: lock })
     }
 
     fn compile(&self, files: Vec<&Path>) -> Vec<Result<Object>> {
@@ -226,7 +227,7 @@ impl Build {
         let source = self.root.join(name);
         let file = self.folder.join(format!("{}.o", cache::key(name)));
         let mut arguments = self.flags.clone();
-        arguments.extend(self.counting.iter().map(OsString::from));
+        arguments.extend(self.coverage_flags.iter().map(OsString::from));
         arguments.extend(["-MMD", "-c", "-xc"].map(OsString::from));
         arguments.push(source.clone().into());
         make::make(&file, self.driver.exactly(&arguments), &self.key, || {

@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
-use crate::{cache, progress};
+use crate::{CompileError, cache, progress};
 
 /// The folder for what is built from `source`, a file or a folder. When one is made, those of
 /// sources that have gone are removed.
@@ -57,11 +57,11 @@ pub fn make(
     // By the file system's clock, which is coarser than ours.
     let start = stamp.metadata()?.modified()?;
     let ran = command.arg("-o").arg(output).output().context("cannot start the C compiler")?;
-    let said = String::from_utf8_lossy(&ran.stderr);
+    let stderr = String::from_utf8_lossy(&ran.stderr);
     if !ran.status.success() {
-        bail!("it does not compile\n{}", said.trim_end());
-    } else if !said.is_empty() {
-        progress::warn_once(&said);
+        bail!(CompileError { errors: stderr.trim_end().into() });
+    } else if !stderr.is_empty() {
+        progress::warn_once(&stderr);
     }
     // A file that was saved meanwhile may have been read before that.
     let (states, now) = (states(inputs()), SystemTime::now());

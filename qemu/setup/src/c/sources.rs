@@ -14,7 +14,7 @@ use walkdir::{DirEntry, WalkDir};
 use crate::{MAX_INPUT, Workspace, read_at_most};
 
 /// A folder with one of these holds what some tool has built.
-const BUILD_MARKS: [&str; 2] = ["CACHEDIR.TAG", "CMakeCache.txt"];
+const BUILD_MARKERS: [&str; 2] = ["CACHEDIR.TAG", "CMakeCache.txt"];
 
 /// The C files and headers of a project, by their paths from its root.
 #[derive(Debug, Default)]
@@ -30,9 +30,9 @@ impl Sources {
             let is_hidden =
                 entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
             let is_foreign = entry.file_type().is_dir()
-                && (BUILD_MARKS
+                && (BUILD_MARKERS
                     .iter()
-                    .any(|mark| entry.depth() > 0 && entry.path().join(mark).exists())
+                    .any(|marker| entry.depth() > 0 && entry.path().join(marker).exists())
                     || Workspace::may_use_gx(entry.path()));
             !is_hidden && !is_foreign
         };

@@ -2,11 +2,24 @@
 
 use std::{fs, process::Command};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use cargo_metadata::{Artifact, Message, diagnostic::DiagnosticLevel};
 
 use super::{BuildOptions, Package, coverage, flags, users_cargo};
 use crate::{Program, Sources, TARGET, Toolchain, cache, progress};
+
+/// A Rust package or a C file does not compile.
+#[derive(Debug, thiserror::Error)]
+#[error("{}\n{errors}", Self::SUMMARY)]
+pub struct CompileError {
+    /// As the compiler printed them.
+    pub errors: String,
+}
+
+impl CompileError {
+    /// The first line of its message.
+    pub const SUMMARY: &str = "it does not compile";
+}
 
 /// One run of cargo.
 pub struct Build<'a> {
@@ -51,9 +64,9 @@ impl<'a> Build<'a> {
         for message in Message::parse_stream(output.stdout.as_slice()) {
             match message? {
                 Message::CompilerArtifact(artifact) => artifacts.push(artifact),
-                Message::CompilerMessage(said) => {
-                    let text = said.message.rendered.unwrap_or(said.message.message);
-                    match said.message.level {
+                Message::CompilerMessage(found) => {
+                    let text = found.message.rendered.unwrap_or(found.message.message);
+                    match found.message.level {
                         DiagnosticLevel::Warning => progress::warn_once(&text),
                         // A file that is in two targets has its errors twice.
                         DiagnosticLevel::Error | DiagnosticLevel::Ice
@@ -69,10 +82,10 @@ impl<'a> Build<'a> {
         }
         if !output.status.success() {
             if errors.is_empty() {
-                let said = String::from_utf8_lossy(&output.stderr);
-                errors.push(said[said.find("error").unwrap_or(0)..].into());
+                let stderr = String::from_utf8_lossy(&output.stderr);
+                errors.push(stderr[stderr.find("error").unwrap_or(0)..].into());
             }
-            bail!("it does not compile\n{}", errors.concat().trim_end());
+            return Err(CompileError { errors: errors.concat().trim_end().into() }.into());
         }
 
         artifacts.retain(|artifact| artifact.profile.test == self.as_tests);

@@ -4,16 +4,13 @@
 //! written for the host or for a board. Those that depend on the platform are dropped, with a
 //! warning. Flags that are set for our target alone are all kept.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use cargo_config2::de::{Config, Flags};
 use cargo_metadata::cargo_platform::{Cfg, Platform};
-use toml::de::{DeTable, DeValue};
 
-use crate::{TARGET, Toolchain, cache, progress, toolchain};
+use crate::{TARGET, Toolchain, cache, progress};
 
 /// The starts of the `-C` options that depend on the platform.
 const PLATFORM_OPTIONS: [&str; 13] = [
@@ -43,28 +40,23 @@ struct Source {
 
 /// The flags for building the package in `folder`.
 pub fn for_target(toolchain: &Toolchain, folder: &Path) -> Result<Vec<String>> {
+    let config = Config::load_with_cwd(folder).unwrap_or_else(|error| {
+        // Cargo has read it already, so it may only be newer than this library.
+        let error = anyhow::Error::from(error);
+        progress::warn_once(&format!("warning: cannot read cargo's rustflags: {error:#}"));
+        Config::default()
+    });
     // Cargo takes `build` only if no `target` table applies, and neither if the environment has flags.
-    let (mut build, mut shared) = (Vec::<Source>::new(), Vec::<Source>::new());
+    let (mut build, mut shared) = (sources(config.build.rustflags), Vec::<Source>::new());
     let mut ours: Vec<String> = Vec::new();
-    for file in config_files(folder) {
-        let text = fs::read_to_string(&file).with_context(|| file.display().to_string())?;
-        // Cargo will say what is wrong with it.
-        let Ok(config) = DeTable::parse(text.trim_start_matches('\u{FEFF}')) else { continue };
-        let section = |name: &str| config.get_ref().get(name).map(|value| value.get_ref());
-        let source = |table: &DeValue<'_>| Source {
-            place: file.display().to_string(),
-            flags: rustflags(table),
-        };
-        build.extend(section("build").map(source));
-        for (key, table) in section("target").and_then(DeValue::as_table).into_iter().flatten() {
-            let (key, source) = (key.get_ref(), source(table.get_ref()));
-            if source.flags.is_empty() || !applies(key, TARGET, toolchain)? {
-                continue;
-            } else if applies(key, &toolchain.host, toolchain)? {
-                shared.push(source);
-            } else {
-                ours.extend(source.flags);
-            }
+    for (key, table) in config.target {
+        let found = sources(table.rustflags);
+        if found.is_empty() || !applies(&key, TARGET, toolchain)? {
+            continue;
+        } else if applies(&key, &toolchain.host, toolchain)? {
+            shared.extend(found);
+        } else {
+            ours.extend(found.into_iter().flat_map(|source| source.flags));
         }
     }
     let own_variable =
@@ -92,29 +84,14 @@ pub fn for_target(toolchain: &Toolchain, folder: &Path) -> Result<Vec<String>> {
     Ok(kept)
 }
 
-/// Cargo's configuration files for `folder`, from the least specific to the most.
-fn config_files(folder: &Path) -> Vec<PathBuf> {
-    let mut folders: Vec<PathBuf> = folder.ancestors().map(|above| above.join(".cargo")).collect();
-    let home = toolchain::cargo_home();
-    folders.extend(home.filter(|home| !folders.contains(home)));
-    let file_in = |folder: &PathBuf| {
-        ["config", "config.toml"]
-            .map(|name| folder.join(name))
-            .into_iter()
-            .find(|file| file.is_file())
-    };
-    folders.iter().rev().filter_map(file_in).collect()
-}
-
-/// The `rustflags` of a table, which are a list or one string.
-fn rustflags(table: &DeValue<'_>) -> Vec<String> {
-    match table.get("rustflags").map(|value| value.get_ref()) {
-        Some(DeValue::String(words)) => words.split_whitespace().map(String::from).collect(),
-        Some(DeValue::Array(words)) => {
-            words.iter().filter_map(|word| word.get_ref().as_str()).map(String::from).collect()
-        }
-        _ => Vec::new(),
-    }
+/// The `rustflags` of a table, split by the file that set them.
+fn sources(rustflags: Option<Flags>) -> Vec<Source> {
+    let all = rustflags.map(|rustflags| rustflags.flags).unwrap_or_default();
+    let by_file = all.chunk_by(|one, next| one.definition == next.definition).map(|flags| Source {
+        place: flags[0].definition.iter().map(ToString::to_string).collect(),
+        flags: flags.iter().map(|flag| flag.val.clone()).collect(),
+    });
+    by_file.collect()
 }
 
 fn variable(name: &str, separator: char) -> Option<Source> {

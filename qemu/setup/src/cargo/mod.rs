@@ -9,6 +9,7 @@ use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::MetadataCommand;
+pub use compile::CompileError;
 pub use package::Package;
 
 use crate::{Program, Toolchain, cache, progress};

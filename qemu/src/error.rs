@@ -20,7 +20,7 @@ pub enum Error {
     #[error(transparent)]
     Io(#[from] std::io::Error),
     /// Its deadline passed while this was being waited for.
-    #[error("timeout: waited in vain for {0}")]
+    #[error("timeout: gave up waiting for {0}")]
     Timeout(String),
     /// The kernel panicked, with this place and message.
     #[error("kernel panic {0}")]
@@ -29,7 +29,7 @@ pub enum Error {
     /// [`crate::Machine::fail_on_faults`].
     #[error("{0}")]
     Fault(String),
-    /// The processor gave up and reset the machine.
+    /// The processor triple-faulted, which resets the machine.
     #[error("the machine crashed with a triple fault")]
     TripleFault,
     /// [Another kernel](crate::Builder::kernel) has ended without a verdict, in this way.
@@ -44,13 +44,13 @@ pub enum Error {
     /// QEMU ended for a reason of its own.
     #[error("QEMU ended ({status}): {stderr}")]
     QemuEnded {
-        /// How.
+        /// Its exit status.
         status: ExitStatus,
-        /// What it said.
+        /// Its error output.
         stderr: String,
     },
-    /// The kernel or QEMU answered in a way that makes no sense.
-    #[error("lost touch with the machine: {0}")]
+    /// The kernel or QEMU answered against the protocol.
+    #[error("cannot communicate with the machine: {0}")]
     Protocol(String),
     /// A check came out wrong.
     #[error("{0}")]

@@ -3,11 +3,11 @@
 use anyhow::Result;
 use gx_setup::Program;
 
-use crate::{
-    Coverage, guest,
+use crate::boot::{
+    guest,
     layout::{Board, Kernel, Layout},
-    trace::{self, RIP, RSP, Snapshot},
 };
+use crate::diagnose::{self, Coverage, RIP, RSP, Snapshot};
 
 /// Does with the bytes of a file all that `gx boot` does before QEMU starts.
 pub fn guest(file: &[u8]) -> Result<()> {
@@ -25,7 +25,7 @@ pub fn backtrace(elf: &[u8], address: u64, stack: &[u8]) -> String {
     const STACK_START: u64 = 1 << 32;
     let mut registers = [STACK_START + 16; 17];
     (registers[RIP], registers[RSP]) = (address, STACK_START);
-    trace::backtrace(elf, 0, &Snapshot { registers, stack_start: STACK_START, stack })
+    diagnose::backtrace(elf, 0, &Snapshot { registers, stack_start: STACK_START, stack })
 }
 
 /// The lcov report of a run that ended with these `counters`, but for what `gcov` would add.

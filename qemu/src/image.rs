@@ -6,9 +6,9 @@ use std::{
     path::Path,
 };
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 
-use crate::Result;
+use crate::{Result, limits::MAX_PICTURE};
 
 /// A picture, with three bytes a pixel: red, green, blue.
 #[derive(Clone, PartialEq, Eq)]
@@ -35,13 +35,8 @@ impl Image {
             let mut decoder = png::Decoder::new(BufReader::new(File::open(&path)?));
             decoder.set_transformations(png::Transformations::normalize_to_color8());
             let mut reader = decoder.read_info()?;
-            let mut bytes = vec![
-                0;
-                reader
-                    .output_buffer_size()
-                    .filter(|&size| size <= crate::limits::PICTURE)
-                    .context("it is too large")?
-            ];
+            let size = reader.output_buffer_size().filter(|&size| size <= MAX_PICTURE);
+            let mut bytes = vec![0; size.context("it is too large")?];
             let frame = reader.next_frame(&mut bytes)?;
             bytes.truncate(frame.buffer_size());
             let colour = |pixel: &[u8]| pixel.first_chunk().copied().unwrap_or([pixel[0]; 3]);
@@ -113,14 +108,12 @@ impl Image {
         let mut word = || str::from_utf8(fields.next().unwrap_or_default());
         let (magic, width, height, depth) =
             (word()?, word()?.parse::<u32>()?, word()?.parse::<u32>()?, word()?);
-        match fields.next() {
-            Some(rgb)
-                if (magic, depth) == ("P6", "255")
-                    && rgb.len() as u64 == 3 * u64::from(width) * u64::from(height) =>
-            {
-                Ok(Self { width, height, rgb: rgb.into() })
-            }
-            _ => bail!("QEMU's screen dump is not a whole 8-bit PPM"),
-        }
+        let rgb = fields.next().unwrap_or_default();
+        let is_whole = rgb.len() as u64 == 3 * u64::from(width) * u64::from(height);
+        ensure!(
+            (magic, depth) == ("P6", "255") && is_whole,
+            "QEMU's screen dump is not a whole 8-bit PPM"
+        );
+        Ok(Self { width, height, rgb: rgb.into() })
     }
 }

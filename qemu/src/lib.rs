@@ -21,77 +21,52 @@
 //! says how if the machine has ended. Booting fails with [`Error::Setup`] if something cannot be
 //! read, built or installed. A command that fails is no error: its [`Output`] has the status.
 #![forbid(unsafe_code)]
-// Booting needs Unix. Elsewhere there is only `Image`.
+// Booting needs Unix. Elsewhere there is only `Image` and the plain data types.
 #![cfg_attr(not(unix), allow(dead_code))]
 
-#[cfg(unix)]
-mod arguments;
-#[cfg(unix)]
-mod builder;
-#[cfg(unix)]
-pub mod cases;
-#[cfg(unix)]
-mod child;
-#[cfg(unix)]
-mod coverage;
-#[cfg(unix)]
-mod debugger;
-#[cfg(unix)]
-mod devices;
+// Each layer may use these and the layers above it in this list. `tests/layers.rs` checks that.
 mod error;
+mod image;
+mod limits;
+mod output;
+
 #[cfg(unix)]
-mod events;
+mod diagnose;
+
+#[cfg(unix)]
+mod config;
+
+#[cfg(unix)]
+mod boot;
+
+#[cfg(unix)]
+mod machine;
+
+#[cfg(unix)]
+mod testing;
+
 #[doc(hidden)]
 #[cfg(unix)]
 pub mod fuzzing;
-#[cfg(unix)]
-mod guest;
-#[cfg(unix)]
-pub mod gxt;
-mod image;
-#[cfg(unix)]
-mod kernel_tests;
-#[cfg(unix)]
-mod keys;
-#[cfg(unix)]
-mod layout;
-mod limits;
-#[cfg(unix)]
-mod machine;
-#[cfg(unix)]
-mod media;
-#[cfg(unix)]
-mod output;
-#[cfg(unix)]
-mod program_tests;
-#[cfg(unix)]
-mod qmp;
-#[cfg(unix)]
-mod ramdisk;
-#[cfg(unix)]
-mod source;
-#[cfg(unix)]
-mod trace;
 
-#[cfg(unix)]
-pub use builder::{Builder, Console, Firmware};
-#[doc(hidden)]
-#[cfg(unix)]
-pub use coverage::{Coverage, Lines};
 pub use error::{Error, Result};
-#[doc(hidden)]
-#[cfg(unix)]
-pub use guest::{Guest, OLD_BOOTLOADER};
 pub use gx_link::keyboard::Layout as KeyboardLayout;
 pub use image::Image;
-#[cfg(unix)]
-pub use kernel_tests::KernelTest;
-#[cfg(unix)]
-pub use machine::{Fetched, Machine};
-#[cfg(unix)]
 pub use output::{Captured, Output, Stream};
+#[doc(hidden)]
 #[cfg(unix)]
-pub use program_tests::{MachinePool, ProgramTest};
+pub use {
+    boot::guest::{Guest, OLD_BOOTLOADER},
+    config::options,
+    diagnose::{Coverage, Lines},
+    testing::outcome,
+};
+#[cfg(unix)]
+pub use {
+    config::{Builder, Console, Firmware},
+    machine::{Fetched, Machine},
+    testing::{KernelTest, MachinePool, ProgramTest, cases, gxt},
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/first-test.md")]

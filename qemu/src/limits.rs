@@ -17,26 +17,26 @@ pub const MAX_SCREEN: [u16; 2] = [2560, 1600];
 
 /// It is the only size that the BIOS bootloader picks.
 pub const DEFAULT_SCREEN: [u16; 2] = [1280, 720];
-pub const DEFAULT_LIFE: Duration = Duration::from_secs(60);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// The notches of one turn of the wheel.
-pub const NOTCHES: u32 = 1000;
+pub const MAX_NOTCHES: u32 = 1000;
 /// The bytes of a decoded PNG picture.
-pub const PICTURE: usize = 256 << 20;
+pub const MAX_PICTURE: usize = 256 << 20;
 /// The drive of a block device that a user adds.
 pub const SCRATCH: RangeInclusive<u64> = 1..=64 << 10;
 pub const DEFAULT_SCRATCH: u64 = 16;
 /// The bytes from the UART that are kept until a `receive` matches.
 pub const MAX_RECEIVED: usize = 16 << 20;
 /// A boot by BIOS or UEFI in virtual time, where the firmware spins through each of its delays.
-pub const SLOW_BOOT: Duration = Duration::from_secs(300);
+pub const SLOW_BOOT_TIMEOUT: Duration = Duration::from_secs(300);
 /// The bytes that a command may print, where they are kept rather than passed on.
 pub const MAX_OUTPUT: usize = 256 << 20;
 /// The bytes that are read ahead of the `Machine`. Beyond them the guest has to wait.
 pub const MAX_BACKLOG: usize = 16 << 20;
 /// How long the kernel gets after a timeout to say what its programs are doing.
-pub const INSPECTION: Duration = Duration::from_secs(2);
+pub const INSPECTION_TIMEOUT: Duration = Duration::from_secs(2);
 /// The bytes of kernel and ramdisk for a BIOS boot. Its bootloader takes a FAT16 volume of 32 MiB for FAT32.
 pub const MAX_BIOS_FILES: u64 = 29 << 20;
 /// How long input for another kernel waits for that to print, after a direct boot and after firmware.
 /// Setting a UART up throws away what it has received.
-pub const SETTLING: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];
+pub const INPUT_DELAY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];

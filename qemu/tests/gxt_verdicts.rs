@@ -112,10 +112,10 @@ fn a_step_expects_one_fault_of_its_own_status() {
         ("$ run crash &\nsee ended with status 13", PAGE_FAULT),
         ("$ run crash &\nsee crash", PAGE_FAULT),
         ("$ echo status 139\nsee status 139\n$ run crash &", PAGE_FAULT),
-        ("$ run three &\nfault 3", "`fault` needs"),
+        ("$ run three &\nfault 3", "`fault`: expected a panic's or a fault's status"),
     ]);
     let none = verdict("$ pwd\nfault 139\ntimeout 3").unwrap_err();
-    assert!(none.contains("timeout: waited in vain"), "{none}");
+    assert!(none.contains("timeout: gave up waiting"), "{none}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! A recycled machine cannot be told from a fresh one, and one with a mark is not recycled.
+//! A recycled machine cannot be told from a fresh one, and a dirty one is not recycled.
 
 mod common;
 
@@ -75,8 +75,8 @@ fn five_hundred_programs_share_a_machine_and_its_unread_input() -> Result<()> {
 }
 
 #[test]
-fn a_command_that_leaves_a_mark_prevents_it() -> Result<()> {
-    let marks: [&[&str]; 9] = [
+fn a_command_that_makes_it_dirty_prevents_it() -> Result<()> {
+    let changes: [&[&str]; 9] = [
         &["echo a > note", "rm note"],
         &["rm nap"],
         &["mount gxlib/odd.gxl odd", "umount odd"],
@@ -87,7 +87,7 @@ fn a_command_that_leaves_a_mark_prevents_it() -> Result<()> {
         &["run gxm/forever.gxm &", "kill 1", "pwd"],
         &["reboot"],
     ];
-    for commands in marks {
+    for commands in changes {
         let mut machine = machine().boot()?;
         machine.set_input(io::empty())?;
         for command in commands {
@@ -101,17 +101,17 @@ fn a_command_that_leaves_a_mark_prevents_it() -> Result<()> {
 
 #[test]
 fn so_does_input_and_a_command_that_was_not_waited_for() -> Result<()> {
-    let marks: [fn(&mut Machine) -> Result<()>; 5] = [
+    let changes: [fn(&mut Machine) -> Result<()>; 5] = [
         |machine| machine.key("a"),
         |machine| machine.move_to(5, 5),
         |machine| machine.send_serial("a"),
         |machine| machine.measure_drawing().map(drop),
         |machine| machine.start("pwd"),
     ];
-    for (index, mark) in marks.into_iter().enumerate() {
+    for (index, change) in changes.into_iter().enumerate() {
         let mut machine = Machine::builder().boot()?;
-        mark(&mut machine)?;
-        assert!(!machine.recycle()?, "mark {index}");
+        change(&mut machine)?;
+        assert!(!machine.recycle()?, "change {index}");
     }
     Ok(())
 }

@@ -1,30 +1,11 @@
 //! The kinds of argument that several commands take.
 
-use std::{path::Path, time::Duration};
-
-#[cfg(unix)]
-use qemu::Builder;
+use std::path::Path;
 
 /// A number in decimal, or in hexadecimal after `0x`.
 pub fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let value = gxm_core::text::number(text).map_err(|error| error.to_string())?;
     T::try_from(value).map_err(|_| "the number is too large".into())
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds")
-}
-
-/// Does what `--add FILE[=PATH]` asks.
-#[cfg(unix)]
-pub fn add(machine: Builder, argument: &Path) -> Builder {
-    match split_place(argument) {
-        (file, Some(path)) => machine.add_as(file, path),
-        (file, None) => machine.add(file),
-    }
 }
 
 /// Splits `FILE=PATH`. A file's own name may hold `=`, so the longest name that exists wins.

@@ -7,15 +7,16 @@ use std::{
     process::ExitCode,
 };
 
-use qemu::Error;
+use qemu::{Error, options::GuestKind};
 
 use crate::{
-    arguments, modes,
+    arguments, machine_flags, modes,
     run::{self, MachineOptions},
     terminal,
 };
 
 #[derive(clap::Args)]
+#[command(mut_args = machine_flags::help_for(GuestKind::OTHERS), mut_arg("get", |arg| arg.hide(true)))]
 pub struct Options {
     /// An ELF kernel that uses bootloader_api 0.11 or its package's folder, an EFI application, or a raw disk or ISO image
     file: PathBuf,
@@ -67,19 +68,21 @@ fn verdict(
     qemu: &[OsString],
 ) -> qemu::Result<u32> {
     if !options.get.is_empty() {
-        return Err(Error::Impossible("--get needs our kernel".into()));
+        return Err(Error::Impossible(
+            "cannot use `get` with another kernel: it needs our kernel".into(),
+        ));
     }
     let mut builder = options.builder().kernel(file).window(guest.window).qemu_arguments(qemu);
     if guest.window {
         builder = builder.timeout(None);
     }
     if options.screenshot.is_some() {
-        builder = builder.linger();
+        builder = builder.keep_running_after_exit();
     }
     let mut machine = builder.boot()?;
     let _terminal = modes::Restore::with_keys_as_typed();
     let input = (!modes::is_in_background()).then(io::stdin);
-    let verdict = machine.relay(input, &mut terminal::Forgiving(io::stdout()));
+    let verdict = machine.relay(input, &mut terminal::IgnoreClosedPipe(io::stdout()));
     if let Some(path) = &options.screenshot {
         // If QEMU never started, that is the better error.
         let saved = machine.screenshot().and_then(|screen| screen.save(path));

@@ -44,6 +44,6 @@ pub fn run(command: Command) -> Result<ExitCode> {
         Command::Lint => lint::run(),
         Command::Dist => dist::run(),
     };
-    signals::give_way();
+    signals::block_if_signalled();
     result
 }

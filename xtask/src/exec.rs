@@ -7,11 +7,12 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use gx_setup::{BuildOptions, Package, Program, Workspace};
-use qemu::Builder;
+use qemu::{Builder, options::GuestKind};
 
-use crate::{cargo_options::CargoOptions, gxm::App, run};
+use crate::{cargo_options::CargoOptions, gxm::App, machine_flags, run};
 
 #[derive(clap::Args)]
+#[command(mut_args = machine_flags::help_for(&[GuestKind::Gx]))]
 pub struct Options {
     /// The folder of a Rust package, a workspace or C files; a C file, an ELF or PE file, a guideXOS Server app, or any file that the console can run
     path: PathBuf,
@@ -36,7 +37,7 @@ pub fn run(options: Options) -> Result<ExitCode> {
     }
     let build = BuildOptions {
         bin: options.bin,
-        for_debugger: options.machine.gdb,
+        for_debugger: options.machine.flags.has("gdb"),
         ..options.cargo.build_options()
     };
     let mut programs = Program::build_with(&options.path, &build)?;
@@ -53,7 +54,7 @@ pub fn run(options: Options) -> Result<ExitCode> {
     run_program(program, &options.arguments, &options.machine, options.interactive)
 }
 
-/// The one among `names` that a manifest's `default-run` picks, or in C the folder's namesake.
+/// The one among `names` that a manifest's `default-run` picks, or in C the one named after the folder.
 fn default_program(folder: &Path, names: &[String]) -> Option<String> {
     if !folder.join("Cargo.toml").exists() {
         let own = folder.canonicalize().ok()?;

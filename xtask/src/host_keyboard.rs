@@ -1,4 +1,4 @@
-//! Tells the host's keyboard layout, for a machine in a window.
+//! Detects the host's keyboard layout, for a machine in a window.
 
 use std::{env, fs, process::Command};
 

@@ -14,8 +14,6 @@ mod view;
 #[cfg(unix)]
 mod bench;
 #[cfg(unix)]
-mod board_options;
-#[cfg(unix)]
 mod boot;
 #[cfg(unix)]
 mod cargo_options;
@@ -35,6 +33,8 @@ mod get;
 mod host_keyboard;
 #[cfg(unix)]
 mod lint;
+#[cfg(unix)]
+mod machine_flags;
 #[cfg(unix)]
 mod modes;
 #[cfg(unix)]

@@ -10,9 +10,14 @@ use std::{
 };
 
 use gx_setup::{MAX_INPUT, packages};
-use qemu::{Builder, Console, Error, Fetched, Firmware, Machine, Stream};
+use qemu::{Builder, Console, Error, Fetched, Machine, options::GuestKind};
 
-use crate::{arguments, board_options::BoardOptions, get::Get, modes, terminal};
+use crate::{
+    get::Get,
+    host_keyboard,
+    machine_flags::{self, MachineFlags},
+    modes, terminal,
+};
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
@@ -24,6 +29,7 @@ const MAX_UNREAD_TIME: Duration = Duration::from_secs(2);
 const MAX_FETCH_TIME: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
+#[command(mut_args = machine_flags::help_for(&[GuestKind::Gx]))]
 pub struct Options {
     /// Run a console command, headless; after the last, power off
     #[arg(short = 'c', long = "command", value_name = "COMMAND", allow_hyphen_values = true)]
@@ -35,40 +41,17 @@ pub struct Options {
     machine: MachineOptions,
 }
 
+// What `run`, `exec`, `boot` and `runner` share: a machine, and what is copied out of it.
 #[derive(clap::Args)]
 pub struct MachineOptions {
-    /// Put a file or folder on the ramdisk, at PATH or under its own name
-    #[arg(long, value_name = "FILE[=PATH]", allow_hyphen_values = true)]
-    add: Vec<PathBuf>,
     /// Copy a file or folder from the machine before it powers off, to FILE or under its own name
     #[arg(long, value_name = "PATH[=FILE]", value_parser = Get::parse, allow_hyphen_values = true)]
     pub get: Vec<Get>,
-    /// Use this GX Library, tar file or folder in place of the default ramdisk; another kernel gets the file as it is
-    #[arg(long, value_name = "LIB", allow_hyphen_values = true)]
-    ramdisk: Option<PathBuf>,
-    /// Keep what is saved in FILE, created if missing
-    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
-    disk: Option<PathBuf>,
-    /// How many MiB of files a new disk holds [default: 32]
-    #[arg(long, value_name = "MIB", requires = "disk")]
-    disk_size: Option<u32>,
     /// Save the screen, after the last -c command if there is one, and power off
     #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
     pub screenshot: Option<PathBuf>,
-    /// Give up after this long; it is not for a machine that you work at
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = arguments::seconds)]
-    timeout: Duration,
-    /// How to boot: direct, bios or uefi
-    #[arg(long, default_value_t)]
-    firmware: Firmware,
-    /// The machine's memory; by default 256 more than the ramdisk needs
-    #[arg(long, value_name = "MIB")]
-    memory: Option<u32>,
-    /// Wait for a debugger, and say how to attach
-    #[arg(long)]
-    pub gdb: bool,
     #[command(flatten)]
-    board: BoardOptions,
+    pub flags: MachineFlags,
 }
 
 pub fn run(options: Options) -> ExitCode {
@@ -79,7 +62,7 @@ pub fn run(options: Options) -> ExitCode {
     })
 }
 
-/// Reports how a machine's life ended, and returns the status for it.
+/// Reports how a run ended, and returns the status for it.
 pub fn conclude(result: qemu::Result<u8>) -> ExitCode {
     match result {
         Ok(status) => status.into(),
@@ -92,18 +75,7 @@ pub fn conclude(result: qemu::Result<u8>) -> ExitCode {
 
 impl MachineOptions {
     pub fn builder(&self) -> Builder {
-        let builder = self.disk.iter().fold(self.builder_for_tests(), Builder::disk);
-        self.disk_size.into_iter().fold(builder, Builder::disk_capacity)
-    }
-
-    /// The machine without its disk, through which one test could reach the next.
-    pub fn builder_for_tests(&self) -> Builder {
-        let mut builder =
-            Machine::builder().firmware(self.firmware).gdb(self.gdb).timeout(self.timeout);
-        builder = self.board.apply(builder);
-        builder = self.add.iter().fold(builder, |builder, file| arguments::add(builder, file));
-        builder = self.ramdisk.iter().fold(builder, Builder::ramdisk);
-        self.memory.into_iter().fold(builder, Builder::memory)
+        self.flags.builder()
     }
 
     fn ask_for_files(&self, machine: &mut Machine) -> qemu::Result<()> {
@@ -112,14 +84,14 @@ impl MachineOptions {
 
     /// Saves what `--get` asked for, and says whether all of it could be had.
     fn save_files(&self, fetched: Vec<Fetched>) -> bool {
-        let (mut fetched, mut is_whole) = (fetched.into_iter(), true);
+        let (mut fetched, mut has_all) = (fetched.into_iter(), true);
         for get in &self.get {
             if let Err(error) = get.save(fetched.next()) {
                 terminal::tell(format_args!("error: --get {}: {error:#}", get.path));
-                is_whole = false;
+                has_all = false;
             }
         }
-        is_whole
+        has_all
     }
 }
 
@@ -131,12 +103,13 @@ pub fn interact(
     command: Option<&str>,
 ) -> qemu::Result<u8> {
     let window = !headless && packages::has_display();
-    let builder = options.board.with_hosts_keyboard(builder, window);
+    let layout = (window && !options.flags.has("keyboard")).then(host_keyboard::layout).flatten();
+    let builder = layout.into_iter().fold(builder, Builder::keyboard);
     let console = if modes::is_in_foreground() { Console::Terminal } else { Console::Captured };
     let _terminal = modes::Restore::for_console();
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;
     // The kernel shows its own warnings; these are those from before it started.
-    tell_warnings(&mut machine);
+    report_warnings(&mut machine);
     options.ask_for_files(&mut machine)?;
     command.map_or(Ok(()), |command| machine.start(command))?;
 
@@ -145,7 +118,7 @@ pub fn interact(
             thread::spawn(move || feed_stdin(serial, !window));
         }
     };
-    machine.attend_and_keep(feed, &mut io::stdout())?;
+    machine.run_console(feed, &mut io::stdout())?;
     Ok(if options.save_files(machine.take_fetched()) { 0 } else { MACHINE_FAILED })
 }
 
@@ -177,13 +150,13 @@ pub fn run_commands(
     options: &MachineOptions,
     commands: &[String],
 ) -> qemu::Result<u8> {
-    let mut machine = builder.require_ramdisk().timeout(options.timeout).boot()?;
+    let mut machine = builder.require_ramdisk().boot()?;
     machine.set_input(BufReader::with_capacity(gx_link::MAX_PAYLOAD, io::stdin()))?;
     machine.show_background_output();
     options.ask_for_files(&mut machine)?;
     let mut statuses: Vec<i32> = Vec::new();
     let ended = run_to_power_off(&mut machine, options, commands, &mut statuses);
-    tell_troubles(&mut machine, &mut statuses);
+    report_problems(&mut machine, &mut statuses);
     let mut fetched = machine.take_fetched();
     if let Err(Error::Timeout(_)) = ended {
         // What a program wrote before it hung may say why.
@@ -214,13 +187,13 @@ fn run_to_power_off(
             Err(Error::PoweredOff) if is_last_job => return Ok(()),
             ended => ended?,
         };
-        tell_troubles(machine, statuses);
+        report_problems(machine, statuses);
         statuses.push(status);
     }
     if let Some(path) = &options.screenshot {
         machine.screenshot()?.save(path)?;
     }
-    // Unlike `power_off`, this leaves a machine that can be asked for the faults of its last turns.
+    // Unlike `power_off`, this leaves a machine that can be asked for the faults of its grace period.
     match machine.run("shutdown") {
         Ok(_) => Err(Error::Unexpected("the machine did not power off".into())),
         Err(Error::PoweredOff) => Ok(()),
@@ -233,7 +206,7 @@ fn run_to_power_off(
 fn run_command(machine: &mut Machine, command: &str, is_last_job: bool) -> qemu::Result<i32> {
     let mut closed: Option<Instant> = None;
     machine.start(command)?;
-    machine.finish_with(|stream, bytes| match show(stream, bytes) {
+    machine.finish_with(|stream, bytes| match terminal::relay(stream, bytes) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
             let since = closed.get_or_insert_with(Instant::now).elapsed();
             if is_last_job && since > MAX_UNREAD_TIME { Err(error) } else { Ok(()) }
@@ -242,9 +215,9 @@ fn run_command(machine: &mut Machine, command: &str, is_last_job: bool) -> qemu:
     })
 }
 
-/// Tells the warnings and the background faults, and adds the statuses of those.
-fn tell_troubles(machine: &mut Machine, statuses: &mut Vec<i32>) {
-    tell_warnings(machine);
+/// Prints the warnings and the background faults, and adds the statuses of those.
+fn report_problems(machine: &mut Machine, statuses: &mut Vec<i32>) {
+    report_warnings(machine);
     for fault in machine.take_faults() {
         // The lines after the first are the program's errors, which have been shown.
         terminal::tell(format_args!("error: {}", fault.text.lines().next().unwrap_or_default()));
@@ -252,16 +225,9 @@ fn tell_troubles(machine: &mut Machine, statuses: &mut Vec<i32>) {
     }
 }
 
-fn tell_warnings(machine: &mut Machine) {
+fn report_warnings(machine: &mut Machine) {
     for warning in machine.take_warnings() {
         terminal::tell(format_args!("warning: {warning}"));
-    }
-}
-
-fn show(stream: Stream, bytes: &[u8]) -> io::Result<()> {
-    match stream {
-        Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-        Stream::Stderr => io::stderr().write_all(bytes),
     }
 }
 

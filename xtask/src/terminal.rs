@@ -7,6 +7,7 @@ use std::{
 };
 
 use gxm_core::text::printable;
+use qemu::Stream;
 
 pub fn print(text: impl Display) -> anyhow::Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
@@ -24,10 +25,18 @@ pub fn tell(text: impl Display) {
     let _ = text.lines().try_for_each(|line| writeln!(io::stderr(), "{}", printable(line)));
 }
 
+/// Passes a guest's output on to ours.
+pub fn relay(stream: Stream, bytes: &[u8]) -> io::Result<()> {
+    match stream {
+        Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+        Stream::Stderr => io::stderr().write_all(bytes),
+    }
+}
+
 /// Reports `error` and returns `status`. A reader that has stopped reading is no error.
 pub fn fail(error: &anyhow::Error, status: ExitCode) -> ExitCode {
     #[cfg(unix)]
-    crate::signals::give_way();
+    crate::signals::block_if_signalled();
     if is_closed_pipe(error) {
         return ExitCode::SUCCESS;
     }
@@ -41,9 +50,9 @@ pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
 }
 
 /// Drops what nobody reads any more, so that a closed pipe cannot change a verdict.
-pub struct Forgiving<W>(pub W);
+pub struct IgnoreClosedPipe<W>(pub W);
 
-impl<W: Write> Write for Forgiving<W> {
+impl<W: Write> Write for IgnoreClosedPipe<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self.0.write_all(bytes).and_then(|()| self.0.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
@@ -65,7 +74,7 @@ pub fn invocation() -> &'static str {
     }
 }
 
-/// Makes a library's `println!` into a closed pipe end us as SIGPIPE would, without a word.
+/// Makes a library's `println!` into a closed pipe end us as SIGPIPE would, without a message.
 pub fn die_quietly_on_closed_pipe() {
     const KILLED_BY_SIGPIPE: i32 = 141;
     let report = std::panic::take_hook();

@@ -162,6 +162,10 @@ fn each_case_is_in_the_terminal_and_in_junit() {
     let junit = roxmltree::Document::parse(&xml).unwrap();
     let case = junit.descendants().find(|node| node.attribute("line") == Some("4")).unwrap();
     assert_eq!(case.attribute("file"), Some("p/tests/test_u.c"));
+    // Only a whole program's time can be measured.
+    let plain =
+        junit.descendants().find(|node| node.attribute("name") == Some("p/src/test_plain.c"));
+    assert!(plain.unwrap().has_attribute("time") && !case.has_attribute("time"), "{xml}");
     assert!(
         case.first_element_child()
             .unwrap()

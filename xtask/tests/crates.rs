@@ -20,7 +20,7 @@ const FAILURES: [(&str, &str); 14] = [
     ("panics_while_panicking", "status 101 before the test had returned"),
     ("catches", "cannot unwind"),
     ("spawns", "no threads"),
-    ("hangs", "timeout: waited in vain for the test to end within 500ms"),
+    ("hangs", "timeout: gave up waiting for the test to end within 500ms"),
 ];
 const PASSES: [&str; 7] =
     ["returns", "ok", "any_panic", "expected_panic", "no_memory", "large_frame", "generated"];
@@ -162,7 +162,7 @@ fn tests_share_a_machine_but_cannot_tell() {
         assert_eq!(ran(gx.env("GX_QEMU", folder.path("counter"))).0, 0);
         folder.read("boots").len()
     };
-    // Three executables are listed. Then there is a boot for each, and one after each of four marks.
+    // Three executables are listed. Then there is a boot for each, and one after each of four tests that leave it dirty.
     assert_eq!((boots(&[]), boots(&["--fresh"])), (3 + 3 + 4, 3 + 16));
 }
 

@@ -246,6 +246,7 @@ fn an_efi_application_reads_its_volume_and_may_not_just_return() {
     assert_eq!(folder.ok("runner --timeout 300 --add w=efi/word.txt a.efi"), "W");
     assert_eq!(folder.fails("boot a.efi --timeout 300", "the firmware is back").0, 125);
     folder.fails("boot a.efi --firmware bios", "cannot boot by BIOS");
+    folder.fails("boot a.efi --ramdisk w", "cannot use `ramdisk` with an EFI application");
 }
 
 #[test]
@@ -258,6 +259,11 @@ fn a_disk_boots_and_is_never_changed() {
     let folder = Folder::new();
     folder.write("d", &disk).ok("boot d");
     assert!(folder.read("d") == disk);
+    folder.fails(
+        "boot d --add d",
+        "cannot use `add` with a disk image: it needs our kernel or an EFI",
+    );
+    folder.fails("boot d --disk saved", "cannot use `disk` with a disk image");
 }
 
 #[test]

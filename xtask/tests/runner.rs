@@ -10,7 +10,7 @@ fn every_test_is_reported_with_its_own_cause() {
     folder.case("gxm", "forever.gxm");
     let long = format!("$ echo {}\nexpect y", "x".repeat(300));
     let failing = [
-        ("a-hang", "timeout 1\nadd ../forever.gxm\n$ run forever.gxm", "timeout: waited in vain"),
+        ("a-hang", "timeout 1\nadd ../forever.gxm\n$ run forever.gxm", "timeout: gave up waiting"),
         (
             "b-output",
             "$ echo <a&b>\x1B[2J\nexpect other",
@@ -52,6 +52,9 @@ fn every_test_is_reported_with_its_own_cause() {
     let report = roxmltree::Document::parse(&xml).unwrap();
     let cases: Vec<_> = report.descendants().filter(|node| node.has_tag_name("testcase")).collect();
     assert_eq!(cases.len(), 17);
+    let kind =
+        |index: usize| cases[index].first_element_child().unwrap().attribute("type").unwrap();
+    assert_eq!([0, 1, 4, 5, 8].map(kind), ["timeout", "failure", "crash", "setup", "setup"]);
     for ((name, _, cause), case) in failing.into_iter().zip(&cases) {
         let explanation =
             case.children().find(|node| node.has_tag_name("failure")).unwrap().text().unwrap();
@@ -104,4 +107,63 @@ fn screenshots_are_blessed_then_compared() {
     assert!(difference.rgb.chunks(3).any(|pixel| pixel == [255, 0, 200]));
     folder.write("s.gxt", "screenshot s.png\n$ echo two\nscreenshot s.png");
     folder.fails("test s.gxt --bless", "an earlier step needs that picture");
+}
+
+#[test]
+fn tests_take_the_flags_of_any_machine_but_a_disk() {
+    let folder = Folder::new();
+    folder.write("files/note", "from the flag").write("a.gxt", "$ cat note\nexpect from the flag");
+    folder.ok("test a.gxt --ramdisk files");
+    let (_, report, _) =
+        folder.fails("test a.gxt --ramdisk files --memory 8 --timeout 30", "8 MiB of memory");
+    assert!(report.contains("test --gdb --ramdisk files --memory 8 a.gxt"), "{report}");
+    folder.fails("test a.gxt --disk saved", "cannot use --disk with tests");
+    assert!(!folder.path("saved").exists());
+}
+
+#[test]
+fn help_offers_only_the_flags_that_a_command_can_use() {
+    let folder = Folder::new();
+    for (command, has_disk, has_get) in
+        [("run", true, true), ("exec", true, true), ("boot", false, false), ("test", false, false)]
+    {
+        let help = folder.ok(&format!("{command} --help"));
+        assert!(help.contains("--memory <MIB>") && help.contains("--ramdisk <LIB>"), "{help}");
+        assert_eq!(
+            (help.contains("--disk"), help.contains("--get")),
+            (has_disk, has_get),
+            "{help}"
+        );
+    }
+}
+
+#[test]
+fn the_manual_has_every_flag_and_step_of_a_machine() {
+    let page =
+        |name: &str| std::fs::read_to_string(common::root().join("docs").join(name)).unwrap();
+    let (flags, steps) = (page("console.md"), page("testing.md"));
+    let has = |page: &str, name: &str| {
+        ["`", " "].iter().any(|end| page.contains(&format!("`{name}{end}")))
+    };
+    for option in qemu::options::OPTIONS {
+        assert!(option.flag.is_none_or(|flag| has(&flags, &format!("--{flag}"))), "{option:?}");
+        assert!(option.step.is_none_or(|step| has(&steps, step)), "{option:?}");
+    }
+}
+
+#[test]
+fn a_set_up_step_with_a_bad_value_is_refused_on_its_line() {
+    for (step, cause) in [
+        ("memory lots", "`memory`: expected a number of MiB"),
+        ("screen 800", "`screen`: expected a size such as 800x600"),
+        ("uart 2", "`uart`: expected nothing after it"),
+        ("device", "`device`: expected something after it"),
+        ("add \"open", "`add`: expected a file"),
+        ("timeout -1", "`timeout`: expected a number of seconds"),
+        ("accel kvm", "unknown step `accel`"),
+    ] {
+        let failure =
+            qemu::gxt::Test::parse(format!("disk\n{step}\n$ pwd").as_bytes()).unwrap_err();
+        assert!(failure.line() == Some(2) && failure.to_string().contains(cause), "{failure}");
+    }
 }

@@ -74,7 +74,9 @@ fn a_package_that_does_not_build_is_one_failed_test() {
     assert_eq!(format!("{report}{errors}").matches("cannot find function").count(), 1, "{report}");
     assert!(explanation(&report, "./crates/broken/uses.gxt").contains("see the test broken"));
     assert!(
-        junit.contains(r#"errors="0" failures="2""#) && junit.contains("missing_name"),
+        junit.matches(r#"type="build""#).count() == 2
+            && junit.contains(r#"errors="0" failures="2""#)
+            && junit.contains("missing_name"),
         "{junit}"
     );
     folder.fails("test . --filter holds", "1 passed; 1 failed");
@@ -107,6 +109,11 @@ fn flags_for_the_host_are_dropped_with_a_word_and_ours_are_kept() {
             "target.x86_64-unknown-none.rustflags = '--cfg flagged'".into(),
             "-lz",
             "`-lz` from RUSTFLAGS",
+        ),
+        (
+            format!("\u{FEFF}[build]\r\nrustflags = [{flag}, '-lz']\r\n"),
+            "",
+            ".cargo/config.toml; flags for the machine",
         ),
     ] {
         let mut gx = folder.write(".cargo/config.toml", config).command(&["exec", "."]);

@@ -1,118 +1,105 @@
-//! A running machine.
+//! A running machine: a QEMU process ([`Vm`]), and a session with what runs in it.
+//!
+//! [`gx`] is the session with our kernel, which answers requests over a link. [`guest`] is the one
+//! with anything else, which only prints and exits. Methods that work with both use [`Session`];
+//! the others ask for their session first, and fail if the machine has the other.
 
-mod boot;
-mod commands;
-mod faults;
-mod files;
 mod guest;
-mod hang;
-mod input;
-mod insight;
-mod recycle;
-mod reset;
-mod screen;
-mod serial;
+mod gx;
+mod keyboard;
+pub(crate) mod keys;
 mod uart;
-mod waiting;
+mod vm;
 
 use std::{
-    collections::VecDeque,
-    io,
-    os::unix::net::UnixStream,
-    sync::mpsc::{Receiver, Sender},
+    fs, io,
     time::{Duration, Instant},
 };
 
-use gx_link::{MAX_PAYLOAD, Report, Request, keyboard::Layout};
-use gx_setup::Scratch;
+use guest::GuestSession;
+pub use gx::Fetched;
+use gx::GxSession;
+pub(crate) use gx::{Expected, ExpectedFault};
 use serde_json::Value;
+use vm::Vm;
 
-use crate::{
-    Builder, Error, Image, Output, Result,
-    child::Qemu,
-    events::{Inbox, Outbox},
-    limits::SLOW_BOOT,
-    media::Media,
-    qmp::Qmp,
-};
+use crate::{Error, Image, Result, config::Builder};
 
-pub(crate) use faults::{Expected, ExpectedFault};
-pub use files::Fetched;
-use guest::GuestState;
-use insight::Insight;
+/// How often a machine is asked for what it does not announce.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-/// A booted machine. Dropping it pulls the plug.
-pub struct Machine {
-    qemu: Qemu,
-    qmp: Qmp,
-    link: UnixStream,
-    bulk: UnixStream,
-    serial: UnixStream,
-    uart: UnixStream,
-    pub(crate) has_uart: bool,
-    /// What the UART has sent since the text that was last received.
-    received: Vec<u8>,
-    events: Inbox,
-    /// Asks for a line of input.
-    input_requests: Sender<()>,
-    /// The other ends of that channel and of `events`, until there is input to read.
-    input_ends: Option<(Receiver<()>, Outbox)>,
-    /// How long it may live after a boot or a recycling.
-    life: Option<Duration>,
-    deadline: Option<Instant>,
-    /// Whether a boot has [`SLOW_BOOT`] to itself, and does not count towards the deadline.
-    boots_slowly: bool,
-    /// Whether it was handled in a way that the kernel may not know of, or not yet.
-    marked: bool,
-    /// What the kernel is told after each boot.
-    greetings: Vec<Request>,
-    /// Whether the kernel is up, and listens.
-    is_attached: bool,
-    /// If it runs another kernel than ours.
-    guest: Option<GuestState>,
-    /// What one that lingered showed at its end.
-    last_screen: Option<Image>,
-    insight: Insight,
-    /// While the kernel is being inspected, what it has said.
-    inspection: Option<String>,
-    /// The files that are arriving, and those that have.
-    arriving: Fetched,
-    fetched: Vec<Fetched>,
-    /// Input that the kernel had not read when it rebooted.
-    input_left: Vec<u8>,
-    /// In virtual time, the idle spell that the kernel is waiting for leave to skip.
-    idle_spell: Option<u32>,
-    /// What commands have printed or returned, and nobody has taken yet.
-    unread: VecDeque<Report>,
-    unread_bytes: usize,
-    /// The command that was started and has not been finished.
-    running: Option<String>,
-    /// What may go wrong, or `None` if anything may.
-    pub(crate) expected: Option<Expected>,
-    faults: Vec<Output>,
-    shows_background: bool,
-    transcript: Vec<u8>,
-    /// What the serial port has sent since the text that was last waited for.
-    unseen_serial: Vec<u8>,
-    warnings: Vec<String>,
-    /// The warning that the kernel has no ramdisk, if it has given one.
-    lost_ramdisk: Option<String>,
-    /// The same for the disk.
-    lost_disk: Option<String>,
-    panic: Option<String>,
-    closed: bool,
-    screen: [i32; 2],
-    /// Where the pointer is, if it can only be moved by steps.
-    relative_pointer: Option<[i32; 2]>,
-    /// These come last, so that they are dropped only once QEMU has ended.
-    folder: Scratch,
-    _media: Media,
-    _debugger: Option<Scratch>,
-    /// The layout that keys are typed by, and the one that a boot starts with.
-    keyboard: Layout,
-    boot_keyboard: Layout,
-    /// The keys that `key_down` holds.
-    held_keys: Vec<String>,
+/// A booted machine. Dropping it ends QEMU at once.
+pub struct Machine(Running);
+
+enum Running {
+    Gx(Box<GxSession>),
+    Guest(Box<GuestSession>),
+}
+
+/// What both kinds of session do, each in its own way. `awaited` names what a timeout waited for.
+pub(crate) trait Session {
+    fn vm(&mut self) -> &mut Vm;
+
+    /// Handles one event, or none if `patience` runs out first. Fails at the deadline, and once the
+    /// machine has ended.
+    fn poll(&mut self, awaited: &str, patience: Duration) -> Result<()>;
+
+    /// Handles one event, for a caller that has seen all earlier ones and needs more.
+    fn wait(&mut self, awaited: &str) -> Result<()> {
+        self.poll(awaited, Duration::MAX)
+    }
+
+    /// The error for a deadline that has passed, with where the machine is.
+    fn timeout_error(&mut self, awaited: &str) -> Error;
+
+    /// Waits until input will not be lost.
+    fn before_input(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Waits until input has been handled. The devices' queues are short, and drop what does not fit.
+    fn after_input(&mut self) -> Result<()>;
+
+    /// Lets `time` pass, unless the machine ends first.
+    fn sleep(&mut self, awaited: &str, time: Duration) -> Result<()> {
+        let end = Instant::now() + time;
+        while let Some(left) = end.checked_duration_since(Instant::now()) {
+            self.poll(awaited, left)?;
+        }
+        Ok(())
+    }
+
+    /// Sends keyboard or mouse events through QEMU's devices.
+    fn send_input(&mut self, events: &[Value]) -> Result<()> {
+        self.before_input()?;
+        self.vm().send_input(events).map_err(|error| self.qemu_error(error))?;
+        self.after_input()
+    }
+
+    /// Explains a failure on one of QEMU's sockets. Unless QEMU refused a command, it is probably
+    /// ending, and the events will tell why.
+    fn qemu_error(&mut self, error: io::Error) -> Error {
+        if error.kind() == io::ErrorKind::InvalidInput {
+            return Error::Protocol(error.to_string());
+        }
+        loop {
+            if let Err(reason) = self.poll("QEMU to answer", Duration::MAX) {
+                return reason;
+            }
+        }
+    }
+}
+
+impl Builder {
+    /// Boots it, and waits until the kernel is ready.
+    pub fn boot(&self) -> Result<Machine> {
+        self.check()?;
+        let (vm, ports) = Vm::start(self)?;
+        Ok(Machine(match self.guest {
+            None => Running::Gx(Box::new(GxSession::start(self, vm, ports)?)),
+            Some(_) => Running::Guest(Box::new(GuestSession::start(self, vm, ports))),
+        }))
+    }
 }
 
 impl Machine {
@@ -121,104 +108,79 @@ impl Machine {
         Builder::default()
     }
 
-    fn attach(&mut self) -> Result<()> {
-        let left = self.time_left().filter(|_| self.boots_slowly);
-        if left.is_some() {
-            self.set_timeout(SLOW_BOOT);
-        }
-        self.screen = self.wait_for("the kernel to start", |report| {
-            if let Report::Ready { screen } = report { Some(screen) } else { None }
-        })?;
-        if let Some(left) = left {
-            self.set_timeout(left);
-        }
-        self.relative_pointer = self.relative_pointer.and(Some([0; 2]));
-        self.idle_spell = None;
-        self.keyboard = self.boot_keyboard;
-        self.held_keys.clear();
-        self.is_attached = true;
-        for greeting in self.greetings.clone() {
-            self.request(&greeting);
-        }
-        for lines in std::mem::take(&mut self.input_left).chunks(MAX_PAYLOAD) {
-            self.request(&Request::Input(lines.into()));
-        }
-        Ok(())
-    }
-
-    /// Has the kernel switch off, and checks that it did so in good order. Programs that are busy
-    /// get a few last turns first.
-    pub fn power_off(mut self) -> Result<()> {
-        self.switch_off()
-    }
-
-    pub(crate) fn switch_off(&mut self) -> Result<()> {
-        self.request(&Request::PowerOff);
-        match self.wait_for("the machine to power off", |_| None::<()>) {
-            Err(Error::PoweredOff) => Ok(()),
-            other => other,
-        }
-    }
-
     /// The last of what was typed and printed.
     pub fn transcript(&self) -> String {
-        // Without the codes of the prompt's colour and of erasing it.
-        ["\x1B[36m", "\x1B[0m", "\r\x1B[J"]
-            .iter()
-            .fold(String::from_utf8_lossy(&self.transcript).into_owned(), |text, code| {
-                text.replace(code, "")
-            })
-    }
-
-    /// Takes what the kernel has warned of, such as a broken ramdisk.
-    pub fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
-    }
-
-    /// Whether the kernel has warned that it cannot use the disk, so that nothing saved will last.
-    pub fn has_lost_disk(&self) -> bool {
-        self.lost_disk.is_some()
-    }
-
-    /// The kernel's warnings that it cannot use the ramdisk or the disk at all.
-    pub(crate) fn lost_media(&self) -> impl Iterator<Item = &String> {
-        self.lost_ramdisk.iter().chain(&self.lost_disk)
-    }
-
-    /// From now on, copies what programs started with `&` print to this process's stderr.
-    /// Otherwise it is only on the screen and in the transcript.
-    pub fn show_background_output(&mut self) {
-        self.shows_background = true;
-    }
-
-    fn renew_life(&mut self) {
-        self.deadline = self.life.and_then(|life| Instant::now().checked_add(life));
-    }
-
-    fn time_left(&self) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+        self.vm().transcript()
     }
 
     /// Moves the deadline to `timeout` from now.
     pub fn set_timeout(&mut self, timeout: Duration) {
-        self.deadline = Instant::now().checked_add(timeout);
+        self.session().vm().set_timeout(timeout);
     }
 
     /// QEMU's process id.
     pub fn process_id(&self) -> u32 {
-        self.qemu.id()
+        self.vm().process_id()
     }
 
     /// Runs a QMP command.
     pub fn qmp(&mut self, command: &str, arguments: Value) -> Result<Value> {
-        self.marked |= command != "screendump";
-        match self.qmp.execute(command, arguments) {
-            Ok(answer) => Ok(answer),
-            Err(error) if error.kind() == io::ErrorKind::InvalidInput => {
-                Err(Error::Protocol(error.to_string()))
-            }
-            // QEMU is probably ending, and the link will tell why.
-            Err(_) => self.wait_for_end(),
+        let session = self.session();
+        session.vm().qmp(command, arguments).map_err(|error| session.qemu_error(error))
+    }
+
+    /// The screen, once all input has been handled and painted. Another kernel's is taken as it is.
+    pub fn screenshot(&mut self) -> Result<Image> {
+        if self.gx().is_ok() {
+            self.describe()?;
+        }
+        self.screenshot_now()
+    }
+
+    /// The screen as it is, without the kernel's help.
+    pub fn screenshot_now(&mut self) -> Result<Image> {
+        let session = self.session();
+        let dump = session.vm().dump_screen().map_err(|error| session.qemu_error(error))?;
+        Ok(Image::from_ppm(&fs::read(dump)?)?)
+    }
+
+    /// Waits until the screen equals `expected`.
+    pub fn wait_for_screen(&mut self, expected: &Image) -> Result<()> {
+        while self.screenshot()? != *expected {
+            self.session().sleep("the screen to match the picture", POLL_INTERVAL)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn session(&mut self) -> &mut dyn Session {
+        match &mut self.0 {
+            Running::Gx(gx) => &mut **gx,
+            Running::Guest(guest) => &mut **guest,
         }
     }
+
+    pub(crate) fn gx(&mut self) -> Result<&mut GxSession> {
+        let Running::Gx(gx) = &mut self.0 else {
+            return Err(impossible("that needs our kernel, and the machine runs another"));
+        };
+        Ok(gx)
+    }
+
+    fn guest(&mut self) -> Result<&mut GuestSession> {
+        let Running::Guest(guest) = &mut self.0 else {
+            return Err(impossible("only another kernel exits; ours powers off"));
+        };
+        Ok(guest)
+    }
+
+    fn vm(&self) -> &Vm {
+        match &self.0 {
+            Running::Gx(gx) => &gx.vm,
+            Running::Guest(guest) => &guest.vm,
+        }
+    }
+}
+
+fn impossible(reason: impl Into<String>) -> Error {
+    Error::Impossible(reason.into())
 }

@@ -5,7 +5,8 @@ use std::{
     time::Duration,
 };
 
-use crate::{Error, Machine, Result};
+use super::{Machine, Session, impossible};
+use crate::Result;
 
 /// At most how many of the bytes that have arrived a failure shows. They are the last.
 const MAX_BYTES_SHOWN: usize = 200;
@@ -18,52 +19,55 @@ impl Machine {
 
     /// Writes `bytes` to the UART, and nothing more.
     pub fn send_bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        self.check_uart()?;
-        self.settle()?;
-        self.uart
-            .set_write_timeout(self.time_left().map(|left| left.max(Duration::from_millis(1))))?;
-        match self.uart.write_all(bytes.as_ref()) {
-            Ok(()) => Ok(()),
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                Err(self.timeout("a program to read the UART"))
-            }
-            // QEMU is ending, and the link will tell why.
-            Err(_) => self.wait_for_end(),
-        }
+        let session = self.session_with_uart()?;
+        session.before_input()?;
+        let vm = session.vm();
+        vm.uart.set_write_timeout(Some(vm.time_left().max(Duration::from_millis(1))))?;
+        vm.uart.write_all(bytes.as_ref()).map_err(|error| match error.kind() {
+            io::ErrorKind::WouldBlock => session.timeout_error("a program to read the UART"),
+            _ => session.qemu_error(error),
+        })
     }
 
     /// Waits until the UART has sent `text`, after what the last call matched. Returns all that it
     /// sent from there to the end of `text`.
     pub fn receive(&mut self, text: impl AsRef<[u8]>) -> Result<Vec<u8>> {
-        self.check_uart()?;
-        let (text, mut searched) = (text.as_ref(), 0);
+        let (session, text, mut searched) = (self.session_with_uart()?, text.as_ref(), 0);
         loop {
-            let mut ends = searched..=self.received.len();
-            if let Some(end) = ends.find(|&end| self.received[..end].ends_with(text)) {
-                return Ok(self.received.drain(..end).collect());
+            let received = &mut session.vm().received;
+            if let Some(found) = take_through(received, text, searched) {
+                return Ok(found);
             }
-            searched = self.received.len();
-            self.check_started()?;
-            self.let_time_pass(false);
-            let (wanted, arrived) = (text.escape_ascii(), self.unmatched());
-            self.pump(&format!("the UART to send \"{wanted}\"; it sent {arrived}"))?;
+            searched = received.len();
+            let (wanted, arrived) = (text.escape_ascii(), quote_last(received));
+            session.wait(&format!("the UART to send \"{wanted}\"; it sent {arrived}"))?;
         }
     }
 
-    /// What the UART has sent since the last match, in words.
-    pub(crate) fn unmatched(&self) -> String {
-        let start = self.received.len().saturating_sub(MAX_BYTES_SHOWN);
-        match (start, &self.received[start..]) {
-            (_, []) => "nothing".into(),
-            (0, all) => format!("\"{}\"", all.escape_ascii()),
-            (cut, last) => format!("{cut} bytes, and then \"{}\"", last.escape_ascii()),
-        }
+    /// What the UART has sent since the last match, in words, if there is a UART.
+    pub(crate) fn unmatched(&self) -> Option<String> {
+        self.vm().has_uart.then(|| quote_last(&self.vm().received))
     }
 
-    fn check_uart(&self) -> Result<()> {
-        if !self.has_uart {
-            return Err(Error::Impossible("the machine has no UART to talk to: add `uart`".into()));
+    fn session_with_uart(&mut self) -> Result<&mut dyn Session> {
+        if !self.vm().has_uart {
+            return Err(impossible("the machine has no UART to talk to: add `uart`"));
         }
-        Ok(())
+        Ok(self.session())
+    }
+}
+
+/// Takes `bytes` up to the end of the first `text`, which does not end within the first `searched`.
+pub(super) fn take_through(bytes: &mut Vec<u8>, text: &[u8], searched: usize) -> Option<Vec<u8>> {
+    let end = (searched..=bytes.len()).find(|&end| bytes[..end].ends_with(text))?;
+    Some(bytes.drain(..end).collect())
+}
+
+fn quote_last(bytes: &[u8]) -> String {
+    let start = bytes.len().saturating_sub(MAX_BYTES_SHOWN);
+    match (start, &bytes[start..]) {
+        (_, []) => "nothing".into(),
+        (0, all) => format!("\"{}\"", all.escape_ascii()),
+        (cut, last) => format!("{cut} bytes, and then \"{}\"", last.escape_ascii()),
     }
 }

@@ -47,15 +47,15 @@ pub fn add(lib: &Path, editor: &mut Editor<Contents>, paths: &[PathBuf]) -> Resu
 }
 
 pub fn remove(lib: &Path, names: &[String]) -> Result<ExitCode> {
-    let mut namesakes: BTreeMap<String, (String, usize)> = BTreeMap::new();
+    let mut removed: BTreeMap<String, (String, usize)> = BTreeMap::new();
     let status = edit(lib, |library, editor| {
         for entry in select::all_of(library, names)? {
             editor.remove(entry.member.index);
-            namesakes.entry(path::fold(&entry.path)).or_insert((entry.path.into(), 0)).1 += 1;
+            removed.entry(path::fold(&entry.path)).or_insert((entry.path.into(), 0)).1 += 1;
         }
         Ok(())
     })?;
-    for (name, count) in namesakes.into_values().filter(|(_, count)| *count > 1) {
+    for (name, count) in removed.into_values().filter(|(_, count)| *count > 1) {
         terminal::warn(lib, format_args!("{count} members were called {name}; all are removed"));
     }
     Ok(status)

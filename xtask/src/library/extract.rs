@@ -35,7 +35,7 @@ struct Job<'a> {
 }
 
 pub fn run(options: &Options, library: &Library<'_>, source: &FileSource) -> Result<ExitCode> {
-    let (entries, idle) = select::matching(library, &options.names);
+    let (entries, unmatched) = select::matching(library, &options.names);
     let dates = Dates::from_environment()?;
     let members = entries.into_iter().map(|entry| Job {
         in_folders: matches!(entry.path, Cow::Borrowed(_)),
@@ -68,7 +68,7 @@ pub fn run(options: &Options, library: &Library<'_>, source: &FileSource) -> Res
     if let Some(damage) = library.verify() {
         fail(damage.to_string());
     }
-    for name in idle {
+    for name in unmatched {
         fail(format!("no member matches {name}"));
     }
 

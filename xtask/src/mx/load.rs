@@ -50,7 +50,7 @@ impl Program {
     }
 }
 
-/// Reads a build's files, and remembers them so that its output can spare them.
+/// Reads a build's files, and remembers them so that its output cannot replace one.
 #[derive(Default)]
 pub struct Inputs {
     named: Vec<PathBuf>,

@@ -4,6 +4,8 @@ use std::{env, num::NonZeroUsize};
 
 use libtest_mimic::{Arguments, ColorSetting, FormatSetting};
 
+use crate::test::execute::Capture;
+
 /// Runs the tests in an executable on the gx kernel.
 #[derive(clap::Parser)]
 #[command(name = "cargo test --", no_binary_name = true, args_override_self = true)]
@@ -30,7 +32,7 @@ pub struct Libtest {
     no_capture: bool,
     /// Show what the tests that pass have printed
     #[arg(long)]
-    pub show_output: bool,
+    show_output: bool,
     /// How many tests run at once; by default one for each core
     #[arg(long, value_name = "N", env = "RUST_TEST_THREADS")]
     test_threads: Option<NonZeroUsize>,
@@ -77,8 +79,14 @@ impl Libtest {
         self.ignored || self.include_ignored
     }
 
-    pub fn captures(&self) -> bool {
-        !self.no_capture && env::var_os("RUST_TEST_NOCAPTURE").is_none_or(|value| value == "0")
+    pub fn capture(&self) -> Capture {
+        if self.no_capture || env::var_os("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0") {
+            Capture::Off
+        } else if self.show_output {
+            Capture::All
+        } else {
+            Capture::Failures
+        }
     }
 
     /// The arguments for `libtest-mimic`. It takes one filter only, so it is told what to leave out.

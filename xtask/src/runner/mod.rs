@@ -1,13 +1,13 @@
 //! `runner`: what cargo calls to run an executable that it has built for the machine.
 
 mod libtest;
-mod suite;
 
-use std::{path::Path, process::ExitCode};
+use std::{path::Path, process::ExitCode, sync::Arc};
 
 use anyhow::{Result, anyhow};
 use clap::Parser;
 use gx_setup::Program;
+pub use libtest::Libtest;
 use object::{Object, read::elf::ElfFile64};
 use qemu::{Guest, OLD_BOOTLOADER};
 
@@ -17,6 +17,7 @@ use crate::{
     files::{self, About},
     run::MachineOptions,
     terminal,
+    test::{discover, execute::Executor, report},
 };
 
 /// The section that `apps/gx-app/libtest.rs` puts in every test executable.
@@ -52,9 +53,26 @@ pub fn run(options: Options) -> Result<ExitCode> {
     if !elf.is_ok_and(|elf| elf.section_by_name(HARNESS_SECTION).is_some()) {
         return exec::run_program(&program, arguments, &options.machine, false);
     }
-    let mut libtest = libtest::Libtest::parse_from(arguments);
-    libtest.fresh |= options.fresh;
-    suite::run(path, program, &libtest, options.machine.builder_for_tests().require_ramdisk())
+    run_tests(path, program, &Libtest::parse_from(arguments), &options)
+}
+
+fn run_tests(
+    path: &Path,
+    program: Program,
+    libtest: &Libtest,
+    options: &Options,
+) -> Result<ExitCode> {
+    terminal::die_quietly_on_closed_pipe();
+    // Through a disk, one test could reach the next.
+    let machine = options.machine.builder().without_disk().require_ramdisk();
+    let mut executor = Executor::new(machine, options.fresh || libtest.fresh);
+    executor.capture = libtest.capture();
+    let (tests, filtered_out) =
+        discover::executable::tests(path, program, libtest, &executor.pool)?;
+    let (report, arguments) = (Arc::default(), libtest.arguments(filtered_out));
+    let conclusion = report::libtest::run(tests, executor, &report, &arguments);
+    report::libtest::print_output(&report)?;
+    Ok(conclusion.exit_code())
 }
 
 /// A kernel takes no arguments. To nextest, which asks for a list, all of it is one test.

@@ -1,0 +1,174 @@
+//! QEMU's command line.
+
+use std::{
+    ffi::OsString,
+    fs,
+    os::unix::ffi::{OsStrExt, OsStringExt},
+    path::Path,
+    process::Command,
+};
+
+use anyhow::Result;
+use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT, plan::PLAN};
+use gx_setup::{Flash, Parts, packages};
+
+use super::{devices, layout::Layout, media::Media};
+use crate::config::{Builder, Console, Firmware, GuestKind};
+
+/// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
+/// nothing else can connect to them.
+pub const LINK_FD: i32 = 3;
+pub const QMP_FD: i32 = 4;
+pub const CONSOLE_FD: i32 = 5;
+pub const UART_FD: i32 = 6;
+pub const BULK_FD: i32 = 7;
+/// A pipe for QEMU's log.
+pub const LOG_FD: i32 = 8;
+
+/// The command for `machine`. Whatever else it needs is made in `folder`.
+pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Command> {
+    let qemu = packages::qemu()?;
+    let mut command = Command::new(&qemu);
+    board(&mut command, machine, media.memory);
+    command.args(["-chardev", &socket("link", LINK_FD)]);
+    command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
+    match media.kind {
+        GuestKind::Gx => our_ports(&mut command, machine),
+        _ => guest_ports(&mut command),
+    }
+    if machine.window {
+        command.args(["-display", packages::window_backend(&qemu)?]);
+        // SDL would shrink the screen by dropping rows, which breaks letters up.
+        command.env("SDL_RENDER_SCALE_QUALITY", "linear");
+    } else {
+        command.args(["-display", "none"]);
+    }
+
+    let [width, height] = media.screen;
+    // The loader sets the mode itself, so for it the card needs no BIOS of its own.
+    let rom = if media.layout.is_some() { ",romfile=" } else { "" };
+    command.args(["-device", &format!("VGA,xres={width},yres={height}{rom}")]);
+    match &media.layout {
+        Some(layout) => direct_boot(&mut command, media, layout, folder)?,
+        None => boot_drive(&mut command, media, folder)?,
+    }
+    if media.firmware == Firmware::Uefi {
+        for Flash { file, format } in gx_setup::ovmf(&qemu)? {
+            let start = format!("format={format},if=pflash,readonly=on,file=");
+            command.arg("-drive").arg(option(&start, &file));
+        }
+    }
+
+    if let Some((file, _)) = &media.disk {
+        disk(&mut command, &std::path::absolute(file)?);
+    }
+    devices::add(&mut command, &machine.devices, folder)?;
+    command.args(&machine.extra);
+    Ok(command)
+}
+
+fn board(command: &mut Command, machine: &Builder, memory: u32) {
+    let vmport = if machine.ps2_mouse { "off" } else { "on" };
+    command.args(["-name", "gx", "-nodefaults", "-no-user-config", "-nic", "none"]);
+    command.args(["-machine", &format!("pc,vmport={vmport}"), "-cpu", "max"]);
+    if let Some(name) = machine.accelerator() {
+        command.args(["-accel", &name]);
+    }
+    command.args(["-m", &memory.to_string()]);
+    if machine.virtual_time {
+        command.args(["-icount", "shift=0,sleep=off", "-rtc", "base=localtime,clock=vm"]);
+    } else {
+        command.args(["-rtc", "base=localtime"]);
+    }
+    if machine.keeps_running {
+        command.arg("-no-shutdown");
+    } else {
+        command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=4")]);
+    }
+    // A triple fault must end QEMU, not start the kernel again.
+    command.arg("-no-reboot");
+}
+
+fn socket(name: &str, fd: i32) -> String {
+    format!("socket,id={name},fd={fd}")
+}
+
+fn our_ports(command: &mut Command, machine: &Builder) {
+    let console = match machine.console {
+        Console::Captured => socket("console", CONSOLE_FD),
+        Console::Terminal => "stdio,id=console,signal=off".into(),
+    };
+    command.args(["-chardev", &console, "-serial", "chardev:console", "-serial", "chardev:link"]);
+    let controller = format!("virtio-serial-pci,addr={BULK_SLOT:#x},max_ports=2,disable-legacy=on");
+    command.args(["-device", &format!("{controller},vectors=0,ioeventfd=off")]);
+    command.args(["-chardev", &socket("bulk", BULK_FD)]);
+    command.args(["-device", "virtserialport,nr=1,chardev=bulk"]);
+    if machine.uart {
+        command.args(["-chardev", &socket("uart", UART_FD)]);
+        command.args(["-device", "isa-serial,iobase=0x3e8,irq=5,chardev=uart"]);
+    }
+}
+
+/// The link is connected to nothing, and only tells when QEMU ends.
+fn guest_ports(command: &mut Command) {
+    command.args(["-chardev", &socket("uart", UART_FD), "-serial", "chardev:uart"]);
+    command.args(["-d", "int,trace:memory_region_ops_write", "-D", &format!("/dev/fd/{LOG_FD}")]);
+    // A BIOS that finds nothing to boot resets at once.
+    command.args(["-boot", "reboot-timeout=0"]);
+}
+
+fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &Path) -> Result<()> {
+    if media.kind == GuestKind::Gx {
+        // Our kernel does not read ACPI's tables, and QEMU takes a twelfth of its start to build them.
+        command.args(["-machine", "acpi=off"]);
+    }
+    let parts = Parts::get()?;
+    command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
+    let (block, files) = (folder.join("block"), [&media.kernel, &media.ramdisk]);
+    fs::write(&block, &layout.block)?;
+    command.arg("-initrd").arg(files[layout.initrd]);
+    let other = 1 - layout.initrd;
+    for (address, file) in [(PLAN, &block), (layout.files[other], files[other])] {
+        if file.metadata()?.len() > 0 {
+            let start = format!("loader,force-raw=on,addr={address},file=");
+            command.arg("-device").arg(option(&start, file));
+        }
+    }
+    Ok(())
+}
+
+/// It comes first, whatever other disks the user adds. What is written to it is thrown away.
+fn boot_drive(command: &mut Command, media: &Media, folder: &Path) -> Result<()> {
+    let virtio = format!("virtio-blk-pci,addr={BOOT_DISK_SLOT:#x}");
+    let (source, file, device) = match media.kind {
+        GuestKind::Gx | GuestKind::Kernel => {
+            let (image, firmware) = (folder.join("boot.img"), media.firmware.name());
+            Parts::get()?.write_image(firmware, &media.kernel, &media.ramdisk, &image)?;
+            ("file=", image, virtio.as_str())
+        }
+        GuestKind::Efi => {
+            ("snapshot=on,file.driver=vvfat,file.dir=", media.kernel.clone(), &*virtio)
+        }
+        // IDE, which every system has a driver for.
+        GuestKind::Disk => ("snapshot=on,file=", media.kernel.clone(), "ide-hd"),
+        GuestKind::Iso => ("media=cdrom,readonly=on,file=", media.kernel.clone(), "ide-cd"),
+    };
+    command.arg("-drive").arg(option(&format!("id=boot,if=none,format=raw,{source}"), &file));
+    command.args(["-device", &format!("{device},drive=boot,bootindex=0")]);
+    Ok(())
+}
+
+fn disk(command: &mut Command, file: &Path) {
+    // Unless told to report errors, QEMU pauses the machine when the host's disk is full.
+    // We hold a lock on it already, and on NFS QEMU's own would collide with that.
+    let start = "id=disk,if=none,format=raw,werror=report,file.locking=off,file=";
+    command.arg("-drive").arg(option(start, file));
+    let device = "virtio-blk-pci,drive=disk,disable-legacy=on,vectors=0";
+    command.args(["-device", &format!("{device},addr={DISK_SLOT:#x}")]);
+}
+
+/// `start` and an absolute `path`, whose commas are doubled so that they start no new option.
+pub fn option(start: &str, path: &Path) -> OsString {
+    let parts: Vec<&[u8]> = path.as_os_str().as_bytes().split(|&byte| byte == b',').collect();
+    OsString::from_vec([start.as_bytes(), &parts.join(&b",,"[..])].concat())
+}

@@ -1,0 +1,11 @@
+//! Turns a configuration into files and QEMU's command line. [`media`] prepares what boots, and
+//! [`arguments`] passes that to QEMU.
+
+pub mod arguments;
+mod devices;
+pub mod gdb;
+pub mod guest;
+pub mod layout;
+pub mod media;
+mod ramdisk;
+mod volume;

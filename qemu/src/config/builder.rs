@@ -1,0 +1,396 @@
+//! The [`Builder`], with a method for each option.
+
+use std::{
+    env,
+    ffi::OsString,
+    fmt,
+    path::{Path, PathBuf},
+    str::FromStr,
+    sync::Arc,
+    time::Duration,
+};
+
+use anyhow::ensure;
+use gx_link::keyboard::Layout;
+use gx_setup::{BuildOptions, Program};
+
+use crate::{
+    diagnose::Coverage,
+    limits::{DEFAULT_DISK, DEFAULT_SCREEN, DEFAULT_TIMEOUT, DISK, MAX_SCREEN, MIN_SCREEN},
+};
+
+/// How to boot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Firmware {
+    /// Straight from QEMU, by our own loader. It is ten times as quick as the others.
+    #[default]
+    Direct,
+    /// From a disk image, by SeaBIOS.
+    Bios,
+    /// From a disk image, by OVMF.
+    Uefi,
+}
+
+impl Firmware {
+    /// Every way.
+    pub const ALL: [Self; 3] = [Self::Direct, Self::Bios, Self::Uefi];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Direct => "direct",
+            Self::Bios => "bios",
+            Self::Uefi => "uefi",
+        }
+    }
+}
+
+impl fmt::Display for Firmware {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Firmware {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let known =
+            Self::ALL.into_iter().find(|firmware| firmware.name().eq_ignore_ascii_case(name));
+        known.ok_or_else(|| format!("expected one of {}", Self::ALL.map(Self::name).join(", ")))
+    }
+}
+
+/// What the console's serial port is connected to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Console {
+    /// The [`Machine`](crate::Machine), which keeps a transcript.
+    #[default]
+    Captured,
+    /// This process's terminal, which QEMU puts in raw mode.
+    Terminal,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Addition {
+    Host { from: PathBuf, place: Option<String> },
+    Bytes { path: String, bytes: Vec<u8> },
+    Program(PathBuf, BuildOptions),
+    Built(Program),
+}
+
+/// Where gdb stops.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Breakpoint {
+    /// The commands that will run. The first program that they name is debugged.
+    pub commands: String,
+    /// The test's function, in place of `main`.
+    pub test: Option<String>,
+}
+
+/// A machine that has not booted yet.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Builder {
+    pub(crate) additions: Vec<Addition>,
+    pub(crate) build_options: BuildOptions,
+    pub(crate) ramdisk: Option<PathBuf>,
+    pub(crate) needs_ramdisk: bool,
+    pub(crate) disk: Option<PathBuf>,
+    /// Whether it has an empty disk that lasts as long as it does, in place of `disk`.
+    pub(crate) has_temporary_disk: bool,
+    pub(crate) disk_capacity: Option<u32>,
+    pub(crate) firmware: Firmware,
+    pub(crate) memory: Option<u32>,
+    /// If one was set. No timeout is [`Duration::MAX`].
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) window: bool,
+    pub(crate) clock_runs: bool,
+    pub(crate) ps2_mouse: bool,
+    pub(crate) gdb: bool,
+    pub(crate) breakpoint: Breakpoint,
+    pub(crate) coverage: Option<Arc<Coverage>>,
+    pub(crate) screen: Option<[u16; 2]>,
+    pub(crate) test_kernel: bool,
+    /// What boots in place of our kernel, and how it is built if it is a package.
+    pub(crate) guest: Option<(PathBuf, BuildOptions)>,
+    pub(crate) keeps_running: bool,
+    pub(crate) console: Console,
+    pub(crate) devices: Vec<String>,
+    pub(crate) hardware: bool,
+    pub(crate) uart: bool,
+    pub(crate) virtual_time: bool,
+    pub(crate) keyboard: Layout,
+    pub(crate) accel: Option<String>,
+    pub(crate) extra: Vec<OsString>,
+}
+
+impl Builder {
+    /// Puts a file or folder on the ramdisk under its own name.
+    #[allow(clippy::should_implement_trait, reason = "it is named after `--add`")]
+    pub fn add(mut self, from: impl AsRef<Path>) -> Self {
+        self.additions.push(Addition::Host { from: from.as_ref().into(), place: None });
+        self
+    }
+
+    /// Puts a file or folder on the ramdisk at `path`.
+    pub fn add_as(mut self, from: impl AsRef<Path>, path: &str) -> Self {
+        self.additions
+            .push(Addition::Host { from: from.as_ref().into(), place: Some(path.into()) });
+        self
+    }
+
+    /// Puts a file with these contents on the ramdisk.
+    pub fn file(mut self, path: &str, contents: impl Into<Vec<u8>>) -> Self {
+        self.additions.push(Addition::Bytes { path: path.into(), bytes: contents.into() });
+        self
+    }
+
+    /// Builds a Rust package's folder, a C file or folder, or an ELF file, and puts each program on the
+    /// ramdisk as `NAME.gxm`. Rust is optimised, with overflow checks and debug assertions.
+    pub fn program(mut self, source: impl AsRef<Path>) -> Self {
+        let options = BuildOptions { checked: true, ..self.build_options.clone() };
+        self.additions.push(Addition::Program(source.as_ref().into(), options));
+        self
+    }
+
+    /// Puts a program that has been built on the ramdisk. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn built(mut self, program: Program) -> Self {
+        self.additions.push(Addition::Built(program));
+        self
+    }
+
+    /// Adds what its programs count to `coverage`. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn coverage(self, coverage: Arc<Coverage>) -> Self {
+        Self { coverage: Some(coverage), ..self }
+    }
+
+    /// Sets cargo's options for later calls of [`Builder::program`]. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn build_options(self, build_options: BuildOptions) -> Self {
+        Self { build_options, ..self }
+    }
+
+    /// Uses this GX Library, tar file or folder in place of the default ramdisk. With any other file
+    /// the machine boots empty, with a warning.
+    pub fn ramdisk(self, library: impl AsRef<Path>) -> Self {
+        Self { ramdisk: Some(library.as_ref().into()), ..self }
+    }
+
+    /// Makes it an error for the ramdisk to be no library, tar file or folder.
+    pub fn require_ramdisk(self) -> Self {
+        Self { needs_ramdisk: true, ..self }
+    }
+
+    /// Keeps what is saved in this file, which is made if it is missing.
+    pub fn disk(self, file: impl AsRef<Path>) -> Self {
+        Self { disk: Some(file.as_ref().into()), ..self }
+    }
+
+    /// Sets how many MiB of files a disk holds, if it has to be made. The default is 32.
+    pub fn disk_capacity(self, mebibytes: u32) -> Self {
+        Self { disk_capacity: Some(mebibytes), ..self }
+    }
+
+    /// Boots something else in place of our kernel: an ELF kernel that uses `bootloader_api` 0.11 or
+    /// the folder of its package, an EFI application, or a raw disk or ISO image.
+    ///
+    /// [`Machine::send`](crate::Machine::send) and [`Machine::receive`](crate::Machine::receive) then use its COM1, and [`Machine::wait_for_exit`](crate::Machine::wait_for_exit)
+    /// gives its verdict. Keys, [`Machine::screenshot`](crate::Machine::screenshot) and QMP work too; all else is
+    /// [`crate::Error::Impossible`]. A [ramdisk](Builder::ramdisk) is passed as it is, and added files
+    /// go on an EFI application's boot volume.
+    pub fn kernel(self, file: impl AsRef<Path>) -> Self {
+        Self { guest: Some((file.as_ref().into(), self.build_options.clone())), ..self }
+    }
+
+    /// Keeps QEMU once [another kernel](Builder::kernel) has ended, so that its screen can still be
+    /// seen. It runs on for a moment after its verdict.
+    pub fn keep_running_after_exit(self) -> Self {
+        Self { keeps_running: true, ..self }
+    }
+
+    /// The former name of [`Builder::keep_running_after_exit`].
+    #[deprecated(note = "renamed to `keep_running_after_exit`")]
+    pub fn linger(self) -> Self {
+        self.keep_running_after_exit()
+    }
+
+    /// Chooses how to boot.
+    pub fn firmware(self, firmware: Firmware) -> Self {
+        Self { firmware, ..self }
+    }
+
+    /// Sets the RAM, in MiB. The default is 256 more than the ramdisk needs.
+    pub fn memory(self, mebibytes: u32) -> Self {
+        Self { memory: Some(mebibytes), ..self }
+    }
+
+    /// Sets how long the machine may run, from QEMU's start. The default is a minute.
+    pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
+        Self { timeout: Some(timeout.into().unwrap_or(Duration::MAX)), ..self }
+    }
+
+    /// Sets the screen's size, which is 1280 by 720 by default. A BIOS boot has that size only.
+    pub fn screen(self, width: u16, height: u16) -> Self {
+        Self { screen: Some([width, height]), ..self }
+    }
+
+    /// Sets the keyboard's layout, such as `"de".parse()?`. The default is `us`.
+    pub fn keyboard(self, keyboard: Layout) -> Self {
+        Self { keyboard, ..self }
+    }
+
+    /// Chooses QEMU's accelerator, such as `kvm`. The default is `$GX_ACCEL`, or else `tcg`.
+    pub fn accel(self, name: &str) -> Self {
+        Self { accel: Some(name.into()), ..self }
+    }
+
+    /// Shows the screen in a window.
+    pub fn window(self, window: bool) -> Self {
+        Self { window, ..self }
+    }
+
+    /// Whether the desktop's clock and caret stand still, so that screenshots repeat. They do by
+    /// default. Programs see time pass either way.
+    pub fn frozen(self, frozen: bool) -> Self {
+        Self { clock_runs: !frozen, ..self }
+    }
+
+    /// Leaves the machine only a PS/2 mouse.
+    pub fn ps2_mouse(self) -> Self {
+        Self { ps2_mouse: true, ..self }
+    }
+
+    /// Adds a device, as QEMU's `-device` does, and grants access to [hardware](Builder::hardware).
+    /// A block device gets an empty drive of 16 MiB, or of as many as `scratch=MIB` says.
+    pub fn device(mut self, spec: &str) -> Self {
+        self.devices.push(spec.into());
+        self.hardware()
+    }
+
+    /// Lets programs use ports, device memory, DMA and interrupts. DMA can overwrite the kernel.
+    pub fn hardware(self) -> Self {
+        Self { hardware: true, ..self }
+    }
+
+    /// Adds a 16550 at port 0x3E8 and IRQ 5, and grants access to [hardware](Builder::hardware).
+    /// [`Machine::send`](crate::Machine::send) and [`Machine::receive`](crate::Machine::receive) are its other end.
+    pub fn uart(self) -> Self {
+        Self { uart: true, ..self.hardware() }
+    }
+
+    /// Has the clock count one nanosecond for each instruction, and jump over idle time while the
+    /// [`Machine`](crate::Machine) waits for something. Timeouts stay in real time.
+    pub fn virtual_time(self) -> Self {
+        Self { virtual_time: true, ..self }
+    }
+
+    /// Waits for a debugger before the first instruction, says how to attach, and has no timeout. The
+    /// debugger stops in the first [program](Builder::program), or in the kernel if there is none.
+    pub fn gdb(self, gdb: bool) -> Self {
+        Self { gdb, ..self }
+    }
+
+    /// Connects the console's serial port.
+    pub fn console(self, console: Console) -> Self {
+        Self { console, ..self }
+    }
+
+    /// Passes more arguments to QEMU.
+    pub fn qemu_arguments(mut self, arguments: impl IntoIterator<Item: Into<OsString>>) -> Self {
+        self.extra.extend(arguments.into_iter().map(Into::into));
+        self
+    }
+
+    /// How it boots. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn get_firmware(&self) -> Firmware {
+        self.firmware
+    }
+
+    /// Takes away what [`Builder::disk`] has set. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn without_disk(self) -> Self {
+        Self { disk: None, ..self }
+    }
+
+    pub(crate) fn get_timeout(&self) -> Duration {
+        if self.gdb { Duration::MAX } else { self.timeout.unwrap_or(DEFAULT_TIMEOUT) }
+    }
+
+    pub(crate) fn get_screen(&self) -> [u16; 2] {
+        self.screen.unwrap_or(DEFAULT_SCREEN)
+    }
+
+    pub(crate) fn get_disk_capacity(&self) -> u32 {
+        self.disk_capacity.unwrap_or(DEFAULT_DISK)
+    }
+
+    /// The MiB of a `-m` among QEMU's arguments.
+    pub(crate) fn memory_in_arguments(&self) -> Option<u32> {
+        let value =
+            self.extra.windows(2).rfind(|pair| pair[0] == "-m")?[1].to_str()?.to_uppercase();
+        let size = value.split(',').next()?.trim_start_matches("SIZE=").trim_end_matches('B');
+        match size.strip_suffix('G') {
+            Some(gibibytes) => gibibytes.parse::<u32>().ok()?.checked_mul(1024),
+            None => size.trim_end_matches('M').parse().ok(),
+        }
+    }
+
+    /// Whether QEMU's arguments name a BIOS in place of ours.
+    pub(crate) fn has_own_bios(&self) -> bool {
+        self.extra.iter().any(|word| word == "-bios")
+    }
+
+    pub(crate) fn is_q35(&self) -> bool {
+        let is_machine =
+            |word: &OsString| ["-M", "-machine", "--machine"].iter().any(|name| word == name);
+        self.extra
+            .windows(2)
+            .any(|pair| is_machine(&pair[0]) && pair[1].to_string_lossy().contains("q35"))
+    }
+
+    /// What to pass as `-accel`, unless QEMU's own arguments choose: it would take the first.
+    pub(crate) fn accelerator(&self) -> Option<String> {
+        let chooses = |word: &OsString| {
+            let word = word.to_string_lossy();
+            matches!(word.trim_start_matches('-'), "accel" | "enable-kvm")
+                || word.split(',').any(|option| option.starts_with("accel="))
+        };
+        let from_environment = || env::var("GX_ACCEL").ok().filter(|name| !name.is_empty());
+        (!self.extra.iter().any(chooses))
+            .then(|| self.accel.clone().or_else(from_environment).unwrap_or("tcg".into()))
+    }
+
+    /// Refuses values that are out of range, or that do not go together.
+    pub(crate) fn check(&self) -> anyhow::Result<()> {
+        if let Some(name) = self.accelerator().filter(|_| self.virtual_time) {
+            ensure!(name.starts_with("tcg"), "virtual time needs the accelerator tcg, not {name}");
+        }
+        ensure!(
+            self.guest.is_some() || !self.keeps_running,
+            "cannot keep our kernel running after its exit: that needs another kernel"
+        );
+        let (least, most) = DISK.into_inner();
+        ensure!(
+            DISK.contains(&self.get_disk_capacity()),
+            "a disk holds from {least} to {most} MiB"
+        );
+
+        let [width, height] = self.get_screen();
+        let ([narrowest, lowest], [widest, highest]) = (MIN_SCREEN, MAX_SCREEN);
+        ensure!(
+            width.is_multiple_of(8)
+                && (narrowest..=widest).contains(&width)
+                && (lowest..=highest).contains(&height),
+            "the screen must be from {narrowest}x{lowest} to {widest}x{highest}, and a multiple of 8 wide"
+        );
+        ensure!(
+            self.firmware != Firmware::Bios || [width, height] == DEFAULT_SCREEN,
+            "a BIOS boot cannot have a {width}x{height} screen; boot directly or by UEFI"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,67 @@
+//! Counted lines, as an lcov file and as a table.
+
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use crate::diagnose::source;
+
+/// How often each line that has code has run, by file and line.
+#[derive(Debug, Default)]
+pub struct Lines(BTreeMap<PathBuf, BTreeMap<u32, u64>>);
+
+impl Lines {
+    pub(super) fn add(&mut self, file: &Path, counts: impl IntoIterator<Item = (u32, u64)>) {
+        let lines =
+            self.0.entry(fs::canonicalize(file).unwrap_or_else(|_| file.into())).or_default();
+        for (line, count) in counts {
+            let total = lines.entry(line).or_default();
+            *total = total.saturating_add(count);
+        }
+    }
+
+    /// Whether no file was counted.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The tracefile that `genhtml` and editors read.
+    pub fn lcov(&self) -> String {
+        let mut text = String::new();
+        for (file, lines) in &self.0 {
+            text += &format!("SF:{}\n", gxm_core::text::printable(&file.to_string_lossy()));
+            text.extend(lines.iter().map(|(line, count)| format!("DA:{line},{count}\n")));
+            text += &format!("LF:{}\nLH:{}\nend_of_record\n", lines.len(), hit(lines));
+        }
+        text
+    }
+
+    /// A row for each file, and one for all.
+    pub fn table(&self) -> String {
+        let row = |name: &str, hit: usize, all: usize| {
+            // Rounded down, so that only all is 100%.
+            let tenths = hit * 1000 / all.max(1);
+            format!(
+                "{hit:>7} {all:>7} {:>5}.{}%  {}\n",
+                tenths / 10,
+                tenths % 10,
+                gxm_core::text::printable(name)
+            )
+        };
+        let mut text = format!("{:>7} {:>7} {:>8}  file\n", "ran", "lines", "");
+        for (file, lines) in &self.0 {
+            text += &row(&source::shorten(&file.to_string_lossy()), hit(lines), lines.len());
+        }
+        text + &row(
+            "in all",
+            self.0.values().map(hit).sum(),
+            self.0.values().map(BTreeMap::len).sum(),
+        )
+    }
+}
+
+fn hit(lines: &BTreeMap<u32, u64>) -> usize {
+    lines.values().filter(|count| **count > 0).count()
+}

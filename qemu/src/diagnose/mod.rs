@@ -1,0 +1,18 @@
+//! Explains what a guest did, from its ELF file and its memory: symbols, backtraces and coverage.
+//! Nothing here talks to a machine.
+
+mod backtrace;
+mod coverage;
+mod source;
+
+pub use backtrace::{RBP, RIP, RSP, Snapshot, Symbols, backtrace};
+pub use coverage::{Coverage, Lines};
+use object::{Object, ObjectSection};
+
+type Elf<'a> = object::read::elf::ElfFile64<'a, object::LittleEndian>;
+
+/// A section's address in the file, and its bytes. A missing one is empty.
+fn section<'a>(elf: &Elf<'a>, name: &str) -> (u64, &'a [u8]) {
+    let found = elf.section_by_name(name);
+    found.and_then(|section| Some((section.address(), section.data().ok()?))).unwrap_or_default()
+}

@@ -1,0 +1,88 @@
+use super::*;
+
+fn read(output: &str) -> (Vec<String>, String) {
+    let read = Cases::read(output).unwrap();
+    let show = |case: &Case| {
+        let place =
+            case.place.as_ref().map_or(String::new(), |(file, line)| format!("{file}@{line}"));
+        format!("{:?}|{}|{place}|{}", case.verdict, case.name, case.message)
+    };
+    (read.cases.iter().map(show).collect(), read.flaw.unwrap_or_default())
+}
+
+#[test]
+fn unity_in_its_dialects() {
+    let output = "t/a.c:5:adds:PASS\r\n\
+        C:\\t\\a.c:9:divides(1:2):FAIL: Expected 1 Was 2. a.c:1:x:PASS\n\
+        t/a.c:10:noted:INFO: fine\n\
+        t/a.c:12:later:IGNORE\n\
+        t/a.c:14:quick:\x1B[42mPASS\x1B[0m (1 ms)\n\
+        \n-----------------------\n4 Tests 1 Failures 1 Ignored \nFAIL\n";
+    let expected = [
+        "Passed|adds|t/a.c@5|",
+        "Failed|divides(1:2)|C:\\t\\a.c@9|Expected 1 Was 2. a.c:1:x:PASS",
+        "Skipped|later|t/a.c@12|",
+        "Passed|quick|t/a.c@14|",
+    ];
+    assert_eq!(read(output), (expected.map(String::from).into(), String::new()));
+
+    let fixture = "Unity test run 1 of 1\n..a.c:7:TEST(g, b):FAIL: no\n\n2 Tests 1 Failures 0 Ignored\nFAIL\n";
+    assert_eq!(
+        read(fixture),
+        (vec!["Failed|TEST(g, b)|a.c@7|no".into(), "Passed|2||".into()], String::new())
+    );
+}
+
+#[test]
+fn tap_with_directives_and_diagnostics() {
+    let output = "TAP version 14\nok 1 - adds \\# SKIP\nnot ok 2 - divides\n#   Failed test at t/a.c line 12.\n\
+        ok 3 # skip no disk\nnot ok 4 later # TODO soon\n    not ok 1 - inner\nnot ok\n  ---\n  message: 'off by one'\n  \
+        at:\n    file: b.c\n    line: 7\n  ...\nnot ok 6 # SKIP\n1..6\n";
+    let expected = [
+        "Passed|adds # SKIP||",
+        "Failed|divides|t/a.c@12|Failed test at t/a.c line 12.",
+        "Skipped|3||skip no disk",
+        "Skipped|later||TODO soon",
+        "Failed|5|b.c@7|off by one",
+        "Failed|6||",
+    ];
+    assert_eq!(read(output), (expected.map(String::from).into(), String::new()));
+    assert_eq!(read("1..0 # SKIP no disk\n").0, ["Skipped|all||SKIP no disk"]);
+}
+
+#[test]
+fn a_list_that_is_not_whole_has_a_flaw() {
+    for (output, flaw) in [
+        ("a.c:1:a:PASS\n", "without Unity's summary"),
+        (
+            "a.c:1:a:PASS\n1 Tests 0 Failures 0 Ignored\nOK\na.c:2:b:PASS\n",
+            "without Unity's summary",
+        ),
+        ("a.c:1:a:PASS\n1 Tests 0 Failures 0 Ignored\n", "not followed by OK"),
+        ("a.c:1:a:PASS\n1 Tests 0 Failures 0 Ignored\nFAIL\n", "not followed by OK"),
+        ("a.c:1:a:PASS\n2 Tests 1 Failures 0 Ignored\nFAIL\n", "but its lines have 1 tests"),
+        ("1..2\nok 1\n", "plan has 2 cases, but it reported 1"),
+        ("1..1\nok 1\nok 2\n", "plan has 1 cases, but it reported 2"),
+        ("ok 1 - a\n", "no plan"),
+        ("1..2\nok 1\nok 1\n", "case 1 came in place of case 2"),
+        ("1..1\nok 1\n1..1\n", "more than one plan"),
+        ("1..1\nok 1\nBail out! no disk\n", "bailed out: no disk"),
+    ] {
+        assert!(read(output).1.contains(flaw), "{output}: {:?}", read(output));
+    }
+}
+
+#[test]
+fn other_output_is_no_report() {
+    for output in
+        ["", "ok\n", "ok then\n", "okay 1\n", "1..5 are fine\n", "12:30:PASS\n", "a.c:1:PASSED\n"]
+    {
+        assert_eq!(Cases::read(output), None, "{output}");
+    }
+}
+
+#[test]
+fn escape_sequences_hide_no_case() {
+    let output = "1..2\n\x1B[1;32mok\t1\x1B[K\n\x1B]0;a title without an end\nnot ok 2\n";
+    assert_eq!(read(output), (vec!["Passed|1||".into(), "Failed|2||".into()], String::new()));
+}

@@ -1,0 +1,82 @@
+//! The tests of one executable that cargo has built, under the names that libtest gives them.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::Result;
+use gx_setup::Program;
+use gxm_core::abi::testing::Style;
+use qemu::{MachinePool, ProgramTest, outcome::Kind};
+
+use super::{packages::NOT_SET_UP, written::Built};
+use crate::{
+    runner::Libtest,
+    test::{Job, Test},
+};
+
+/// All tests of `program`, which is from the file at `path`, and the names that `libtest` filters out.
+pub fn tests(
+    path: &Path,
+    program: Program,
+    libtest: &Libtest,
+    pool: &MachinePool,
+) -> Result<(Vec<Test>, Vec<String>)> {
+    let listed = pool.list(program)?;
+    let (mut tests, mut filtered_out) = (Vec::<Test>::new(), Vec::<String>::new());
+    let mut add = |test: Test, is_ignored: bool| {
+        if !libtest.selects(&test.label.name, is_ignored) {
+            filtered_out.push(test.label.name.clone());
+        }
+        tests.push(test);
+    };
+    for name in unbuilt(path, &listed) {
+        // Asked for by name, as nextest does, it must not look like a pass.
+        let kind = if libtest.names_tests() { Kind::SetupFailed } else { Kind::NotRun };
+        add(Test::skipped(&name, kind, NOT_SET_UP), true);
+    }
+    for test in listed {
+        let name = test.name.split_once("::").map_or("", |(_, path)| path).to_owned();
+        match test.description().ignore.clone() {
+            Some(reason) if !libtest.runs_ignored() => {
+                add(Test::skipped(&name, Kind::Ignored, &reason), true)
+            }
+            ignore => add(Test::new(&name, Job::Program(test)), ignore.is_some()),
+        }
+    }
+    tests.sort_by(|one, other| one.label.name.cmp(&other.label.name));
+    Ok((tests, filtered_out))
+}
+
+/// The names of the tests that are in the executable's sources, but have the built-in `#[test]`.
+/// As with libtest, those that a `#[cfg]` leaves out are not named.
+fn unbuilt(executable: &Path, tests: &[ProgramTest]) -> Vec<String> {
+    let sources = sources(executable);
+    let Some(root) = sources.first() else { return Vec::new() };
+    // Cargo runs tests in the package's folder, and the compiler in the workspace's.
+    let here = env::current_dir().unwrap_or_default();
+    let Some(base) = here.ancestors().filter(|folder| folder.join(root).is_file()).last() else {
+        return Vec::new();
+    };
+    let mut built = Built::default();
+    for test in tests {
+        built.add(base, test);
+    }
+    let has_gx_test = tests.iter().any(|test| test.description().style == Style::Attribute);
+    let mut names: Vec<String> = Vec::new();
+    for file in sources.iter().filter(|file| file.extension().is_some_and(|end| end == "rs")) {
+        let mut missing = built.missing_from(&base.join(file));
+        missing.retain(|test| !(has_gx_test && test.is_conditional));
+        names.extend(missing.iter().map(|test| test.name(file, root)));
+    }
+    names
+}
+
+/// The files that rustc read for `executable`, starting with the crate's root. Its dependency file
+/// ends with an empty rule for each.
+fn sources(executable: &Path) -> Vec<PathBuf> {
+    let rules = fs::read_to_string(executable.with_extension("d")).unwrap_or_default();
+    let files = rules.lines().filter_map(|rule| rule.strip_suffix(':'));
+    files.map(|file| file.replace("\\ ", " ").into()).collect()
+}

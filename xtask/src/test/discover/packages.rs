@@ -1,0 +1,126 @@
+//! The tests of Rust packages: those that run on the machine, and the names of those that cannot.
+
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
+
+use anyhow::Result;
+use gx_setup::{Package, shell_word};
+use gxm_core::abi::testing::Style;
+use qemu::{MachinePool, ProgramTest, outcome::Kind};
+use walkdir::{DirEntry, WalkDir};
+
+use super::{
+    paths::is_built,
+    written::{self, Built},
+};
+use crate::test::{Job, Options, Test};
+
+const LEFT_OUT: &str = "not run here: its #[cfg] leaves it out";
+pub const NOT_SET_UP: &str = "not run here: its crate lacks gx-test, or leaves its module out";
+const DOC_TEST: &str = "not run here: doc tests need a host";
+
+/// The tests of `packages` of one workspace, which the user reaches through `folder`.
+pub fn tests(
+    folder: &Path,
+    packages: &[Package],
+    options: &Options,
+    pool: &MachinePool,
+) -> Vec<Test> {
+    let (mut tests, mut listed) = (Vec::<Test>::new(), Vec::<&Package>::new());
+    let (mut built, mut seen) = (Built::default(), BTreeSet::new());
+    for package in packages {
+        match list(package, options, pool, &mut seen) {
+            Ok(found) => {
+                let folder = shell_word(&folder.to_string_lossy());
+                let selector = format!("{folder} -p {}", package.name());
+                for test in found {
+                    built.add(package.workspace_root(), &test);
+                    tests.push(program_test(test, &selector, options));
+                }
+                listed.push(package);
+            }
+            Err(error) => tests.push(Test::broken(package.name(), error)),
+        }
+    }
+    // Last, because a library's tests may be built into another package's program.
+    tests.extend(listed.into_iter().flat_map(|package| unbuilt(package, &built)));
+    tests
+}
+
+/// A `tests!` in a library is in all that link it, so `seen` keeps the name and file of each of those.
+fn list(
+    package: &Package,
+    options: &Options,
+    pool: &MachinePool,
+    seen: &mut BTreeSet<(String, String)>,
+) -> Result<Vec<ProgramTest>> {
+    if !package.uses_gx() {
+        return Ok(Vec::new());
+    }
+    let identity = |test: &ProgramTest| (test.name.clone(), test.description().file.to_string());
+    let mut all: Vec<ProgramTest> = Vec::new();
+    for program in package.build_tests(&options.build_options())? {
+        let mut tests = pool.list(program)?;
+        tests.retain(|test| !seen.contains(&identity(test)));
+        tests.sort_by(|one, other| one.name.cmp(&other.name));
+        let in_macro = tests.iter().filter(|test| test.description().style != Style::Attribute);
+        seen.extend(in_macro.map(identity));
+        all.extend(tests);
+    }
+    Ok(all)
+}
+
+fn program_test(test: ProgramTest, selector: &str, options: &Options) -> Test {
+    let name = test.name.clone();
+    let mut selector = format!("{selector} --filter {}", shell_word(&name));
+    if let Some(reason) = &test.description().ignore {
+        if !options.include_ignored {
+            return Test::skipped(&name, Kind::Ignored, reason);
+        }
+        selector.push_str(" --include-ignored");
+    }
+    Test::new(&name, Job::Program(test)).with_rerun(options.rerun(&selector))
+}
+
+/// The tests in the package's sources that no executable holds.
+fn unbuilt(package: &Package, built: &Built) -> Vec<Test> {
+    let mut tests: Vec<Test> = Vec::new();
+    for file in sources(package.folder()) {
+        let (crate_name, root) = crate_of(package, &file);
+        for test in built.missing_from(&file) {
+            let reason =
+                if test.is_conditional && package.uses_gx() { LEFT_OUT } else { NOT_SET_UP };
+            let name = format!("{crate_name}::{}", test.name(&file, &root));
+            tests.push(Test::skipped(&name, Kind::NotRun, reason));
+        }
+        if let count @ 1.. = written::doc_tests_in(&file) {
+            let file = file.strip_prefix(package.workspace_root()).unwrap_or(&file);
+            let name = format!("{} - {count} in doc comments", file.display());
+            tests.push(Test::skipped(&name, Kind::NotRun, DOC_TEST));
+        }
+    }
+    tests
+}
+
+/// The Rust files of the package in `folder`.
+fn sources(folder: &Path) -> Vec<PathBuf> {
+    let is_own = |entry: &DirEntry| {
+        !is_built(entry) && (entry.depth() == 0 || !entry.path().join("Cargo.toml").exists())
+    };
+    let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_own);
+    let files = entries.flatten().map(DirEntry::into_path);
+    files.filter(|file| file.extension().is_some_and(|extension| extension == "rs")).collect()
+}
+
+/// The name and the root file of the crate that `file` seems to belong to.
+fn crate_of(package: &Package, file: &Path) -> (String, PathBuf) {
+    let is_above = |root: &Path| root.parent().is_some_and(|folder| file.starts_with(folder));
+    let found = (package.crates().find(|(_, root)| *root == file))
+        .or_else(|| package.crates().find(|(_, root)| is_above(root)));
+    match found {
+        Some((name, root)) => (name, root.into()),
+        None => (package.name().into(), package.folder().join("Cargo.toml")),
+    }
+}

@@ -1,0 +1,73 @@
+//! Finds all of the project's own tests: Rust tests, ring-0 tests and `.gxt` files.
+
+use std::{env, path::PathBuf, process::Command};
+
+use anyhow::{Context, Result};
+use cargo_metadata::Artifact;
+use gx_setup::{Parts, progress};
+use qemu::{Firmware, KernelTest, MachinePool, outcome::Kind};
+
+use super::paths;
+use crate::{
+    checkout, terminal,
+    test::{Job, Options, Test, execute::prepare},
+};
+
+pub fn tests(options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
+    let sources = checkout::sources().context("name the .gxt files or folders to run")?;
+    let here = env::current_dir()?;
+    let folders = ["apps", "qemu/tests"]
+        .map(|name| sources.root().join(name))
+        .map(|folder| folder.strip_prefix(&here).unwrap_or(&folder).to_owned());
+    let mut failures: Vec<(String, String)> = Vec::new();
+    if !options.list && options.filter.is_none() {
+        prepare(Firmware::Direct)?;
+        for firmware in [Firmware::Bios, Firmware::Uefi] {
+            if let Err(error) = prepare(firmware) {
+                terminal::tell(format_args!("warning: tests of {firmware} will fail: {error:#}"));
+                failures.push((Parts::failure_variable(firmware.name()), format!("{error:#}")));
+            }
+        }
+    }
+
+    let mut tests = rust_tests(options.include_ignored, &failures)?;
+    for test in KernelTest::list()?.into_iter().filter(|test| !test.must_fail()) {
+        let (name, rerun) = (test.name.clone(), options.rerun(&format!("--filter {}", test.name)));
+        tests.push(Test::new(&name, Job::Kernel(test)).with_rerun(rerun));
+    }
+    tests.extend(paths::tests(&folders, options, pool)?);
+    Ok(tests)
+}
+
+/// A test for each `#[test]`, in a process of its own, and one for the examples in the docs. They
+/// run with `variables` set.
+fn rust_tests(include_ignored: bool, variables: &[(String, String)]) -> Result<Vec<Test>> {
+    const ALL: [&str; 3] = ["test", "--workspace", "--locked"];
+    let built = checkout::build(&[&ALL[..], &["--no-run"]].concat())?;
+    let mut doc_tests = checkout::cargo()?;
+    doc_tests.args(ALL).arg("--doc");
+    let mut tests = vec![Test::new("doc-tests", Job::Host(doc_tests, "test result: ok."))];
+    for Artifact { executable, manifest_path, target, profile, .. } in built {
+        let Some(executable) = executable.filter(|_| profile.test) else { continue };
+        let (executable, target) = (executable.as_std_path(), target.name);
+        let package = PathBuf::from(manifest_path).with_file_name("");
+        let list = |more: &[&str]| {
+            progress::output(Command::new(executable).args(["--list", "--format=terse"]).args(more))
+        };
+        let (all, ignored) = (list(&[])?, list(&["--ignored"])?);
+        for line in all.lines() {
+            let Some(path) = line.strip_suffix(": test") else { continue };
+            let folder = package.file_name().unwrap_or_default().display();
+            let name = format!("{folder}/{target}::{path}");
+            if !include_ignored && ignored.lines().any(|other| other == line) {
+                tests.push(Test::skipped(&name, Kind::Ignored, ""));
+                continue;
+            }
+            let mut test = Command::new(executable);
+            test.current_dir(&package).args(["--include-ignored", "--exact", path]);
+            test.envs(variables.iter().cloned());
+            tests.push(Test::new(&name, Job::Host(test, "ok. 1 passed")));
+        }
+    }
+    Ok(tests)
+}

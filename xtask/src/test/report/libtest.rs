@@ -1,0 +1,74 @@
+//! The formats of Rust's own test harness, which `libtest-mimic` prints as it calls for each test.
+
+use std::{
+    io::{self, Write},
+    sync::Arc,
+};
+
+use anyhow::Result;
+use libtest_mimic::{Arguments, Completion, Conclusion, Trial};
+use qemu::outcome::{Kind, Outcome};
+
+use super::{Entry, Report, explain};
+use crate::{
+    terminal,
+    test::{Test, execute::Executor},
+};
+
+/// Has `executor` run `tests`, and prints and records each outcome as it comes.
+pub fn run(
+    tests: Vec<Test>,
+    executor: Executor,
+    report: &Arc<Report>,
+    arguments: &Arguments,
+) -> Conclusion {
+    report.expect(&tests);
+    let executor = Arc::new(executor);
+    let trial = |(index, Test { label, job }): (usize, Test)| {
+        let (executor, report) = (executor.clone(), report.clone());
+        Trial::ignorable_test(label.name.clone(), move || {
+            let outcome = report.record(index, executor.run(job));
+            match outcome.kind {
+                Kind::Passed => Ok(Completion::Completed),
+                kind if kind.is_failure() => Err(explain(&label, &outcome).into()),
+                _ => {
+                    let reason = Some(explain(&label, &outcome)).filter(|text| !text.is_empty());
+                    Ok(Completion::Ignored { reason })
+                }
+            }
+        })
+    };
+    libtest_mimic::run(arguments, tests.into_iter().enumerate().map(trial).collect())
+}
+
+/// Prints the output that was kept of the tests that passed.
+pub fn print_output(report: &Report) -> Result<()> {
+    for (label, outcome) in report.entries().iter() {
+        if let Some(outcome @ Outcome { kind: Kind::Passed, output, .. }) = outcome
+            && !output.is_empty()
+        {
+            terminal::print(format_args!("---- {} stdout ----\n{outcome}\n", label.name))?;
+        }
+    }
+    Ok(())
+}
+
+/// The end of the report, for a run that did not get there.
+pub(super) fn print_interrupted(entries: &[Entry], cause: &str) -> io::Result<()> {
+    let mut out = io::stdout();
+    let (mut passed, mut failed, mut ignored, mut unfinished) = (0, 0, 0, 0);
+    writeln!(out, "\n")?;
+    for (label, outcome) in entries {
+        match outcome {
+            Some(outcome) if outcome.kind.is_failure() => {
+                writeln!(out, "---- {} ----\n{}\n", label.name, explain(label, outcome))?;
+                failed += 1;
+            }
+            Some(Outcome { kind: Kind::Passed, .. }) => passed += 1,
+            Some(_) => ignored += 1,
+            None => unfinished += 1,
+        }
+    }
+    let counts = format!("{passed} passed; {failed} failed; {ignored} ignored");
+    writeln!(out, "test result: FAILED. {counts}; {unfinished} unfinished; {cause}")
+}

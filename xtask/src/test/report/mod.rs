@@ -1,0 +1,121 @@
+//! Keeps the outcomes of a run, and shows them: in [`libtest`]'s formats, and as [`junit`] XML.
+//! However the run ends, its JUnit file says no more than was found.
+
+mod junit;
+pub mod libtest;
+
+use std::{
+    path::PathBuf,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use anyhow::Result;
+use gxm_core::text::printable;
+use qemu::outcome::{Kind, Outcome};
+
+use super::{Test, model::Label};
+use crate::{files::About, signals, terminal};
+
+/// The test that stands for the run itself, until its tests are known or if it fails as a whole.
+const WHOLE_RUN: &str = "gx test";
+
+/// A test, with its outcome once it has one.
+type Entry = (Label, Option<Outcome>);
+
+#[derive(Default)]
+pub struct Report {
+    junit: Option<PathBuf>,
+    entries: Mutex<Vec<Entry>>,
+}
+
+impl Report {
+    /// Replaces any earlier report at once, since a run that is killed writes none, and has a signal
+    /// report what has finished.
+    pub fn start(junit: Option<PathBuf>) -> Result<Arc<Self>> {
+        let report = Arc::new(Self { junit, entries: Mutex::new(vec![whole_run()]) });
+        // A pipe or a terminal holds no earlier report, and must get only one.
+        let is_stream = |file: &PathBuf| file.exists() && !file.is_file() && !file.is_dir();
+        if !report.junit.as_ref().is_some_and(is_stream) {
+            report.write_junit(&report.entries(), "the run did not finish")?;
+        }
+        let shared = report.clone();
+        signals::on_signal(move |signal| shared.interrupt(signal));
+        Ok(report)
+    }
+
+    /// Sets the tests that are to run. Those that have already failed count as finished.
+    pub fn expect(&self, tests: &[Test]) {
+        let entry = |test: &Test| (test.label.clone(), test.failure().cloned());
+        *self.entries() = tests.iter().map(entry).collect();
+    }
+
+    /// Keeps the outcome of the test at `index`, and returns it as it is to be shown.
+    fn record(&self, index: usize, mut outcome: Outcome) -> Outcome {
+        let mut entries = self.entries();
+        // A `.gxt` file does not repeat the errors of a package that has a test of its own.
+        let has_same_errors = |other: &Outcome| {
+            other.kind == Kind::BuildFailed
+                && other.place.is_none()
+                && other.output == outcome.output
+        };
+        if outcome.kind == Kind::BuildFailed
+            && outcome.place.is_some()
+            && let Some((package, _)) =
+                entries.iter().find(|(_, other)| other.as_ref().is_some_and(has_same_errors))
+        {
+            outcome.cause += &format!("; see the test {}", package.name);
+            outcome.output.clear();
+        }
+        entries[index].1.insert(outcome).clone()
+    }
+
+    /// Writes the JUnit file. `error` is why the run as a whole has failed.
+    pub fn finish(&self, error: Option<&anyhow::Error>) -> Result<()> {
+        let mut entries = self.entries();
+        let Some(error) = error else {
+            return self.write_junit(&entries, "the test's runner crashed");
+        };
+        if entries.iter().all(|(_, outcome)| outcome.is_some()) {
+            entries.push(whole_run());
+        }
+        self.write_junit(&entries, &format!("{error:#}"))
+    }
+
+    fn interrupt(&self, signal: &str) {
+        // It stays locked, so that tests which die of the same signal are not taken for failures.
+        let (entries, cause) = (self.entries(), format!("interrupted by {signal}"));
+        if let Err(error) = self.write_junit(&entries, &cause) {
+            terminal::tell(format_args!("error: {error:#}"));
+        }
+        // After a hang-up there is no terminal to print on.
+        let _ = libtest::print_interrupted(&entries, &cause);
+        std::mem::forget(entries);
+    }
+
+    fn write_junit(&self, entries: &[Entry], cause: &str) -> Result<()> {
+        let Some(file) = &self.junit else { return Ok(()) };
+        junit::write(file, entries, cause).about(file)
+    }
+
+    fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn whole_run() -> Entry {
+    (Label { name: WHOLE_RUN.into(), ..Label::default() }, None)
+}
+
+/// Why a test has failed or was skipped, as every format shows it.
+pub fn explain(label: &Label, outcome: &Outcome) -> String {
+    let separator = if outcome.step.is_some() { "\n" } else { ": " };
+    let place =
+        outcome.place.as_ref().map(|place| printable(&place.to_string()).into_owned() + separator);
+    let text = format!("{}{outcome}", place.unwrap_or_default());
+    match &label.rerun {
+        Some(command) if outcome.kind.is_failure() => {
+            format!("{text}{:>12}: {}", "debug it", printable(command))
+        }
+        _ => text.trim_end().into(),
+    }
+}

@@ -2,7 +2,7 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
-use crate::{Condition, DrawingTimes, Message, Occasion, Report, Request, Trace};
+use crate::{Condition, DrawingTimes, Message, Report, Request, Trace, TraceReason};
 
 /// Begins [`Report::Ready`], so that the host can skip whatever the firmware wrote to the port.
 const READY: [u8; 5] = [0xC7, 8, 0, 0, 0];
@@ -38,8 +38,8 @@ impl Message for Request {
             &Self::Attach { frozen, hardware, virtual_time } => {
                 return (b'A', [frozen, hardware, virtual_time].map(u8::from).into());
             }
-            &Self::SkipIdle { spell, to_end } => {
-                return (b'K', [&spell.to_le_bytes()[..], &[to_end.into()]].concat());
+            &Self::SkipIdle { period, to_end } => {
+                return (b'K', [&period.to_le_bytes()[..], &[to_end.into()]].concat());
             }
             Self::Keyboard(layout) => (b'k', layout.name().as_bytes()),
             Self::Run(line) => (b'R', line.as_bytes()),
@@ -78,7 +78,7 @@ impl Message for Request {
                 virtual_time: virtual_time != 0,
             },
             (b'K', &[a, b, c, d, to_end]) => {
-                Self::SkipIdle { spell: u32::from_le_bytes([a, b, c, d]), to_end: to_end != 0 }
+                Self::SkipIdle { period: u32::from_le_bytes([a, b, c, d]), to_end: to_end != 0 }
             }
             (b'k', _) => Self::Keyboard(text(payload).parse().ok()?),
             (b'R', _) => Self::Run(text(payload)),
@@ -120,7 +120,7 @@ impl Message for Report {
             Self::Fault { status, text } => {
                 (b'X', [&status.to_le_bytes(), text.as_bytes()].concat())
             }
-            Self::Idle(spell) => (b'Z', spell.to_le_bytes().into()),
+            Self::Idle(period) => (b'Z', period.to_le_bytes().into()),
             Self::Stalled => (b'L', Vec::new()),
             Self::Output(bytes) => (b'O', bytes.clone()),
             Self::Error(bytes) => (b'E', bytes.clone()),
@@ -140,7 +140,7 @@ impl Message for Report {
                 (if *has_ended { b'w' } else { b'v' }, program.clone().into())
             }
             Self::File(path) => (b'f', path.clone().into()),
-            Self::Got(error) => (b'g', error.clone().into()),
+            Self::Fetched(error) => (b'g', error.clone().into()),
             Self::InputLeft => (b'i', Vec::new()),
             Self::Bulk(length) => (BULK, length.to_le_bytes().into()),
             Self::Panic(text) => (Self::PANIC_TAG, text.clone().into()),
@@ -177,7 +177,7 @@ impl Message for Report {
             b'N' if payload.is_empty() => Self::Inspected,
             b'w' | b'v' => Self::Watched { program: text(payload), has_ended: tag == b'w' },
             b'f' => Self::File(text(payload)),
-            b'g' => Self::Got(text(payload)),
+            b'g' => Self::Fetched(text(payload)),
             b'i' if payload.is_empty() => Self::InputLeft,
             BULK => Self::Bulk(u32::from_le_bytes(payload.try_into().ok()?)),
             Self::PANIC_TAG => Self::Panic(text(payload)),
@@ -208,21 +208,22 @@ impl Report {
     }
 }
 
-const OCCASIONS: [Occasion; 3] = [Occasion::Command, Occasion::Background, Occasion::Inspection];
+const TRACE_REASONS: [TraceReason; 3] =
+    [TraceReason::Command, TraceReason::Background, TraceReason::Inspection];
 
 impl Trace {
     fn to_bytes(&self) -> Vec<u8> {
-        let head = [self.occasion as u64, self.image.start, self.image.end, self.stack_start];
+        let head = [self.reason as u64, self.image.start, self.image.end, self.stack_start];
         let words = head.into_iter().chain(self.registers);
         words.flat_map(u64::to_le_bytes).chain(self.program.bytes()).collect()
     }
 
     fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let words: [[u8; 8]; 21] = *bytes.as_chunks().0.first_chunk()?;
-        let [occasion, start, end, stack_start, registers @ ..] = words.map(u64::from_le_bytes);
-        let (occasion, program) =
-            (*OCCASIONS.get(occasion as usize)?, text(&bytes[size_of_val(&words)..]));
-        Some(Self { occasion, program, image: start..end, stack_start, registers })
+        let [reason, start, end, stack_start, registers @ ..] = words.map(u64::from_le_bytes);
+        let (reason, program) =
+            (*TRACE_REASONS.get(reason as usize)?, text(&bytes[size_of_val(&words)..]));
+        Some(Self { reason, program, image: start..end, stack_start, registers })
     }
 }
 
@@ -259,7 +260,7 @@ mod tests {
         #[test]
         fn messages_round_trip(text: String, x: i32, y: i32) {
             let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::NoText, Condition::Target];
-            let mut requests = vec![Request::Attach { frozen: x > y, hardware: x > 0, virtual_time: y > 0 }, Request::SkipIdle { spell: x as u32, to_end: y > 0 }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled), Request::Inspect, Request::Bulk(x as u32)];
+            let mut requests = vec![Request::Attach { frozen: x > y, hardware: x > 0, virtual_time: y > 0 }, Request::SkipIdle { period: x as u32, to_end: y > 0 }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled), Request::Inspect, Request::Bulk(x as u32)];
             requests.push(Request::Watch { program: text.replace('\0', ""), ranges: vec![0..x as u32, 7..y as u32] });
             requests.extend(crate::keyboard::Layout::all().map(Request::Keyboard));
             requests.push(Request::Get { path: text.clone(), at_power_off: x > y });
@@ -269,12 +270,12 @@ mod tests {
             }
             let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled, Report::Idle(x as u32), Report::Inspected, Report::InputLeft, Report::Bulk(x as u32)];
             reports.push(Report::Watched { program: text.clone(), has_ended: x > y });
-            let (occasion, registers) = (OCCASIONS[x as usize % 3], core::array::from_fn(|index| (y as u64) << index));
-            reports.push(Report::Trace(Box::new(Trace { occasion, program: text.clone(), image: 1..x as u64, stack_start: 2, registers })));
+            let (reason, registers) = (TRACE_REASONS[x as usize % 3], core::array::from_fn(|index| (y as u64) << index));
+            reports.push(Report::Trace(Box::new(Trace { reason, program: text.clone(), image: 1..x as u64, stack_start: 2, registers })));
             reports.extend(crate::keyboard::Layout::all().map(Report::Keyboard));
             reports.push(Report::Fault { status: x, text: text.clone() });
             reports.extend([Report::Error, Report::Background, Report::Data].map(|report| report(text.clone().into())));
-            reports.extend([Report::Warning, Report::NoRamdisk, Report::NoDisk, Report::Scene, Report::Panic, Report::Activity, Report::File, Report::Got].map(|report| report(text.clone())));
+            reports.extend([Report::Warning, Report::NoRamdisk, Report::NoDisk, Report::Scene, Report::Panic, Report::Activity, Report::File, Report::Fetched].map(|report| report(text.clone())));
             for report in reports {
                 prop_assert_eq!(decode(&report.encode()), [Ok(report)]);
             }

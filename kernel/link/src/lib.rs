@@ -16,7 +16,7 @@ pub mod plan;
 pub mod status;
 
 pub use frame::{Decoder, Error, MAX_FRAME, MAX_PAYLOAD, Message};
-pub use messages::{Condition, DrawingTimes, Occasion, Report, Request, Trace};
+pub use messages::{Condition, DrawingTimes, Report, Request, Trace, TraceReason};
 
 /// Where a program's image is mapped, unless it needs its own base. What is below catches null pointers.
 pub const IMAGE: u64 = gxm_core::abi::IMAGE_ADDRESS;

@@ -18,10 +18,10 @@ pub enum Request {
     },
     /// Read keys by this layout.
     Keyboard(Layout),
-    /// The host is waiting, so the idle spell of a [`Report::Idle`] may be skipped.
+    /// The host is waiting, so the idle period of a [`Report::Idle`] may be skipped.
     SkipIdle {
         /// Its number.
-        spell: u32,
+        period: u32,
         /// Whether all others may be too, until the command ends.
         to_end: bool,
     },
@@ -36,7 +36,7 @@ pub enum Request {
     Measure,
     /// The lines that [`Report::WantsInput`] asked for. None is the end of the input.
     Input(Vec<u8>),
-    /// Become as after a boot, if nothing has left a mark, and answer with [`Report::Recycled`].
+    /// Become as after a boot, unless the machine is dirty, and answer with [`Report::Recycled`].
     Recycle,
     /// Send a [`Report::Activity`] for each program, with its trace and what is watched of it, and
     /// then [`Report::Inspected`].
@@ -49,7 +49,7 @@ pub enum Request {
         /// RVAs.
         ranges: Vec<Range<u32>>,
     },
-    /// Send a [`Report::File`] for each file at or below a path, and then [`Report::Got`].
+    /// Send a [`Report::File`] for each file at or below a path, and then [`Report::Fetched`].
     Get {
         /// From the console's folder.
         path: String,
@@ -58,7 +58,7 @@ pub enum Request {
     },
     /// The next frame has this many bytes, and comes through the bulk port.
     Bulk(u32),
-    /// Power off, once the programs have come to rest or had their last turns.
+    /// Power off, once the programs are idle or their grace period is over.
     PowerOff,
 }
 
@@ -96,7 +96,7 @@ pub struct DrawingTimes {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trace {
     /// Why it is sent.
-    pub occasion: Occasion,
+    pub reason: TraceReason,
     /// The last part of the program's path.
     pub program: String,
     /// The addresses of its image.
@@ -109,7 +109,7 @@ pub struct Trace {
 
 /// Why a [`Trace`] is sent, and so where its backtrace goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Occasion {
+pub enum TraceReason {
     /// Among the errors of the host's command.
     Command,
     /// Among what background programs print.
@@ -153,7 +153,7 @@ pub enum Report {
     Found([i32; 2]),
     /// The awaited condition does not hold, and only input can change that. The wait goes on.
     Stalled,
-    /// In virtual time: an idle spell with this number has begun, and time stands still.
+    /// In virtual time: an idle period with this number has begun, and time stands still.
     Idle(u32),
     /// What the screen shows, in words.
     Scene(String),
@@ -179,7 +179,7 @@ pub enum Report {
     /// The data were the file at this path from the one that was asked for.
     File(String),
     /// That was all of the files, or this says why not.
-    Got(String),
+    Fetched(String),
     /// Keys are now read by this layout.
     Keyboard(Layout),
     /// The data were input that no command has read, and that a reboot is about to lose.

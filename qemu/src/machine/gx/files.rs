@@ -54,7 +54,7 @@ impl Machine {
         let gx = self.gx()?;
         gx.request_with_text(&Request::Get { path: path.into(), at_power_off: false })?;
         gx.wait_for("the files to arrive", |report| {
-            matches!(report, Report::Got(_)).then_some(())
+            matches!(report, Report::Fetched(_)).then_some(())
         })?;
         Ok(gx.files.fetched.pop().unwrap_or_default())
     }

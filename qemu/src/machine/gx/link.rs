@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use gx_link::{Exit, MAX_PAYLOAD, Message, Occasion, Report, Request};
+use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request, TraceReason};
 
 use super::{GxSession, Session, diagnostics::program_backtrace, impossible};
 use crate::machine::vm::{Ending, Next, Vm, events::Event, keep_last};
@@ -60,7 +60,7 @@ impl GxSession {
     /// It is for a wait that has seen all events so far, and is not over.
     pub(super) fn skip_idle_time(&mut self, to_end: bool) {
         if let Some(period) = self.idle_period.take() {
-            self.request(&Request::SkipIdle { spell: period, to_end });
+            self.request(&Request::SkipIdle { period, to_end });
         }
     }
 
@@ -115,7 +115,7 @@ impl GxSession {
 
             Report::Data(bytes) => data.extend(bytes),
             Report::File(path) => self.files.add(path, take(data)),
-            Report::Got(ref error) => {
+            Report::Fetched(ref error) => {
                 self.files.finish(error);
                 return Ok(Some(report));
             }
@@ -131,13 +131,13 @@ impl GxSession {
             Report::Activity(line) => diagnostics.add_to_inspection(&format!("{line}\n")),
             Report::Trace(trace) => {
                 let backtrace = program_backtrace(&vm.media, &trace, &take(data));
-                match trace.occasion {
-                    Occasion::Command => return self.handle(Report::Error(backtrace.into())),
-                    Occasion::Background => {
+                match trace.reason {
+                    TraceReason::Command => return self.handle(Report::Error(backtrace.into())),
+                    TraceReason::Background => {
                         self.faults.next_backtrace.clone_from(&backtrace);
                         return self.handle(Report::Background(backtrace.into()));
                     }
-                    Occasion::Inspection => diagnostics.add_to_inspection(&backtrace),
+                    TraceReason::Inspection => diagnostics.add_to_inspection(&backtrace),
                 }
             }
             answer => return Ok(Some(answer)),

@@ -58,9 +58,9 @@ impl Host {
                 }
             }
             Request::Keyboard(layout) => shell.layout = layout,
-            Request::SkipIdle { spell, to_end } => {
+            Request::SkipIdle { period, to_end } => {
                 if let Some(idle_time) = &mut self.idle_time {
-                    idle_time.allow(spell, to_end);
+                    idle_time.allow(period, to_end);
                 }
             }
             Request::Bulk(length) => {

@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 use core::ops::Range;
 
 use gx_fs::{Error, Path};
-use gx_link::{MAX_PAYLOAD, Occasion, Report};
+use gx_link::{MAX_PAYLOAD, Report, TraceReason};
 use gx_platform::reserve;
 use gx_tasks::native::Native;
 
@@ -29,7 +29,9 @@ impl Shell {
             self.console.report(&Report::Activity(format!("[{id}] `{}` {activity}", job.line)));
             if let Some(native) = job.task.as_native().filter(|native| self.watch(native).is_some())
             {
-                native.send_trace(Occasion::Inspection, &mut |report| self.console.report(&report));
+                native.send_trace(TraceReason::Inspection, &mut |report| {
+                    self.console.report(&report)
+                });
             }
             self.send_watched(job, false);
         }
@@ -39,9 +41,9 @@ impl Shell {
 
     pub(super) fn send_trace(&mut self, job: &mut Job) {
         let is_awaited = job.foreground && job.origin == Origin::Host;
-        let occasion = if is_awaited { Occasion::Command } else { Occasion::Background };
+        let reason = if is_awaited { TraceReason::Command } else { TraceReason::Background };
         if let Some(native) = job.task.as_native().filter(|native| self.watch(native).is_some()) {
-            native.send_trace(occasion, &mut |report| self.console.report(&report));
+            native.send_trace(reason, &mut |report| self.console.report(&report));
         }
     }
 
@@ -69,7 +71,7 @@ impl Shell {
     pub fn send_files(&mut self, path: &str) {
         let error = self.send_tree(&self.folder.join(path)).err();
         self.console
-            .report(&Report::Got(error.map(|error| format!("{error}")).unwrap_or_default()));
+            .report(&Report::Fetched(error.map(|error| format!("{error}")).unwrap_or_default()));
     }
 
     fn send_tree(&mut self, top: &Path) -> Result<(), Error> {

@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, format, string::String, vec};
 use core::{ops::Range, time::Duration};
 
-use gx_link::{MAX_PAYLOAD, Occasion, Report, Trace};
+use gx_link::{MAX_PAYLOAD, Report, Trace, TraceReason};
 use gx_platform::Registers;
 use gxm_core::abi::Syscall;
 
@@ -16,7 +16,7 @@ impl Native {
     }
 
     /// Sends its stack and its registers.
-    pub fn send_trace(&mut self, occasion: Occasion, send: &mut dyn FnMut(Report)) {
+    pub fn send_trace(&mut self, reason: TraceReason, send: &mut dyn FnMut(Report)) {
         let Registers { rax, rbx, rcx, rdx, rsi, rdi, rbp, rsp, rip, .. } =
             *self.process.registers();
         let Registers { r8, r9, r10, r11, r12, r13, r14, r15, .. } = *self.process.registers();
@@ -27,7 +27,7 @@ impl Native {
         };
         self.send_memory(stack.clone(), send);
         send(Report::Trace(Box::new(Trace {
-            occasion,
+            reason,
             program: self.name().into(),
             image: self.image.clone(),
             stack_start: stack.start,

@@ -47,7 +47,7 @@ pub struct MachineOptions {
     /// Copy a file or folder from the machine before it powers off, to FILE or under its own name
     #[arg(long, value_name = "PATH[=FILE]", value_parser = Get::parse, allow_hyphen_values = true)]
     pub get: Vec<Get>,
-    /// Save the screen, after the last -c command if there is one, and power off
+    /// Save the screen at the end of the run
     #[arg(long, value_name = "PNG", allow_hyphen_values = true)]
     pub screenshot: Option<PathBuf>,
     #[command(flatten)]

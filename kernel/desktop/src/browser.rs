@@ -11,7 +11,7 @@ use crate::{
     geometry::{Point, Rect, point, rect},
     input::{Input, KeyCode},
     listing, programs,
-    widgets::{Detail, Form, Happening, Kind, List, Widget},
+    widgets::{Detail, Form, Kind, List, Widget, WidgetEvent},
     window::Window,
 };
 
@@ -83,7 +83,7 @@ impl Client for Browser {
             context.effects.push(Effect::Close);
         } else if input.is_key(KeyCode::Backspace) {
             self.enter(self.folder.parent(), context);
-        } else if let Some((LIST, Happening::Chosen)) = self.form.input(input, context) {
+        } else if let Some((LIST, WidgetEvent::Chosen)) = self.form.input(input, context) {
             let name = self.form.widgets[LIST].value();
             let path = self.folder.join(name);
             if name.ends_with('/') {

@@ -86,7 +86,7 @@ impl Host {
     }
 
     /// Sends what the host wants to have before the power goes.
-    pub fn say_goodbye(&mut self, shell: &mut Shell) {
+    pub fn send_final_reports(&mut self, shell: &mut Shell) {
         shell.send_all_watched();
         for path in self.wanted_files.drain(..) {
             shell.send_files(&path);

@@ -6,7 +6,7 @@ use core::time::Duration;
 
 use gx_tasks::{Io, Step, Task, World, status};
 
-use crate::{console::Origin, last_words::LastWords, redirect::Redirect};
+use crate::{console::Origin, redirect::Redirect, stderr_tail::StderrTail};
 
 /// A running command.
 pub struct Job {
@@ -19,7 +19,7 @@ pub struct Job {
     pub killed: Option<i32>,
     pub redirect: Option<Redirect>,
     pub task: Box<dyn Task>,
-    pub last_words: LastWords,
+    pub stderr_tail: StderrTail,
 }
 
 impl Job {
@@ -37,7 +37,7 @@ impl Job {
                 step = io.fail(&format!("{}", redirect.path), error, status::FAILURE);
             }
         }
-        self.last_words.add(&io.errors, matches!(step, Step::Exit(_)));
+        self.stderr_tail.add(&io.errors, matches!(step, Step::Exit(_)));
         if let Step::Exit(_) = step {
             self.task.end(world);
         }

@@ -14,7 +14,6 @@ mod editor;
 mod host;
 mod input;
 mod jobs;
-mod last_words;
 mod launch;
 mod main_loop;
 mod measure;
@@ -22,6 +21,7 @@ mod open;
 mod redirect;
 mod search;
 mod shell;
+mod stderr_tail;
 mod virtual_time;
 mod words;
 

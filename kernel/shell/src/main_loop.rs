@@ -74,7 +74,7 @@ impl<'a> System<'a> {
         let platform = Hardware::new(platform);
         let world = World { platform, files: FileSystem::default(), desktop: Desktop::new(screen) };
         let mut shell = Shell::new(world, Console::new(devices));
-        shell.greet(Origin::Person);
+        shell.show_banner(Origin::Person);
         shell.console.report(&Report::Ready { screen: [screen.x, screen.y] });
 
         let mut system = Self {
@@ -141,7 +141,7 @@ impl<'a> System<'a> {
             }
         }
         if self.host.pipe.take_request() {
-            self.shell.marked = true;
+            self.shell.dirty = true;
             self.shell.console.report(&Report::WantsInput);
         }
         if self.host.question.take_if(|question| matches!(question, Question::Recycle)).is_some() {
@@ -153,19 +153,19 @@ impl<'a> System<'a> {
             self.shell.prompt(if self.host.frozen { Origin::Host } else { Origin::Person });
         }
         // Without an answer, the host cannot take this power-off for one that it asks for later.
-        if drained && self.shell.last_turn != Some(Turn::PowerOff) {
+        if drained && self.shell.pending_stop != Some(Turn::PowerOff) {
             self.answer_and_paint(now);
         }
 
-        let is_stopping = self.host.wants_power_off || self.shell.last_turn.is_some();
+        let is_stopping = self.host.wants_power_off || self.shell.pending_stop.is_some();
         // A program that is about to fault gets to do so while the host still listens.
-        if is_stopping && worked && self.shell.console.has_host && self.shell.has_last_turns() {
+        if is_stopping && worked && self.shell.console.has_host && self.shell.is_in_grace_period() {
             return Turn::Busy;
         }
-        match self.shell.last_turn {
+        match self.shell.pending_stop {
             _ if self.host.wants_power_off => {
                 self.refuse_waiting_command();
-                self.host.say_goodbye(&mut self.shell);
+                self.host.send_final_reports(&mut self.shell);
                 Turn::PowerOff
             }
             Some(Turn::Reboot) if self.shell.console.has_host => {
@@ -177,7 +177,7 @@ impl<'a> System<'a> {
                 Turn::AwaitReset
             }
             Some(last) => {
-                self.host.say_goodbye(&mut self.shell);
+                self.host.send_final_reports(&mut self.shell);
                 last
             }
             None if worked || !drained => Turn::Busy,
@@ -243,7 +243,7 @@ impl<'a> System<'a> {
     fn handle_event(&mut self) -> bool {
         let Some(event) = self.shell.console.devices.next_event() else { return false };
         if !matches!(event, InputEvent::Link(_)) {
-            self.shell.marked = true;
+            self.shell.dirty = true;
             self.shell.console.catch_up(&mut self.shell.world.desktop);
         }
         let World { files, desktop, .. } = &mut self.shell.world;
@@ -276,7 +276,7 @@ impl<'a> System<'a> {
                 Request::Console(key) => self.shell.key(key),
                 Request::Launch(path) => self.shell.launch(&path),
                 Request::Open(path) => self.shell.open(&path),
-                Request::ShutDown => self.shell.last_turn = Some(Turn::PowerOff),
+                Request::ShutDown => self.shell.pending_stop = Some(Turn::PowerOff),
             }
         }
         true
@@ -289,7 +289,7 @@ impl<'a> System<'a> {
             self.shell.console.catch_up(&mut self.shell.world.desktop);
         }
         if self.host.question.take_if(|question| matches!(question, Question::Measure)).is_some() {
-            self.shell.marked = true;
+            self.shell.dirty = true;
             let times = measure::drawing(&mut self.shell.world, &mut self.frame);
             self.shell.console.report(&Report::Measured(times));
         }

@@ -80,7 +80,7 @@ pub trait Task {
         None
     }
 
-    /// What it is doing, for a host that has waited in vain.
+    /// What it is doing, reported when the host times out.
     fn activity(&mut self) -> String {
         "runs".into()
     }

@@ -16,7 +16,7 @@ use crate::{
     input::Input,
     menu::{Choice, Menu, Owner},
     programs,
-    widgets::Happening,
+    widgets::WidgetEvent,
     window::{Window, WindowId},
 };
 
@@ -193,7 +193,7 @@ impl Desktop {
     /// Hands input, in the screen's coordinates, to the open menu.
     pub(super) fn menu_input(&mut self, input: Input, files: &mut FileSystem) {
         if self.menu.as_mut().and_then(|menu| menu.list.input(input, &mut self.damage))
-            != Some(Happening::Chosen)
+            != Some(WidgetEvent::Chosen)
         {
             return;
         }

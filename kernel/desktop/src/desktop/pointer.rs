@@ -24,7 +24,7 @@ pub(super) enum Target {
 
 #[derive(Default)]
 pub(super) struct Pointer {
-    /// `None` until the mouse first stirs.
+    /// `None` until the mouse first moves.
     pub mouse: Option<Mouse>,
     pub over: Target,
     /// While the button is down.

@@ -60,13 +60,13 @@ impl Desktop {
 
     /// Closes a window and its dialogs.
     pub fn close(&mut self, id: WindowId) {
-        while let Some(doomed) = self
+        while let Some(closing) = self
             .windows
             .iter()
             .find(|window| window.id == id || window.owner == Some(id))
             .map(|window| window.id)
         {
-            self.restack(doomed, |desktop| desktop.windows.retain(|window| window.id != doomed));
+            self.restack(closing, |desktop| desktop.windows.retain(|window| window.id != closing));
         }
         if self
             .menu

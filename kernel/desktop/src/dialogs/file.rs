@@ -16,7 +16,7 @@ use crate::{
     geometry::{Point, Rect, point, rect},
     input::{Input, KeyCode},
     listing,
-    widgets::{Form, Happening, Kind, TextBox, Widget},
+    widgets::{Form, Kind, TextBox, Widget, WidgetEvent},
 };
 
 const SIZE: Point = point(400, 318);
@@ -118,14 +118,14 @@ impl FileDialog {
         }
     }
 
-    fn pick(&mut self, happening: Happening, by_enter: bool, context: &mut Context<'_>) {
+    fn pick(&mut self, event: WidgetEvent, by_enter: bool, context: &mut Context<'_>) {
         let item = self.form.widgets[LIST].value().to_string();
         if !item.ends_with('/') {
             self.form.widgets[NAME] = name_box(&item);
             if by_enter {
                 self.confirm(context);
             }
-        } else if happening == Happening::Chosen {
+        } else if event == WidgetEvent::Chosen {
             self.folder = self.folder.join(&item);
             self.browse(&self.name(), context.files);
         }
@@ -158,9 +158,7 @@ impl Client for FileDialog {
             _ => match self.form.input(input, context) {
                 Some((index, _)) if index == count - 1 => self.cancel(context),
                 Some((index, _)) if index == count - 2 => self.confirm(context),
-                Some((LIST, happening)) => {
-                    self.pick(happening, code == Some(KeyCode::Enter), context)
-                }
+                Some((LIST, event)) => self.pick(event, code == Some(KeyCode::Enter), context),
                 _ => return,
             },
         }

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Attention, Happening, Kind, Widget, label};
+use super::{Highlight, Kind, Widget, WidgetEvent, label};
 use crate::{
     client::{Context, Effect, Look, Shown},
     draw::{Canvas, Damage},
@@ -56,7 +56,7 @@ impl Form {
             let is = |which: Option<usize>| which == Some(index);
             widget.paint(
                 canvas,
-                Attention {
+                Highlight {
                     hovered: is(self.hover),
                     pressed: is(self.pressed),
                     focused: is(self.focus) && look.focused,
@@ -83,7 +83,11 @@ impl Form {
     }
 
     /// Handles input, and says what it did to which widget.
-    pub fn input(&mut self, input: Input, context: &mut Context<'_>) -> Option<(usize, Happening)> {
+    pub fn input(
+        &mut self,
+        input: Input,
+        context: &mut Context<'_>,
+    ) -> Option<(usize, WidgetEvent)> {
         let damage = &mut context.damage;
         let target = match input {
             Input::Key(key) => self.target_of_key(key, context),

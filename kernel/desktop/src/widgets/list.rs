@@ -3,7 +3,7 @@
 use alloc::{rc::Rc, string::String, vec::Vec};
 
 use super::{
-    Happening,
+    WidgetEvent,
     scroll::{GUTTER, Scroll},
 };
 use crate::{
@@ -134,9 +134,9 @@ impl List {
         }
     }
 
-    pub fn input(&mut self, input: Input, damage: &mut Damage) -> Option<Happening> {
+    pub fn input(&mut self, input: Input, damage: &mut Damage) -> Option<WidgetEvent> {
         let (old_selected, old_hovered, old_top) = (self.selected, self.hovered, self.scroll.top);
-        let happening = self.react(input);
+        let event = self.react(input);
         if old_selected != self.selected || old_top != self.scroll.top {
             damage.add(self.place);
         } else if old_hovered != self.hovered {
@@ -144,10 +144,10 @@ impl List {
                 damage.add(self.row(index));
             }
         }
-        happening
+        event
     }
 
-    fn react(&mut self, input: Input) -> Option<Happening> {
+    fn react(&mut self, input: Input) -> Option<WidgetEvent> {
         if self.scroll.input(input, self.items.len()) {
             self.hovered = None;
             return None;
@@ -158,18 +158,18 @@ impl List {
             Input::Press(_) => self.pressed = true,
             Input::Release(at) if core::mem::take(&mut self.pressed) => {
                 self.select(self.item_at(at)?);
-                return Some(Happening::Chosen);
+                return Some(WidgetEvent::Chosen);
             }
             Input::Key(key) if matches!(key.code, KeyCode::Enter | KeyCode::Char(' ')) => {
                 self.select(self.selected.or((!self.items.is_empty()).then_some(0))?);
-                return Some(Happening::Chosen);
+                return Some(WidgetEvent::Chosen);
             }
             Input::Key(key) => {
                 let next = step(key.code, self.selected, self.items.len(), self.scroll.page)
                     .or_else(|| self.next_starting_with(key.typed()?))?;
                 let moved = self.selected != Some(next);
                 self.select(next);
-                return moved.then_some(Happening::Reached);
+                return moved.then_some(WidgetEvent::Reached);
             }
             Input::KeyChange(_) | Input::Release(_) | Input::Wheel(..) => {}
         }

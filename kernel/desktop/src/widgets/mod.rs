@@ -50,7 +50,7 @@ pub enum Kind {
 
 /// What input did to a widget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Happening {
+pub enum WidgetEvent {
     Clicked,
     Edited,
     /// An item was chosen with the mouse, Enter or Space.
@@ -61,13 +61,13 @@ pub enum Happening {
 
 /// How a widget stands with the user.
 #[derive(Clone, Copy)]
-struct Attention {
+struct Highlight {
     hovered: bool,
     pressed: bool,
     focused: bool,
 }
 
-impl Attention {
+impl Highlight {
     fn border(self) -> (u32, i32) {
         if self.focused {
             (theme::ACCENT, 2)
@@ -123,7 +123,7 @@ impl Widget {
         !matches!(self.kind, Kind::Label(_) | Kind::Caption(_) | Kind::Paragraph(_))
     }
 
-    fn paint(&self, canvas: &mut Canvas<'_>, attention: Attention, look: Look) {
+    fn paint(&self, canvas: &mut Canvas<'_>, highlight: Highlight, look: Look) {
         let place = self.place;
         let canvas = &mut canvas.clipped(place);
         match &self.kind {
@@ -139,19 +139,19 @@ impl Widget {
             ),
             Kind::Paragraph(text) => canvas.paragraph(place, text, &REGULAR, theme::TEXT),
             Kind::Button(text) => {
-                canvas.panel(place, RADIUS, attention.face(), attention.border());
+                canvas.panel(place, RADIUS, highlight.face(), highlight.border());
                 canvas.label(place.inset(3, 0), text, &REGULAR, theme::TEXT, Align::Centre);
             }
             Kind::TextBox(text_box) => {
-                canvas.panel(place, RADIUS, theme::WHITE, attention.border());
-                text_box.paint(canvas, attention.focused, look.caret);
+                canvas.panel(place, RADIUS, theme::WHITE, highlight.border());
+                text_box.paint(canvas, highlight.focused, look.caret);
             }
             Kind::List(list) => {
-                canvas.panel(place, RADIUS, theme::WHITE, attention.border());
+                canvas.panel(place, RADIUS, theme::WHITE, highlight.border());
                 list.paint(canvas);
             }
             Kind::Dropdown(..) => {
-                canvas.panel(place, RADIUS, attention.face(), attention.border());
+                canvas.panel(place, RADIUS, highlight.face(), highlight.border());
                 let (padding, arrow) =
                     if place.width < NARROW { (PADDING / 2, 16) } else { (PADDING, 24) };
                 let arrow = rect(place.right() - 2 - arrow, place.y, arrow, place.height);
@@ -167,14 +167,14 @@ impl Widget {
         }
     }
 
-    fn input(&mut self, input: Input, context: &mut Context<'_>) -> Option<Happening> {
+    fn input(&mut self, input: Input, context: &mut Context<'_>) -> Option<WidgetEvent> {
         let code = if let Input::Key(key) = input { Some(key.code) } else { None };
         let activates = matches!(code, Some(KeyCode::Enter | KeyCode::Char(' ')));
         match &mut self.kind {
             Kind::Label(_) | Kind::Caption(_) | Kind::Paragraph(_) => None,
             Kind::Button(_) => (activates
                 || matches!(input, Input::Release(at) if self.place.contains(at)))
-            .then_some(Happening::Clicked),
+            .then_some(WidgetEvent::Clicked),
             Kind::TextBox(text_box) => text_box.input(input, context),
             Kind::List(list) => list.input(input, &mut context.damage),
             Kind::Dropdown(items, _) if items.is_empty() => None,
@@ -190,7 +190,7 @@ impl Widget {
                     _ => list::step(code?, Some(*chosen), items.len(), 10)?,
                 };
                 context.damage.add(self.place);
-                (core::mem::replace(chosen, next) != next).then_some(Happening::Reached)
+                (core::mem::replace(chosen, next) != next).then_some(WidgetEvent::Reached)
             }
         }
     }

@@ -4,7 +4,7 @@ use alloc::string::ToString;
 use core::ops::Range;
 
 use super::{
-    Happening, PADDING,
+    PADDING, WidgetEvent,
     scroll::{GUTTER, Scroll},
     wrapped::{TextError, Wrapped},
 };
@@ -145,7 +145,7 @@ impl TextBox {
         }
     }
 
-    pub fn input(&mut self, input: Input, context: &mut Context<'_>) -> Option<Happening> {
+    pub fn input(&mut self, input: Input, context: &mut Context<'_>) -> Option<WidgetEvent> {
         let view = |this: &Self| {
             (
                 this.scroll.top,
@@ -176,7 +176,7 @@ impl TextBox {
                 context.damage.add(caret);
             }
         }
-        edited.then_some(Happening::Edited)
+        edited.then_some(WidgetEvent::Edited)
     }
 
     fn offset_at(&self, at: Point) -> usize {

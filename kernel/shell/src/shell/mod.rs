@@ -22,16 +22,16 @@ pub struct Shell {
     pub world: World,
     pub console: Console,
     /// Set once a command wants the machine off or reset.
-    pub last_turn: Option<Turn>,
+    pub pending_stop: Option<Turn>,
     /// Who gave that command.
     pub stopped_by: Origin,
     /// Set by whatever [`Shell::restart`] cannot undo and the world does not itself remember.
-    pub marked: bool,
+    pub dirty: bool,
     /// The keyboard's.
     pub layout: Layout,
     pub watches: Vec<inspect::Watch>,
     /// The count of the jobs' turns at which a machine that is to stop does so.
-    last_job_turn: Option<u64>,
+    grace_period_end: Option<u64>,
     folder: Path,
     jobs: Jobs,
     editor: Editor,
@@ -45,12 +45,12 @@ impl Shell {
         Self {
             world,
             console,
-            last_turn: None,
+            pending_stop: None,
             stopped_by: Origin::Person,
-            marked: false,
+            dirty: false,
             layout: Layout::default(),
             watches: Vec::new(),
-            last_job_turn: None,
+            grace_period_end: None,
             folder: Path::default(),
             jobs: Jobs::default(),
             editor: Editor::default(),
@@ -59,18 +59,17 @@ impl Shell {
         }
     }
 
-    pub fn greet(&mut self, origin: Origin) {
+    pub fn show_banner(&mut self, origin: Origin) {
         let version = env!("CARGO_PKG_VERSION");
-        let greeting =
-            format!("gx {version}. Type `help` for the commands, `shutdown` to leave.\n");
-        self.show(origin, &greeting);
+        let banner = format!("gx {version}. Type `help` for the commands, `shutdown` to leave.\n");
+        self.show(origin, &banner);
     }
 
     /// Whether [`Shell::restart`] would leave no trace of what has run.
     pub fn can_restart(&self) -> bool {
-        !(self.marked
+        !(self.dirty
             || self.has_jobs()
-            || self.last_turn.is_some()
+            || self.pending_stop.is_some()
             || self.world.files.is_touched()
             || self.world.desktop.has_opened_windows())
     }
@@ -81,13 +80,13 @@ impl Shell {
         self.jobs = Jobs::default();
         self.prompted = None;
         self.console.clear(&mut self.world.desktop);
-        self.greet(Origin::Host);
+        self.show_banner(Origin::Host);
         self.world.platform.restart_uptime();
     }
 
     /// Whether a new command could start.
     pub fn is_free(&mut self) -> bool {
-        self.jobs.foreground().is_none() && self.last_turn.is_none()
+        self.jobs.foreground().is_none() && self.pending_stop.is_none()
     }
 
     pub fn has_jobs(&self) -> bool {

@@ -13,9 +13,9 @@ use crate::{
     commands::{self, Invocation, Outcome},
     console::Origin,
     jobs::{self, Job, Print},
-    last_words::LastWords,
     launch, open,
     redirect::Redirect,
+    stderr_tail::StderrTail,
     words::{self, Line},
 };
 
@@ -23,7 +23,7 @@ use crate::{
 const SLICE: Duration = Duration::from_millis(4);
 /// The turns that busy jobs share before the machine stops, beside two for each. They are counted,
 /// not timed, so that a loaded host does not cut them short.
-const LAST_TURNS: u64 = 24;
+const GRACE_TURNS: u64 = 24;
 
 /// A deadline this far off is none, or virtual time would race towards it.
 const FOREVER: Duration = Duration::from_nanos(u64::MAX / 2);
@@ -47,11 +47,13 @@ impl Shell {
             }
             Outcome::Print(task) => (None, task),
             Outcome::Program(task) => (Some(self.jobs.next_id()), task),
-            Outcome::Stop(turn) => return (self.last_turn, self.stopped_by) = (Some(turn), origin),
+            Outcome::Stop(turn) => {
+                return (self.pending_stop, self.stopped_by) = (Some(turn), origin);
+            }
         };
         let foreground = !(background && id.is_some());
         let line = printable(text.trim_end_matches([' ', '&']).trim()).into();
-        let last_words = LastWords::default();
+        let stderr_tail = StderrTail::default();
         self.jobs.start(Job {
             id,
             line,
@@ -60,7 +62,7 @@ impl Shell {
             killed: None,
             redirect,
             task,
-            last_words,
+            stderr_tail,
         });
         if let (false, Some(id)) = (foreground, id) {
             self.deliver(origin, format!("[{id}]\n").as_bytes(), &[]);
@@ -101,7 +103,7 @@ impl Shell {
                     killed: None,
                     redirect: None,
                     task,
-                    last_words: LastWords::default(),
+                    stderr_tail: StderrTail::default(),
                 });
             }
             Ok(_) if status == status::SUCCESS => {}
@@ -160,24 +162,24 @@ impl Shell {
             .min()
     }
 
-    /// For a machine that is to stop: whether the jobs have any of their last turns left.
-    pub fn has_last_turns(&mut self) -> bool {
+    /// For a machine that is to stop: whether the jobs may still take turns.
+    pub fn is_in_grace_period(&mut self) -> bool {
         let (taken, count) = (self.jobs.turns_taken, self.jobs.queue.len() as u64);
-        taken < *self.last_job_turn.get_or_insert(taken + LAST_TURNS + 2 * count)
+        taken < *self.grace_period_end.get_or_insert(taken + GRACE_TURNS + 2 * count)
     }
 
     fn end(&mut self, mut job: Job, status: i32) {
         self.send_watched(&mut job, true);
-        let Job { id, line, origin, foreground, killed, task, last_words, .. } = job;
+        let Job { id, line, origin, foreground, killed, task, stderr_tail, .. } = job;
         drop(task);
-        self.marked |= killed.is_some() || status::is_fault(status);
+        self.dirty |= killed.is_some() || status::is_fault(status);
         let notice = id.map(|id| format!("[{id}] ended with status {status}: {line}\n"));
         let is_awaited = foreground && origin == Origin::Host;
         if let Some(notice) = &notice
             && !is_awaited
             && (status::is_fault(status) || matches!(status, status::PANICKED | status::ABORTED))
         {
-            let text = format!("{notice}{}", last_words.cause());
+            let text = format!("{notice}{}", stderr_tail.cause());
             self.console.report(&Report::Fault { status, text });
         }
         if foreground {

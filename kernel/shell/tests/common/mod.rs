@@ -37,9 +37,9 @@ static RAMDISK: LazyLock<Vec<u8>> = LazyLock::new(|| {
 
 /// A machine whose time passes only by being read.
 #[derive(Default)]
-struct Clockwork(Cell<Duration>);
+struct FakePlatform(Cell<Duration>);
 
-impl Platform for Clockwork {
+impl Platform for FakePlatform {
     fn uptime(&self) -> Duration {
         self.0.replace(self.0.get() + Duration::from_millis(2))
     }
@@ -102,7 +102,7 @@ impl Rig {
         let wires = Rc::new(RefCell::new(Wires::default()));
         let (width, height, order) = (320, 200, PixelOrder::Bgr);
         let nowhere = Frame { bytes: &mut [], width, height, stride: width, pixel_size: 4, order };
-        let (platform, ports) = (Box::new(Clockwork::default()), Box::new(Ports(wires.clone())));
+        let (platform, ports) = (Box::new(FakePlatform::default()), Box::new(Ports(wires.clone())));
         Self { system: System::new(platform, ports, nowhere, Some(&RAMDISK)), wires }
     }
 

@@ -42,7 +42,7 @@ impl Native {
             }
             _ => false,
         };
-        // After any other call the rest of the system gets a look in.
+        // After any other call the main loop gets a turn.
         (!is_quick).then_some(Step::Busy)
     }
 

@@ -8,9 +8,9 @@ const MAX_BYTES: usize = 2048;
 const PANIC: &str = "panicked at ";
 
 #[derive(Default)]
-pub struct LastWords(Vec<u8>);
+pub struct StderrTail(Vec<u8>);
 
-impl LastWords {
+impl StderrTail {
     /// Takes the errors of a step. Those of the last one are the kernel's, and say it all.
     pub fn add(&mut self, errors: &[u8], is_last_step: bool) {
         if is_last_step && !errors.is_empty() {
@@ -34,17 +34,17 @@ mod tests {
 
     #[test]
     fn the_cause_is_bounded_and_leaves_out_what_came_before() {
-        let mut words = LastWords::default();
+        let mut tail = StderrTail::default();
         for _ in 0..3 {
-            words.add(&[b'x'; MAX_BYTES - 1], false);
+            tail.add(&[b'x'; MAX_BYTES - 1], false);
         }
-        words.add(&[b'y'; 2 * MAX_BYTES], false);
-        assert_eq!(words.cause(), "y".repeat(MAX_BYTES));
-        words.add(b"panicked at a.rs:\n", false);
-        words.add(b"why\n", false);
-        words.add(b"", true);
-        assert_eq!(words.cause(), "panicked at a.rs:\nwhy");
-        words.add(b"page fault\n", true);
-        assert_eq!(words.cause(), "page fault");
+        tail.add(&[b'y'; 2 * MAX_BYTES], false);
+        assert_eq!(tail.cause(), "y".repeat(MAX_BYTES));
+        tail.add(b"panicked at a.rs:\n", false);
+        tail.add(b"why\n", false);
+        tail.add(b"", true);
+        assert_eq!(tail.cause(), "panicked at a.rs:\nwhy");
+        tail.add(b"page fault\n", true);
+        assert_eq!(tail.cause(), "page fault");
     }
 }

@@ -55,7 +55,7 @@ impl<'a> Defines<'a> {
         if self.sources.defines.is_empty() {
             return Ok(text);
         }
-        for _ in 0..limits::EXPANSIONS {
+        for _ in 0..=limits::EXPANSIONS {
             // Anything from a quote on is a literal.
             let (code, literal) = text.split_at(text.find(['"', '\'']).unwrap_or(text.len()));
             let words: Vec<&str> = code

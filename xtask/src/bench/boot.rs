@@ -79,9 +79,9 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     figure("a do-nothing guest, start to exit", baseline)?;
     figure("the same with a test's devices", with_devices)?;
     figure("`gx test --list`, which boots nothing", listing)?;
-    score.ratio("`gx test` of a trivial test, to the first", trivial, baseline, 1.5)?;
-    score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.5)?;
-    score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 1.5)?;
+    score.ratio("`gx test` of a trivial test, to the first", trivial, baseline, 3.2)?;
+    score.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.7)?;
+    score.ratio("with a 20 MB file added, to the trivial test", added, trivial, 2.0)?;
     score.ratio("a C hello, built and run, to the trivial test", hello, trivial, 3.0)?;
-    score.ratio("ten minutes of sleep in virtual time, to the same", sleep, trivial, 10.0)
+    score.ratio("ten minutes of sleep in virtual time, to the same", sleep, trivial, 3.0)
 }

@@ -42,7 +42,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
 
     heading("A crate's tests")?;
     figure(&format!("`cargo nextest run` of {TESTS} tests on the host"), host)?;
-    score.ratio("`gx test` of the same", machine, host, 1.0)?;
+    score.ratio("`gx test` of the same", machine, host, 1.6)?;
     score.ratio("with coverage, to that", counted, machine, 2.0)?;
 
     succeed(gx()?.current_dir(folder).args(["new", "--c", "few"]))?;

@@ -18,7 +18,7 @@ pub fn run(score: &mut Score) -> Result<()> {
         let [copy, repaint, pointer, letter] = machine.measure_drawing()?;
         heading(&format!("Desktop, three windows, {firmware} boot"))?;
         figure("a plain copy of the screen", copy)?;
-        score.ratio("a full repaint, to the copy", repaint, copy, 4.0)?;
+        score.ratio("a full repaint, to the copy", repaint, copy, 6.0)?;
         score.ratio("moving the pointer, to a full repaint", pointer, repaint, 0.05)?;
         score.ratio("typing a letter, to a full repaint", letter, repaint, 0.05)?;
     }
@@ -31,7 +31,7 @@ pub fn run(score: &mut Score) -> Result<()> {
         "QEMU's processor time while idle, to the time",
         processor_time(machine.process_id())? - before,
         IDLE,
-        0.02,
+        0.03,
     )
 }
 

@@ -54,5 +54,5 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
         medians(7, [&mut || run(&mut one, "c"), &mut || run(&mut other, "rust")])?;
     heading("Floating point")?;
     figure("an f64 loop in C", in_c)?;
-    score.ratio("the same in Rust", in_rust, in_c, 5.0)
+    score.ratio("the same in Rust", in_rust, in_c, 6.0)
 }

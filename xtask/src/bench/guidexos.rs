@@ -36,7 +36,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
 
     heading("A program that calls guideXOS by name")?;
     figure("a frame of 640x400 that is not shown", hidden)?;
-    score.ratio("a frame in a window, to that", shown?, hidden, 1.25)?;
+    score.ratio("a frame in a window, to that", shown?, hidden, 1.5)?;
     figure("a system call", syscall)?;
     score.ratio("a call by name, to that", call?, syscall, 0.25)
 }

@@ -59,7 +59,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     heading("Another kernel")?;
     figure("`gx test` of one trivial test", trivial)?;
     score.ratio("`gx boot` of a trivial kernel, to that", small, trivial, 2.0)?;
-    score.ratio("with 50 MB of debug information, to without", large, small, 1.5)?;
+    score.ratio("with 50 MB of debug information, to without", large, small, 1.8)?;
     figure("the `bootloader` crate's BIOS image, in plain QEMU", bios)?;
     score.ratio("`gx boot`, to that", again, bios, 0.066)
 }

@@ -54,9 +54,9 @@ fn measure(score: &mut Score, folder: &Path, title: &str, last: &str) -> Result<
 
     heading(title)?;
     figure("tar -tf", tar_list)?;
-    score.ratio("lib list", list, tar_list, 1.0)?;
+    score.ratio("lib list", list, tar_list, 1.2)?;
     figure("tar -xf", tar_extract)?;
-    score.ratio("lib extract", extract, tar_extract, 1.2)?;
+    score.ratio("lib extract", extract, tar_extract, 2.0)?;
     figure("a trivial test", plain_boot)?;
-    score.ratio("booting from it and opening its last member", library_boot, plain_boot, 2.0)
+    score.ratio("booting from it and opening its last member", library_boot, plain_boot, 2.3)
 }

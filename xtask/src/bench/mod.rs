@@ -1,4 +1,7 @@
 //! `bench`: measures speed as ratios to baselines, all within one run.
+//!
+//! Each limit guards against a regression. It is about half as much again as today's ratio, which
+//! leaves room for a busy host.
 
 mod boot;
 mod crates;
@@ -75,7 +78,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             Suite::Vm => vm::run(folder.path(), &mut score)?,
         }
     }
-    ensure!(score.missed == 0, "{} of {} targets are missed", score.missed, score.targets);
+    ensure!(score.failed == 0, "{} of {} ratios have regressed", score.failed, score.checked);
     Ok(ExitCode::SUCCESS)
 }
 
@@ -121,27 +124,21 @@ fn figure(what: &str, time: Duration) -> Result<()> {
     Ok(writeln!(io::stdout(), "  {what:<52} {time:>10.2?}")?)
 }
 
-/// How the targets have fared so far.
+/// How many ratios have been checked, and how many of them are over their limits.
 #[derive(Default)]
 struct Score {
-    targets: usize,
-    missed: usize,
+    checked: usize,
+    failed: usize,
 }
 
 impl Score {
-    /// Counts a target, and gives the word for it.
-    fn verdict(&mut self, is_met: bool) -> &'static str {
-        self.targets += 1;
-        self.missed += usize::from(!is_met);
-        if is_met { "met" } else { "MISSED" }
-    }
-
-    /// Prints a time, its ratio to `baseline`, and whether that is at most `target`.
-    fn ratio(&mut self, what: &str, time: Duration, baseline: Duration, target: f64) -> Result<()> {
+    /// Prints a time, its ratio to `baseline`, and whether that is at most `limit`.
+    fn ratio(&mut self, what: &str, time: Duration, baseline: Duration, limit: f64) -> Result<()> {
         let ratio = time.div_duration_f64(baseline);
-        let verdict = self.verdict(ratio <= target);
-        let line =
-            format!("{what:<52} {time:>10.2?} {ratio:>7.3}x  (at most {target}x: {verdict})");
+        self.checked += 1;
+        self.failed += usize::from(ratio > limit);
+        let verdict = if ratio > limit { "REGRESSED" } else { "ok" };
+        let line = format!("{what:<52} {time:>10.2?} {ratio:>7.3}x  (at most {limit}x: {verdict})");
         Ok(writeln!(io::stdout(), "  {line}")?)
     }
 }

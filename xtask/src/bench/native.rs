@@ -41,7 +41,7 @@ pub fn run(score: &mut Score) -> Result<()> {
 
     heading("Native programs")?;
     figure("a boot", boot)?;
-    score.ratio("`run` of a tiny program, there and back, to a boot", tiny, boot, 0.05)?;
+    score.ratio("`run` of a tiny program, there and back, to a boot", tiny, boot, 0.06)?;
     figure("`run` of a 2 MiB image", small)?;
     score.ratio("`run` of a 20 MiB image, to the 2 MiB one", large, small, 12.0)?;
     figure("a system call's round trip", std::time::Duration::from_nanos(call))

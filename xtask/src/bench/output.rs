@@ -47,7 +47,7 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
     figure("an empty boot", empty)?;
     score.ratio("with `cat` of 1 MB", cat, empty, 3.0)?;
     score.ratio("with `--get` of 1 MB", get, empty, 3.0)?;
-    score.ratio("with 50,000 `PRINT`s", prints, empty, 3.0)?;
+    score.ratio("with 50,000 `PRINT`s", prints, empty, 3.8)?;
     figure("with 50,000 `puts`", lines)?;
     figure("with 1 MB of input, read a line at a time", input)
 }

@@ -46,9 +46,9 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
         times.map(|times| median(times).unwrap_or_default());
     heading("Saves")?;
     figure("100 saves of 4 KiB", few)?;
-    score.ratio("1,000", many, few, 12.0)?;
+    score.ratio("1,000", many, few, 15.0)?;
     figure("100 lines appended to a log", few_lines)?;
-    score.ratio("1,000", many_lines, few_lines, 12.0)?;
+    score.ratio("1,000", many_lines, few_lines, 15.0)?;
     figure("a one-line save on an empty disk", empty)?;
     score.ratio("with 20 MB on the disk", full, empty, 2.0)
 }

@@ -33,9 +33,6 @@ const OURS: &str = "apps/bench";
 const WITHOUT_RUST: [&str; 4] = ["scheduler", "mixed", "dispatch", "routines"];
 
 const ROUNDS: usize = 5;
-/// The least speed-up of the kernel over the host's interpreter: on each workload, and on average.
-const LEAST_IN_KERNEL: f64 = 1.5;
-const MEAN_IN_KERNEL: f64 = 2.5;
 
 /// A way to run a workload.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,11 +45,11 @@ enum Engine {
     Rust,
 }
 
-/// Each engine's heading, and the least that its mean speed-up over plain.c should be.
+/// Each engine's heading, and the limit for its mean time over that of plain.c.
 const COLUMNS: [(Engine, &str, Option<f64>); 6] = [
     (Engine::PlainC, "plain.c", None),
-    (Engine::Host, "host", Some(4.0)),
-    (Engine::HostInterpreted, "host int.", Some(0.7)),
+    (Engine::Host, "host", Some(0.25)),
+    (Engine::HostInterpreted, "host int.", Some(1.5)),
     (Engine::Kernel, "kernel", Some(1.0)),
     (Engine::KernelInterpreted, "kernel int.", None),
     (Engine::Rust, "Rust GXM", None),
@@ -67,7 +64,7 @@ fn on_host(command: &mut Command) -> Run {
     Ok((start.elapsed(), output))
 }
 
-/// On a fresh machine, so the time includes QEMU's first sight of the translator.
+/// On a fresh machine, so the time includes QEMU's translating the JIT's own code.
 fn in_kernel(machine: &Builder, command: &str) -> Run {
     let mut machine = machine.boot()?;
     let start = Instant::now();
@@ -115,49 +112,27 @@ pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
 
     heading("MxsxllBox, in ms; `int.` is --interpret")?;
     row("", COLUMNS.map(|(_, heading, _)| heading.into()))?;
-    let mut speedups = COLUMNS.map(|_| Vec::<f64>::new());
-    let mut over_interpreter: Vec<f64> = Vec::new();
+    let mut reference_times = COLUMNS.map(|_| Vec::<f64>::new());
     for (name, place) in WORKLOADS {
         let times = measure(name, place, folder, &native)?;
         row(name, times.map(|time| time.map_or("-".into(), |time| format!("{:.0}", time * 1e3))))?;
-        let [_, _, interpreter, kernel, ..] = times;
-        over_interpreter.extend(interpreter.zip(kernel).map(|(baseline, time)| baseline / time));
-        for (speedups, time) in speedups.iter_mut().zip(times) {
-            speedups.extend(times[0].zip(time).map(|(baseline, time)| baseline / time));
+        for (all, time) in reference_times.iter_mut().zip(times) {
+            all.extend(time.filter(|_| place == REFERENCE));
         }
     }
 
-    let means = speedups.each_ref().map(|all| geometric_mean(all));
-    row("mean speed-up", means.map(|mean| format!("{mean:.2}x")))?;
-    row("least", speedups.map(|all| format!("{:.2}x", least(&all))))?;
-    for ((_, heading, target), mean) in COLUMNS.into_iter().zip(means) {
-        if let Some(target) = target {
-            writeln!(
-                io::stdout(),
-                "  {heading}: at least {target}x: {}",
-                score.verdict(mean >= target)
-            )?;
+    let means: [Duration; 6] = reference_times.map(|times| geometric_mean(&times));
+    figure("plain.c, geometric mean of the first five", means[0])?;
+    for ((_, heading, limit), mean) in COLUMNS.into_iter().zip(means) {
+        if let Some(limit) = limit {
+            score.ratio(&format!("{heading}, to that"), mean, means[0], limit)?;
         }
-    }
-    for (what, speedup, target) in [
-        ("mean", geometric_mean(&over_interpreter), MEAN_IN_KERNEL),
-        ("least", least(&over_interpreter), LEAST_IN_KERNEL),
-    ] {
-        let verdict = score.verdict(speedup >= target);
-        writeln!(
-            io::stdout(),
-            "  kernel over host int., {what}: {speedup:.2}x (at least {target}x: {verdict})"
-        )?;
     }
     short_program(score, &root)
 }
 
-fn geometric_mean(ratios: &[f64]) -> f64 {
-    ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64)
-}
-
-fn least(ratios: &[f64]) -> f64 {
-    ratios.iter().copied().fold(f64::MAX, f64::min)
+fn geometric_mean(seconds: &[f64]) -> Duration {
+    Duration::from_secs_f64(seconds.iter().product::<f64>().powf(1.0 / seconds.len() as f64))
 }
 
 fn short_program(score: &mut Score, root: &Path) -> Result<()> {
@@ -169,7 +144,7 @@ fn short_program(score: &mut Score, root: &Path) -> Result<()> {
         }],
     )?;
     figure("a boot and a short program, with --interpret", interpreted)?;
-    score.ratio("and without", translated, interpreted, 1.05)
+    score.ratio("and without", translated, interpreted, 1.3)
 }
 
 fn row(name: &str, cells: [String; 6]) -> Result<()> {

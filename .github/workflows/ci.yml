@@ -13,3 +13,14 @@ jobs:
       - uses: actions/checkout@v4
       # It installs QEMU, OVMF and the bare-metal target.
       - run: .ci/run
+
+  rust:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        rust: [oldest, stable, beta]
+    steps:
+      - uses: actions/checkout@v4
+      - run: .ci/rust ${{ matrix.rust }}

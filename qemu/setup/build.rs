@@ -25,12 +25,12 @@ const TOPS: [&str; 9] = [
     "qemu",
     "xtask",
 ];
-const NEEDLESS: [&str; 2] = ["target", "tests"];
+const SKIPPED: [&str; 2] = ["target", "tests"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../..");
-    let is_needed = |entry: &DirEntry| !NEEDLESS.iter().any(|name| entry.file_name() == *name);
+    let is_needed = |entry: &DirEntry| !SKIPPED.iter().any(|name| entry.file_name() == *name);
     let (mut list, mut hasher) = (String::new(), DefaultHasher::new());
     if env::var("PROFILE")? == "release" && root.join("kernel").exists() {
         for entry in TOPS.iter().flat_map(|top| {

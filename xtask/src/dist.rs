@@ -3,7 +3,6 @@
 use std::{
     env::consts::{ARCH, OS},
     fs::{self, File},
-    path::{Path, PathBuf},
     process::{Command, ExitCode},
 };
 
@@ -14,6 +13,8 @@ use gx_setup::{Parts, progress};
 
 use crate::{checkout, terminal};
 
+const DOCUMENTS: [&str; 5] =
+    ["README.md", "CONTRIBUTING.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"];
 const COMPLETIONS: [(Shell, &str); 3] = [
     (Shell::Bash, "bash-completion/completions/gx"),
     (Shell::Fish, "fish/vendor_completions.d/gx.fish"),
@@ -27,7 +28,9 @@ pub fn run() -> Result<ExitCode> {
     let prefix = stage.path().join(&name);
     let folder = |path: &str| fs::create_dir_all(prefix.join(path)).map(|()| prefix.join(path));
 
-    fs::copy(build_tool()?, folder("bin")?.join("gx"))?;
+    let mut built = checkout::build(&["build", "--locked", "--release", "--package=xtask"])?;
+    let tool = built.pop().and_then(|gx| gx.executable).context("cargo did not say where gx is")?;
+    fs::copy(tool, folder("bin")?.join("gx"))?;
 
     let (parts, shipped) = (Parts::from_sources(sources.clone())?, folder(Parts::SHIPPED)?);
     parts.ship(&shipped)?;
@@ -42,30 +45,13 @@ pub fn run() -> Result<ExitCode> {
         let mut file = File::create(folder(&format!("share/{parent}"))?.join(file))?;
         clap_complete::generate(shell, &mut crate::Command::command(), "gx", &mut file);
     }
-    copy_documents(sources.root(), &folder("share/doc/gx")?)?;
+    let mut copy = Command::new("cp");
+    copy.current_dir(sources.root()).arg("-R").args(DOCUMENTS);
+    progress::output(copy.arg(folder("share/doc/gx")?))?;
 
     let archive = sources.root().join("target/dist").join(format!("{name}.tar.gz"));
     fs::create_dir_all(sources.root().join("target/dist"))?;
     progress::output(Command::new("tar").current_dir(&stage).arg("-czf").arg(&archive).arg(name))?;
     terminal::print(format_args!("{}\n", archive.display()))?;
     Ok(ExitCode::SUCCESS)
-}
-
-/// Builds `gx` for release and returns its path.
-fn build_tool() -> Result<PathBuf> {
-    let mut built = checkout::build(&["build", "--locked", "--release", "--package=xtask"])?;
-    Ok(built.pop().and_then(|gx| gx.executable).context("cargo did not say where gx is")?.into())
-}
-
-fn copy_documents(root: &Path, to: &Path) -> Result<()> {
-    let mut copy = Command::new("cp");
-    copy.current_dir(root).args([
-        "-R",
-        "README.md",
-        "CONTRIBUTING.md",
-        "LICENSE-APACHE",
-        "LICENSE-MIT",
-        "docs",
-    ]);
-    progress::output(copy.arg(to)).map(drop)
 }

@@ -51,7 +51,8 @@ pub fn run(options: Options) -> Result<ExitCode> {
     let [program] = &programs[..] else {
         bail!("choose a program with --bin or -p: {}", names.join(", "));
     };
-    run_program(program, &options.arguments, &options.machine, options.interactive)
+    let builder = options.machine.builder().built(program.clone());
+    run_file(builder, &program.name, &options.arguments, &options.machine, options.interactive)
 }
 
 /// The one among `names` that a manifest's `default-run` picks, or in C the one named after the folder.
@@ -65,19 +66,8 @@ fn default_program(folder: &Path, names: &[String]) -> Option<String> {
     defaults.find(|default| names.iter().any(|name| name == default)).map(String::from)
 }
 
-/// Boots a machine and runs `program` on it.
-pub fn run_program(
-    program: &Program,
-    arguments: &[String],
-    machine: &run::MachineOptions,
-    interactive: bool,
-) -> Result<ExitCode> {
-    let builder = machine.builder().built(program.clone());
-    run_file(builder, &program.name, arguments, machine, interactive)
-}
-
 /// Boots a machine and runs what is at `path` on its ramdisk.
-fn run_file(
+pub fn run_file(
     builder: Builder,
     path: &str,
     arguments: &[String],

@@ -11,13 +11,6 @@ use gx_setup::{Sources, TARGET, shell_word};
 
 use crate::{files::About, terminal};
 
-const MAIN_RS: &str = include_str!("../templates/main.rs");
-const LIB_RS: &str = include_str!("../templates/lib.rs");
-/// `CRATE` in it stands for the library.
-const FRAMES_RS: &str = include_str!("../templates/frames.rs");
-const MAIN_C: &str = include_str!("../templates/c/main.c");
-const GREETING_H: &str = include_str!("../templates/c/greeting.h");
-const TEST_GREETING_C: &str = include_str!("../templates/c/test_greeting.c");
 /// `CRATE` in them stands for the kernel.
 const KERNEL_FILES: [(&str, &str); 5] = [
     ("Cargo.toml", include_str!("../templates/kernel/Cargo.toml.in")),
@@ -48,10 +41,10 @@ pub struct Options {
 pub fn run(options: Options) -> Result<ExitCode> {
     let folder = &options.folder;
     let name = folder.file_name().and_then(|name| name.to_str()).unwrap_or_default();
-    let is_fit = name.starts_with(|first: char| first.is_ascii_alphabetic())
+    let is_valid = name.starts_with(|first: char| first.is_ascii_alphabetic())
         && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter));
     ensure!(
-        is_fit,
+        is_valid,
         "{name:?} cannot name a program: start with a letter, and use letters, digits, - and _"
     );
     ensure!(
@@ -88,13 +81,13 @@ pub fn run(options: Options) -> Result<ExitCode> {
 /// The name and the text of each file.
 fn files(name: &str, options: &Options) -> Result<Vec<(String, String)>> {
     let steps = format!("program .\n$ run {name}.gxm Ada\nexpect Hello, Ada!\n");
-    let greets: (String, String) = ("greets.gxt".into(), steps);
+    let test: (String, String) = ("greets.gxt".into(), steps);
     if options.c {
         return Ok(vec![
-            (format!("{name}.c"), MAIN_C.into()),
-            ("greeting.h".into(), GREETING_H.into()),
-            ("tests/test_greeting.c".into(), TEST_GREETING_C.into()),
-            greets,
+            (format!("{name}.c"), include_str!("../templates/c/main.c").into()),
+            ("greeting.h".into(), include_str!("../templates/c/greeting.h").into()),
+            ("tests/test_greeting.c".into(), include_str!("../templates/c/test_greeting.c").into()),
+            test,
         ]);
     }
     if options.kernel {
@@ -114,10 +107,14 @@ fn files(name: &str, options: &Options) -> Result<Vec<(String, String)>> {
         (".gitignore".into(), "/target\n".into()),
     ];
     if options.lib {
-        let frames = FRAMES_RS.replace("CRATE", &name.replace('-', "_"));
-        files.extend([("src/lib.rs".into(), LIB_RS.into()), ("tests/frames.rs".into(), frames)]);
+        let frames =
+            include_str!("../templates/frames.rs").replace("CRATE", &name.replace('-', "_"));
+        files.extend([
+            ("src/lib.rs".into(), include_str!("../templates/lib.rs").into()),
+            ("tests/frames.rs".into(), frames),
+        ]);
     } else {
-        files.extend([("src/main.rs".into(), MAIN_RS.into()), greets]);
+        files.extend([("src/main.rs".into(), include_str!("../templates/main.rs").into()), test]);
     }
     Ok(files)
 }

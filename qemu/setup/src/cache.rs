@@ -36,7 +36,8 @@ pub fn key(value: impl Hash) -> String {
 
 /// Whether [`ensure`] has finished making `result` from the inputs that `key` stands for.
 pub fn is_fresh(result: &Path, key: &str) -> bool {
-    result.exists() && fs::read_to_string(beside(result, "done")).is_ok_and(|done| done == key)
+    result.exists()
+        && fs::read_to_string(result.with_added_extension("done")).is_ok_and(|done| done == key)
 }
 
 /// Calls `make` unless `result` is fresh. Other processes wait for it rather than make it too.
@@ -48,7 +49,7 @@ pub fn ensure(result: &Path, key: &str, make: impl FnOnce() -> Result<()>) -> Re
     if is_fresh(result, key) {
         return Ok(());
     }
-    let done = beside(result, "done");
+    let done = result.with_added_extension("done");
     fs::write(&done, "")?;
     make()?;
     Ok(fs::write(done, key)?)
@@ -62,7 +63,7 @@ pub fn ensure_file(
     make: impl FnOnce(&Path) -> Result<()>,
 ) -> Result<PathBuf> {
     ensure(&file, key, || {
-        let draft = beside(&file, "new");
+        let draft = file.with_added_extension("new");
         make(&draft)?;
         Ok(fs::rename(draft, &file)?)
     })?;
@@ -87,16 +88,10 @@ pub fn lock_quietly(result: &Path) -> Result<File> {
 }
 
 fn lock_file(result: &Path) -> Result<File> {
-    let path = beside(result, "lock");
+    let path = result.with_added_extension("lock");
     fs::create_dir_all(path.parent().unwrap_or(&path))
         .and_then(|()| File::create(&path))
         .with_context(|| format!("cannot write {} (GX_CACHE moves the cache)", path.display()))
-}
-
-fn beside(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(format!(".{suffix}"));
-    name.into()
 }
 
 #[cfg(test)]

@@ -19,23 +19,23 @@ const PACKAGES: [&str; 5] =
 /// The file that holds the version that was unpacked.
 const VERSION: &str = "version";
 
-/// The unpacked toolchain, if it is complete, meets `need` and still fits the `donor` that its linker comes from.
-pub fn cached(donor: &Toolchain, need: Need) -> Result<Option<Toolchain>> {
+/// The unpacked toolchain, if it is complete, meets `need` and still fits the `base` that its linker comes from.
+pub fn cached(base: &Toolchain, need: Need) -> Result<Option<Toolchain>> {
     let root = root()?;
     let version = fs::read_to_string(root.join(VERSION)).unwrap_or_default();
-    let suits = need.check(&version).is_ok() && cache::is_fresh(&root, &key(donor, &version));
-    Ok(suits.then(|| at(&root, donor)))
+    let suits = need.check(&version).is_ok() && cache::is_fresh(&root, &key(base, &version));
+    Ok(suits.then(|| at(&root, base)))
 }
 
 /// Downloads, unpacks and completes the toolchain, if the version that Debian has now meets `need`.
-pub fn unpack(donor: &Toolchain, need: Need) -> Result<Toolchain> {
+pub fn unpack(base: &Toolchain, need: Need) -> Result<Toolchain> {
     which::which("apt-get").context("this is not a Debian system")?;
     let root = root()?;
     fs::create_dir_all(cache::folder()?)?;
-    let (toolchain, scratch) = (at(&root, donor), Scratch::inside(&cache::folder()?)?);
+    let (toolchain, scratch) = (at(&root, base), Scratch::inside(&cache::folder()?)?);
     let version = offered_version(scratch.path())?;
     need.check(&version)?;
-    cache::ensure(&root, &key(donor, &version), || {
+    cache::ensure(&root, &key(base, &version), || {
         let packages = download(scratch.path())?;
         if root.exists() {
             fs::remove_dir_all(&root)?;
@@ -44,7 +44,7 @@ pub fn unpack(donor: &Toolchain, need: Need) -> Result<Toolchain> {
         for package in packages {
             extract(&package, &root)?;
         }
-        wrap_tools(&toolchain, donor)?;
+        wrap_tools(&toolchain, base)?;
         build_core(&toolchain, &scratch.path().join("stub"))?;
         Ok(fs::write(root.join(VERSION), &version)?)
     })?;
@@ -75,16 +75,16 @@ fn remove_fingerprints(folder: &Path, time: SystemTime) {
 }
 
 /// The number rises whenever the toolchain is to be put together in another way.
-fn key(donor: &Toolchain, version: &str) -> String {
-    cache::key((3, &donor.sysroot, version))
+fn key(base: &Toolchain, version: &str) -> String {
+    cache::key((3, &base.sysroot, version))
 }
 
 fn root() -> Result<PathBuf> {
     Ok(cache::folder()?.join("rust"))
 }
 
-fn at(root: &Path, donor: &Toolchain) -> Toolchain {
-    Toolchain { sysroot: root.join("usr"), host: donor.host.clone() }
+fn at(root: &Path, base: &Toolchain) -> Toolchain {
+    Toolchain { sysroot: root.join("usr"), host: base.host.clone() }
 }
 
 /// It has package lists of our own, because the system's may be stale and only root can update them.
@@ -144,17 +144,17 @@ fn extract(package: &Path, root: &Path) -> Result<()> {
 
 /// Debian ships no `rust-lld` or `objcopy`. The wrappers are scripts rather than links, because the
 /// tools cannot find their own LLVM. The bootloader only checks that `llvm-objdump` exists.
-fn wrap_tools(toolchain: &Toolchain, donor: &Toolchain) -> Result<()> {
+fn wrap_tools(toolchain: &Toolchain, base: &Toolchain) -> Result<()> {
     let quote = |path: PathBuf| shell_word(&path.to_string_lossy());
     fs::create_dir_all(toolchain.tool(""))?;
     for name in ["rust-lld", "rust-objcopy", "llvm-objcopy", "llvm-objdump"] {
-        let original = donor.tool(if name == "rust-lld" { name } else { "rust-objcopy" });
+        let original = base.tool(if name == "rust-lld" { name } else { "rust-objcopy" });
         anyhow::ensure!(
             original.exists(),
             "{} is missing: install Rust with rustup",
             original.display()
         );
-        let libraries = quote(donor.sysroot.join("lib"));
+        let libraries = quote(base.sysroot.join("lib"));
         let wrapper = toolchain.tool(name);
         if wrapper.is_symlink() {
             fs::remove_file(&wrapper)?;

@@ -26,7 +26,7 @@ mod sources;
 mod toolchain;
 
 pub use assembly::HostFiles;
-pub use c::{CFolder, CTest, Driver, Sysroot, is_c_test, write_c_headers};
+pub use c::{CFolder, CTest, Driver, Sysroot, is_c_test};
 pub use cargo::{BuildOptions, CompileError, Package, Workspace};
 pub use nohup::ignores_hangups;
 pub use ovmf::{Flash, ovmf};

@@ -1,7 +1,6 @@
 //! QEMU, its firmware and the C compiler: found where they are, or installed from the system's packages.
 
 use std::{
-    env,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -60,8 +59,8 @@ pub fn qemu() -> Result<PathBuf> {
 
 /// Whether a window can be opened here.
 pub fn has_display() -> bool {
-    let set = |name: &str| env::var_os(name).is_some_and(|value| !value.is_empty());
-    cfg!(target_os = "macos") || set("DISPLAY") || set("WAYLAND_DISPLAY")
+    cfg!(target_os = "macos")
+        || cache::setting("DISPLAY").or(cache::setting("WAYLAND_DISPLAY")).is_some()
 }
 
 /// A value of `-display` that opens a window, which scales if it can. It is installed if need be.

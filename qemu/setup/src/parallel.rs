@@ -1,9 +1,9 @@
 //! Spreads work over the cores.
 
 use std::{
+    iter,
     num::NonZeroUsize,
-    panic,
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, PoisonError, mpsc},
     thread,
 };
 
@@ -16,19 +16,15 @@ pub fn in_parallel<T: Send, R: Send>(
     let jobs = jobs.or(thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
     let (jobs, queue) = (jobs.min(items.len()), Mutex::new(items.into_iter().enumerate()));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let worker = || {
-        let mut done: Vec<(usize, R)> = Vec::new();
-        while let Some((index, item)) = next() {
-            done.push((index, work(item)));
-        }
-        done
-    };
-    let mut done: Vec<(usize, R)> = Vec::new();
+    let (sender, results) = mpsc::channel::<(usize, R)>();
     thread::scope(|scope| {
-        for worker in (0..jobs).map(|_| scope.spawn(worker)).collect::<Vec<_>>() {
-            done.extend(worker.join().unwrap_or_else(|panic| panic::resume_unwind(panic)));
+        for _ in 0..jobs {
+            scope.spawn(|| {
+                iter::from_fn(next).try_for_each(|(index, item)| sender.send((index, work(item))))
+            });
         }
     });
+    let mut done: Vec<(usize, R)> = results.try_iter().collect();
     done.sort_by_key(|(index, _)| *index);
     done.into_iter().map(|(_, result)| result).collect()
 }

@@ -47,7 +47,7 @@ impl Parts {
     pub fn from_sources(sources: Sources) -> Result<Self> {
         let folder = sources.build_folder()?.join("parts");
         let parts = Self { folder, sources: Some(sources.clone()) };
-        cache::ensure(&parts.folder, &sources.fingerprint()?, || parts.build(&sources))?;
+        cache::ensure(&parts.folder, &sources.fingerprint(false)?, || parts.build(&sources))?;
         Ok(parts)
     }
 
@@ -99,7 +99,7 @@ impl Parts {
         let symbols = built(sources)?.join("kernel-tests");
         let stripped = cache::ensure_file(
             self.folder.join("kernel-tests"),
-            &sources.test_fingerprint()?,
+            &sources.fingerprint(true)?,
             |to| {
                 let toolchain = Toolchain::bare_metal()?;
                 let mut cargo = sources.cargo(&toolchain, "build")?;

@@ -60,12 +60,13 @@ fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
     ensure!(path.metadata()?.is_file(), "not a regular file");
     let bytes = read_at_most(path, MAX_INPUT)?;
     let is_app = ElfProgram::parse(&bytes).is_ok_and(|elf| elf.defines_gx_main == Some(true));
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("c") => c::build_file(path, options),
         Some("asm") => assemble(path, &text::decode(&bytes)),
-        _ if elf::is_elf(&bytes) && !is_app => pack(path, &bytes),
+        _ if elf::is_elf(&bytes) && !is_app => Program::from_elf(&stem, &bytes),
         _ if pe::is_pe(&bytes) => Ok(Program {
-            name: format!("{}.gxm", path.file_stem().unwrap_or_default().display()),
+            name: format!("{stem}.gxm"),
             bytes: pe::pack(&bytes, 0, gxm_core::VERSION)?,
             elf: None,
         }),
@@ -83,8 +84,4 @@ fn assemble(path: &Path, source: &str) -> Result<Program> {
     ensure!(!linked.binary.used_image().is_empty(), "it has no instructions");
     let name = format!("{}.bin", path.file_stem().unwrap_or_default().display());
     Ok(Program { name, bytes: linked.binary.to_bytes()?, elf: None })
-}
-
-fn pack(executable: &Path, bytes: &[u8]) -> Result<Program> {
-    Program::from_elf(&executable.file_stem().unwrap_or_default().to_string_lossy(), bytes)
 }

@@ -2,21 +2,21 @@
 
 use std::{
     collections::BTreeSet,
-    io::{self, BufRead, BufReader, IsTerminal, Write},
+    io::{self, BufRead, BufReader, IsTerminal, Read, Write},
     process::{Command, Output, Stdio},
     sync::{
         Mutex,
         mpsc::{self, RecvTimeoutError},
     },
     thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// How often a long step reports when stderr is a log rather than a terminal.
-const HEARTBEAT: Duration = Duration::from_secs(20);
+const LOG_INTERVAL: Duration = Duration::from_secs(20);
 /// How much of a failed step's output is shown.
 const LINES_SHOWN: usize = 120;
 
@@ -59,29 +59,7 @@ pub fn run(verb: &str, what: &str, mut command: Command) -> Result<()> {
     let mut child = command.spawn().with_context(|| format!("cannot start {program}"))?;
     drop(command); // It holds the pipe open.
 
-    let (sender, lines) = mpsc::channel::<String>();
-    thread::spawn(move || {
-        let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
-        lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
-    });
-
-    let spinner = spinner()?;
-    let (start, mut next_beat, mut log) = (Instant::now(), HEARTBEAT, Vec::<String>::new());
-    loop {
-        match lines.recv_timeout(Duration::from_millis(100)) {
-            Ok(line) => log.push(line),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => break,
-        }
-        let latest = log.last().map_or("", |line| line.trim());
-        spinner.set_message(latest.to_owned());
-        if spinner.is_hidden() && start.elapsed() >= next_beat {
-            say(&format!("{}s", next_beat.as_secs()), latest);
-            next_beat += HEARTBEAT;
-        }
-    }
-    spinner.finish_and_clear();
-
+    let log = follow(reader, true)?;
     let status = child.wait()?;
     if !status.success() {
         let tail = log[log.len().saturating_sub(LINES_SHOWN)..].join("\n");
@@ -96,46 +74,56 @@ pub(crate) fn capture(command: &mut Command) -> Result<Output> {
     let program = command.get_program().display().to_string();
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().with_context(|| format!("cannot start {program}"))?;
-    let (stderr, spinner) = (child.stderr.take().context("there is no pipe")?, spinner()?);
-    let reader = thread::spawn(move || {
-        let mut kept: Vec<u8> = Vec::new();
-        for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
-            spinner.set_message(String::from_utf8_lossy(&line).trim().to_owned());
-            kept.extend(line);
-            kept.push(b'\n');
-        }
-        spinner.finish_and_clear();
-        kept
-    });
+    let stderr = child.stderr.take().context("there is no pipe")?;
+    let log = thread::spawn(move || follow(stderr, false));
     let output = child.wait_with_output()?;
-    Ok(Output { stderr: reader.join().unwrap_or_default(), ..output })
+    let log = log.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+    Ok(Output { stderr: log.join("\n").into(), ..output })
 }
 
-/// Shows how many of a long job's parts are done.
-pub(crate) struct Counter {
-    bar: ProgressBar,
-    next_beat: Mutex<Duration>,
-}
+/// Reads `pipe` to its end, and shows its latest line: on a terminal, and if asked `in_logs` too.
+fn follow(pipe: impl Read + Send + 'static, in_logs: bool) -> Result<Vec<String>> {
+    let (sender, lines) = mpsc::channel::<String>();
+    thread::spawn(move || {
+        let mut lines = BufReader::new(pipe).split(b'\n').map_while(Result::ok);
+        lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+    });
 
-impl Counter {
-    pub fn new(parts: usize) -> Self {
-        Self { bar: ProgressBar::new(parts as u64), next_beat: Mutex::new(HEARTBEAT) }
-    }
-
-    pub fn count(&self, part: &str) {
-        self.bar.inc(1);
-        let Ok(mut next_beat) = self.next_beat.lock() else { return };
-        if self.bar.is_hidden() && self.bar.elapsed() >= *next_beat {
-            let (done, all) = (self.bar.position(), self.bar.length().unwrap_or_default());
-            say(&format!("{}s", next_beat.as_secs()), &format!("{done} of {all}: {part}"));
-            *next_beat += HEARTBEAT;
+    let style = ProgressStyle::with_template("{elapsed:>12} {spinner} {wide_msg}")?;
+    let (spinner, mut log) =
+        (Progress::new(ProgressBar::new_spinner().with_style(style)), Vec::<String>::new());
+    loop {
+        match lines.recv_timeout(Duration::from_millis(100)) {
+            Ok(line) => log.push(line),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Ok(log),
+        }
+        let latest = log.last().map_or("", |line| line.trim());
+        spinner.bar.set_message(latest.to_owned());
+        if in_logs {
+            spinner.log(latest);
         }
     }
 }
 
-fn spinner() -> Result<ProgressBar> {
-    let style = ProgressStyle::with_template("{elapsed:>12} {spinner} {wide_msg}")?;
-    Ok(ProgressBar::new_spinner().with_style(style))
+/// A progress bar, which prints a line now and then if stderr is a log.
+pub(crate) struct Progress {
+    pub bar: ProgressBar,
+    next_line: Mutex<Duration>,
+}
+
+impl Progress {
+    pub fn new(bar: ProgressBar) -> Self {
+        Self { bar, next_line: Mutex::new(LOG_INTERVAL) }
+    }
+
+    pub fn log(&self, state: &str) {
+        let Ok(mut due) = self.next_line.lock() else { return };
+        if self.bar.is_hidden() && self.bar.elapsed() >= *due {
+            say(&format!("{}s", due.as_secs()), state);
+            *due += LOG_INTERVAL;
+        }
+    }
 }
 
 /// Runs a short command and returns what it printed.

@@ -92,17 +92,11 @@ impl Sources {
     }
 
     /// Changes whenever a guest source does. Asking cargo instead would take longer than a boot.
-    pub(crate) fn fingerprint(&self) -> Result<String> {
-        self.fingerprint_without(&["target", "tests"])
-    }
-
-    /// The same for the test kernel, which also includes files from the crates' tests.
-    pub(crate) fn test_fingerprint(&self) -> Result<String> {
-        self.fingerprint_without(&["target"])
-    }
-
-    fn fingerprint_without(&self, folders: &[&str]) -> Result<String> {
-        let is_source = |entry: &DirEntry| !folders.iter().any(|name| entry.file_name() == *name);
+    /// The test kernel also includes files from the crates' tests, so it is asked for `with_tests`.
+    pub(crate) fn fingerprint(&self, with_tests: bool) -> Result<String> {
+        let is_source = |entry: &DirEntry| {
+            entry.file_name() != "target" && (with_tests || entry.file_name() != "tests")
+        };
         // A sum, so that the order of the files does not matter.
         let mut sum: u64 = 0;
         for top in GUEST_SOURCES {
@@ -129,7 +123,7 @@ impl Sources {
         cache::ensure_file(cache.join(format!("gx-image-{firmware}")), &key, |tool| {
             let mut cargo = Toolchain::for_bootloader()?.cargo();
             let target = cache.join("bootloader");
-            let _both_firmwares_build_here = cache::lock(&target)?;
+            let _lock = cache::lock(&target)?;
             cargo.current_dir(&folder).env("RUSTC_BOOTSTRAP", "1");
             cargo.args(["build", "--locked", "--features", firmware, "--target-dir"]).arg(&target);
             progress::run(
@@ -157,7 +151,7 @@ mod tests {
         }
         let after = |text: &str| {
             fs::write(sources.root.join("mxbox-core/tests/common/programs.rs"), text).unwrap();
-            (sources.fingerprint().unwrap(), sources.test_fingerprint().unwrap())
+            (sources.fingerprint(false).unwrap(), sources.fingerprint(true).unwrap())
         };
         let (old, new) = (after("old"), after("newer"));
         assert!(old.0 == new.0 && old.1 != new.1);

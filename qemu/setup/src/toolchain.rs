@@ -61,7 +61,7 @@ impl Toolchain {
         if let Some(found) = FOUND.get() {
             return Ok(found.clone());
         }
-        let active = Self::ask(|| Command::new("rustc"))?;
+        let active = Self::query(|| Command::new("rustc"))?;
         let found = if active.library(TARGET).exists() {
             active
         } else {
@@ -72,9 +72,9 @@ impl Toolchain {
 
     /// A toolchain that can build the `bootloader` crate.
     pub fn for_bootloader() -> Result<Self> {
-        let active = Self::ask(|| Command::new("rustc"))?;
+        let active = Self::query(|| Command::new("rustc"))?;
         let pinned = || {
-            Self::ask(|| {
+            Self::query(|| {
                 let mut rustup = Command::new("rustup");
                 rustup.args(["run", BOOTLOADER_RUST, "rustc"]).env("RUSTUP_AUTO_INSTALL", "0");
                 rustup
@@ -114,7 +114,7 @@ impl Toolchain {
             Need::Kernel => "Rust cannot build for bare metal yet".into(),
             Need::Bootloader => format!("the bootloaders build only with Rust {BOOTLOADER_RUST}"),
         };
-        let missing = format!("{lack}; `{by_hand}` mends that");
+        let missing = format!("{lack}; `{by_hand}` fixes that");
         ensure!(
             progress::confirm(&format!("Rust needs more parts. Get them (`{by_hand}`)?"))?,
             missing
@@ -132,7 +132,7 @@ impl Toolchain {
         debian::unpack(self, need).context(missing)
     }
 
-    fn ask(rustc: impl Fn() -> Command) -> Result<Self> {
+    fn query(rustc: impl Fn() -> Command) -> Result<Self> {
         let print = |what: &str| progress::output(rustc().args(["--print", what]));
         let sysroot = print("sysroot").context("building needs Rust: see https://rustup.rs")?;
         Ok(Self { sysroot: sysroot.into(), host: print("host-tuple")? })
@@ -169,24 +169,17 @@ impl Toolchain {
     /// Flags that keep this machine's folders out of panic messages: cargo's, this toolchain's, and
     /// `others`, each of which is replaced by its own name.
     pub(crate) fn remap_flags(&self, others: impl IntoIterator<Item = PathBuf>) -> Vec<String> {
-        let remap = |folder: PathBuf, name: &str| {
-            format!("--remap-path-prefix={}=/{name}", folder.display())
+        let remap =
+            |folder: &Path, name: &str| format!("--remap-path-prefix={}=/{name}", folder.display());
+        let by_name = |folder: PathBuf| {
+            remap(&folder, &folder.file_name().unwrap_or_default().to_string_lossy())
         };
-        let mut flags: Vec<String> = Vec::new();
-        for folder in others {
-            flags.push(remap(
-                folder.clone(),
-                &folder.file_name().unwrap_or_default().to_string_lossy(),
-            ));
-        }
-        flags.extend(cargo_home().map(|home| remap(home, "cargo")));
-        flags.push(remap(self.sysroot.clone(), "rust"));
+        let mut flags: Vec<String> = others.into_iter().map(by_name).collect();
+        let cargo_home = cache::setting("CARGO_HOME").map(PathBuf::from);
+        let cargo_home = cargo_home.or_else(|| Some(env::home_dir()?.join(".cargo")));
+        flags.extend(cargo_home.map(|home| remap(&home, "cargo")));
+        flags.push(remap(&self.sysroot, "rust"));
         flags
-    }
-
-    /// The `cfg` values that hold for `target`, a line each.
-    pub(crate) fn cfg(&self, target: &str) -> Result<String> {
-        progress::output(self.rustc().args(["--print=cfg", "--target", target]))
     }
 
     pub(crate) fn rustc(&self) -> Command {
@@ -214,13 +207,6 @@ impl Toolchain {
         command.env(variable, env::join_paths(libraries).unwrap_or_default());
         command
     }
-}
-
-/// Where cargo keeps its configuration and the crates that it has downloaded.
-pub(crate) fn cargo_home() -> Option<PathBuf> {
-    cache::setting("CARGO_HOME")
-        .map(PathBuf::from)
-        .or_else(|| Some(env::home_dir()?.join(".cargo")))
 }
 
 #[cfg(test)]

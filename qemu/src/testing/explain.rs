@@ -19,7 +19,11 @@ impl fmt::Display for Outcome {
         }
         for line in self.cause.lines().map(text::printable) {
             // A step's cause may quote it.
-            writeln!(f, "{}", if self.step.is_some() { reveal(&line).into() } else { line })?;
+            writeln!(
+                f,
+                "{}",
+                if self.step.is_some() { escape_invisible(&line).into() } else { line }
+            )?;
         }
         self.output.lines().try_for_each(|line| writeln!(f, "{}", text::printable(line)))?;
         self.details.iter().try_for_each(|(name, detail)| write_detail(f, name, detail))
@@ -45,7 +49,7 @@ fn write_detail(f: &mut fmt::Formatter<'_>, name: &str, detail: &str) -> fmt::Re
 /// A line of a test or of its output, as it is shown.
 fn clean(line: &str) -> String {
     let start: String = line.chars().take(LINE_WIDTH).collect();
-    let shown = reveal(&text::printable(&start.replace('\t', "␉")));
+    let shown = escape_invisible(&text::printable(&start.replace('\t', "␉")));
     match line.chars().count().saturating_sub(LINE_WIDTH) {
         0 => shown,
         more => format!("{shown} [cut: {more} more characters]"),
@@ -53,7 +57,7 @@ fn clean(line: &str) -> String {
 }
 
 /// Spells out each character that looks like a space, or like nothing at all.
-fn reveal(text: &str) -> String {
+fn escape_invisible(text: &str) -> String {
     let mut shown = String::new();
     for character in text.chars() {
         let has_no_width = matches!(

@@ -138,14 +138,9 @@ impl MachinePool {
     }
 
     fn acquire(&self, program: &Arc<Program>) -> Result<Machine> {
-        let mut idle = self.idle();
-        match idle.iter().position(|(loaded, _)| Arc::ptr_eq(loaded, program)) {
-            Some(index) => Ok(idle.swap_remove(index).1),
-            None => {
-                drop(idle);
-                boot(self.builder.clone(), program)
-            }
-        }
+        let is_loaded = |(loaded, _): &mut (Arc<Program>, Machine)| Arc::ptr_eq(loaded, program);
+        let idle = self.idle().extract_if(.., is_loaded).next();
+        idle.map_or_else(|| boot(self.builder.clone(), program), |(_, machine)| Ok(machine))
     }
 
     /// Keeps a machine or powers it off. Either shows that its kernel is still in good order.

@@ -51,7 +51,8 @@ pub fn run(options: Options) -> Result<ExitCode> {
     let program = program.about(path)?;
     let elf = ElfFile64::<object::LittleEndian>::parse(&*executable);
     if !elf.is_ok_and(|elf| elf.section_by_name(HARNESS_SECTION).is_some()) {
-        return exec::run_program(&program, arguments, &options.machine, false);
+        let builder = options.machine.builder().built(program.clone());
+        return exec::run_file(builder, &program.name, arguments, &options.machine, false);
     }
     run_tests(path, program, &Libtest::parse_from(arguments), &options)
 }

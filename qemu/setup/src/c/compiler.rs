@@ -64,7 +64,7 @@ impl Compiler {
             None => vec![packages::tool("clang", &CLANG)?.into()],
         };
         let mut compiler = Self { words, is_cross: false, own_headers: PathBuf::new() };
-        let machine = compiler.ask("-dumpmachine")?;
+        let machine = compiler.query("-dumpmachine")?;
         if !(machine.starts_with("x86_64-")
             && (machine.contains("linux") || machine.ends_with("-elf")))
         {
@@ -79,16 +79,16 @@ impl Compiler {
             compiler.words.push(CROSS_TARGET.into());
             compiler.is_cross = true;
         }
-        compiler.own_headers = compiler.ask("-print-file-name=include")?.into();
+        compiler.own_headers = compiler.query("-print-file-name=include")?.into();
         Ok(compiler)
     }
 
     pub fn is_clang(&self) -> Result<bool> {
-        Ok(self.ask("--version")?.contains("clang"))
+        Ok(self.query("--version")?.contains("clang"))
     }
 
-    fn ask(&self, question: &str) -> Result<String> {
-        progress::output(self.plain().arg(question)).context("there is no C compiler that works")
+    fn query(&self, option: &str) -> Result<String> {
+        progress::output(self.plain().arg(option)).context("there is no C compiler that works")
     }
 
     /// The compiler as it is, with the host's headers.

@@ -261,7 +261,7 @@ impl Build {
 
     fn freestanding(&self, source: &Path) -> Result<Program> {
         let (compiler, executable) = (&self.driver.compiler, self.folder.join("freestanding.elf"));
-        header::write_c_headers(&self.folder)?;
+        header::write(&self.folder)?;
         let mut command = compiler.plain();
         command
             .args(FREESTANDING)

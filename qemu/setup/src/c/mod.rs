@@ -12,6 +12,5 @@ mod sysroot;
 pub use driver::Driver;
 pub(crate) use folder::build_file;
 pub use folder::{CFolder, CTest};
-pub use header::write_c_headers;
 pub use sources::is_c_test;
 pub use sysroot::Sysroot;

@@ -97,7 +97,7 @@ fn build(compiler: &Compiler, folder: &Path) -> Result<()> {
     fs::copy(root.join(LICENCE), folder.join(LICENCE))?;
 
     let (sources, scratch) = (sources(&root)?, tempfile::tempdir_in(folder)?);
-    let counter = progress::Counter::new(sources.len());
+    let counter = progress::Progress::new(indicatif::ProgressBar::new(sources.len() as u64));
     let compile = |source: &String| -> Result<String> {
         let object = format!("{}.o", source.replace('/', "-"));
         let mut command = compiler.bare(&include);
@@ -106,7 +106,8 @@ fn build(compiler: &Compiler, folder: &Path) -> Result<()> {
         let wrapped = WRAPPED.iter().find(|(file, _)| Path::new(source).ends_with(file));
         command.args(wrapped.map(|(_, define)| define));
         progress::output(command.args(["-c", source, "-o"]).arg(scratch.path().join(&object)))?;
-        counter.count(source);
+        counter.bar.inc(1);
+        counter.log(&format!("{} of {}: {source}", counter.bar.position(), sources.len()));
         Ok(object)
     };
     let objects: Result<Vec<String>> =

@@ -41,7 +41,7 @@ impl Sources {
         for entry in entries.filter_entry(is_own) {
             let entry = match entry {
                 Ok(entry) => entry,
-                // A link that leads nowhere, or back to where we have been.
+                // A link that is broken, or makes a loop.
                 Err(error) if error.path().is_some_and(Path::is_symlink) => continue,
                 Err(error) => return Err(error.into()),
             };

@@ -27,7 +27,7 @@ const LAYER: [(&str, &str); 8] = embed!(
     "streams.c",
     "time.c"
 );
-const CMAKE: [(&str, &str); 1] = embed!("gx.cmake");
+const CMAKE: &str = include_str!("../../../../apps/libc/gx.cmake");
 /// All of these are in `libc.a`. They are there, empty, so that the host's are not linked.
 const EMPTY_LIBRARIES: [&str; 4] = ["libm.a", "libdl.a", "libpthread.a", "librt.a"];
 
@@ -44,7 +44,7 @@ impl Sysroot {
         if let Some(shipped) = Parts::shipped_folder().map(|parts| parts.join(Self::SHIPPED)) {
             return Ok(Self(shipped));
         }
-        let key = cache::key((picolibc::key(), LAYER, CMAKE, header::all()));
+        let key = cache::key((picolibc::key(), LAYER, CMAKE, header::HEADERS));
         let sysroot = Self(cache::folder()?.join("c").join(format!("sysroot-{key}")));
         cache::ensure(&sysroot.0, &key, || sysroot.build(compiler))?;
         Ok(sysroot)
@@ -58,14 +58,14 @@ impl Sysroot {
     fn build(&self, compiler: &Compiler) -> Result<()> {
         let (picolibc, include, lib) = (picolibc::get(compiler)?, self.include(), self.lib());
         picolibc::copy_headers(&picolibc.join("include"), &include)?;
-        header::write_c_headers(&include)?;
+        header::write(&include)?;
         fs::create_dir_all(&lib)?;
         fs::copy(picolibc.join(picolibc::LICENCE), self.0.join(picolibc::LICENCE))?;
         fs::copy(picolibc.join("libc.a"), lib.join("libc.a"))?;
         for name in EMPTY_LIBRARIES {
             fs::write(lib.join(name), "!<arch>\n")?;
         }
-        fs::write(self.cmake_toolchain(), CMAKE[0].1)?;
+        fs::write(self.cmake_toolchain(), CMAKE)?;
 
         let scratch = crate::Scratch::new()?;
         for (name, text) in LAYER {
@@ -90,6 +90,6 @@ impl Sysroot {
     }
 
     pub(super) fn cmake_toolchain(&self) -> PathBuf {
-        self.0.join(CMAKE[0].0)
+        self.0.join("gx.cmake")
     }
 }

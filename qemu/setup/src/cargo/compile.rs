@@ -21,44 +21,28 @@ impl CompileError {
     pub const SUMMARY: &str = "it does not compile";
 }
 
-/// One run of cargo.
-pub struct Build<'a> {
-    package: &'a Package,
-    options: &'a BuildOptions,
-    as_tests: bool,
-    /// The user's profile, or the default if that is not `release`.
-    profile: Option<&'a str>,
-    arguments: Vec<String>,
+/// What a run of cargo builds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Programs,
+    /// With this profile, unless the user has named one.
+    Tests(&'static str),
 }
 
-impl<'a> Build<'a> {
-    pub fn programs(package: &'a Package, options: &'a BuildOptions) -> Self {
-        let profile = options.profile.as_deref();
-        Self { package, options, as_tests: false, profile, arguments: Vec::new() }
-    }
-
-    pub fn tests(
-        package: &'a Package,
-        options: &'a BuildOptions,
-        default_profile: Option<&'a str>,
-    ) -> Self {
-        let profile = options.profile.as_deref().or(default_profile);
-        Self { package, options, as_tests: true, profile, arguments: Vec::new() }
-    }
-
-    pub fn with(mut self, arguments: impl IntoIterator<Item = String>) -> Self {
-        self.arguments.extend(arguments);
-        self
-    }
-
+impl Package {
     /// Prints the compiler's warnings. Its errors are the error.
-    pub fn run(self) -> Result<Vec<Program>> {
-        let mut cargo = self.command()?;
+    pub(super) fn build(
+        &self,
+        goal: Goal,
+        options: &BuildOptions,
+        arguments: &[String],
+    ) -> Result<Vec<Program>> {
+        let mut cargo = self.command(goal, options)?;
         // Builds with other options leave their executables under the same names.
-        let key = cache::key(&self.package.target_folder);
+        let key = cache::key(&self.target_folder);
         let _lock = cache::lock_quietly(&cache::folder()?.join("programs").join(key))?;
-        crate::debian::forget_stale_builds(&Toolchain::bare_metal()?, &self.package.target_folder)?;
-        let output = progress::capture(&mut cargo)?;
+        crate::debian::forget_stale_builds(&Toolchain::bare_metal()?, &self.target_folder)?;
+        let output = progress::capture(cargo.args(arguments))?;
 
         let (mut artifacts, mut errors) = (Vec::<Artifact>::new(), Vec::<String>::new());
         for message in Message::parse_stream(output.stdout.as_slice()) {
@@ -88,7 +72,7 @@ impl<'a> Build<'a> {
             return Err(CompileError { errors: errors.concat().trim_end().into() }.into());
         }
 
-        artifacts.retain(|artifact| artifact.profile.test == self.as_tests);
+        artifacts.retain(|artifact| artifact.profile.test == (goal != Goal::Programs));
         // Libraries first, as cargo runs them.
         artifacts.sort_by_key(|Artifact { target, .. }| {
             (target.is_example(), target.is_test(), target.is_bin(), target.name.clone())
@@ -97,7 +81,7 @@ impl<'a> Build<'a> {
         for Artifact { target, executable, .. } in artifacts {
             if let Some(executable) = executable {
                 let elf = fs::read(executable)?;
-                programs.push(match self.options.unpacked {
+                programs.push(match options.unpacked {
                     true => Program { name: target.name, bytes: Vec::new(), elf: Some(elf.into()) },
                     false => Program::from_elf(&target.name, &elf).context(target.name)?,
                 });
@@ -106,12 +90,14 @@ impl<'a> Build<'a> {
         Ok(programs)
     }
 
-    fn command(&self) -> Result<Command> {
-        let Self { package, options, .. } = *self;
+    fn command(&self, goal: Goal, options: &BuildOptions) -> Result<Command> {
         let toolchain = Toolchain::bare_metal()?;
-        let subcommand = if self.as_tests { "test" } else { "build" };
+        let (subcommand, default_profile) = match goal {
+            Goal::Programs => ("build", "release"),
+            Goal::Tests(profile) => ("test", profile),
+        };
         let is_ours = |sources: &Sources| {
-            fs::canonicalize(sources.root()).is_ok_and(|root| root == package.workspace_root())
+            fs::canonicalize(sources.root()).is_ok_and(|root| root == self.workspace_root())
         };
         let (mut cargo, profile) = match Sources::get().ok().filter(is_ours) {
             Some(sources)
@@ -120,15 +106,15 @@ impl<'a> Build<'a> {
                 (sources.cargo(&toolchain, subcommand)?, "bare")
             }
             _ => {
-                let profile = self.profile.unwrap_or("release");
-                let mut cargo = users_cargo(&toolchain, package.folder())?;
+                let profile = options.profile.as_deref().unwrap_or(default_profile);
+                let mut cargo = users_cargo(&toolchain, self.folder())?;
                 cargo.args([subcommand, "--target", TARGET, "--profile", profile]);
-                let mut flags = flags::for_target(&toolchain, package.folder())?;
+                let mut flags = flags::for_target(&toolchain, self.folder())?;
                 // Tests keep their paths, for editors, and so that plain cargo can share their build.
                 if options.coverage {
                     flags.extend(coverage::flags(&toolchain)?);
-                } else if !self.as_tests && !options.for_debugger {
-                    flags.splice(..0, toolchain.remap_flags(package.outside_folders()));
+                } else if goal == Goal::Programs && !options.for_debugger {
+                    flags.splice(..0, toolchain.remap_flags(self.outside_folders()));
                 }
                 cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
                 // For backtraces. None of it goes into the packed program.
@@ -147,12 +133,11 @@ impl<'a> Build<'a> {
                 cargo.arg(format!("--config=profile.{profile}.{check}=true"));
             }
         }
-        cargo.args(self.as_tests.then_some("--no-run"));
-        cargo.args(["--message-format=json", &format!("--package={}", package.id())]);
-        cargo.args(package.chosen_features(options).map(|name| format!("--features={name}")));
+        cargo.args((goal != Goal::Programs).then_some("--no-run"));
+        cargo.args(["--message-format=json", &format!("--package={}", self.manifest.id)]);
+        cargo.args(self.chosen_features(options).map(|name| format!("--features={name}")));
         cargo.args(options.all_features.then_some("--all-features"));
         cargo.args(options.no_default_features.then_some("--no-default-features"));
-        cargo.args(&self.arguments);
         Ok(cargo)
     }
 }

@@ -104,7 +104,8 @@ fn variable(name: &str, separator: char) -> Option<Source> {
 fn applies(key: &str, target: &str, toolchain: &Toolchain) -> Result<bool> {
     Ok(match key.parse() {
         Ok(Platform::Cfg(condition)) => {
-            let values = toolchain.cfg(target)?;
+            let values =
+                progress::output(toolchain.rustc().args(["--print=cfg", "--target", target]))?;
             let values: Vec<Cfg> = values.lines().filter_map(|line| line.parse().ok()).collect();
             condition.matches(&values)
         }

@@ -76,7 +76,7 @@ impl Workspace {
     pub fn select(&self, folder: &Path, options: &BuildOptions) -> Result<Vec<&Package>> {
         let folder = fs::canonicalize(folder)?;
         let is_selected = |package: &&Package| match &options.packages[..] {
-            [] => package.is_within(&folder),
+            [] => package.folder().starts_with(&folder),
             names => names.iter().any(|name| name == package.name()),
         };
         Ok(self.packages.iter().filter(is_selected).collect())

@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Result, ensure};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Target};
 
-use super::{BuildOptions, GX_APP, GX_TEST, compile::Build};
+use super::{BuildOptions, GX_APP, GX_TEST, compile::Goal};
 use crate::Program;
 
 /// What rustc says if `gx-app` is too old to supply the crate that tests need.
@@ -18,7 +18,7 @@ const NO_TEST_CRATE: &str = "can't find crate for `test`";
 /// A member of a [`super::Workspace`].
 #[derive(Clone, Debug)]
 pub struct Package {
-    manifest: cargo_metadata::Package,
+    pub(super) manifest: cargo_metadata::Package,
     folder: PathBuf,
     workspace_root: PathBuf,
     pub(super) target_folder: PathBuf,
@@ -54,10 +54,6 @@ impl Package {
         &self.manifest.name
     }
 
-    pub(super) fn id(&self) -> &str {
-        &self.manifest.id.repr
-    }
-
     /// The real path of the folder that holds its manifest.
     pub fn folder(&self) -> &Path {
         &self.folder
@@ -79,10 +75,6 @@ impl Package {
         }
         folders.retain(|folder| !folder.starts_with(&self.workspace_root));
         folders
-    }
-
-    pub(super) fn is_within(&self, folder: &Path) -> bool {
-        self.folder.starts_with(folder)
     }
 
     /// Whether it, or its tests, are written for the machine.
@@ -108,7 +100,7 @@ impl Package {
 
     pub(super) fn build_programs(&self, options: &BuildOptions) -> Result<Vec<Program>> {
         let selection = options.bin.as_ref().map_or("--bins".into(), |bin| format!("--bin={bin}"));
-        let programs = Build::programs(self, options).with([selection]).run()?;
+        let programs = self.build(Goal::Programs, options, &[selection])?;
         ensure!(!programs.is_empty(), "its programs need features that are off");
         Ok(programs)
     }
@@ -135,18 +127,20 @@ impl Package {
                 .any(|dependency| dependency.name != GX_APP && dependency.target.is_none());
         if !needs_host {
             // `tests!` has always been optimised, and may need that to fit its stack and its time.
-            let build = Build::tests(self, options, has_gx_test.then_some("test"));
-            match build.with(feature.clone()).with(targets.iter().copied().map(selector)).run() {
+            let goal = Goal::Tests(if has_gx_test { "test" } else { "release" });
+            let all = targets.iter().copied().map(selector).chain(feature.clone());
+            match self.build(goal, options, &all.collect::<Vec<String>>()) {
                 Err(error) if error.to_string().contains(NO_TEST_CRATE) => {}
                 result => return result,
             }
         }
-        let programs: Vec<String> =
+        let mut programs: Vec<String> =
             targets.into_iter().filter(|target| target.is_bin()).map(selector).collect();
         if programs.is_empty() || feature.is_none() {
             return Ok(Vec::new());
         }
-        Build::programs(self, options).with(feature).with(programs).run()
+        programs.extend(feature);
+        self.build(Goal::Programs, options, &programs)
     }
 
     /// Whether `target` can be built as a test for the machine, which takes `#![no_main]`.

@@ -2,7 +2,7 @@
 //! would have left, and the compiler's own `gcov` reads those.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     env, fs,
     ops::Range,
     path::{Path, PathBuf},
@@ -98,26 +98,20 @@ pub fn count<'a>(
     let Some((first, _)) = all.values().next() else { return Ok(()) };
 
     // The notes of files that no test links are taken too, and count as never run.
-    let mut notes: BTreeMap<PathBuf, Option<Vec<u8>>> = BTreeMap::new();
+    let mut notes: BTreeSet<PathBuf> = BTreeSet::new();
     for folder in all.keys().filter_map(|file| file.parent()) {
-        let files = fs::read_dir(folder)?.flatten().map(|entry| entry.path());
-        notes.extend(
-            files
-                .filter(|file| file.extension().is_some_and(|end| end == "gcno"))
-                .map(|file| (file, None)),
-        );
+        notes.extend(fs::read_dir(folder)?.flatten().map(|entry| entry.path()));
     }
-    notes.extend(
-        all.iter()
-            .map(|(file, (unit, sums))| (file.with_extension("gcno"), Some(gcda(unit, sums)))),
-    );
+    notes.retain(|file| file.extension().is_some_and(|end| end == "gcno"));
 
     let (scratch, mut gcov) = (gx_setup::Scratch::new()?, tool(first.major()));
     gcov.current_dir(&scratch).args(["--json-format", "--stdout"]);
-    for (index, (file, counts)) in notes.into_iter().enumerate() {
+    for (index, file) in notes.into_iter().enumerate() {
         let copy = scratch.path().join(format!("{index}.gcno"));
-        fs::copy(file, &copy)?;
-        counts.map_or(Ok(()), |counts| fs::write(copy.with_extension("gcda"), counts))?;
+        fs::copy(&file, &copy)?;
+        if let Some((unit, sums)) = all.get(&*file.with_extension("gcda")) {
+            fs::write(copy.with_extension("gcda"), gcda(unit, sums))?;
+        }
         gcov.arg(copy);
     }
     let output = progress::output(&mut gcov)
@@ -131,11 +125,8 @@ pub fn count<'a>(
 fn tool(major: u32) -> Command {
     let versioned = format!("gcov-{major}");
     let exists = Command::new(&versioned).arg("--version").output().is_ok();
-    Command::new(env::var_os("GCOV").unwrap_or(if exists {
-        versioned.into()
-    } else {
-        "gcov".into()
-    }))
+    let default = if exists { &versioned } else { "gcov" };
+    Command::new(env::var_os("GCOV").unwrap_or(default.into()))
 }
 
 fn gcda(unit: &Unit, sums: &Sums) -> Vec<u8> {

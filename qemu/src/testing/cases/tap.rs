@@ -3,7 +3,7 @@
 use super::{Case, Cases, Verdict, leading_number, split_place};
 
 pub fn read(lines: &[&str]) -> Option<Cases> {
-    if !lines.iter().any(|line| is_surely_tap(line)) {
+    if !lines.iter().any(|line| is_tap(line)) {
         return None;
     }
     let (mut read, mut plans) = (Cases::default(), Vec::<(u32, &str)>::new());
@@ -44,8 +44,8 @@ pub fn read(lines: &[&str]) -> Option<Cases> {
 }
 
 /// A program that only prints `ok` speaks no protocol.
-fn is_surely_tap(line: &str) -> bool {
-    let is_marked = |rest: &str| {
+fn is_tap(line: &str) -> bool {
+    let has_description = |rest: &str| {
         let after_number = leading_number(rest).map(|(_, after)| after.trim_start());
         rest.starts_with("- ")
             || after_number.is_some_and(|after| after.is_empty() || after.starts_with(['-', '#']))
@@ -54,7 +54,7 @@ fn is_surely_tap(line: &str) -> bool {
         || line.starts_with("Bail out!")
         || plan(line).is_some()
         || point(line)
-            .is_some_and(|(is_ok, rest)| !is_ok || is_marked(rest) || rest.starts_with("1 "))
+            .is_some_and(|(is_ok, rest)| !is_ok || has_description(rest) || rest.starts_with("1 "))
 }
 
 /// The count and the comment of `1..N # COMMENT`.

@@ -12,7 +12,7 @@ use qemu::{MachinePool, ProgramTest, outcome::Kind};
 use walkdir::{DirEntry, WalkDir};
 
 use super::{
-    paths::is_built,
+    paths::is_tool_folder,
     written::{self, Built},
 };
 use crate::test::{Job, Options, Test};
@@ -107,7 +107,7 @@ fn unbuilt(package: &Package, built: &Built) -> Vec<Test> {
 /// The Rust files of the package in `folder`.
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let is_own = |entry: &DirEntry| {
-        !is_built(entry) && (entry.depth() == 0 || !entry.path().join("Cargo.toml").exists())
+        !is_tool_folder(entry) && (entry.depth() == 0 || !entry.path().join("Cargo.toml").exists())
     };
     let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_own);
     let files = entries.flatten().map(DirEntry::into_path);

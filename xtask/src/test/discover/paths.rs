@@ -73,7 +73,7 @@ fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     for path in paths {
         path.metadata().about(path)?;
         let entries = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
-        for entry in entries.filter_entry(|entry| !is_built(entry)) {
+        for entry in entries.filter_entry(|entry| !is_tool_folder(entry)) {
             let found = match entry {
                 Ok(entry) => entry.into_path(),
                 // All that is behind a link to a folder above has been seen.
@@ -112,7 +112,7 @@ fn check_broken_link(link: &Path) -> Result<()> {
 }
 
 /// Whether it is a folder of git's or of cargo's.
-pub fn is_built(entry: &DirEntry) -> bool {
+pub fn is_tool_folder(entry: &DirEntry) -> bool {
     entry.depth() > 0 && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
 }
 

@@ -73,9 +73,8 @@ impl Executor {
                 }
             }),
         };
-        if self.capture == Capture::Off
-            || (self.capture == Capture::Failures && !outcome.kind.is_failure())
-        {
+        let is_kept = self.capture == Capture::Failures && outcome.kind.is_failure();
+        if !is_kept && self.capture != Capture::All {
             outcome.output = String::new();
         }
         Outcome { time: Some(start.elapsed()), ..outcome }

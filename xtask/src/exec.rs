@@ -82,7 +82,7 @@ pub fn run_file(
     let command = format!("run {}", words.join(" "));
     Ok(run::conclude(match interactive {
         true => run::interact(builder, machine, false, Some(&command)),
-        false => run::run_commands(builder, machine, &[command]),
+        false => run::run_commands(builder, machine, &[command], &mut |_, _| {}),
     }))
 }
 

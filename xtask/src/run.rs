@@ -10,7 +10,7 @@ use std::{
 };
 
 use gx_setup::{MAX_INPUT, packages};
-use qemu::{Builder, Console, Error, Fetched, Machine, options::GuestKind};
+use qemu::{Builder, Console, Error, Fetched, Machine, Stream, options::GuestKind};
 
 use crate::{
     get::Get,
@@ -58,7 +58,7 @@ pub fn run(options: Options) -> ExitCode {
     let builder = options.machine.builder();
     conclude(match (&options.commands[..], &options.machine.screenshot) {
         ([], None) => interact(builder, &options.machine, options.headless, None),
-        (commands, _) => run_commands(builder, &options.machine, commands),
+        (commands, _) => run_commands(builder, &options.machine, commands, &mut |_, _| {}),
     })
 }
 
@@ -144,18 +144,19 @@ fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
 }
 
 /// Runs every command, with stdin as their input, and returns the first status that is not 0. That
-/// of a background program counts if it faulted or panicked.
+/// of a background program counts if it faulted or panicked. `observe` also gets their output.
 pub fn run_commands(
     builder: Builder,
     options: &MachineOptions,
     commands: &[String],
+    observe: &mut dyn FnMut(Stream, &[u8]),
 ) -> qemu::Result<u8> {
     let mut machine = builder.require_ramdisk().boot()?;
     machine.set_input(BufReader::with_capacity(gx_link::MAX_PAYLOAD, io::stdin()))?;
     machine.show_background_output();
     options.ask_for_files(&mut machine)?;
     let mut statuses: Vec<i32> = Vec::new();
-    let ended = run_to_power_off(&mut machine, options, commands, &mut statuses);
+    let ended = run_to_power_off(&mut machine, options, commands, observe, &mut statuses);
     report_problems(&mut machine, &mut statuses);
     let mut fetched = machine.take_fetched();
     if let Err(Error::Timeout(_)) = ended {
@@ -179,11 +180,12 @@ fn run_to_power_off(
     machine: &mut Machine,
     options: &MachineOptions,
     commands: &[String],
+    observe: &mut dyn FnMut(Stream, &[u8]),
     statuses: &mut Vec<i32>,
 ) -> qemu::Result<()> {
     for (index, command) in commands.iter().enumerate() {
         let is_last_job = index + 1 == commands.len() && options.screenshot.is_none();
-        let status = match run_command(machine, command, is_last_job) {
+        let status = match run_command(machine, command, is_last_job, observe) {
             Err(Error::PoweredOff) if is_last_job => return Ok(()),
             ended => ended?,
         };
@@ -203,15 +205,23 @@ fn run_to_power_off(
 
 /// Once nobody reads the output, a command runs on for its status and for those that follow it.
 /// The last is given up if it keeps printing.
-fn run_command(machine: &mut Machine, command: &str, is_last_job: bool) -> qemu::Result<i32> {
+fn run_command(
+    machine: &mut Machine,
+    command: &str,
+    is_last_job: bool,
+    observe: &mut dyn FnMut(Stream, &[u8]),
+) -> qemu::Result<i32> {
     let mut closed: Option<Instant> = None;
     machine.start(command)?;
-    machine.finish_with(|stream, bytes| match terminal::relay(stream, bytes) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
-            let since = closed.get_or_insert_with(Instant::now).elapsed();
-            if is_last_job && since > MAX_UNREAD_TIME { Err(error) } else { Ok(()) }
+    machine.finish_with(|stream, bytes| {
+        observe(stream, bytes);
+        match terminal::relay(stream, bytes) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                let since = closed.get_or_insert_with(Instant::now).elapsed();
+                if is_last_job && since > MAX_UNREAD_TIME { Err(error) } else { Ok(()) }
+            }
+            shown => shown,
         }
-        shown => shown,
     })
 }
 

@@ -141,6 +141,12 @@ fn gcda(unit: &Unit, sums: &Sums) -> Vec<u8> {
     words.into_iter().chain([0]).flat_map(u32::to_le_bytes).collect()
 }
 
+/// The name of a function, its first line, and how often it was called.
+fn function(record: &Value) -> Option<(&str, u32, u64)> {
+    let calls = record["execution_count"].as_i64()?.max(0) as u64;
+    Some((record["name"].as_str()?, record["start_line"].as_u64()? as u32, calls))
+}
+
 fn add(unit: &Value, lines: &mut Lines) {
     let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
     let folder = Path::new(unit["current_working_directory"].as_str().unwrap_or_default());
@@ -152,6 +158,8 @@ fn add(unit: &Value, lines: &mut Lines) {
         };
         if is_users(&path) {
             lines.add(&path, list(&file["lines"]).iter().filter_map(count));
+            let functions = list(&file["functions"]);
+            lines.add_functions(&path, functions.iter().filter_map(function));
         }
     }
 }

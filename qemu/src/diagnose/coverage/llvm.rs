@@ -30,6 +30,7 @@ type Position = (u32, u32);
 /// One instance of a function.
 #[derive(Debug)]
 pub struct Function {
+    name: String,
     /// Their RVAs. A function that is never called has none.
     pub counters: Range<u32>,
     files: Vec<PathBuf>,
@@ -61,6 +62,7 @@ enum Kind {
 /// The functions that have code in the user's files.
 pub fn functions(elf: &Elf<'_>) -> Result<Vec<Function>> {
     let (tables, counters) = (file_tables(section(elf, "__llvm_covmap").1)?, counters(elf)?);
+    let names = names(section(elf, "__llvm_prf_names").1)?;
     let (mut functions, mut rest) = (Vec::<Function>::new(), section(elf, "__llvm_covfun").1);
     while rest.len() >= FUNCTION_HEADER {
         let (name, size, hash, table) =
@@ -69,7 +71,9 @@ pub fn functions(elf: &Elf<'_>) -> Result<Vec<Function>> {
         let mapping = rest.get(FUNCTION_HEADER..end).context("a function is cut short")?;
         let table = tables.get(&table).context("a function's files are missing")?;
         let counters = counters.get(&(name, hash)).cloned().unwrap_or_default();
-        functions.push(Function::parse(Reader::new(mapping, LittleEndian), table, counters)?);
+        let function = Function::parse(Reader::new(mapping, LittleEndian), table, counters)?;
+        let name = names.get(&name).cloned().unwrap_or_else(|| format!("function_{name:016x}"));
+        functions.push(Function { name, ..function });
         rest = rest.get(end.next_multiple_of(8)..).unwrap_or_default();
     }
     let mut known: HashMap<PathBuf, bool> = HashMap::new();
@@ -77,6 +81,33 @@ pub fn functions(elf: &Elf<'_>) -> Result<Vec<Function>> {
         |file: &PathBuf| *known.entry(file.clone()).or_insert_with(|| is_users(file));
     functions.retain(|function| function.files.iter().any(&mut is_wanted));
     Ok(functions)
+}
+
+/// The functions' symbols, by their hashes. Each unit has a list of them, which may be packed.
+fn names(section: &[u8]) -> Result<HashMap<u64, String>> {
+    let (mut reader, mut names) = (Reader::new(section, LittleEndian), HashMap::new());
+    while !reader.is_empty() {
+        let size = reader.read_uleb128()? as usize;
+        if size == 0 {
+            continue; // Padding.
+        }
+        let list = match reader.read_uleb128()? as usize {
+            0 => reader.split(size)?.to_vec(),
+            packed => unpack(&reader.split(packed)?)?,
+        };
+        for name in list.split(|&byte| byte == 1) {
+            names.insert(
+                long(&md5::compute(name).0, 0)?,
+                String::from_utf8_lossy(name).into_owned(),
+            );
+        }
+    }
+    Ok(names)
+}
+
+fn unpack(packed: &[u8]) -> Result<Vec<u8>> {
+    let names = miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(packed, MAX_NAMES);
+    names.ok().context("a list of names does not unpack")
 }
 
 /// The names of each unit's files, by the hash that its functions know them by.
@@ -94,9 +125,7 @@ fn file_tables(mut rest: &[u8]) -> Result<HashMap<u64, Vec<PathBuf>>> {
             (reader.read_uleb128()?, reader.read_uleb128()?, reader.read_uleb128()?);
         let names = match packed {
             0 => reader.to_vec(),
-            _ => miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(&reader, MAX_NAMES)
-                .ok()
-                .context("a list of files does not unpack")?,
+            _ => unpack(&reader)?,
         };
         let (mut reader, mut files) = (Reader::new(&names, LittleEndian), Vec::<PathBuf>::new());
         for _ in 0..count {
@@ -136,8 +165,13 @@ fn counters(elf: &Elf<'_>) -> Result<HashMap<(u64, u64), Range<u32>>> {
 impl Function {
     fn parse(mut reader: Reader<'_>, table: &[PathBuf], counters: Range<u32>) -> Result<Self> {
         let mut number = || reader.read_uleb128();
-        let mut function =
-            Self { counters, files: Vec::new(), expressions: Vec::new(), regions: Vec::new() };
+        let mut function = Self {
+            name: String::new(),
+            counters,
+            files: Vec::new(),
+            expressions: Vec::new(),
+            regions: Vec::new(),
+        };
         for _ in 0..number()? {
             function
                 .files
@@ -223,9 +257,20 @@ type Spans = BTreeMap<(Position, Reverse<Position>), (Kind, u64)>;
 /// The lines of all programs. The instances of one region are summed.
 pub fn count<'a>(programs: impl Iterator<Item = (&'a [Function], &'a Totals)>) -> Lines {
     let mut files: HashMap<&PathBuf, Spans> = HashMap::new();
+    let mut calls: HashMap<&PathBuf, Vec<(&str, u32, u64)>> = HashMap::new();
     for (functions, totals) in programs {
         for function in functions {
-            for (region, own) in function.regions.iter().zip(function.counts(totals)) {
+            let counts = function.counts(totals);
+            if let (Some(Region { file, span: ((line, _), _), .. }), Some(&count)) =
+                (function.regions.first(), counts.first())
+            {
+                calls.entry(&function.files[*file]).or_default().push((
+                    &function.name,
+                    *line,
+                    count,
+                ));
+            }
+            for (region, own) in function.regions.iter().zip(counts) {
                 let spans = files.entry(&function.files[region.file]).or_default();
                 let (start, end) = region.span;
                 let (kind, count) = spans.entry((start, Reverse(end))).or_insert((region.kind, 0));
@@ -238,6 +283,7 @@ pub fn count<'a>(programs: impl Iterator<Item = (&'a [Function], &'a Totals)>) -
     for (file, spans) in files.iter().filter(|(file, _)| is_users(file)) {
         let length = fs::read(file).unwrap_or_default().split(|&byte| byte == b'\n').count();
         lines.add(file, by_line(spans, length as u32));
+        lines.add_functions(file, calls.remove(file).unwrap_or_default());
     }
     lines
 }

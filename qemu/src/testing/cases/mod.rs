@@ -1,4 +1,5 @@
-//! Reads the cases that a test program reports on its output, in TAP or in Unity's lines.
+//! Reads the cases that a test program reports on its output, in TAP or in the lines of Unity or
+//! cmocka.
 //!
 //! ```
 //! use qemu::cases::{Cases, Verdict};
@@ -8,6 +9,7 @@
 //! assert_eq!(read.flaw.unwrap(), "its plan has 3 cases, but it reported 2");
 //! ```
 
+mod cmocka;
 mod tap;
 mod unity;
 
@@ -15,6 +17,8 @@ use std::borrow::Cow;
 
 /// At most how many cases are read of one program.
 pub const MAX_CASES: usize = 100_000;
+/// At most how many lines of output are kept with a case. They are its last.
+const MAX_OUTPUT_LINES: usize = 100;
 
 /// How a case ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +41,34 @@ pub struct Case {
     pub message: String,
     /// Its source file and line, if they were given.
     pub place: Option<(String, u32)>,
+    /// If it failed, what was printed since the case before it.
+    pub output: String,
+}
+
+impl Case {
+    fn new(name: impl Into<String>, verdict: Verdict) -> Self {
+        Self {
+            name: name.into(),
+            verdict,
+            message: String::new(),
+            place: None,
+            output: String::new(),
+        }
+    }
+
+    /// Keeps the end of `lines` as its output, if it failed.
+    fn with_output(mut self, lines: &[&str]) -> Self {
+        if self.verdict == Verdict::Failed {
+            let kept = &lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..];
+            self.output = kept.join("\n").trim_matches('\n').into();
+        }
+        self
+    }
+
+    fn add_to_message(&mut self, line: &str) {
+        self.message += if self.message.is_empty() { "" } else { "\n" };
+        self.message += line;
+    }
 }
 
 /// All that a program reported.
@@ -50,13 +82,15 @@ pub struct Cases {
 }
 
 impl Cases {
-    /// The cases in `output`, or `None` if it is in neither form.
+    /// The cases in `output`, or `None` if it is in none of the forms.
     pub fn read(output: &str) -> Option<Self> {
         // Line by line, so that a sequence that never ends cannot hide later cases.
         let plain: Vec<Cow<'_, str>> = output.lines().map(without_escapes).collect();
         let lines: Vec<&str> = plain.iter().map(|line| line.trim_end()).collect();
-        // With both forms in it, both count.
-        let mut found = [unity::read(&lines), tap::read(&lines)].into_iter().flatten();
+        // With several forms in it, all count.
+        let [unity, cmocka] = [unity::read(&lines), cmocka::read(&lines)];
+        let tap = tap::read(&lines, unity.is_some() || cmocka.is_some());
+        let mut found = [unity, cmocka, tap].into_iter().flatten();
         let mut all = found.next()?;
         for more in found {
             all.cases.extend(more.cases);

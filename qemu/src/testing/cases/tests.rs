@@ -44,7 +44,7 @@ fn tap_with_directives_and_diagnostics() {
         "Skipped|3||skip no disk",
         "Skipped|later||TODO soon",
         "Failed|5|b.c@7|off by one",
-        "Failed|6||",
+        "Skipped|6||SKIP",
     ];
     assert_eq!(read(output), (expected.map(String::from).into(), String::new()));
     assert_eq!(read("1..0 # SKIP no disk\n").0, ["Skipped|all||SKIP no disk"]);
@@ -85,4 +85,89 @@ fn other_output_is_no_report() {
 fn escape_sequences_hide_no_case() {
     let output = "1..2\n\x1B[1;32mok\t1\x1B[K\n\x1B]0;a title without an end\nnot ok 2\n";
     assert_eq!(read(output), (vec!["Passed|1||".into(), "Failed|2||".into()], String::new()));
+}
+
+/// Checks the cases of a report that is whole.
+#[track_caller]
+fn check(output: &str, expected: &[&str]) {
+    let (cases, flaw) = read(output);
+    assert!(cases == expected && flaw.is_empty(), "{output}\n{cases:?}\n{flaw}");
+}
+
+#[test]
+fn unity_for_each_ide() {
+    for [pass, fail] in [
+        ["(a.c:3) adds:PASS", "(a.c:7) divides:FAIL: no"],
+        ["file://a.c:3 adds:PASS", "file://a.c:7 divides:FAIL: no"],
+        [
+            "<SRCREF line=3 file=\"a.c\">adds</SRCREF> PASS",
+            "<SRCREF line=7 file=\"a.c\">divides</SRCREF> FAIL: no",
+        ],
+    ] {
+        let output = format!("{pass}\n{fail}\n2 Tests 1 Failures 0 Ignored\nFAIL");
+        check(&output, &["Passed|adds|a.c@3|", "Failed|divides|a.c@7|no"]);
+    }
+}
+
+#[test]
+fn unity_fixtures_quiet_and_verbose() {
+    check(
+        "Unity test run 1 of 1\n.!\n2 Tests 0 Failures 1 Ignored\nOK",
+        &["Passed|1||", "Skipped|2||"],
+    );
+    let verbose = "Unity test run 1 of 1\nTEST(g, a)log\n PASS (1 ms)\nIGNORE_TEST(g, b)\n\
+        TEST(g, c)f.c:4::FAIL:why\nTEST(g, d)log\nf.c:9::IGNORE\n4 Tests 1 Failures 2 Ignored\nFAIL";
+    let expected = [
+        "Passed|TEST(g, a)||",
+        "Skipped|TEST(g, b)||",
+        "Failed|TEST(g, c)|f.c@4|why",
+        "Skipped|TEST(g, d)|f.c@9|",
+    ];
+    check(verbose, &expected);
+}
+
+#[test]
+fn a_log_line_is_no_case() {
+    let logs = "ok - link is up\nnot ok to send\n12:30:modem:FAIL\na.c:4:boots:INFO: selftest:PASS\nok 200\n";
+    assert_eq!(Cases::read(logs), None);
+    check(
+        &format!("{logs}a.c:6:boots:PASS\n1 Tests 0 Failures 0 Ignored\nOK"),
+        &["Passed|boots|a.c@6|"],
+    );
+    check("ok - link is up\nok\n1..1\nok - again\nok 1 - sends\n", &["Passed|sends||"]);
+}
+
+#[test]
+fn tap_as_version_14_has_it() {
+    check("1..2\nok 2\nok 1\n1..1\nok 1 - b\n", &["Passed|2||", "Passed|1||", "Passed|b||"]);
+    check(
+        "not ok 1 - page#todo\nnot ok 2 - a # b # TODO\nok 3 - \\\\ \\# #4 # Skipped: \\#5\n1..3\n",
+        &["Failed|page#todo||", "Failed|a # b # TODO||", "Skipped|\\ # #4||Skipped: #5"],
+    );
+    check(
+        "1..3\n# Subtest: a\n    not ok 1 - inner\n    1..1\nok 1 - a\n    1..2\n    ok 1\nok 2 - b\n  ---\n  log: |\n    Bail out!\n  ...\n    ok 1\n    1..1\nok 3 - c\n",
+        &[
+            "Failed|a||its subtest inner failed",
+            "Failed|b||in its subtest, its plan has 2 cases, but it reported 1",
+            "Passed|c||",
+        ],
+    );
+    for bail in ["BAIL OUT! x", "    bail out! x"] {
+        assert_eq!(read(&format!("1..1\nok 1\n{bail}\n")).1, "it bailed out: x");
+    }
+    assert_eq!(read("1..2\nok 3\nok 1\n").1, "case 3 came in place of case 2");
+}
+
+#[test]
+fn cmocka_with_its_summary() {
+    let start =
+        "[==========] g: Running 3 test(s).\n[ RUN      ] a\n[       OK ] a\n[ RUN      ] b\n";
+    let rest = "dump\n[  ERROR   ] --- 1 != 2\n[   LINE   ] --- t.c:9: error: Failure!\n[  FAILED  ] b\n\
+        [ RUN      ] c\n[  SKIPPED ] c\n[==========] g: 3 test(s) run.\n[  PASSED  ] 1 test(s).\n\
+        [  SKIPPED ] g: 1 test(s), listed below:\n[  SKIPPED ] c\n[  FAILED  ] g: 1 test(s), listed below:\n[  FAILED  ] b\n";
+    let output = format!("{start}{rest}");
+    check(&output, &["Passed|a||", "Failed|b|t.c@9|1 != 2", "Skipped|c||"]);
+    assert_eq!(Cases::read(&output).unwrap().cases[1].output, "dump");
+    assert_eq!(read(start).1, "the case b started, but has no result");
+    check("[  FAILED  ] GROUP SETUP\n", &["Failed|GROUP SETUP||"]);
 }

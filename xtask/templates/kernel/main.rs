@@ -9,6 +9,9 @@ use CRATE::{SUCCESS, Serial, exit};
 bootloader_api::entry_point!(main);
 
 fn main(_: &'static mut BootInfo) -> ! {
+    if cfg!(test) {
+        exit(SUCCESS)
+    }
     let _ = writeln!(Serial, "Hello from the kernel!");
     exit(SUCCESS)
 }

@@ -48,8 +48,12 @@ fn define_missing_names(errors: &str) -> String {
         .collect();
     names.sort_unstable();
     names.dedup();
-    let define =
-        |name: &&str| format!("pub type {name} = ();\npub fn {name}(_: &[&TestDescAndFn]) {{}}\n");
+    // The descriptions have to stay in the executable; see `built_in_test`.
+    let define = |name: &&str| {
+        format!(
+            "pub type {name} = ();\npub fn {name}(all: &[&TestDescAndFn]) {{ core::hint::black_box(all); }}\n"
+        )
+    };
     names.iter().map(define).collect()
 }
 
@@ -57,7 +61,12 @@ fn build_test_crate(folder: &Path, more_source: &str) -> Result<Output> {
     let source: String = fs::read_to_string("libtest.rs")? + more_source;
     // Backtraces and coverage then name the original.
     let remap = format!("--remap-path-prefix={}={}", folder.display(), env!("CARGO_MANIFEST_DIR"));
-    compile(folder, "libtest.rs", &source, &["--crate-name=test", "--crate-type=rlib", &remap])
+    compile(
+        folder,
+        "libtest.rs",
+        &source,
+        &["--crate-name=test", "--crate-type=rlib", "-O", &remap],
+    )
 }
 
 fn check_empty_test(folder: &Path) -> Result<Output> {

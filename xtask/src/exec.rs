@@ -67,23 +67,24 @@ fn default_program(folder: &Path, names: &[String]) -> Option<String> {
 }
 
 /// Boots a machine and runs what is at `path` on its ramdisk.
-pub fn run_file(
+fn run_file(
     builder: Builder,
     path: &str,
     arguments: &[String],
     machine: &run::MachineOptions,
     interactive: bool,
 ) -> Result<ExitCode> {
-    let words: Vec<String> = [path]
-        .into_iter()
-        .chain(arguments.iter().map(String::as_str))
-        .map(console_word)
-        .collect::<Result<_>>()?;
-    let command = format!("run {}", words.join(" "));
+    let command = command(path, arguments)?;
     Ok(run::conclude(match interactive {
         true => run::interact(builder, machine, false, Some(&command)),
         false => run::run_commands(builder, machine, &[command], &mut |_, _| {}),
     }))
+}
+
+/// The console command that runs what is at `path`.
+pub fn command(path: &str, arguments: &[String]) -> Result<String> {
+    let words = [path].into_iter().chain(arguments.iter().map(String::as_str)).map(console_word);
+    Ok(format!("run {}", words.collect::<Result<Vec<String>>>()?.join(" ")))
 }
 
 /// `text` as one word of a console command.

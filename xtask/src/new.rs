@@ -131,7 +131,7 @@ fn manifest(name: &str, options: &Options) -> Result<String> {
         anyhow::Ok(format!("{crate_name} = {{ {source} }}"))
     };
     let middle = match options.lib {
-        true => "[lib]\n# Examples in doc comments are built as programs for a host.\ndoctest = false\n\n[dependencies]".into(),
+        true => "[lib]\n# Examples in doc comments run only on a host: `cargo test --doc --target host-tuple`.\ndoctest = false\n\n[dependencies]".into(),
         false => format!("[dependencies]\n{}", dependency("gx-app")?),
     };
     Ok(format!(

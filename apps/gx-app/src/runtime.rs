@@ -61,7 +61,7 @@ impl<T: Termination, E: Display> Termination for Result<T, E> {
 pub fn start<T: Termination>(main: fn() -> T) -> i32 {
     crate::init();
     if cfg!(feature = "tests") {
-        crate::testing::harness::serve();
+        crate::testing::harness::serve(|_| None);
     }
     main().status()
 }

@@ -81,11 +81,15 @@ impl MachinePool {
 
     /// Runs a program on a machine of its own, and returns its status. It is for `gx` itself.
     #[doc(hidden)]
-    pub fn run_program(&self, program: &Program, output: &mut Captured) -> Result<i32> {
+    pub fn run_program(
+        &self,
+        program: &Program,
+        print: impl FnMut(Stream, &[u8]) -> io::Result<()>,
+    ) -> Result<i32> {
         let mut machine = boot(self.builder.clone(), program)?;
         machine.set_timeout(self.builder.get_timeout());
         machine.start(&format!("run \"{}\"", program.name))?;
-        let status = machine.finish_with(|stream, bytes| output.push(stream, bytes))?;
+        let status = machine.finish_with(print)?;
         power_off(machine).map(|()| status)
     }
 

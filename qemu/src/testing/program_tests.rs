@@ -8,6 +8,14 @@ use gxm_core::abi::testing::{Description, Nonce, PANICKED, PASSED, RUN, Style, V
 use super::MachinePool;
 use crate::{Result, config::Builder};
 
+/// How the messages start of the checks that abort on a host. Here they reach the panic handler.
+const ABORTS: [&str; 4] = [
+    "unsafe precondition(s) violated",
+    "misaligned pointer dereference: address must be",
+    "null pointer dereference occurred",
+    "trying to construct an enum from an invalid value",
+];
+
 /// A `#[test]` of `gx-test`, or a test in `gx_app::tests!`.
 #[derive(Clone, Debug)]
 pub struct ProgramTest {
@@ -28,7 +36,7 @@ impl ProgramTest {
         let (pool, mut tests) = (MachinePool::without_reuse(Builder::default()), Vec::new());
         for package in workspace.select(folder, &options)? {
             if package.uses_gx() {
-                for program in package.build_tests(&options).map_err(about)? {
+                for program in package.build_tests(&options).map_err(about)?.programs {
                     tests.extend(pool.list(program)?);
                 }
             }
@@ -69,8 +77,23 @@ impl ProgramTest {
         let message = report.split_once('\n').map_or("", |(_, message)| message);
         let message = message.strip_suffix('\n').unwrap_or(message);
 
+        let is_out_of_memory =
+            message.starts_with("memory allocation of ") && message.ends_with(" bytes failed");
+
         match (verdict, self.description.should_panic.as_deref()) {
             (Some(Verdict::Returned), None) => None,
+            // Unless the test asks for just that.
+            (Some(Verdict::Panicked), expected)
+                if is_out_of_memory
+                    && !expected.is_some_and(|text| text.contains("allocation")) =>
+            {
+                Some("it ran out of memory".into())
+            }
+            (Some(Verdict::Panicked), Some(_))
+                if ABORTS.iter().any(|start| message.starts_with(start)) =>
+            {
+                Some("it failed a check for undefined behaviour, which is no panic".into())
+            }
             (Some(Verdict::Panicked), Some(expected)) if message.contains(expected) => None,
             (Some(Verdict::Panicked), None) => Some("it panicked".into()),
             (Some(Verdict::Panicked), Some(expected)) => {

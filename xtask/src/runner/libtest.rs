@@ -24,6 +24,12 @@ pub struct Libtest {
     /// Run the ignored tests too
     #[arg(long)]
     include_ignored: bool,
+    /// Leave out the tests that are marked #[should_panic]
+    #[arg(long)]
+    pub exclude_should_panic: bool,
+    /// Fail each test that cannot run, unless it is marked or filtered out
+    #[arg(long)]
+    pub strict: bool,
     /// List the tests instead of running them
     #[arg(long)]
     list: bool,
@@ -35,15 +41,15 @@ pub struct Libtest {
     show_output: bool,
     /// How many tests run at once; by default one for each core
     #[arg(long, value_name = "N", env = "RUST_TEST_THREADS")]
-    test_threads: Option<NonZeroUsize>,
+    pub test_threads: Option<NonZeroUsize>,
     /// Boot a new machine for every test
     #[arg(long)]
     pub fresh: bool,
-    /// The same as --format terse
+    /// The same as --format terse, unless there is a --format
     #[arg(long, short)]
     quiet: bool,
     #[arg(long)]
-    format: Option<FormatSetting>,
+    format: Option<Format>,
     #[arg(long)]
     color: Option<ColorSetting>,
     /// Write the results to this file
@@ -61,7 +67,19 @@ pub struct Libtest {
     unstable: Vec<String>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Pretty,
+    Terse,
+    Json,
+    Junit,
+}
+
 impl Libtest {
+    pub fn prints_junit(&self) -> bool {
+        self.format == Some(Format::Junit) && !self.list
+    }
+
     pub fn selects(&self, name: &str, is_ignored: bool) -> bool {
         let matches =
             |filter: &String| if self.exact { name == filter } else { name.contains(filter) };
@@ -96,8 +114,12 @@ impl Libtest {
             exact: true,
             list: self.list,
             bench: self.bench,
-            quiet: self.quiet,
-            format: self.format,
+            format: Some(match self.format {
+                Some(Format::Json) => FormatSetting::Json,
+                Some(Format::Terse) => FormatSetting::Terse,
+                None if self.quiet => FormatSetting::Terse,
+                _ => FormatSetting::Pretty,
+            }),
             color: self.color,
             logfile: self.logfile.clone(),
             test_threads: self.test_threads.map(NonZeroUsize::get),

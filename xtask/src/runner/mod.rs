@@ -1,6 +1,7 @@
 //! `runner`: what cargo calls to run an executable that it has built for the machine.
 
 mod libtest;
+mod program;
 
 use std::{path::Path, process::ExitCode, sync::Arc};
 
@@ -13,7 +14,6 @@ use qemu::{Guest, OLD_BOOTLOADER};
 
 use crate::{
     boot::{self, GuestOptions},
-    exec,
     files::{self, About},
     run::MachineOptions,
     terminal,
@@ -31,6 +31,9 @@ pub struct Options {
     /// Boot a new machine for every test
     #[arg(long)]
     fresh: bool,
+    /// Fail each test that cannot run, unless it is marked or filtered out
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     guest: GuestOptions,
     #[command(flatten)]
@@ -51,8 +54,7 @@ pub fn run(options: Options) -> Result<ExitCode> {
     let program = program.about(path)?;
     let elf = ElfFile64::<object::LittleEndian>::parse(&*executable);
     if !elf.is_ok_and(|elf| elf.section_by_name(HARNESS_SECTION).is_some()) {
-        let builder = options.machine.builder().built(program.clone());
-        return exec::run_file(builder, &program.name, arguments, &options.machine, false);
+        return program::run(&program, arguments, &options.machine);
     }
     run_tests(path, program, &Libtest::parse_from(arguments), &options)
 }
@@ -67,9 +69,13 @@ fn run_tests(
     // Through a disk, one test could reach the next.
     let machine = options.machine.builder().without_disk().require_ramdisk();
     let mut executor = Executor::new(machine, options.fresh || libtest.fresh);
-    executor.capture = libtest.capture();
-    let (tests, filtered_out) =
+    (executor.capture, executor.strict) = (libtest.capture(), options.strict || libtest.strict);
+    let (mut tests, filtered_out) =
         discover::executable::tests(path, program, libtest, &executor.pool)?;
+    if libtest.prints_junit() {
+        tests.retain(|test| !filtered_out.contains(&test.label.name));
+        return report::libtest::run_for_junit(tests, &executor, libtest.test_threads);
+    }
     let (report, arguments) = (Arc::default(), libtest.arguments(filtered_out));
     let conclusion = report::libtest::run(tests, executor, &report, &arguments);
     report::libtest::print_output(&report)?;

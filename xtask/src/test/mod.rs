@@ -19,7 +19,7 @@ use std::{
 use anyhow::{Result, bail, ensure};
 use execute::Executor;
 use gx_setup::BuildOptions;
-use libtest_mimic::Arguments;
+use libtest_mimic::{Arguments, FormatSetting};
 use model::{Job, Test};
 use qemu::Coverage;
 use report::Report;
@@ -38,6 +38,12 @@ pub struct Options {
     /// Also run the tests that are marked #[ignore]
     #[arg(long)]
     include_ignored: bool,
+    /// Fail each test that cannot run, unless it is marked or filtered out
+    #[arg(long)]
+    strict: bool,
+    /// Print a character for each test, not a line
+    #[arg(long, short)]
+    quiet: bool,
     /// List the tests instead of running them
     #[arg(long)]
     list: bool,
@@ -82,7 +88,7 @@ impl Options {
             machine = machine.coverage(coverage.clone());
         }
         let mut executor = Executor::new(machine, self.fresh);
-        executor.gxt.bless = self.bless;
+        (executor.gxt.bless, executor.strict) = (self.bless, self.strict);
         executor
     }
 }
@@ -143,7 +149,11 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
     let filter = options.filter.as_deref().unwrap_or_default();
     let tests = executor.expand(tests, filter, jobs);
     ensure!(!tests.is_empty(), "found no test whose name holds {filter:?}");
-    let arguments = Arguments { test_threads: jobs.map(NonZeroUsize::get), ..Arguments::default() };
+    let arguments = Arguments {
+        format: options.quiet.then_some(FormatSetting::Terse),
+        test_threads: jobs.map(NonZeroUsize::get),
+        ..Arguments::default()
+    };
     let conclusion = report::libtest::run(tests, executor, report, &arguments);
 
     if let Some(file) = &options.coverage {

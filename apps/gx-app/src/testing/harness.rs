@@ -1,12 +1,14 @@
 //! Lists the tests, or runs one and gives its verdict.
 
-use alloc::{format, string::String};
+use alloc::{boxed::Box, format, string::String};
 use core::{
+    fmt::Debug,
     panic::PanicInfo,
-    sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed},
+    ptr,
+    sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, Ordering::Relaxed},
 };
 
-use super::Test;
+use super::{Description, Style, Test};
 use crate::{
     abi::{
         NAME_BYTES,
@@ -16,10 +18,13 @@ use crate::{
     eprintln, exit, sys,
 };
 
-/// The index of the test that is running, and its nonce.
-static RUNNING: AtomicUsize = AtomicUsize::new(NONE);
+/// What `libtest.rs` knows of a test that has the built-in `#[test]`.
+type BuiltIn = (Text, Text, Option<Text>, Option<Text>, fn() -> bool);
+type Text = &'static str;
+
+/// The test that is running, and its nonce.
+static RUNNING: AtomicPtr<Test> = AtomicPtr::new(ptr::null_mut());
 static NONCE: AtomicU32 = AtomicU32::new(0);
-const NONE: usize = usize::MAX;
 /// Whether the test is inside [`catch_unwind`].
 static CATCHING: AtomicBool = AtomicBool::new(false);
 
@@ -42,26 +47,53 @@ fn tests() -> &'static [Test] {
 
 /// The entry of a test executable calls this; see `libtest.rs`.
 #[unsafe(no_mangle)]
-extern "C" fn gx_serve_tests() -> ! {
+fn gx_serve_tests(built_in: fn(usize) -> Option<BuiltIn>) -> ! {
     crate::init();
-    serve();
+    serve(built_in);
     eprintln!("This program holds tests. Run it with `gx runner` or `gx test`.");
     exit(2)
 }
 
+#[unsafe(no_mangle)]
+fn gx_print_error(error: &dyn Debug) {
+    eprintln!("Error: {error:?}");
+}
+
+/// The test at `index`. The built-in ones come last.
+fn test(index: usize, built_in: fn(usize) -> Option<BuiltIn>) -> Option<&'static Test> {
+    let registered = tests();
+    if index < registered.len() {
+        return Some(&registered[index]);
+    }
+    let (name, file, should_panic, ignore, run) = built_in(index - registered.len())?;
+    let crate_name = crate::args().first()?.trim_end_matches(".gxm").replace('-', "_");
+    let description = Description {
+        name: format!("{crate_name}::{name}").into(),
+        should_panic: should_panic.map(Into::into),
+        ignore: ignore.map(Into::into),
+        timeout: None,
+        devices: "".into(),
+        hardware: false,
+        virtual_time: false,
+        file: file.into(),
+        style: Style::Attribute,
+    };
+    Some(Box::leak(Box::new(Test { description, run })))
+}
+
 /// Lists or runs tests and exits, if the arguments ask for that.
-pub fn serve() {
+pub fn serve(built_in: fn(usize) -> Option<BuiltIn>) {
     if let Some((index, nonce)) = index_and_nonce() {
-        let test = &tests()[index];
+        let test = test(index, built_in).expect("there is a test at that index");
         NONCE.store(nonce.0, Relaxed);
-        RUNNING.store(index, Relaxed);
+        RUNNING.store(ptr::from_ref(test).cast_mut(), Relaxed);
         let verdict = if (test.run)() { Verdict::Returned } else { Verdict::ReturnedError };
         exit(nonce.status(verdict))
     }
     match &crate::args()[..] {
         [_, flag] if flag == LIST => {
-            let list: String =
-                tests().iter().map(|test| format!("{}\n", test.description)).collect();
+            let all = (0..).map_while(|index| test(index, built_in));
+            let list: String = all.map(|test| format!("{}\n", test.description)).collect();
             Stream::Output.write(format!("\n{list}").as_bytes());
             exit(PASSED)
         }
@@ -110,8 +142,9 @@ pub fn catch_unwind<R>(code: impl FnOnce() -> R) -> R {
 
 /// Reports a panic and exits. A second one, while the first is being printed, is no verdict.
 pub fn report_panic(info: &PanicInfo<'_>) -> ! {
-    let (Some(test), Some(place)) = (tests().get(RUNNING.swap(NONE, Relaxed)), info.location())
-    else {
+    // SAFETY: it is null, or `serve` has made it from a static reference.
+    let running = unsafe { RUNNING.swap(ptr::null_mut(), Relaxed).as_ref() };
+    let (Some(test), Some(place)) = (running, info.location()) else {
         eprintln!("{info}");
         sys::backtrace();
         exit(PANICKED)

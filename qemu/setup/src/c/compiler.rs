@@ -46,10 +46,12 @@ const BARE: [&str; 13] = [
 #[derive(Clone, Debug, Hash)]
 pub struct Compiler {
     /// The program, and the arguments that `CC` holds.
-    words: Vec<OsString>,
+    pub(super) words: Vec<OsString>,
+    /// What `--version` prints.
+    version: String,
     /// Whether it is a clang that builds for another system by default.
     is_cross: bool,
-    /// Where its `stddef.h` is. The path holds its version.
+    /// Where its `stddef.h` is.
     own_headers: PathBuf,
 }
 
@@ -63,12 +65,14 @@ impl Compiler {
             }
             None => vec![packages::tool("clang", &CLANG)?.into()],
         };
-        let mut compiler = Self { words, is_cross: false, own_headers: PathBuf::new() };
+        let mut compiler =
+            Self { words, version: String::new(), is_cross: false, own_headers: PathBuf::new() };
         let machine = compiler.query("-dumpmachine")?;
+        compiler.version = compiler.query("--version")?;
         if !(machine.starts_with("x86_64-")
             && (machine.contains("linux") || machine.ends_with("-elf")))
         {
-            if !compiler.is_clang()? {
+            if !compiler.is_clang() {
                 bail!(
                     "{} builds for {machine}, not x86-64 ELF. Set CC=clang; to install it: {}",
                     compiler.words[0].display(),
@@ -83,8 +87,8 @@ impl Compiler {
         Ok(compiler)
     }
 
-    pub fn is_clang(&self) -> Result<bool> {
-        Ok(self.query("--version")?.contains("clang"))
+    pub fn is_clang(&self) -> bool {
+        self.version.contains("clang")
     }
 
     fn query(&self, option: &str) -> Result<String> {

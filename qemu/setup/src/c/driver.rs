@@ -1,6 +1,7 @@
 //! Turns a command line for `cc` into one that builds for the machine.
 
 use std::{
+    collections::BTreeSet,
     ffi::OsString,
     fs,
     path::{Path, PathBuf},
@@ -107,13 +108,19 @@ impl Driver {
     }
 }
 
-/// `arguments`, and the words of each `@FILE` among them.
-fn with_response_files(arguments: &[OsString]) -> Vec<OsString> {
-    let mut words: Vec<OsString> = arguments.into();
-    for file in arguments.iter().filter_map(|word| word.to_str()?.strip_prefix('@')) {
-        let bytes = crate::read_at_most(file.as_ref(), MAX_RESPONSE_FILE).unwrap_or_default();
-        let inner = shlex::split(&String::from_utf8_lossy(&bytes)).unwrap_or_default();
-        words.extend(inner.into_iter().map(OsString::from));
+/// `arguments`, and the words of each `@FILE` among them or in such a file.
+pub(super) fn with_response_files(arguments: &[OsString]) -> Vec<OsString> {
+    let (mut words, mut seen) = (arguments.to_vec(), BTreeSet::<String>::new());
+    let mut index: usize = 0;
+    while let Some(word) = words.get(index) {
+        index += 1;
+        if let Some(file) = word.to_str().and_then(|word| word.strip_prefix('@'))
+            && seen.insert(file.into())
+        {
+            let bytes = crate::read_at_most(file.as_ref(), MAX_RESPONSE_FILE).unwrap_or_default();
+            let inner = shlex::split(&String::from_utf8_lossy(&bytes)).unwrap_or_default();
+            words.extend(inner.into_iter().map(OsString::from));
+        }
     }
     words
 }

@@ -1,56 +1,36 @@
 //! Builds C files that have no build file.
 
 use std::{
-    ffi::OsString,
-    fs::{self, File},
+    fs,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Result, bail, ensure};
-use object::{Object as _, ObjectSymbol, read::elf::ElfFile64};
 
 use super::{
-    Driver,
-    compiler::BASELINE,
-    header, make,
-    sources::{Sources, is_c_test, is_test_folder},
+    build::Build,
+    object::Object,
+    sources::{Sources, has_test_name, is_among_tests, is_c_test, is_cpp, is_test_folder},
 };
-use crate::{BuildOptions, Program, cache, in_parallel, progress};
-
-/// `$CFLAGS` come after these.
-const DEFAULTS: [&str; 4] = [
-    "-O2",
-    // A program may have its own `strlen` or `printf`, with its own meaning.
-    "-fno-builtin",
-    "-fno-math-errno",
-    // So that what is never called need not link.
-    "-ffunction-sections",
-];
-/// How a file that needs no C library is built.
-const FREESTANDING: [&str; 8] = [
-    "-O2",
-    "-g",
-    "-fno-math-errno",
-    "-ffreestanding",
-    "-nostdlib",
-    "-static-pie",
-    "-fPIE",
-    "-fno-stack-protector",
-];
+use crate::{BuildOptions, CompileError, Program, in_parallel, progress};
 
 /// The C files below a folder.
 #[derive(Debug)]
 pub struct CFolder {
     /// As the user reaches it.
     pub path: PathBuf,
-    root: PathBuf,
-    sources: Sources,
+    pub(super) root: PathBuf,
+    pub(super) sources: Sources,
 }
 
 /// What became of a test's file.
 pub enum CTest {
     /// It was linked with the other sources.
     Built(Program),
+    /// It is not built as a test, for this reason.
+    NotRun(String),
+    /// It has `main`, but nothing says that it is a test.
+    OtherProgram,
     /// It has no `main`, so it is one of the other sources.
     Helper,
     /// It does not compile or link.
@@ -81,17 +61,28 @@ impl CFolder {
         self.sources.files.is_empty()
     }
 
-    /// The tests' files, from the folder.
+    /// The files that may be tests, from the folder: those with a test's name or in a test's folder.
     pub fn tests(&self) -> impl Iterator<Item = &Path> {
-        self.sources.files.iter().map(PathBuf::as_path).filter(|file| is_c_test(file))
+        let Sources { files, assembly, cpp, .. } = &self.sources;
+        let all = files.iter().chain(assembly).chain(cpp).map(PathBuf::as_path);
+        all.filter(|file| is_c_test(file) || has_test_name(file) || is_among_tests(file))
     }
 
     /// A program for each file that has `main`. A single one is named after the folder.
     pub(crate) fn build_programs(&self, options: &BuildOptions) -> Result<Vec<Program>> {
         let mut files: Vec<&Path> = self.sources.files.iter().map(PathBuf::as_path).collect();
-        files.retain(|file| !is_c_test(file) && !file.ancestors().any(is_test_folder));
+        let is_for_programs =
+            |file: &&Path| !is_c_test(file) && !file.ancestors().any(is_test_folder);
+        files.retain(is_for_programs);
         let build = Build::start(self, &self.root, options)?;
-        let objects: Vec<Object> = build.compile(files).into_iter().collect::<Result<_>>()?;
+        let mut objects: Vec<Object> = build.compile(files).into_iter().collect::<Result<_>>()?;
+        let assembly = self.sources.assembly.iter().map(PathBuf::as_path).filter(is_for_programs);
+        for (file, reason) in add_assembly(&build, assembly.collect(), &mut objects) {
+            progress::warn_once(&format!(
+                "warning: {} is left out: {reason}",
+                self.path.join(file).display()
+            ));
+        }
         let (mains, others): (Vec<&Object>, Vec<&Object>) =
             objects.iter().partition(|object| object.has_main);
         ensure!(!mains.is_empty(), "none of its C files has `main`, tests aside");
@@ -105,28 +96,114 @@ impl CFolder {
     }
 
     /// Builds each of `tests` with the sources that have no `main`. It fails if one of those does.
-    pub fn build_tests(&self, tests: &[&Path], options: &BuildOptions) -> Result<Vec<CTest>> {
+    /// The file that the user has `named` is a test whatever it is called. The result also has the
+    /// assembly that is left out.
+    pub fn build_tests(
+        &self,
+        tests: &[&Path],
+        named: Option<&Path>,
+        options: &BuildOptions,
+    ) -> Result<Vec<(PathBuf, CTest)>> {
+        let is_test = |file: &Path| is_c_test(file) || has_test_name(file) || Some(file) == named;
+        let mut results: Vec<(PathBuf, CTest)> = Vec::new();
+        for file in tests.iter().filter(|file| is_cpp(file)) {
+            results.push((file.into(), CTest::NotRun("C++ is built only by make or CMake".into())));
+        }
+        if results.len() == tests.len() {
+            return Ok(results);
+        }
+
         let files: Vec<&Path> = self.sources.files.iter().map(PathBuf::as_path).collect();
-        let build = Build::start(self, &self.root, options)?;
-        let (mut objects, mut wanted) =
-            (Vec::<Object>::new(), Vec::<(&Path, Result<Object>)>::new());
-        for (file, object) in files.iter().zip(build.compile(files.clone())) {
-            if !is_c_test(file) {
-                objects.push(object?);
+        let (build, mut objects) = (Build::start(self, &self.root, options)?, Vec::<Object>::new());
+        for (&file, object) in files.iter().zip(build.compile(files.clone())) {
+            match object {
+                Ok(object) => objects.push(object),
+                Err(error) if is_test(file) => results
+                    .extend(tests.contains(&file).then(|| (file.into(), CTest::Broken(error)))),
+                Err(error) if tests.iter().any(|test| is_test(test)) => return Err(error),
+                // Its files may be no tests at all, but the data of other tests.
+                Err(_) => {
+                    let reason = format!("{} does not compile", self.path.join(file).display());
+                    return Ok(tests
+                        .iter()
+                        .map(|test| (test.into(), CTest::NotRun(reason.clone())))
+                        .collect());
+                }
+            }
+        }
+        let assembly = self.sources.assembly.iter().map(PathBuf::as_path).collect();
+        let left_out = add_assembly(&build, assembly, &mut objects);
+        results.extend(
+            left_out.into_iter().map(|(file, reason)| (file.into(), CTest::NotRun(reason))),
+        );
+
+        let others: Vec<&Object> = objects.iter().filter(|object| !object.has_main).collect();
+        let wanted = objects.iter().filter(|object| tests.contains(&&*object.name)).collect();
+        let built = in_parallel(wanted, None, |object: &Object| {
+            let test = if !object.has_main {
+                without_main(object, &objects)?
+            } else if is_test(&object.name) || object.uses_framework() {
+                build
+                    .link(&stem(&object.name), object, &others)
+                    .map_or_else(CTest::Broken, CTest::Built)
+            } else {
+                CTest::OtherProgram
+            };
+            Some((object.name.clone(), test))
+        });
+        results.extend(built.into_iter().flatten());
+        results.sort_by(|(one, _), (other, _)| one.cmp(other));
+        Ok(results)
+    }
+}
+
+/// What there is to say of a file among the tests that has no `main`.
+fn without_main(object: &Object, all: &[Object]) -> Option<CTest> {
+    let uncalled = object.uncalled_tests(all);
+    if !uncalled.is_empty() {
+        return Some(CTest::NotRun(format!(
+            "it has no `main`, and nothing calls {}",
+            uncalled.join(", ")
+        )));
+    }
+    match object.is_used(all) {
+        true => is_c_test(&object.name).then_some(CTest::Helper),
+        false => has_test_name(&object.name)
+            .then(|| CTest::NotRun("it has no `main`, and nothing uses it".into())),
+    }
+}
+
+/// Adds those of `files` to the `objects` that can be linked with them. The others, which are often
+/// for the project's own board, are returned with the reason.
+fn add_assembly<'a>(
+    build: &Build,
+    files: Vec<&'a Path>,
+    objects: &mut Vec<Object>,
+) -> Vec<(&'a Path, String)> {
+    let mut left_out: Vec<(&Path, String)> = Vec::new();
+    for (&file, object) in files.iter().zip(build.compile(files.clone())) {
+        let object = match object {
+            Ok(object) => object,
+            Err(error) => {
+                let errors = error
+                    .downcast_ref()
+                    .map_or(error.to_string(), |CompileError { errors }| errors.clone());
+                let first = errors
+                    .lines()
+                    .find_map(|line| line.split_once("rror: "))
+                    .map_or(&*errors, |(_, text)| text);
+                left_out.push((file, format!("it does not assemble for x86-64: {first}")));
                 continue;
             }
-            objects.extend(object.as_ref().ok().cloned());
-            wanted.extend(tests.contains(file).then_some((*file, object)));
+        };
+        let rivals = objects.iter().filter(|other| !(other.has_main && object.has_main));
+        let mut shared = rivals.flat_map(|other| other.defines.intersection(&object.defines));
+        match shared.next().or(object.defines.get("_start")) {
+            Some(name) => left_out.push((file, format!("it defines `{name}` a second time"))),
+            None => objects.push(object),
         }
-        let others: Vec<&Object> = objects.iter().filter(|object| !object.has_main).collect();
-        wanted.sort_by_key(|(file, _)| tests.iter().position(|test| test == file));
-        Ok(in_parallel(wanted, None, |(file, object)| match object {
-            Ok(object) if !object.has_main => CTest::Helper,
-            object => object
-                .and_then(|object| build.link(&stem(file), &object, &others))
-                .map_or_else(CTest::Broken, CTest::Built),
-        }))
     }
+    left_out
 }
 
 /// The program of one C file.
@@ -134,7 +211,7 @@ pub(crate) fn build_file(file: &Path, options: &BuildOptions) -> Result<Program>
     ensure!(file.is_file(), "not a regular file");
     let file = std::path::absolute(file)?;
     let (Some(root), Some(name)) = (file.parent(), file.file_name()) else { bail!("not a file") };
-    let sources = Sources { files: vec![name.into()], headers: Vec::new() };
+    let sources = Sources { files: vec![name.into()], ..Sources::default() };
     let folder = CFolder { path: root.into(), root: root.into(), sources };
     let build = Build::start(&folder, &file, options)?;
     let object = build.compile(vec![name.as_ref()]).remove(0);
@@ -143,139 +220,6 @@ pub(crate) fn build_file(file: &Path, options: &BuildOptions) -> Result<Program>
     hosted.or_else(|error| build.freestanding(&file).map_err(|_| error))
 }
 
-fn stem(file: &Path) -> String {
+pub(super) fn stem(file: &Path) -> String {
     file.file_stem().unwrap_or_default().to_string_lossy().into()
-}
-
-/// A compiled file.
-#[derive(Clone)]
-struct Object {
-    source: PathBuf,
-    file: PathBuf,
-    has_main: bool,
-    /// The other C files that it includes, which must not be linked beside it.
-    includes: Vec<PathBuf>,
-}
-
-struct Build {
-    driver: Driver,
-    /// Where the sources are read from.
-    root: PathBuf,
-    /// Where the results go.
-    folder: PathBuf,
-    flags: Vec<OsString>,
-    /// The flags for coverage. The link does without, since they would bring in the host's runtime.
-    coverage_flags: &'static [&'static str],
-    /// For what the flags do not show: another compiler, or a new header that hides another.
-    key: String,
-    _lock: File,
-}
-
-impl Build {
-    fn start(project: &CFolder, origin: &Path, options: &BuildOptions) -> Result<Self> {
-        let driver = Driver::get()?;
-        let kind = match (options.coverage, options.for_debugger) {
-            (true, _) => "coverage",
-            (_, true) => "debug",
-            _ => "release",
-        };
-        let folder = make::build_folder(origin)?.join(kind);
-        let lock = cache::lock_quietly(&folder.join("build"))?;
-        let mirror = folder.join("converted");
-        let root =
-            if project.sources.convert(&project.root, &mirror)? { &mirror } else { &project.root };
-
-        let mut flags: Vec<OsString> = DEFAULTS.map(OsString::from).into();
-        flags.push(format!("-fmacro-prefix-map={}/=", root.display()).into());
-        if *root == mirror {
-            flags.push(
-                format!("-fdebug-prefix-map={}={}", root.display(), project.root.display()).into(),
-            );
-        }
-        // A single file has only its own folder, and only for `#include "..."`.
-        let option = if origin == project.root { "-I" } else { "-iquote" };
-        for base in [root, &project.root] {
-            for folder in project.sources.include_path() {
-                flags.extend([option.into(), base.join(folder).into()]);
-            }
-        }
-        // A tail call leaves no frame for a backtrace. But a file for `gx.h` alone may count on it.
-        let text = if origin.is_file() { fs::read(origin)? } else { Vec::new() };
-        if !String::from_utf8_lossy(&text).contains("gx.h") {
-            flags.push("-fno-optimize-sibling-calls".into());
-        }
-        flags.extend((kind != "release").then(|| "-O0".into()));
-        flags.extend(driver.flags.iter().cloned());
-        let coverage_flags: &[&str] = match options.coverage {
-            true if driver.compiler.is_clang()? => {
-                &["-fprofile-instr-generate", "-fcoverage-mapping"]
-            }
-            true => &["-fprofile-arcs", "-ftest-coverage"],
-            false => &[],
-        };
-        // Objects are searched for `main`.
-        flags.push("-fno-lto".into());
-        let key = cache::key((&driver, &project.sources.headers));
-        Ok(Self { driver, root: root.clone(), folder, flags, coverage_flags, key, _lock: lock })
-    }
-
-    fn compile(&self, files: Vec<&Path>) -> Vec<Result<Object>> {
-        in_parallel(files, None, |file| self.compile_one(file))
-    }
-
-    fn compile_one(&self, name: &Path) -> Result<Object> {
-        let source = self.root.join(name);
-        let file = self.folder.join(format!("{}.o", cache::key(name)));
-        let mut arguments = self.flags.clone();
-        arguments.extend(self.coverage_flags.iter().map(OsString::from));
-        arguments.extend(["-MMD", "-c", "-xc"].map(OsString::from));
-        arguments.push(source.clone().into());
-        make::make(&file, self.driver.exactly(&arguments), &self.key, || {
-            make::dependencies(&file)
-        })?;
-
-        let bytes = fs::read(&file)?;
-        let has_main = ElfFile64::<object::LittleEndian>::parse(&*bytes)?.symbols().any(|symbol| {
-            symbol.name() == Ok("main") && symbol.is_global() && !symbol.is_undefined()
-        });
-        let mut includes = make::dependencies(&file).into_iter().skip(1).collect::<Vec<PathBuf>>();
-        includes.retain(|file| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("c")));
-        let includes = includes.iter().filter_map(|file| fs::canonicalize(file).ok()).collect();
-        Ok(Object { source: fs::canonicalize(source)?, file, has_main, includes })
-    }
-
-    fn link(&self, name: &str, main: &Object, others: &[&Object]) -> Result<Program> {
-        let all = || [main].into_iter().chain(others.iter().copied());
-        let is_included =
-            |object: &Object| all().any(|other| other.includes.contains(&object.source));
-        let linked =
-            [main].into_iter().chain(others.iter().copied().filter(|other| !is_included(other)));
-        let objects: Vec<PathBuf> = linked.map(|object| object.file.clone()).collect();
-
-        let mut arguments: Vec<OsString> = objects.iter().map(OsString::from).collect();
-        arguments.extend(self.flags.iter().cloned().chain(["-Wl,--gc-sections".into()]));
-        let executable = main.file.with_extension("elf");
-        make::make(&executable, self.driver.exactly(&arguments), &self.key, || objects.clone())?;
-        Program::from_elf(name, &fs::read(executable)?)
-    }
-
-    fn freestanding(&self, source: &Path) -> Result<Program> {
-        let (compiler, executable) = (&self.driver.compiler, self.folder.join("freestanding.elf"));
-        header::write(&self.folder)?;
-        let mut command = compiler.plain();
-        command
-            .args(FREESTANDING)
-            .args(&self.driver.flags)
-            .arg(BASELINE)
-            .arg("-I")
-            .arg(&self.folder);
-        for folder in [&self.root, &self.folder] {
-            command.arg(format!("-fmacro-prefix-map={}/=", folder.display()));
-        }
-        command.arg(source).args(compiler.linker()).args(compiler.runtime());
-        // Without this a missing entry is only a warning.
-        command.args(["-Wl,--defsym=gx_entry=_start", "-o"]).arg(&executable);
-        progress::output(&mut command)?;
-        Program::from_elf(&stem(source), &fs::read(executable)?)
-    }
 }

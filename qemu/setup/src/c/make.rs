@@ -1,5 +1,7 @@
 //! Runs a compiler only if what it would read has changed.
 
+#[cfg(unix)]
+use std::os::unix::fs::MetadataExt;
 use std::{
     ffi::OsStr,
     fs,
@@ -36,13 +38,13 @@ pub fn build_folder(source: &Path) -> Result<PathBuf> {
 }
 
 /// Has `command` make `output`, unless the same command has, under the same `key`, from `inputs` as
-/// they are now. Prints its warnings.
+/// they are now. Prints its warnings, and says whether it ran.
 pub fn make(
     output: &Path,
     mut command: Command,
     key: &str,
     inputs: impl Fn() -> Vec<PathBuf>,
-) -> Result<()> {
+) -> Result<bool> {
     let stamp = output.with_added_extension("stamp");
     let words: Vec<&OsStr> = command.get_args().chain([command.get_program()]).collect();
     let recipe = cache::key((key, words));
@@ -50,10 +52,10 @@ pub fn make(
     if output.exists()
         && fs::read_to_string(&stamp).is_ok_and(|old| old == current(&states(inputs())))
     {
-        return Ok(());
+        return Ok(false);
     }
 
-    fs::write(&stamp, "")?;
+    forget(output)?;
     // By the file system's clock, which is coarser than ours.
     let start = stamp.metadata()?.modified()?;
     let ran = command.arg("-o").arg(output).output().context("cannot start the C compiler")?;
@@ -65,24 +67,33 @@ pub fn make(
     }
     // A file that was saved meanwhile may have been read before that.
     let (states, now) = (states(inputs()), SystemTime::now());
-    if !states.iter().flatten().any(|(modified, _)| start < *modified && *modified <= now) {
+    if !states.iter().flatten().any(|(modified, ..)| start < *modified && *modified <= now) {
         fs::write(stamp, current(&states))?;
     }
-    Ok(())
+    Ok(true)
 }
 
-/// When a file was written, and its size.
-type State = Option<(SystemTime, u64)>;
+/// When a file was written, its size, and a time that no tool can set back.
+pub type State = Option<(SystemTime, u64, (i64, i64))>;
 
-fn states(files: Vec<PathBuf>) -> Vec<State> {
+pub fn states(files: Vec<PathBuf>) -> Vec<State> {
     let state = |file: PathBuf| {
         let metadata = file.metadata().ok()?;
-        Some((metadata.modified().ok()?, metadata.len()))
+        #[cfg(unix)]
+        let changed = (metadata.ctime(), metadata.ctime_nsec());
+        #[cfg(not(unix))]
+        let changed = (0, 0);
+        Some((metadata.modified().ok()?, metadata.len(), changed))
     };
     files.into_iter().map(state).collect()
 }
 
-/// The files that the compiler read for `object`, from the rule that `-MMD` wrote beside it.
+/// Has the next [`make`] of `output` run its command.
+pub fn forget(output: &Path) -> Result<()> {
+    Ok(fs::write(output.with_added_extension("stamp"), "")?)
+}
+
+/// The files that the compiler read for `object`, from the rule that `-MD` wrote beside it.
 pub fn dependencies(object: &Path) -> Vec<PathBuf> {
     let rule = fs::read(object.with_extension("d")).unwrap_or_default();
     prerequisites(&String::from_utf8_lossy(&rule))

@@ -15,12 +15,16 @@ use crate::{MAX_INPUT, Workspace, read_at_most};
 
 /// A folder with one of these holds what some tool has built.
 const BUILD_MARKERS: [&str; 2] = ["CACHEDIR.TAG", "CMakeCache.txt"];
+const TEST_WORDS: [&str; 4] = ["test", "tests", "unittest", "unittests"];
 
-/// The C files and headers of a project, by their paths from its root.
+/// The C files, headers and other sources of a project, by their paths from its root.
 #[derive(Debug, Default)]
 pub struct Sources {
     pub files: Vec<PathBuf>,
     pub headers: Vec<PathBuf>,
+    pub assembly: Vec<PathBuf>,
+    /// These are not built.
+    pub cpp: Vec<PathBuf>,
 }
 
 impl Sources {
@@ -46,11 +50,15 @@ impl Sources {
                 Err(error) => return Err(error.into()),
             };
             let path = entry.path().strip_prefix(root)?;
-            if entry.file_type().is_file() && has_extension(path, "c") {
-                sources.files.push(path.into());
-            } else if entry.file_type().is_file() && has_extension(path, "h") {
-                sources.headers.push(path.into());
-            }
+            let list = match path {
+                _ if !entry.file_type().is_file() => continue,
+                _ if has_extension(path, "c") => &mut sources.files,
+                _ if has_extension(path, "h") => &mut sources.headers,
+                _ if is_assembly(path) => &mut sources.assembly,
+                _ if is_cpp(path) => &mut sources.cpp,
+                _ => continue,
+            };
+            list.push(path.into());
         }
         Ok(sources)
     }
@@ -67,7 +75,7 @@ impl Sources {
     /// Compilers cannot read UTF-16. If any file is in that, copies all into `mirror`, converted,
     /// and says so.
     pub fn convert(&self, root: &Path, mirror: &Path) -> Result<bool> {
-        let all = || self.files.iter().chain(&self.headers);
+        let all = || self.files.iter().chain(&self.headers).chain(&self.assembly);
         if !all().any(|file| is_utf16(&root.join(file))) {
             return Ok(false);
         }
@@ -90,6 +98,40 @@ impl Sources {
 pub fn is_c_test(file: &Path) -> bool {
     let stem = file.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
     has_extension(file, "c") && (stem.starts_with("test_") || stem.ends_with("_test"))
+}
+
+/// Whether it is a file of C, C++ or assembly.
+pub fn is_c_source(file: &Path) -> bool {
+    has_extension(file, "c") || is_assembly(file) || is_cpp(file)
+}
+
+pub fn is_assembly(file: &Path) -> bool {
+    has_extension(file, "s")
+}
+
+pub fn is_cpp(file: &Path) -> bool {
+    ["cpp", "cc", "cxx", "c++"].iter().any(|extension| has_extension(file, extension))
+}
+
+/// Whether the first or the last word of its name says that it is a test, as in `MotorTest.c`,
+/// `test-motor.c` and `unit_tests`. In a folder of tests, so does `check`.
+pub fn has_test_name(path: &Path) -> bool {
+    let (mut spaced, mut last) = (String::new(), ' ');
+    for letter in path.file_stem().unwrap_or_default().to_string_lossy().chars() {
+        spaced.extend((letter.is_uppercase() && last.is_lowercase()).then_some(' '));
+        spaced.push(if letter.is_alphabetic() { letter.to_ascii_lowercase() } else { ' ' });
+        last = letter;
+    }
+    let mut words = spaced.split_whitespace();
+    [words.next(), words.last()]
+        .into_iter()
+        .flatten()
+        .any(|word| TEST_WORDS.contains(&word) || (word == "check" && is_among_tests(path)))
+}
+
+/// Whether a folder above it has a test's name.
+pub fn is_among_tests(file: &Path) -> bool {
+    file.iter().rev().skip(1).any(|folder| has_test_name(folder.as_ref()))
 }
 
 /// Whether it is called `test` or `tests`.

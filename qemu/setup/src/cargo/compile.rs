@@ -5,7 +5,7 @@ use std::{fs, process::Command};
 use anyhow::{Context, Result};
 use cargo_metadata::{Artifact, Message, diagnostic::DiagnosticLevel};
 
-use super::{BuildOptions, Package, coverage, flags, users_cargo};
+use super::{BuildOptions, GeneratedTest, Package, coverage, flags, users_cargo};
 use crate::{Program, Sources, TARGET, Toolchain, cache, progress};
 
 /// A Rust package or a C file does not compile.
@@ -27,6 +27,17 @@ pub enum Goal {
     Programs,
     /// With this profile, unless the user has named one.
     Tests(&'static str),
+    /// The same, and those that have the built-in `#[test]`.
+    AllTests(&'static str),
+}
+
+/// What cargo has built.
+#[derive(Default)]
+pub struct Built {
+    /// The executables.
+    pub programs: Vec<Program>,
+    /// The tests that are in none of them.
+    pub generated: Vec<GeneratedTest>,
 }
 
 impl Package {
@@ -36,7 +47,7 @@ impl Package {
         goal: Goal,
         options: &BuildOptions,
         arguments: &[String],
-    ) -> Result<Vec<Program>> {
+    ) -> Result<Built> {
         let mut cargo = self.command(goal, options)?;
         // Builds with other options leave their executables under the same names.
         let key = cache::key(&self.target_folder);
@@ -45,10 +56,17 @@ impl Package {
         let output = progress::capture(cargo.args(arguments))?;
 
         let (mut artifacts, mut errors) = (Vec::<Artifact>::new(), Vec::<String>::new());
+        let mut generated: Vec<GeneratedTest> = Vec::new();
         for message in Message::parse_stream(output.stdout.as_slice()) {
             match message? {
                 Message::CompilerArtifact(artifact) => artifacts.push(artifact),
                 Message::CompilerMessage(found) => {
+                    if let Some(test) = GeneratedTest::from_warning(&found.message)
+                        && found.message.level == DiagnosticLevel::Warning
+                    {
+                        generated.push(test);
+                        continue;
+                    }
                     let text = found.message.rendered.unwrap_or(found.message.message);
                     match found.message.level {
                         DiagnosticLevel::Warning => progress::warn_once(&text),
@@ -87,21 +105,26 @@ impl Package {
                 });
             }
         }
-        Ok(programs)
+        generated.sort();
+        generated.dedup();
+        Ok(Built { programs, generated })
     }
 
     fn command(&self, goal: Goal, options: &BuildOptions) -> Result<Command> {
         let toolchain = Toolchain::bare_metal()?;
         let (subcommand, default_profile) = match goal {
             Goal::Programs => ("build", "release"),
-            Goal::Tests(profile) => ("test", profile),
+            Goal::Tests(profile) | Goal::AllTests(profile) => ("test", profile),
         };
         let is_ours = |sources: &Sources| {
             fs::canonicalize(sources.root()).is_ok_and(|root| root == self.workspace_root())
         };
         let (mut cargo, profile) = match Sources::get().ok().filter(is_ours) {
             Some(sources)
-                if options.profile.is_none() && !options.coverage && !options.for_debugger =>
+                if options.profile.is_none()
+                    && !matches!(goal, Goal::AllTests(_))
+                    && !options.coverage
+                    && !options.for_debugger =>
             {
                 (sources.cargo(&toolchain, subcommand)?, "bare")
             }
@@ -115,6 +138,10 @@ impl Package {
                     flags.extend(coverage::flags(&toolchain)?);
                 } else if goal == Goal::Programs && !options.for_debugger {
                     flags.splice(..0, toolchain.remap_flags(self.outside_folders()));
+                }
+                if let Goal::AllTests(_) = goal {
+                    flags.push("-Clink-dead-code".into());
+                    cargo.arg(format!("--config=profile.{profile}.lto='off'"));
                 }
                 cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
                 // For backtraces. None of it goes into the packed program.

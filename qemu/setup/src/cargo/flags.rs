@@ -7,9 +7,9 @@
 use std::path::Path;
 
 use anyhow::Result;
-use cargo_config2::de::{Config, Flags};
 use cargo_metadata::cargo_platform::{Cfg, Platform};
 
+use super::config::{Rustflags, Source};
 use crate::{TARGET, Toolchain, cache, progress};
 
 /// The starts of the `-C` options that depend on the platform.
@@ -31,26 +31,17 @@ const PLATFORM_OPTIONS: [&str; 13] = [
 /// The options that may have their value in the next word.
 const WITH_VALUE: [&str; 5] = ["-C", "--codegen", "-Z", "-l", "-L"];
 
-/// Flags from one place.
-struct Source {
-    /// Where they were set, for the warning.
-    place: String,
-    flags: Vec<String>,
-}
-
 /// The flags for building the package in `folder`.
 pub fn for_target(toolchain: &Toolchain, folder: &Path) -> Result<Vec<String>> {
-    let config = Config::load_with_cwd(folder).unwrap_or_else(|error| {
-        // Cargo has read it already, so it may only be newer than this library.
-        let error = anyhow::Error::from(error);
+    let config = Rustflags::load(folder).unwrap_or_else(|error| {
+        // Cargo has read it already, so it may only be of a newer format.
         progress::warn_once(&format!("warning: cannot read cargo's rustflags: {error:#}"));
-        Config::default()
+        Rustflags::default()
     });
     // Cargo takes `build` only if no `target` table applies, and neither if the environment has flags.
-    let (mut build, mut shared) = (sources(config.build.rustflags), Vec::<Source>::new());
+    let (mut build, mut shared) = (config.build, Vec::<Source>::new());
     let mut ours: Vec<String> = Vec::new();
-    for (key, table) in config.target {
-        let found = sources(table.rustflags);
+    for (key, found) in config.targets {
         if found.is_empty() || !applies(&key, TARGET, toolchain)? {
             continue;
         } else if applies(&key, &toolchain.host, toolchain)? {
@@ -82,16 +73,6 @@ pub fn for_target(toolchain: &Toolchain, folder: &Path) -> Result<Vec<String>> {
     }
     kept.extend(ours);
     Ok(kept)
-}
-
-/// The `rustflags` of a table, split by the file that set them.
-fn sources(rustflags: Option<Flags>) -> Vec<Source> {
-    let all = rustflags.map(|rustflags| rustflags.flags).unwrap_or_default();
-    let by_file = all.chunk_by(|one, next| one.definition == next.definition).map(|flags| Source {
-        place: flags[0].definition.iter().map(ToString::to_string).collect(),
-        flags: flags.iter().map(|flag| flag.val.clone()).collect(),
-    });
-    by_file.collect()
 }
 
 fn variable(name: &str, separator: char) -> Option<Source> {

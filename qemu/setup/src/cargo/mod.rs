@@ -1,15 +1,18 @@
 //! Users' Rust workspaces, and which of their packages to build.
 
 mod compile;
+mod config;
 mod coverage;
 mod flags;
+mod generated;
 mod package;
 
 use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::MetadataCommand;
-pub use compile::CompileError;
+pub use compile::{Built, CompileError};
+pub use generated::GeneratedTest;
 pub use package::Package;
 
 use crate::{Program, Toolchain, cache, progress};
@@ -17,6 +20,8 @@ use crate::{Program, Toolchain, cache, progress};
 /// The crates through which a package uses gx.
 const GX_APP: &str = "gx-app";
 const GX_TEST: &str = "gx-test";
+/// The crate through which a kernel of the user's own is started.
+const BOOTLOADER_API: &str = "bootloader_api";
 
 /// What to tell cargo. The fields are named after its options.
 #[derive(Clone, Debug, Default)]
@@ -60,6 +65,12 @@ impl Workspace {
         };
         folder.join("Cargo.toml").is_file()
             && fs::canonicalize(folder).is_ok_and(|folder| folder.ancestors().any(mentions_gx))
+    }
+
+    /// Whether the manifest in `folder` mentions `bootloader_api`.
+    pub fn may_have_kernel(folder: &Path) -> bool {
+        let manifest = fs::read(folder.join("Cargo.toml")).unwrap_or_default();
+        gxm_core::text::decode(&manifest).contains(BOOTLOADER_API)
     }
 
     /// The workspace of the manifest in `folder`.

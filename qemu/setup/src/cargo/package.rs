@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Result, ensure};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Target};
 
-use super::{BuildOptions, GX_APP, GX_TEST, compile::Goal};
+use super::{BOOTLOADER_API, BuildOptions, Built, GX_APP, GX_TEST, compile::Goal};
 use crate::Program;
 
 /// What rustc says if `gx-app` is too old to supply the crate that tests need.
@@ -82,6 +82,33 @@ impl Package {
         self.links_gx_app || self.dependency(GX_APP).or(self.dependency(GX_TEST)).is_some()
     }
 
+    /// Whether it is a kernel of the user's own.
+    pub fn is_kernel(&self) -> bool {
+        self.dependency(BOOTLOADER_API).is_some() && !self.uses_gx()
+    }
+
+    /// Whether it has the `#[test]` that runs on the machine.
+    pub fn has_gx_test(&self) -> bool {
+        self.dependency(GX_TEST).is_some()
+    }
+
+    /// Whether cargo would run the examples in its doc comments.
+    pub fn has_doc_tests(&self) -> bool {
+        self.manifest.targets.iter().any(|target| target.doctest)
+    }
+
+    /// The name and the root file of each `[[test]]` that is turned on, but is not built for the machine.
+    pub fn unbuilt_test_targets(&self, options: &BuildOptions) -> Vec<(&str, &Path)> {
+        let is_unbuilt = |target: &&Target| {
+            target.is_test()
+                && target.test
+                && self.has_features(&target.required_features, options)
+                && !(self.uses_gx() && !self.needs_host() && self.holds_tests(target, options))
+        };
+        let targets = self.manifest.targets.iter().filter(is_unbuilt);
+        targets.map(|target| (target.name.as_str(), target.src_path.as_std_path())).collect()
+    }
+
     /// The crate name and the root source file of each target.
     pub fn crates(&self) -> impl Iterator<Item = (String, &Path)> {
         let targets = self.manifest.targets.iter().filter(|target| !target.is_custom_build());
@@ -100,15 +127,14 @@ impl Package {
 
     pub(super) fn build_programs(&self, options: &BuildOptions) -> Result<Vec<Program>> {
         let selection = options.bin.as_ref().map_or("--bins".into(), |bin| format!("--bin={bin}"));
-        let programs = self.build(Goal::Programs, options, &[selection])?;
+        let programs = self.build(Goal::Programs, options, &[selection])?.programs;
         ensure!(!programs.is_empty(), "its programs need features that are off");
         Ok(programs)
     }
 
     /// Builds each target that can hold tests for the machine, with its tests in it.
-    pub fn build_tests(&self, options: &BuildOptions) -> Result<Vec<Program>> {
+    pub fn build_tests(&self, options: &BuildOptions) -> Result<Built> {
         let options = &BuildOptions { checked: true, ..options.clone() };
-        let has_gx_test = self.dependency(GX_TEST).is_some();
         // With this, `tests!` is built in wherever it stands, even in a library that is only linked.
         let feature = self.dependency(GX_APP).map(|gx| format!("--features={}/tests", key(gx)));
         let targets: Vec<&Target> = self
@@ -118,29 +144,38 @@ impl Package {
             .filter(|target| self.holds_tests(target, options))
             .collect();
         if targets.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Built::default());
         }
 
-        // `cargo test` builds all dev-dependencies. Without gx-test they are likely to need a host.
-        let needs_host = !has_gx_test
-            && dependencies(&self.manifest, DependencyKind::Development)
-                .any(|dependency| dependency.name != GX_APP && dependency.target.is_none());
-        if !needs_host {
+        if !self.needs_host() {
             // `tests!` has always been optimised, and may need that to fit its stack and its time.
-            let goal = Goal::Tests(if has_gx_test { "test" } else { "release" });
-            let all = targets.iter().copied().map(selector).chain(feature.clone());
-            match self.build(goal, options, &all.collect::<Vec<String>>()) {
+            let profile = if self.has_gx_test() { "test" } else { "release" };
+            let arguments: Vec<String> =
+                targets.iter().copied().map(selector).chain(feature.clone()).collect();
+            match self.build(Goal::Tests(profile), options, &arguments) {
                 Err(error) if error.to_string().contains(NO_TEST_CRATE) => {}
+                Ok(built) if built.generated.iter().any(|test| test.can_run) => {
+                    // Dead code may not link. Then those tests are only named.
+                    let all = self.build(Goal::AllTests(profile), options, &arguments);
+                    return Ok(all.map_or(built, |all| Built { generated: Vec::new(), ..all }));
+                }
                 result => return result,
             }
         }
         let mut programs: Vec<String> =
             targets.into_iter().filter(|target| target.is_bin()).map(selector).collect();
         if programs.is_empty() || feature.is_none() {
-            return Ok(Vec::new());
+            return Ok(Built::default());
         }
         programs.extend(feature);
         self.build(Goal::Programs, options, &programs)
+    }
+
+    /// `cargo test` builds all dev-dependencies. Without gx-test they are likely to need a host.
+    fn needs_host(&self) -> bool {
+        let mut all = dependencies(&self.manifest, DependencyKind::Development);
+        !self.has_gx_test()
+            && all.any(|dependency| dependency.name != GX_APP && dependency.target.is_none())
     }
 
     /// Whether `target` can be built as a test for the machine, which takes `#![no_main]`.

@@ -36,12 +36,14 @@ pub fn tests(options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
     Ok(tests)
 }
 
-/// Whether the current folder has a crate, C tests or `.gxt` files, and is no part of the checkout.
+/// Whether the current folder has a crate, C files or `.gxt` files, and is no part of the checkout.
 pub fn is_in_users_project() -> bool {
     let Ok(here) = std::env::current_dir() else { return false };
     let is_ours = crate::checkout::sources().is_ok_and(|sources| {
         sources.root().canonicalize().is_ok_and(|root| here.starts_with(root))
     });
     let nearby = || walkdir::WalkDir::new(&here).max_depth(2).into_iter().flatten();
-    !is_ours && (here.join("Cargo.toml").is_file() || nearby().any(|entry| is_test(entry.path())))
+    !is_ours
+        && (here.join("Cargo.toml").is_file()
+            || nearby().any(|entry| is_test(entry.path()) || gx_setup::is_c_source(entry.path())))
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::Result;
-use gx_setup::{Package, shell_word};
+use gx_setup::{GeneratedTest, Package, shell_word};
 use gxm_core::abi::testing::Style;
 use qemu::{MachinePool, ProgramTest, outcome::Kind};
 use walkdir::{DirEntry, WalkDir};
@@ -18,7 +18,10 @@ use super::{
 use crate::test::{Job, Options, Test};
 
 const LEFT_OUT: &str = "not run here: its #[cfg] leaves it out";
-pub const NOT_SET_UP: &str = "not run here: its crate lacks gx-test, or leaves its module out";
+const NO_GX_TEST: &str = "not run here: its package lacks gx-test";
+pub const NOT_BUILT: &str = "not run here: its crate lacks the lines for gx-test, its #[test] is the built-in one, or its module is left out";
+const DEAD_CODE: &str = "not run here: a macro gives it the built-in #[test], which needs a current gx-test and a crate that links with -Clink-dead-code";
+const KERNEL: &str = "not run here: it is part of a kernel of its own, which `cargo test` boots in the package's folder";
 const DOC_TEST: &str = "not run here: doc tests need a host";
 
 /// The tests of `packages` of one workspace, which the user reaches through `folder`.
@@ -32,20 +35,22 @@ pub fn tests(
     let (mut built, mut seen) = (Built::default(), BTreeSet::new());
     for package in packages {
         match list(package, options, pool, &mut seen) {
-            Ok(found) => {
+            Ok((found, generated)) => {
                 let folder = shell_word(&folder.to_string_lossy());
                 let selector = format!("{folder} -p {}", package.name());
                 for test in found {
                     built.add(package.workspace_root(), &test);
                     tests.push(program_test(test, &selector, options));
                 }
+                let names = generated.iter().filter_map(written::generated_name);
+                tests.extend(names.map(|name| Test::skipped(&name, Kind::NotRun, DEAD_CODE)));
                 listed.push(package);
             }
             Err(error) => tests.push(Test::broken(package.name(), error)),
         }
     }
     // Last, because a library's tests may be built into another package's program.
-    tests.extend(listed.into_iter().flat_map(|package| unbuilt(package, &built)));
+    tests.extend(listed.into_iter().flat_map(|package| unbuilt(package, &built, options)));
     tests
 }
 
@@ -55,13 +60,14 @@ fn list(
     options: &Options,
     pool: &MachinePool,
     seen: &mut BTreeSet<(String, String)>,
-) -> Result<Vec<ProgramTest>> {
+) -> Result<(Vec<ProgramTest>, Vec<GeneratedTest>)> {
     if !package.uses_gx() {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     }
     let identity = |test: &ProgramTest| (test.name.clone(), test.description().file.to_string());
     let mut all: Vec<ProgramTest> = Vec::new();
-    for program in package.build_tests(&options.build_options())? {
+    let gx_setup::Built { programs, generated } = package.build_tests(&options.build_options())?;
+    for program in programs {
         let mut tests = pool.list(program)?;
         tests.retain(|test| !seen.contains(&identity(test)));
         tests.sort_by(|one, other| one.name.cmp(&other.name));
@@ -69,7 +75,7 @@ fn list(
         seen.extend(in_macro.map(identity));
         all.extend(tests);
     }
-    Ok(all)
+    Ok((all, generated))
 }
 
 fn program_test(test: ProgramTest, selector: &str, options: &Options) -> Test {
@@ -85,20 +91,35 @@ fn program_test(test: ProgramTest, selector: &str, options: &Options) -> Test {
 }
 
 /// The tests in the package's sources that no executable holds.
-fn unbuilt(package: &Package, built: &Built) -> Vec<Test> {
+fn unbuilt(package: &Package, built: &Built, options: &Options) -> Vec<Test> {
+    let reason = match package {
+        _ if package.is_kernel() => KERNEL,
+        _ if package.has_gx_test() => NOT_BUILT,
+        _ => NO_GX_TEST,
+    };
     let mut tests: Vec<Test> = Vec::new();
+    // A target with its own harness, or whose tests come from macros, shows none in its source.
+    for (name, root) in package.unbuilt_test_targets(&options.build_options()) {
+        if !written::has_tests(root) {
+            tests.push(Test::skipped(&format!("{}::{name}", package.name()), Kind::NotRun, reason));
+        }
+    }
     for file in sources(package.folder()) {
         let (crate_name, root) = crate_of(package, &file);
         for test in built.missing_from(&file) {
-            let reason =
-                if test.is_conditional && package.uses_gx() { LEFT_OUT } else { NOT_SET_UP };
+            let (kind, reason) = match test {
+                _ if test.is_conditional && package.uses_gx() => (Kind::Ignored, LEFT_OUT),
+                _ if test.is_ignored && !options.include_ignored => (Kind::Ignored, reason),
+                _ => (Kind::NotRun, reason),
+            };
             let name = format!("{crate_name}::{}", test.name(&file, &root));
-            tests.push(Test::skipped(&name, Kind::NotRun, reason));
+            tests.push(Test::skipped(&name, kind, reason));
         }
         if let count @ 1.. = written::doc_tests_in(&file) {
             let file = file.strip_prefix(package.workspace_root()).unwrap_or(&file);
             let name = format!("{} - {count} in doc comments", file.display());
-            tests.push(Test::skipped(&name, Kind::NotRun, DOC_TEST));
+            let kind = if package.has_doc_tests() { Kind::NotRun } else { Kind::Ignored };
+            tests.push(Test::skipped(&name, kind, DOC_TEST));
         }
     }
     tests

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Result, anyhow};
-use gx_setup::{BuildOptions, Package, Workspace, is_c_test, shell_word};
+use gx_setup::{BuildOptions, Package, Workspace, is_c_source, is_c_test, shell_word};
 use qemu::MachinePool;
 use walkdir::{DirEntry, WalkDir};
 
@@ -36,7 +36,8 @@ pub fn tests(paths: &[PathBuf], options: &Options, pool: &MachinePool) -> Result
                     workspace.select(folder, &build)?.into_iter().cloned().collect();
                 packages.retain(|package| !covered.contains(package.folder()));
                 covered.extend(packages.iter().chain(below).map(|package| package.folder().into()));
-                if workspace.packages.iter().any(Package::uses_gx) {
+                if workspace.packages.iter().any(|package| package.uses_gx() || package.is_kernel())
+                {
                     selected.push((folder, packages));
                 }
             }
@@ -58,10 +59,11 @@ pub fn tests(paths: &[PathBuf], options: &Options, pool: &MachinePool) -> Result
     for (folder, packages) in &selected {
         tests.extend(packages::tests(folder, packages, options, pool));
     }
-    for path in
-        paths.iter().filter(|path| build.packages.is_empty() && (path.is_dir() || is_c_test(path)))
+    for path in paths
+        .iter()
+        .filter(|path| build.packages.is_empty() && (path.is_dir() || is_c_source(path)))
     {
-        tests.extend(c::tests(path, options).about(path)?);
+        tests.extend(c::tests(path, &files, options).about(path)?);
     }
     tests.extend(files.into_iter().map(|file| gxt_test(file, options)));
     Ok(tests)
@@ -87,8 +89,9 @@ fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
                 },
             };
             if found.is_dir() {
-                folders.extend(Workspace::may_use_gx(&found).then_some(found));
-            } else if (found == *path && !is_c_test(path)) || is_gxt(&found) {
+                let is_wanted = Workspace::may_use_gx(&found) || Workspace::may_have_kernel(&found);
+                folders.extend(is_wanted.then_some(found));
+            } else if (found == *path && !is_c_source(path)) || is_gxt(&found) {
                 files.push(found);
             }
         }

@@ -8,13 +8,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use gx_setup::GeneratedTest;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use qemu::ProgramTest;
 
 /// Code that is nested deeper than this is not searched.
 const MAX_DEPTH: usize = 64;
 /// The attributes that make tests, by the last part of their path.
-const TEST_ATTRIBUTES: [&str; 5] = ["test", "rstest", "test_case", "quickcheck", "proptest"];
+const TEST_ATTRIBUTES: [&str; 7] =
+    ["test", "rstest", "test_case", "test_matrix", "parameterized", "quickcheck", "proptest"];
 
 /// A test in a source file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,8 +25,17 @@ pub struct Written {
     pub path: Vec<String>,
     /// Whether it, or a module around it, has a `#[cfg]` other than `#[cfg(test)]`.
     pub is_conditional: bool,
+    /// Whether it has `#[ignore]`.
+    pub is_ignored: bool,
+    /// Whether its attribute makes tests from it. Those are often in a module of its name.
+    pub is_template: bool,
     /// Whether it is in a `macro_rules!`, and so ends up wherever that is used.
     in_macro: bool,
+}
+
+/// Whether any test is written in `file`.
+pub fn has_tests(file: &Path) -> bool {
+    !tests_in(&source(file)).is_empty()
 }
 
 /// The tests that executables hold, each with the real path of its source file.
@@ -52,7 +63,9 @@ impl Built {
         let end: String = known.iter().flat_map(|part| ["::", part]).collect();
         self.0.iter().any(|(built_from, name)| {
             // An old `gx-app` names no file, which leaves the root.
-            name.ends_with(&end) && (test.in_macro || built_from == file || built_from.is_dir())
+            let is_case = test.is_template && name.contains(&format!("{end}::"));
+            (is_case || name.ends_with(&end))
+                && (test.in_macro || test.is_template || built_from == file || built_from.is_dir())
         })
     }
 }
@@ -70,6 +83,13 @@ impl Written {
         parts.extend(self.path.iter().cloned());
         parts.join("::")
     }
+}
+
+/// The name for the tests that a macro has made, unless they are found in the source too.
+pub fn generated_name(test: &GeneratedTest) -> Option<String> {
+    let last = test.generator.trim_matches(['#', '[', ']']).rsplit("::").next()?;
+    let name = format!("{} - {} (line {})", test.file.display(), test.generator, test.line);
+    (!TEST_ATTRIBUTES.contains(&last)).then_some(name)
 }
 
 /// How many examples in the doc comments of `file` rustdoc would take for tests.
@@ -119,6 +139,8 @@ fn search(
                 let path = attribute.split(['(', '=']).next().unwrap_or_default();
                 let name = path.rsplit("::").next().unwrap_or_default();
                 is_test |= TEST_ATTRIBUTES.contains(&name);
+                item.is_template |= name != "test" && TEST_ATTRIBUTES.contains(&name);
+                item.is_ignored |= name == "ignore";
                 is_test |= name == "cfg_attr" && attribute.ends_with(",test)");
                 item.is_conditional |= attribute.starts_with("cfg") && attribute != "cfg(test)";
                 words.pop();

@@ -3,11 +3,12 @@
 use std::{path::PathBuf, time::Instant};
 
 use qemu::{
-    Captured, MachinePool,
+    MachinePool,
     cases::{Case, Cases, Verdict},
     outcome::{Kind, Outcome, Place},
 };
 
+use super::transcript::{Transcript, judge, uses_unity};
 use crate::test::{
     Job, Test,
     model::{CProgram, Label},
@@ -15,19 +16,22 @@ use crate::test::{
 
 /// How many of the last lines of output explain a program's failure.
 const MAX_OUTPUT_LINES: usize = 100;
-/// Statuses from here on are those of faults and of `abort`.
-const SIGNALLED: i32 = 128;
 
 /// The cases that the program reports, and the program itself if they do not tell how it ended.
-pub fn run(label: &Label, program: &CProgram, pool: &MachinePool) -> Vec<Test> {
-    let (start, mut captured) = (Instant::now(), Captured::default());
-    let status = pool.run_program(&program.program, &mut captured);
-    let (time, printed) = (Some(start.elapsed()), captured.into_output(0));
-    let report = Cases::read(&printed.stdout);
+/// Only those whose names hold `filter` are returned.
+pub fn run(label: &Label, program: &CProgram, filter: &str, pool: &MachinePool) -> Vec<Test> {
+    let (start, mut transcript) = (Instant::now(), Transcript::default());
+    let status = pool.run_program(&program.program, |stream, bytes| transcript.push(stream, bytes));
+    let (time, printed) = (Some(start.elapsed()), transcript.into_text());
+    let report = Cases::read(&printed);
 
-    let whole = judge(status, report.as_ref()).map(|mut outcome| {
+    let whole = match status {
+        Ok(status) => judge(status, report.as_ref(), uses_unity(&program.program)),
+        Err(error) => Some(error.into()),
+    };
+    let whole = whole.map(|mut outcome| {
         if outcome.kind.is_failure() {
-            let lines: Vec<&str> = printed.text.trim_end().lines().collect();
+            let lines: Vec<&str> = printed.trim_end().lines().collect();
             outcome.output = lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..].join("\n");
         }
         let place = Some(Place { file: program.source.clone(), line: None });
@@ -37,32 +41,35 @@ pub fn run(label: &Label, program: &CProgram, pool: &MachinePool) -> Vec<Test> {
         }
     });
     let cases = report.unwrap_or_default().cases;
-    cases.into_iter().map(|case| case_test(case, label, program)).chain(whole).collect()
+    let mut tests: Vec<Test> =
+        cases.into_iter().map(|case| case_test(case, label, program)).collect();
+    tests.retain(|test| test.label.name.contains(filter));
+    // A program that has failed as a whole may have ended before a case that the filter asks for.
+    let may_match = !tests.is_empty() || may_have_case(program, filter);
+    let is_shown =
+        |whole: &Test| label.name.contains(filter) || (may_match && whole.failure().is_some());
+    tests.extend(whole.filter(is_shown));
+    tests
 }
 
-/// The outcome of the program as a whole, unless its cases say all.
-fn judge(status: qemu::Result<i32>, report: Option<&Cases>) -> Option<Outcome> {
-    let status = match status {
-        Ok(status) => status,
-        Err(error) => return Some(error.into()),
-    };
-    let cases = report.map_or(&[][..], |report| &report.cases);
-    let failures = cases.iter().filter(|case| case.verdict == Verdict::Failed).count();
-    // Unity's status is the number of failures, and TAP's often is.
-    if status != 0 && (failures == 0 || (status >= SIGNALLED && status as usize != failures)) {
-        return Some(Outcome::new(Kind::Failed, format!("it ended with status {status}")));
-    }
-    match report {
-        None => Some(Outcome::new(Kind::Passed, "")),
-        Some(Cases { flaw: Some(flaw), .. }) => Some(Outcome::new(Kind::Failed, flaw)),
-        Some(_) => cases.is_empty().then(|| Outcome::new(Kind::NotRun, "it has no case")),
-    }
+/// Whether the name that `filter` asks for is among the program's strings, or has a number in it.
+/// Such names are often put together as the program runs.
+fn may_have_case(program: &CProgram, filter: &str) -> bool {
+    filter.contains("::")
+        || filter.contains(|letter: char| letter.is_ascii_digit())
+        || String::from_utf8_lossy(&program.program.bytes).contains(filter)
 }
 
 /// It has no time: a program reports a case only at its end, and may buffer that.
 fn case_test(case: Case, file: &Label, program: &CProgram) -> Test {
+    let mut output = case.output;
     let place = Some(match case.place {
-        Some((file, line)) => Place { file: locate(&file, program), line: Some(line) },
+        Some((named, line)) => {
+            let (printed, file) = locate(&named, program);
+            output += if output.is_empty() || printed.is_empty() { "" } else { "\n" };
+            output += printed;
+            Place { file, line: Some(line) }
+        }
         None => Place { file: program.source.clone(), line: None },
     });
     let outcome = match case.verdict {
@@ -70,7 +77,7 @@ fn case_test(case: Case, file: &Label, program: &CProgram) -> Test {
         Verdict::Skipped => Outcome::new(Kind::Ignored, case.message),
         Verdict::Failed => {
             let cause = if case.message.is_empty() { "it failed" } else { case.message.trim_end() };
-            Outcome { place: place.clone(), ..Outcome::new(Kind::Failed, cause) }
+            Outcome { place: place.clone(), output, ..Outcome::new(Kind::Failed, cause) }
         }
     };
     let mut test = Test::new(&format!("{}::{}", file.name, case.name), Job::Done(outcome));
@@ -78,10 +85,11 @@ fn case_test(case: Case, file: &Label, program: &CProgram) -> Test {
     test
 }
 
-/// The file that the program names. What a test printed without a line end may come before it.
-fn locate(named: &str, program: &CProgram) -> PathBuf {
-    let mut endings = named.char_indices().map(|(at, _)| program.root.join(&named[at..]));
-    let found = if named.len() < 4096 { endings.find(|file| file.is_file()) } else { None };
-    let file = found.unwrap_or_else(|| named.into());
-    file.strip_prefix(".").unwrap_or(&file).into()
+/// Splits what a test printed without a line end from the file that the program names after it.
+fn locate<'a>(named: &'a str, program: &CProgram) -> (&'a str, PathBuf) {
+    let mut splits =
+        named.char_indices().map(|(at, _)| (&named[..at], program.root.join(&named[at..])));
+    let found = if named.len() < 4096 { splits.find(|(_, file)| file.is_file()) } else { None };
+    let (printed, file) = found.unwrap_or_else(|| ("", named.into()));
+    (printed, file.strip_prefix(".").unwrap_or(&file).into())
 }

@@ -1,6 +1,7 @@
 //! Runs tests. Each gives one [`Outcome`], and nothing here turns that into text.
 
 mod c;
+pub mod transcript;
 
 use std::{num::NonZeroUsize, process::Command, time::Instant};
 
@@ -20,6 +21,8 @@ pub struct Executor {
     /// Its machine is the one for ring-0 tests too.
     pub gxt: gxt::Runner,
     pub capture: Capture,
+    /// Whether a test that cannot run fails.
+    pub strict: bool,
 }
 
 /// What becomes of the output of a program's tests.
@@ -41,20 +44,15 @@ impl Executor {
             pool: new_pool(machine.clone()),
             gxt: gxt::Runner { machine, ..gxt::Runner::default() },
             capture: Capture::Failures,
+            strict: false,
         }
     }
 
     /// Runs each C program, and puts those of its cases whose names hold `filter` in its place.
     pub fn expand(&self, tests: Vec<Test>, filter: &str, jobs: Option<NonZeroUsize>) -> Vec<Test> {
-        let expand = |test: Test| {
-            let Job::C(program) = &test.job else { return vec![test] };
-            let mut cases = c::run(&test.label, program, &self.pool);
-            // No filter hides the failure of the whole program, as cases may be missing.
-            cases.retain(|case| {
-                case.label.name.contains(filter)
-                    || (case.label.name == test.label.name && case.failure().is_some())
-            });
-            cases
+        let expand = |test: Test| match &test.job {
+            Job::C(program) => c::run(&test.label, program, filter, &self.pool),
+            _ => vec![test],
         };
         in_parallel(tests, jobs, expand).into_iter().flatten().collect()
     }
@@ -62,6 +60,12 @@ impl Executor {
     pub fn run(&self, job: Job) -> Outcome {
         let start = Instant::now();
         let mut outcome = match job {
+            Job::Done(Outcome { kind: Kind::NotRun, cause, .. }) if self.strict => {
+                return Outcome::new(
+                    Kind::SetupFailed,
+                    format!("{cause}\nWith --strict, a test that cannot run fails."),
+                );
+            }
             Job::Done(outcome) => return outcome,
             Job::C(_) => unreachable!("`expand` has replaced every C program with its cases"),
             Job::Gxt(file) => self.gxt.execute(&file),

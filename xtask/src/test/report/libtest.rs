@@ -2,18 +2,23 @@
 
 use std::{
     io::{self, Write},
+    num::NonZeroUsize,
+    process::ExitCode,
     sync::Arc,
 };
 
 use anyhow::Result;
-use libtest_mimic::{Arguments, Completion, Conclusion, Trial};
+use libtest_mimic::{Arguments, Completion, Conclusion, FormatSetting, Trial};
 use qemu::outcome::{Kind, Outcome};
 
-use super::{Entry, Report, explain};
+use super::{Entry, Report, explain, junit, terse};
 use crate::{
     terminal,
     test::{Test, execute::Executor},
 };
+
+/// The status of a test executable in which a test has failed.
+const FAILED: u8 = 101;
 
 /// Has `executor` run `tests`, and prints and records each outcome as it comes.
 pub fn run(
@@ -23,6 +28,10 @@ pub fn run(
     arguments: &Arguments,
 ) -> Conclusion {
     report.expect(&tests);
+    let is_terse = arguments.format == Some(FormatSetting::Terse);
+    if is_terse && !arguments.list && !arguments.bench && arguments.logfile.is_none() {
+        return terse::run(tests, &executor, report, arguments);
+    }
     let executor = Arc::new(executor);
     let trial = |(index, Test { label, job }): (usize, Test)| {
         let (executor, report) = (executor.clone(), report.clone());
@@ -39,6 +48,20 @@ pub fn run(
         })
     };
     libtest_mimic::run(arguments, tests.into_iter().enumerate().map(trial).collect())
+}
+
+/// `--format junit`, which prints nothing but the XML.
+pub fn run_for_junit(
+    tests: Vec<Test>,
+    executor: &Executor,
+    jobs: Option<NonZeroUsize>,
+) -> Result<ExitCode> {
+    let entries: Vec<Entry> =
+        gx_setup::in_parallel(tests, jobs, |Test { label, job }| (label, Some(executor.run(job))));
+    terminal::print(junit::xml(&entries, "", junit::Names::Libtest)?)?;
+    let failures =
+        entries.iter().flat_map(|(_, outcome)| outcome).filter(|outcome| outcome.kind.is_failure());
+    Ok(if failures.count() > 0 { FAILED.into() } else { ExitCode::SUCCESS })
 }
 
 /// Prints the output that was kept of the tests that passed.

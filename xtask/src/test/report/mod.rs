@@ -3,6 +3,7 @@
 
 mod junit;
 pub mod libtest;
+mod terse;
 
 use std::{
     path::PathBuf,

@@ -52,8 +52,12 @@ impl<T> Default for Editor<T> {
 impl<T> Editor<T> {
     /// Starts an empty library.
     pub fn new() -> Self {
-        let header =
-            Header { id: layout::ID, version: layout::VERSION.into(), ..Header::new_zeroed() };
+        let header = Header {
+            id: layout::ID,
+            copyright: *layout::NOTICE,
+            version: layout::VERSION.into(),
+            ..Header::new_zeroed()
+        };
         Self {
             header,
             old: Old::default(),

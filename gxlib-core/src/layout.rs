@@ -7,6 +7,8 @@ use zerocopy::{
 
 pub const ID: [u8; 2] = [0x01, 0xCA];
 pub const VERSION: u16 = 100;
+/// Other programs recognise a library by this.
+pub const NOTICE: &[u8; 50] = b"Copyright (c) Genus Microprogramming, Inc. 1988-90";
 
 #[derive(Clone, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]

@@ -208,3 +208,10 @@ fn removing_a_name_that_members_share_says_so() {
     let (status, _, warning) = folder.gx(&["lib", "remove", "l.gxl", "one.txt"]);
     assert!(status == 0 && warning.contains("2 members were called ONE.TXT"), "{warning}");
 }
+
+#[test]
+fn a_new_library_has_the_notice_that_other_programs_know_it_by() {
+    let folder = Folder::new();
+    folder.write("f", "").ok("lib create l f");
+    assert_eq!(&folder.read("l")[2..52], b"Copyright (c) Genus Microprogramming, Inc. 1988-90");
+}

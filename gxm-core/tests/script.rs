@@ -115,3 +115,13 @@ fn a_script_for_the_server_is_named_as_such() {
     assert_eq!(parse("TEXT 1|stray\nLABEL|ours|1|1").warnings.len(), 1);
     assert!(matches!(Script::parse(b"Text is all this is"), Err(Error::NoCommand(_))));
 }
+
+#[test]
+fn a_number_is_its_leading_digits_with_a_warning() {
+    let script =
+        Script::parse(b"LABEL|a|-3px|4 # note\nBUTTON|1|OK|50|50|80|25MZ\x90\0|x").unwrap();
+    let places: Vec<_> = script.widgets.iter().map(|at| (at.x, at.y, at.height)).collect();
+    assert_eq!(places, [(-3, 4, 0), (50, 50, 25)]);
+    let warning = "line 1: x is `-3px`, of which only the leading digits are read";
+    assert_eq!((script.warnings.len(), &*script.warnings[0].to_string()), (2, warning));
+}

@@ -163,3 +163,20 @@ fn a_script_for_the_server_is_refused_by_name() {
     }
     assert!(!folder.path("out").exists());
 }
+
+#[test]
+fn likely_mistakes_are_warnings_that_leave_the_status_0() {
+    let folder = Folder::new();
+    let window = "WINDOW|A|200|200\n";
+    for (script, warning) in [
+        (format!("{window}LABEL|x|200|1"), "s:2:1: warning: the widget lies outside"),
+        (format!("{window}BUTTON|1|x|150|0|51|9"), "s:2:1: warning: the widget reaches outside"),
+        (format!("{window}\0LABEL|x|1|1"), "s:2:1: warning: a NUL character ends the script"),
+        ("# nothing\n".into(), "s:1:1: warning: the script has no statement"),
+    ] {
+        assert!(folder.write("s", script).ok("gxm check s").starts_with(warning), "{warning}");
+    }
+    folder.write("s", format!("{window}BUTTON|1|x|150|0|50|200\0")).write("code", b"\xC3|\x01");
+    folder.ok("gxm pack code --script s -o p");
+    assert_eq!(folder.ok("gxm check s") + &folder.ok("gxm check p"), "");
+}

@@ -1,10 +1,13 @@
-//! Finds handlers that parse, but can do nothing.
+//! Finds what parses, but is unlikely to be meant.
 
 use alloc::{collections::BTreeSet, string::ToString, vec::Vec};
 
-use super::{Action, Cause, Event, Handler, Script, Warning, WidgetKind, fields::excerpt};
+use super::{
+    Action, Cause, Event, Handler, Script, Warning, Widget, WidgetKind, Window, fields::excerpt,
+};
+use crate::text;
 
-/// A warning for each such handler; `lines` holds the handlers' line numbers.
+/// A warning for each handler that can do nothing; `lines` holds the handlers' line numbers.
 pub fn idle_handlers(script: &Script, lines: &[usize]) -> Vec<Warning> {
     let sources: BTreeSet<(Event, i32)> = script
         .widgets
@@ -51,4 +54,40 @@ pub fn idle_handlers(script: &Script, lines: &[usize]) -> Vec<Warning> {
         .zip(lines)
         .filter_map(|(handler, &line)| Some(Warning { line, cause: cause(handler)? }))
         .collect()
+}
+
+/// See [`Script::lint`]; `lines` holds the widgets' line numbers.
+pub fn lint(bytes: &[u8], script: &Script, lines: &[usize]) -> Vec<Warning> {
+    let outside = |(widget, &line): (&Widget, &usize)| {
+        Some(Warning { line, cause: outside_window(widget, &script.window)? })
+    };
+    let mut warnings: Vec<Warning> = script.widgets.iter().zip(lines).filter_map(outside).collect();
+    let (read, rest) = text::split_at_nul(bytes);
+    let read = text::decode(read);
+    let is_blank = |line: &str| line.trim().is_empty() || line.trim_start().starts_with('#');
+    if rest.iter().any(|byte| *byte != 0 && !byte.is_ascii_whitespace()) {
+        let line: usize = text::lines(&(read.into_owned() + " ")).count();
+        warnings.push(Warning { line, cause: Cause::CutByNul });
+    } else if text::lines(read.trim_end_matches('\x1A')).all(is_blank) {
+        warnings.push(Warning { line: 1, cause: Cause::Empty });
+    }
+    warnings
+}
+
+fn outside_window(widget: &Widget, &Window { width, height, .. }: &Window) -> Option<Cause> {
+    let (right, bottom) = (widget.x + widget.width, widget.y + widget.height);
+    // A label has no size of its own.
+    let is_before = |end: i32, size: i32| size > 0 && end <= 0;
+    let how: &str = if widget.x >= width
+        || widget.y >= height
+        || is_before(right, widget.width)
+        || is_before(bottom, widget.height)
+    {
+        "lies"
+    } else if widget.x < 0 || widget.y < 0 || right > width || bottom > height {
+        "reaches"
+    } else {
+        return None;
+    };
+    Some(Cause::OutsideWindow(how, width, height))
 }

@@ -49,7 +49,14 @@ impl Script {
     /// If the script exceeds one of the [`limits`], is for guideXOS Server, or has no line that is
     /// a command. Otherwise a line that cannot be understood is only a warning.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
+        parse::script(bytes).map(|(script, _)| script)
+    }
+
+    /// What is likely to be a mistake in a script that runs: a widget outside the window, no statement
+    /// at all, or a NUL with more after it. [`Script::parse`] warns of none of these.
+    pub fn lint(bytes: &[u8]) -> Vec<Warning> {
         parse::script(bytes)
+            .map_or(Vec::new(), |(script, lines)| check::lint(bytes, &script, &lines))
     }
 
     /// Whether a file without a header looks like a script: text, with fields near its start.

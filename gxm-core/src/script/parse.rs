@@ -5,7 +5,7 @@ use alloc::{borrow::Cow, collections::BTreeMap, string::String, vec::Vec};
 use super::{
     Action, Cause, Error, Event, Excess, Flags, Handler, Script, Warning, Widget, WidgetKind,
     Window, check,
-    fields::{self, Fields, excerpt},
+    fields::{Fields, excerpt},
     limits,
 };
 use crate::text;
@@ -55,13 +55,15 @@ enum Statement<'a> {
 #[derive(Default)]
 struct Parser {
     script: Script,
+    widget_lines: Vec<usize>,
     handler_lines: Vec<usize>,
     handlers_on: BTreeMap<(Event, i32), usize>,
     items: usize,
     found_command: bool,
 }
 
-pub fn script(bytes: &[u8]) -> Result<Script, Error> {
+/// The script, and the line of each of its widgets.
+pub fn script(bytes: &[u8]) -> Result<(Script, Vec<usize>), Error> {
     let bytes = text::split_at_nul(bytes).0;
     if bytes.len() > limits::SCRIPT_BYTES {
         return Err(Error::TooLong(bytes.len()));
@@ -85,14 +87,14 @@ pub fn script(bytes: &[u8]) -> Result<Script, Error> {
         }
     }
 
-    let Parser { mut script, handler_lines, found_command, .. } = parser;
+    let Parser { mut script, widget_lines, handler_lines, found_command, .. } = parser;
     if let (false, Some(first)) = (found_command, script.warnings.first()) {
         return Err(Error::NoCommand(first.clone()));
     }
     let idle = check::idle_handlers(&script, &handler_lines);
     script.warnings.extend(idle);
     script.warnings.sort_by_key(|warning| warning.line);
-    Ok(script)
+    Ok((script, widget_lines))
 }
 
 /// Whether `text` has a line of guideXOS Server's language, and none of ours.
@@ -119,9 +121,13 @@ fn once(text: &str) -> &str {
 
 impl Parser {
     fn line(&mut self, line: usize, text: &str) -> Result<(), Error> {
-        let parsed = statement(text);
+        let mut fields = Fields { rest: Some(text), form: "", warning: None };
+        let parsed = statement(&mut fields);
         self.found_command |= !matches!(parsed, Err(Cause::UnknownCommand(_)));
         let script = &mut self.script;
+        script
+            .warnings
+            .extend(fields.warning.filter(|_| parsed.is_ok()).map(|cause| Warning { line, cause }));
         let mut on_one_widget = 0;
         match parsed {
             Err(cause) => script.warnings.push(Warning { line, cause }),
@@ -150,6 +156,7 @@ impl Parser {
                     self.items += items.len();
                 }
                 script.widgets.push(widget);
+                self.widget_lines.push(line);
             }
             Ok(Statement::Handler(handler)) => {
                 let siblings = self.handlers_on.entry((handler.event, handler.id)).or_default();
@@ -185,8 +192,7 @@ fn command(name: &str) -> Option<(&'static str, Command)> {
     COMMANDS.into_iter().find(|(form, _)| is_named(form))
 }
 
-fn statement(line: &str) -> Result<Statement<'_>, Cause> {
-    let mut fields = Fields { rest: Some(line), form: "" };
+fn statement<'a>(fields: &mut Fields<'a>) -> Result<Statement<'a>, Cause> {
     let name = fields.first()?;
     let (form, command) = command(name).ok_or_else(|| Cause::UnknownCommand(excerpt(name)))?;
     fields.form = form;
@@ -195,30 +201,36 @@ fn statement(line: &str) -> Result<Statement<'_>, Cause> {
         Command::Window => {
             let [width, height] = fields.last()?;
             let (width, height) =
-                (fields::number("the width", width)?, fields::number("the height", height)?);
+                (fields.number("the width", width)?, fields.number("the height", height)?);
             Ok(Statement::Window { title: fields.text()?, width, height })
         }
         Command::Flag(flag) => Ok(Statement::Flag(flag, fields.first()?)),
         Command::Label => {
             let [x, y] = fields.last()?;
-            widget("0", [x, y, "0", "0"], WidgetKind::Label(fields.text()?.into()))
+            widget("0", [x, y, "0", "0"], WidgetKind::Label(fields.text()?.into()), fields)
         }
         Command::Button => {
             let (id, place) = (fields.first()?, fields.last()?);
-            widget(id, place, WidgetKind::Button(fields.text()?.trim().into()))
+            widget(id, place, WidgetKind::Button(fields.text()?.trim().into()), fields)
         }
         Command::TextBox => {
-            let (id, place) = (fields.first()?, leading_place(&mut fields)?);
-            widget(id, place, WidgetKind::TextBox(fields.optional_text().into()))
+            let (id, place) = (fields.first()?, leading_place(fields)?);
+            widget(id, place, WidgetKind::TextBox(fields.optional_text().into()), fields)
         }
         Command::Items(kind) => {
-            let (id, place) = (fields.first()?, leading_place(&mut fields)?);
+            let (id, place) = (fields.first()?, leading_place(fields)?);
             let items =
                 fields.optional_text().split(';').map(str::trim).filter(|item| !item.is_empty());
-            widget(id, place, kind(items.take(limits::ITEMS + 1).map(String::from).collect()))
+            widget(
+                id,
+                place,
+                kind(items.take(limits::ITEMS + 1).map(String::from).collect()),
+                fields,
+            )
         }
         Command::Handler(event) => {
-            let (id, name) = (fields::id(fields.first()?)?, fields.first()?);
+            let id = fields.first()?;
+            let (id, name) = (fields.id(id)?, fields.first()?);
             let known =
                 Action::NAMES.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
             let (_, action) = known.ok_or_else(|| Cause::UnknownAction(excerpt(name)))?;
@@ -240,13 +252,14 @@ fn widget(
     id: &str,
     [x, y, width, height]: [&str; 4],
     kind: WidgetKind,
+    fields: &mut Fields<'_>,
 ) -> Result<Statement<'static>, Cause> {
     Ok(Statement::Widget(Widget {
-        id: fields::id(id)?,
-        x: fields::position("x", x)?,
-        y: fields::position("y", y)?,
-        width: fields::length("the width", width)?,
-        height: fields::length("the height", height)?,
+        id: fields.id(id)?,
+        x: fields.position("x", x)?,
+        y: fields.position("y", y)?,
+        width: fields.length("the width", width)?,
+        height: fields.length("the height", height)?,
         kind,
     }))
 }

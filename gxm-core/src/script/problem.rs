@@ -62,6 +62,14 @@ pub enum Cause {
     NeedsWidget(&'static str),
     #[error("the action needs the name of a {0} as its argument")]
     NeedsArgument(&'static str),
+    #[error("{field} is `{text}`, of which only the leading digits are read")]
+    TextAfterNumber { field: &'static str, text: String },
+    #[error("the widget {0} outside the window, which is {1}x{2}")]
+    OutsideWindow(&'static str, i32, i32),
+    #[error("a NUL character ends the script here, and what follows is not read")]
+    CutByNul,
+    #[error("the script has no statement, so its window is blank")]
+    Empty,
 }
 
 impl Cause {
@@ -71,9 +79,16 @@ impl Cause {
             Self::UnknownCommand(text) | Self::UnknownAction(text) | Self::NotAFlag(text) => {
                 Some(text)
             }
-            Self::NotANumber { text, .. } | Self::OutOfRange { text, .. } => Some(text),
+            Self::NotANumber { text, .. }
+            | Self::OutOfRange { text, .. }
+            | Self::TextAfterNumber { text, .. } => Some(text),
             Self::NoSuchWidget { id, .. } => Some(id),
-            Self::TooFewFields(_) | Self::NeedsWidget(_) | Self::NeedsArgument(_) => None,
+            Self::TooFewFields(_)
+            | Self::NeedsWidget(_)
+            | Self::NeedsArgument(_)
+            | Self::OutsideWindow(..)
+            | Self::CutByNul
+            | Self::Empty => None,
         }
     }
 }

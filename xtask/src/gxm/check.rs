@@ -4,7 +4,7 @@ use std::{fmt::Write, path::Path, process::ExitCode};
 
 use anyhow::Result;
 use gxm_core::{
-    Content, Gxm, Magic, guidexos,
+    Content, Gxm, Header, Magic, guidexos,
     script::{Error, Script, Warning},
     text::{self, printable},
 };
@@ -28,17 +28,29 @@ pub fn run(file: &Path) -> Result<ExitCode> {
             gxm.warnings
                 .iter()
                 .try_for_each(|warning| writeln!(report, "{name}: warning: {warning}"))?;
-            if let Content::Script { text, .. } = gxm.content { Some(text) } else { None }
+            match gxm.content {
+                // What follows a NUL is a payload, unless it is more of the script.
+                Content::Script { text, payload }
+                    if payload != text && Script::is_likely(payload) =>
+                {
+                    Some(&bytes[Header::SIZE + b"GUI\0".len()..])
+                }
+                Content::Script { text, .. } => Some(text),
+                Content::Native { .. } => None,
+            }
         }
     };
+    // These leave the status 0.
+    let mut advice = String::new();
     if let Some(bytes) = script {
         check_script(&name, bytes, &mut report)?;
+        write_warnings(&name, bytes, Script::lint(bytes), &mut advice)?;
     }
     let own_error = program.as_ref().and_then(|program| program.error.clone());
     if let Some(error) = own_error.or_else(|| app::check_program(file, &bytes).err()) {
         writeln!(report, "{name}: error: {error}")?;
     }
-    terminal::print(&report)?;
+    terminal::print(format_args!("{report}{advice}"))?;
     if let Some(program) = program {
         terminal::print(program.text)?;
     }
@@ -59,6 +71,16 @@ fn check_script(name: &str, bytes: &[u8], report: &mut String) -> std::fmt::Resu
         }
         Err(error) => return writeln!(report, "{name}: error: {error}"),
     };
+    write_warnings(name, bytes, warnings, report)
+}
+
+/// Writes each warning with its line of the script.
+fn write_warnings(
+    name: &str,
+    bytes: &[u8],
+    warnings: Vec<Warning>,
+    report: &mut String,
+) -> std::fmt::Result {
     let source = text::decode(text::split_at_nul(bytes).0);
     let lines: Vec<&str> =
         if warnings.is_empty() { Vec::new() } else { text::lines(&source).collect() };

@@ -8,11 +8,12 @@
 //! # Ok::<(), asm::Diagnostics>(())
 //! ```
 
-use alloc::{collections::BTreeSet, format, string::ToString, vec::Vec};
+use alloc::{collections::BTreeSet, format, rc::Rc, string::ToString, vec::Vec};
 
 pub use crate::assembler::{
     Diagnostic, Diagnostics, Files, NoFiles, assemble, limits, memory_needed,
 };
+pub use crate::source_lines::SourceLines;
 use crate::{
     Object,
     assembler::{Sources, Unit},
@@ -25,6 +26,40 @@ use crate::{
 ///
 /// The diagnostics of all files and of the link, if any of them is an error.
 pub fn build(name: &str, text: &str, files: &mut dyn Files) -> Result<Linked, Diagnostics> {
+    build_and(name, text, files, |linked, _| linked)
+}
+
+/// Does [`build`], and also gives the debugger the line of each instruction.
+///
+/// # Errors
+///
+/// Those of [`build`].
+pub fn build_with_lines(
+    name: &str,
+    text: &str,
+    files: &mut dyn Files,
+) -> Result<(Linked, SourceLines), Diagnostics> {
+    build_and(name, text, files, |linked, units| {
+        let mut lines = SourceLines::default();
+        for unit in units {
+            let Some((first, _)) = unit.lines.first() else { continue };
+            let file: Rc<str> = first.file.into();
+            let region = linked.regions.iter().find(|region| region.what == first.file);
+            let base: usize = region.map_or(0, |region| region.range.start);
+            for (place, code) in &unit.lines {
+                lines.add((base + code.start) as u16, code.len(), &file, place.number, place.line);
+            }
+        }
+        (linked, lines)
+    })
+}
+
+fn build_and<T>(
+    name: &str,
+    text: &str,
+    files: &mut dyn Files,
+    finish: impl FnOnce(Linked, &[Unit<'_>]) -> T,
+) -> Result<T, Diagnostics> {
     let mut diagnostics = Diagnostics::default();
     let sources = Sources::gather(name, text, files, true, &mut diagnostics);
     let units: Vec<Unit<'_>> = (0..sources.files.len())
@@ -38,7 +73,7 @@ pub fn build(name: &str, text: &str, files: &mut dyn Files) -> Result<Linked, Di
 
     // Even after errors, because undefined names are worth knowing in the same pass.
     let errors = match link::link(inputs.collect()) {
-        Ok(linked) if !diagnostics.has_errors() => return Ok(linked),
+        Ok(linked) if !diagnostics.has_errors() => return Ok(finish(linked, &units)),
         Ok(_) => Vec::new(),
         Err(errors) => errors.0,
     };

@@ -33,6 +33,7 @@ pub mod machine;
 pub mod object;
 mod reader;
 mod runner;
+mod source_lines;
 
 pub use binary::{Binary, Label};
 pub use info::File;

@@ -3,14 +3,18 @@
 use alloc::{borrow::Cow, string::String, vec::Vec};
 
 use crate::{
-    File, Object,
-    asm::{self, Diagnostics, Files},
+    Binary, File, Object,
+    asm::{self, Diagnostics, Files, SourceLines},
     link::{self, Input, LinkError, Linked},
 };
 
 #[derive(Debug, thiserror::Error)]
 #[error("not assembly: it is not text")]
 struct NotText;
+
+#[derive(Debug, thiserror::Error)]
+#[error("it has no instructions")]
+struct NoInstructions;
 
 /// Assembles, builds and links files by name. An implementation says how they are read.
 pub trait Loader {
@@ -76,6 +80,26 @@ pub trait Loader {
         let text = read_source(self, name)?;
         asm::build(&Self::source_name(name), &text, self.includes())
             .map_err(|errors| Self::error(None, errors))
+    }
+
+    /// Builds a source to run or debug it.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Loader::build`], and if it has no instructions: empty memory would run for ever.
+    fn build_program(
+        &mut self,
+        name: &Self::Name,
+    ) -> Result<(Binary<'static>, SourceLines), Self::Error> {
+        let text = read_source(self, name)?;
+        let (linked, lines) =
+            asm::build_with_lines(&Self::source_name(name), &text, self.includes())
+                .map_err(|errors| Self::error(None, errors))?;
+        // Code starts at address 0, and data far from it.
+        if linked.regions.iter().all(|region| region.range.start > 0) {
+            return Err(Self::error(Some(name), NoInstructions));
+        }
+        Ok((linked.binary, lines))
     }
 
     /// Links files that are each `OBJECT` or `OBJECT@ADDRESS`.

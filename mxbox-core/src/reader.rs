@@ -43,6 +43,8 @@ pub enum WriteError {
     TooLarge { field: &'static str, value: usize },
     #[error("the symbol {0} has no address")]
     NoAddress(String),
+    #[error("the classic layout cannot hold data items, bss items or an offset from a label")]
+    NeedsDataLayout,
 }
 
 /// `value` as the type of a stored field.

@@ -4,7 +4,7 @@ mod common;
 
 use common::*;
 use mxbox_core::{
-    Binary, Runner, Settings,
+    Binary, Runner, Settings, asm,
     debug::{Debugger, State},
 };
 
@@ -51,6 +51,32 @@ fn a_session() {
         ("reverse", "this is the start\n0x0000: CALL outer\n"),
         ("break iner", "`iner` is no label or address; did you mean `inner`?\n"),
         ("stpe", "unknown command `stpe`; did you mean `step`?\n"),
+    ] {
+        assert_eq!(ask(&mut debugger, line), answer, "{line}");
+    }
+}
+
+#[test]
+fn a_stop_shows_its_source_line_and_values_can_be_set_and_stepped_back_over() {
+    let main = "#include lib.asm\n\nCALL _show # first\nHALT\ntotal: .WORD 5";
+    let files = [("lib.asm", &b"_show:\n\tLOADW R2 total\nADD R2 R1\nPRINT R2\nRET"[..])];
+    let (linked, lines) = asm::build_with_lines("main.asm", main, &mut Folder(&files)).unwrap();
+    let (runner, mut start) = (Runner::new(linked.binary, Settings::default()), Vec::new());
+    let mut debugger = Debugger::with_source(runner.unwrap(), lines, &mut start);
+    assert_eq!(start, b"0x0000: CALL _show\n  main.asm:3: CALL _show # first\n");
+    for (line, answer) in [
+        ("break LIB.asm:1", "break at 0x0006 (_show)\n"),
+        ("break lib.asm:6", "there is no code at `lib.asm:6` or after it\n"),
+        ("c", "breakpoint\n0x0006 (_show): LOADW R2 [total]\n  lib.asm:2: LOADW R2 total\n"),
+        ("set r1 -1", "R1 = 65535\n"),
+        ("set total 0x10000", "`0x10000` does not fit in 16 bits\n"),
+        ("set R3 = total", "R3 = 57344\n"),
+        ("set [R3] 301", "0xe000 (total) = 301\n"),
+        ("step 3", "300\n0x0011 (_show+11): RET\n  lib.asm:5: RET\n"),
+        ("back 4", "breakpoint\n0x0006 (_show): LOADW R2 [total]\n  lib.asm:2: LOADW R2 total\n"),
+        ("back", "0x0000: CALL _show\n  main.asm:3: CALL _show # first\n"),
+        ("x total 2", "0xe000: 00 05\n"),
+        ("regs", "PC=0x0000 SP=0x7fff Z=0 C=0 mask=0 pending=0 steps=0\n"),
     ] {
         assert_eq!(ask(&mut debugger, line), answer, "{line}");
     }

@@ -450,3 +450,36 @@ fn only_code_that_can_be_reached_counts_as_reading_keys() {
     assert!(!reads("CALL _printstr;HALT"));
     assert!(!reads(&with_tasks(&["t"], "CALL _init_scheduler;t:;JMP _printstr")));
 }
+
+#[test]
+fn mccs_names_are_there_unless_the_source_has_its_own() {
+    assert_eq!(prints("MOVI R1 video_start;PRINT R1;CALL _get_Bpp;PRINT O6;HALT"), "32768 2");
+    assert_eq!(prints("#define Bpp:8;MOVI R1 Bpp;PRINT R1;HALT"), "8");
+    assert_eq!(prints("LOADW R1 task_size;PRINT R1;HALT;task_size: .WORD 7"), "7");
+    assert_eq!(prints("# Ppb: a comment;MOVI R1 Ppb;PRINT R1;HALT"), "4");
+}
+
+#[test]
+fn pixels_lines_and_rectangles_are_drawn_and_keep_their_arguments() {
+    let kept = "PRINT O1;PRINT O2;PRINT O3;PRINT O4;HALT";
+    for (routine, pixels) in [
+        ("_setP_xy", &[(5, 2)][..]),
+        ("_setP_i", &[(2, 0)]),
+        ("_draw_line_hori", &[(5, 2), (6, 2), (7, 2)]),
+        ("_draw_line_vert", &[(5, 2), (5, 3), (5, 4)]),
+        ("_draw_rect", &[(5, 2), (6, 2), (7, 2), (5, 3), (6, 3), (7, 3)]),
+        ("_draw_line_mask", &[(5, 2), (6, 2)]),
+    ] {
+        let source =
+            format!("MOVI O1 5;MOVI O2 2;MOVI O3 6;MOVI O4 3;MOVI O5 2;CALL {routine};{kept}");
+        let (_, printed, runner) = finish(&build(&source), b"");
+        let mut expected = vec![0; 1 << 14];
+        for (x, y) in pixels {
+            expected[y * 64 + x / 4] |= 2 << (x % 4 * 2);
+        }
+        assert!(
+            printed == "5 2 6 3" && runner.machine.screen() == expected,
+            "{routine}: {printed}"
+        );
+    }
+}

@@ -119,3 +119,19 @@ fn a_program_leaves_the_input_that_it_does_not_read_to_the_next_command() {
     let (status, stdout, stderr) = ran(gx.stdin(File::open(folder.path("keys")).unwrap()));
     assert_eq!((status, &*stdout), (0, "97\n13\n98\n13\nYour name? Hello, Ada!\n"), "{stderr}");
 }
+
+#[test]
+fn objects_have_the_layout_that_mcc_reads_unless_the_classic_one_is_asked_for() {
+    let folder = Folder::new();
+    folder.write("a.asm", "_twice:\nADD O1 O1\nRET").ok("mx asm a.asm -o a.obj");
+    assert_eq!(
+        folder.read("a.obj"),
+        b"MXBO\x04\0\x01\0\0\0\0\0\0\0\x05\x12\x24\x17\x06_twice\0\0\x01"
+    );
+    folder.ok("mx asm a.asm -o a.obj --classic");
+    assert!(folder.ok("mx info a.obj").contains("classic"));
+    folder
+        .write("d.asm", "d: .WORD 1")
+        .fails("mx asm d.asm -o d.obj --classic", "cannot hold data");
+    folder.fails("mx run d.asm", "d.asm: it has no instructions");
+}

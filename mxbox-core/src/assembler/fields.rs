@@ -109,3 +109,8 @@ pub fn is_label(name: &str) -> bool {
         && !name.starts_with('-')
         && number(name).is_none()
 }
+
+/// The labels at the start of a line.
+pub fn leading_labels(line: &str) -> impl Iterator<Item = &str> {
+    split(line).map_while(move |range| line[range].strip_suffix(':'))
+}

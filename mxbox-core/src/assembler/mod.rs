@@ -4,6 +4,7 @@ mod defines;
 mod diagnostic;
 mod directive;
 mod fields;
+mod global_names;
 mod operand;
 mod sources;
 mod stacked;

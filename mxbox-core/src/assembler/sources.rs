@@ -10,7 +10,7 @@ use alloc::{
 };
 use core::cell::Cell;
 
-use super::{Diagnostic, Diagnostics, Files, diagnostic::Place, fields, limits};
+use super::{Diagnostic, Diagnostics, Files, diagnostic::Place, fields, global_names, limits};
 use crate::Object;
 
 pub struct Source<'a> {
@@ -117,6 +117,10 @@ impl<'a> Sources<'a> {
                 }
             }
             sources.files[index].text = text;
+        }
+        for (name, value) in global_names::needed_by(&sources.files) {
+            // They count as the defines of a file that nothing includes, so that any other wins.
+            sources.defines.entry(name.into()).or_default().insert(usize::MAX, value.to_string());
         }
         sources
     }

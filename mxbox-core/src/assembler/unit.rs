@@ -7,6 +7,7 @@ use alloc::{
     string::String,
     vec::Vec,
 };
+use core::ops::Range;
 
 use super::{
     Diagnostic, Diagnostics,
@@ -54,6 +55,8 @@ pub struct Unit<'a> {
     pub jumped_to: BTreeSet<String>,
     /// The names that loads and stores use.
     pub accessed: BTreeSet<String>,
+    /// Each line that made code, with the offsets of that.
+    pub lines: Vec<(Place<'a>, Range<usize>)>,
     /// Where each name is first used, and whether as a jump's target.
     uses: BTreeMap<String, (Place<'a>, bool)>,
 }
@@ -61,19 +64,20 @@ pub struct Unit<'a> {
 impl<'a> Unit<'a> {
     pub fn assemble(sources: &'a Sources<'a>, index: usize, diagnostics: &mut Diagnostics) -> Self {
         let (file, defines) = (&sources.files[index], Defines::new(sources, index));
-        let leading_labels = |line: &'a str| {
-            fields::split(line).map_while(move |range| line[range].strip_suffix(':'))
-        };
         let mut unit = Self {
-            labels: fields::lines(&file.text).flat_map(leading_labels).collect(),
+            labels: fields::lines(&file.text).flat_map(fields::leading_labels).collect(),
             ..Self::default()
         };
         for (number, line) in (1..).zip(fields::lines(&file.text)) {
             let place = Place { file: &file.name, number, line, start: 0, length: line.len() };
+            let start: usize = unit.code.len();
             if let Err(diagnostic) =
                 unit.fields(place, &defines).and_then(|fields| unit.line(&fields))
             {
                 diagnostics.push(*diagnostic);
+            }
+            if unit.code.len() > start {
+                unit.lines.push((place, start..unit.code.len()));
             }
             if unit.code.len() > MEMORY_SIZE {
                 diagnostics.push(

@@ -11,7 +11,7 @@ use crate::{
 
 /// Each command's usage, its short name, and what it does.
 #[rustfmt::skip]
-const COMMANDS: [(&str, &str, &str); 17] = [
+const COMMANDS: [(&str, &str, &str); 18] = [
     ("break [PLACE]", "b", "stop at a label, label+n or address; alone, list the stops"),
     ("watch PLACE [BYTES]", "w", "stop when memory changes; a word by default"),
     ("delete [PLACE]", "d", "remove a breakpoint or watch, or all"),
@@ -24,6 +24,7 @@ const COMMANDS: [(&str, &str, &str); 17] = [
     ("trace [N]", "t", "run, showing each instruction"),
     ("regs", "r", "show the flags and the registers that are not 0"),
     ("memory PLACE [BYTES]", "x", "show RAM"),
+    ("set PLACE VALUE", "=", "set a register, or the word at a place or [REGISTER]"),
     ("list [PLACE] [N]", "l", "disassemble"),
     ("stack", "bt", "show the call stack"),
     ("keys TEXT", "k", "type TEXT and Enter for the program"),
@@ -134,6 +135,7 @@ impl Debugger {
             ("memory", [place, rest @ ..]) => {
                 self.memory(self.address(place)?, count(rest, 16)?, output)
             }
+            ("set", [place, value] | [place, "=", value]) => self.set(place, value, output)?,
             ("list", []) => self.list(pc, 8, output),
             ("list", [place, rest @ ..]) => {
                 self.list(self.address(place)?, count(rest, 8)?.min(MAX_COUNT), output)
@@ -154,8 +156,41 @@ impl Debugger {
         Ok(())
     }
 
-    /// The address that a label, a register's value or a number gives, plus any offset.
+    /// Stepping back undoes it, together with the step before it.
+    fn set(
+        &mut self,
+        place: &str,
+        value: &str,
+        output: &mut Vec<u8>,
+    ) -> Result<(), Option<String>> {
+        let value: u16 = match assembler::number(value) {
+            Some(number @ -0x8000..=0xFFFF) => number as u16,
+            Some(_) => return Err(Some(format!("`{value}` does not fit in 16 bits"))),
+            None => self.address(value)?,
+        };
+        if let Some(register) = Register::from_name(place) {
+            self.history.set_register(&mut self.runner, register, value);
+            self.halted &= register != Register::PC;
+            say(output, format!("{register} = {value}"));
+            return Ok(());
+        }
+        let address: u16 = self.address(place.trim_start_matches('[').trim_end_matches(']'))?;
+        self.history.set_word(&mut self.runner, address, value);
+        // A watch is for what the program changes.
+        self.watched_changes();
+        say(output, format!("{} = {value}", self.place(address)));
+        Ok(())
+    }
+
+    /// The address that a label, a register's value or a number gives, plus any offset; or that of
+    /// `FILE:LINE`.
     fn address(&self, text: &str) -> Result<u16, Option<String>> {
+        if let Some((file, number)) = text.rsplit_once(':')
+            && let Ok(number) = number.parse()
+        {
+            let found: Option<u16> = self.lines.find(file, number);
+            return found.ok_or_else(|| Some(format!("there is no code at `{text}` or after it")));
+        }
         let (base, offset) = text
             .split_once('+')
             .and_then(|(base, offset)| Some((base, assembler::number(offset)?)))

@@ -2,7 +2,9 @@
 
 use alloc::{collections::VecDeque, vec::Vec};
 
-use crate::{Runner, Stop, keyboard::Delivery, machine::Interrupt, runner::STEPS_IN_A_TICK};
+use crate::{
+    Runner, Stop, isa::Register, keyboard::Delivery, machine::Interrupt, runner::STEPS_IN_A_TICK,
+};
 
 /// Changes that are remembered. A step makes about three.
 const CAPACITY: usize = 1 << 19;
@@ -38,11 +40,7 @@ pub struct History(VecDeque<Change>);
 impl History {
     /// Takes a step, with its keys and its timer, and remembers it. A fault changes nothing.
     pub fn step(&mut self, runner: &mut Runner, output: &mut Vec<u8>) -> Stop {
-        while self.0.len() + IN_A_STEP > CAPACITY
-            || !matches!(self.0.front(), None | Some(Change::Step { .. }))
-        {
-            self.0.pop_front();
-        }
+        self.make_room();
         let machine = &mut runner.machine;
         let (before, had_drawn) = (machine.cpu, machine.has_drawn);
         self.0.push_back(Change::Step {
@@ -78,6 +76,33 @@ impl History {
             runner.machine.cpu.steps = before.steps;
         }
         stop
+    }
+
+    /// Sets a register, as a part of the last step.
+    pub fn set_register(&mut self, runner: &mut Runner, register: Register, value: u16) {
+        self.make_room();
+        let old: u16 = core::mem::replace(&mut runner.machine.cpu[register], value);
+        self.0.push_back(Change::Register(register.0, old));
+    }
+
+    /// The same for a word of RAM.
+    pub fn set_word(&mut self, runner: &mut Runner, address: u16, value: u16) {
+        self.make_room();
+        for (address, byte) in
+            [address, address.wrapping_add(1)].into_iter().zip(value.to_be_bytes())
+        {
+            let old: u8 = core::mem::replace(&mut runner.machine.ram[usize::from(address)], byte);
+            self.0.push_back(Change::Byte(address, old));
+        }
+    }
+
+    /// Drops the oldest steps, whole.
+    fn make_room(&mut self) {
+        while self.0.len() + IN_A_STEP > CAPACITY
+            || !matches!(self.0.front(), None | Some(Change::Step { .. }))
+        {
+            self.0.pop_front();
+        }
     }
 
     /// Undoes the last step, and says whether there was one.

@@ -18,6 +18,7 @@ pub use history::MEMORY_NEEDED;
 
 use crate::{
     Label, Runner, Stop,
+    asm::SourceLines,
     isa::{Op, Register},
 };
 
@@ -57,6 +58,7 @@ enum Goal {
 pub struct Debugger {
     /// The program. Keys that are pressed on it can be stepped back over too.
     pub runner: Runner,
+    lines: SourceLines,
     history: history::History,
     breakpoints: BTreeSet<u16>,
     /// The watched bytes, with the values that they were last seen to have.
@@ -74,8 +76,14 @@ impl Debugger {
 
     /// Stops `runner` before its first instruction, and shows that.
     pub fn new(runner: Runner, output: &mut Vec<u8>) -> Self {
+        Self::with_source(runner, SourceLines::default(), output)
+    }
+
+    /// The same for a program that was built from source. Each stop then shows its line.
+    pub fn with_source(runner: Runner, lines: SourceLines, output: &mut Vec<u8>) -> Self {
         let debugger = Self {
             runner,
+            lines,
             history: history::History::default(),
             breakpoints: BTreeSet::new(),
             watches: BTreeMap::new(),
@@ -83,7 +91,7 @@ impl Debugger {
             halted: false,
             last_line: String::new(),
         };
-        say(output, debugger.instruction_line(0).0);
+        debugger.show_position(output);
         debugger
     }
 
@@ -110,7 +118,7 @@ impl Debugger {
         if !reason.is_empty() {
             say(output, reason);
         }
-        say(output, self.instruction_line(self.runner.machine.pc()).0);
+        self.show_position(output);
     }
 
     /// Takes one step. If that is the last, gives the reason, which is empty for reaching the goal.

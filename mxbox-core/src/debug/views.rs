@@ -37,6 +37,15 @@ impl Debugger {
         )
     }
 
+    /// The next instruction, and below it the line that it came from.
+    pub(super) fn show_position(&self, output: &mut Vec<u8>) {
+        let pc: u16 = self.runner.machine.pc();
+        say(output, self.instruction_line(pc).0);
+        if let Some(line) = self.lines.at(pc) {
+            say(output, format!("  {line}"));
+        }
+    }
+
     pub(super) fn list(&self, mut address: u16, count: u64, output: &mut Vec<u8>) {
         for _ in 0..count {
             let (line, size) = self.instruction_line(address);

@@ -29,10 +29,12 @@ macro_rules! module {
 }
 
 /// A module needs only those after it.
-const MODULES: [Module; 8] = [
+const MODULES: [Module; 10] = [
     module!("math"),
     module!("string"),
     module!("utils"),
+    module!("constants"),
+    module!("graphics"),
     module!("io"),
     module!("sys"),
     Module { reserves: Some((map::HEAP.start..0x5D90, "the heap of `_alloc`")), ..module!("heap") },

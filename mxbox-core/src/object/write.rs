@@ -12,9 +12,25 @@ impl Object<'_> {
     ///
     /// If a value is too large for its field, or a symbol has no address.
     pub fn to_bytes(&self) -> Result<Vec<u8>, WriteError> {
+        self.to_bytes_as(if self.needs_data_layout() { Layout::Data } else { Layout::Classic })
+    }
+
+    /// The object as the assembler writes it: in the data layout, which is the only one that mcc
+    /// reads, or else in the classic one.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Object::to_bytes`], and if the classic layout would lose a part of it.
+    pub fn to_file(&self, is_classic: bool) -> Result<Vec<u8>, WriteError> {
+        if is_classic && self.needs_data_layout() {
+            return Err(WriteError::NeedsDataLayout);
+        }
+        self.to_bytes_as(if is_classic { Layout::Classic } else { Layout::Data })
+    }
+
+    fn needs_data_layout(&self) -> bool {
         let has_addend = self.relocations.iter().any(|relocation| relocation.addend != 0);
-        let needs_data = has_addend || !self.data.is_empty() || !self.bss.is_empty();
-        self.to_bytes_as(if needs_data { Layout::Data } else { Layout::Classic })
+        has_addend || !self.data.is_empty() || !self.bss.is_empty()
     }
 
     /// The object in a given layout, less whatever that layout has no field for.

@@ -10,7 +10,7 @@ use gx_setup::HostFiles;
 use gxm_core::text;
 use mxbox_core::{
     Binary, File, Loader, Rom, Runner, Settings,
-    asm::{self, Files},
+    asm::{Files, SourceLines},
     link::{Input, LinkError},
 };
 
@@ -28,31 +28,33 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn runner(&self, settings: Settings) -> Result<Runner> {
+    pub fn runner(&self, settings: Settings) -> Result<(Runner, SourceLines)> {
         let rom = self.rom.as_deref().map(|path| Rom::new(&files::read(path)?).about(path));
-        Ok(Runner::new(self.binary()?, Settings { rom: rom.transpose()?, ..settings })?)
+        let (binary, lines) = self.binary()?;
+        Ok((Runner::new(binary, Settings { rom: rom.transpose()?, ..settings })?, lines))
     }
 
-    fn binary(&self) -> Result<Binary<'static>> {
+    fn binary(&self) -> Result<(Binary<'static>, SourceLines)> {
         if let [path] = &self.files[..]
             && path.exists()
         {
             let bytes = files::read(path)?;
             ensure!(!bytes.is_empty(), "{}: it is empty", path.display());
             if !File::has_magic(&bytes) && text::is_text(&bytes) {
-                let (name, source) = (path.to_string_lossy(), text::decode(&bytes));
-                return Ok(asm::build(&name, &source, &mut HostFiles::default())?.binary);
+                return Inputs { main: Some(bytes), ..Inputs::default() }.build_program(path);
             } else if let File::Binary(binary) = File::parse(&bytes).about(path)? {
-                return Ok(binary.into_owned());
+                return Ok((binary.into_owned(), SourceLines::default()));
             }
         }
-        Ok(Inputs::default().link(&self.files)?.binary)
+        Ok((Inputs::default().link(&self.files)?.binary, SourceLines::default()))
     }
 }
 
 /// Reads a build's files, and remembers them so that its output cannot replace one.
 #[derive(Default)]
 pub struct Inputs {
+    /// The first file, if it has been read already. It may be a pipe.
+    main: Option<Vec<u8>>,
     named: Vec<PathBuf>,
     included: HostFiles,
 }
@@ -70,7 +72,7 @@ impl Loader for Inputs {
 
     fn read(&mut self, path: &Path) -> Result<Vec<u8>> {
         self.named.push(path.into());
-        files::read(path)
+        self.main.take().map_or_else(|| files::read(path), Ok)
     }
 
     fn includes(&mut self) -> &mut dyn Files {

@@ -38,6 +38,9 @@ pub enum Command {
         source: PathBuf,
         #[arg(short, long, value_name = "OBJ")]
         output: PathBuf,
+        /// Write the classic layout, and not the data layout that mcc reads
+        #[arg(long)]
+        classic: bool,
     },
     /// Link objects, and whatever they need of the runtime library
     Link {
@@ -88,10 +91,10 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Dis { file } => {
             terminal::print(Listing::new(&File::parse(&files::read(&file)?).about(&file)?))?
         }
-        Command::Asm { source, output } => {
+        Command::Asm { source, output, classic } => {
             let (object, warnings) = inputs.assemble(&source)?;
             terminal::tell(warnings);
-            inputs.write(&output, &object.to_bytes().about(&source)?)?;
+            inputs.write(&output, &object.to_file(classic).about(&source)?)?;
         }
         Command::Link { objects, output } => output.write(inputs.link(&objects)?, inputs)?,
         Command::Build { source, output } => output.write(inputs.build(&source)?, inputs)?,

@@ -32,7 +32,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<ExitCode> {
-    let mut runner = options.program.runner(Settings {
+    let (mut runner, _) = options.program.runner(Settings {
         repeatable: options.repeatable,
         max_steps: options.max_steps,
         ..Settings::default()

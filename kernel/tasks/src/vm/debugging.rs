@@ -6,6 +6,7 @@ use core::task::Poll;
 use gx_platform::reserve;
 use mxbox_core::{
     Runner,
+    asm::SourceLines,
     debug::{self, Debugger, State},
 };
 
@@ -21,14 +22,14 @@ pub struct Debugging {
     script: Option<VecDeque<String>>,
     reader: LineReader,
     prompted: bool,
-    unsaid: Vec<u8>,
+    pending_output: Vec<u8>,
 }
 
 impl Debugging {
     /// Obeys `commands` and leaves; or, if there are none, asks for them.
-    pub fn new(name: &str, runner: Runner, commands: Vec<String>) -> Self {
-        let mut unsaid = Vec::new();
-        let debugger = Debugger::new(runner, &mut unsaid);
+    pub fn new(name: &str, runner: Runner, lines: SourceLines, commands: Vec<String>) -> Self {
+        let mut pending_output = Vec::new();
+        let debugger = Debugger::with_source(runner, lines, &mut pending_output);
         let script = (!commands.is_empty()).then(|| commands.into());
         Self {
             debugger,
@@ -37,7 +38,7 @@ impl Debugging {
             script,
             reader: LineReader::default(),
             prompted: false,
-            unsaid,
+            pending_output,
         }
     }
 
@@ -57,8 +58,8 @@ impl Debugging {
 
 impl Task for Debugging {
     fn step(&mut self, world: &mut World, io: &mut Io<'_>) -> Step {
-        if !self.unsaid.is_empty() {
-            io.output.append(&mut self.unsaid);
+        if !self.pending_output.is_empty() {
+            io.output.append(&mut self.pending_output);
             return Step::Busy;
         }
         if let Some(step) = self.screen.take_input(world, &mut self.debugger.runner) {
@@ -85,7 +86,7 @@ impl Task for Debugging {
     }
 
     fn interrupt(&mut self) -> bool {
-        self.script.is_none() && self.debugger.interrupt(&mut self.unsaid)
+        self.script.is_none() && self.debugger.interrupt(&mut self.pending_output)
     }
 
     fn end(&mut self, world: &mut World) {

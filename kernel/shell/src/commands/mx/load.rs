@@ -13,7 +13,7 @@ use gxlib_core::path;
 use gxm_core::text;
 use mxbox_core::{
     Binary, File, Loader,
-    asm::{self, Files},
+    asm::{self, Files, SourceLines},
     link::{Input, LinkError},
 };
 
@@ -88,7 +88,10 @@ impl Files for Inputs<'_> {
 }
 
 /// The program that is one binary, one source, or any number of objects.
-pub fn program(invocation: &Invocation<'_>, names: &[&str]) -> Result<Binary<'static>, Error> {
+pub fn program(
+    invocation: &Invocation<'_>,
+    names: &[&str],
+) -> Result<(Binary<'static>, SourceLines), Error> {
     if let [name] = names
         && let Ok(file) = invocation.read(name)
     {
@@ -96,13 +99,13 @@ pub fn program(invocation: &Invocation<'_>, names: &[&str]) -> Result<Binary<'st
             return Err("it is empty").about(name);
         }
         if !File::has_magic(&file) && (text::is_text(&file) || !Binary::is_headerless(&file)) {
-            return Ok(Inputs::new(invocation, None).build(name)?.binary);
+            return Inputs::new(invocation, None).build_program(name);
         }
         if let File::Binary(binary) = parse(&file).about(name)? {
-            return Ok(binary.into_owned());
+            return Ok((binary.into_owned(), SourceLines::default()));
         }
     }
-    Ok(Inputs::new(invocation, None).link(names)?.binary)
+    Ok((Inputs::new(invocation, None).link(names)?.binary, SourceLines::default()))
 }
 
 /// Reads a file, if there is the memory for its tables.

@@ -8,13 +8,15 @@ use alloc::{boxed::Box, string::ToString, vec::Vec};
 use gx_platform::reserve;
 use gx_tasks::vm::{Debugging, Vm};
 use load::Inputs;
-use mxbox_core::{Loader, Machine, Rom, Runner, Settings, dis::Listing, link::Linked};
+use mxbox_core::{
+    Loader, Machine, Rom, Runner, Settings, asm::SourceLines, dis::Listing, link::Linked,
+};
 use options::Options;
 
 use super::{About, Error, Invocation, Outcome};
 
 /// A line for each tool. A tool takes the options that its line names.
-pub const USAGE: &str = "mx asm SOURCE -o OBJ
+pub const USAGE: &str = "mx asm SOURCE -o OBJ [--classic]
 mx link OBJ[@ADDRESS]... -o BIN [--debug] [--map]
 mx build SOURCE -o BIN [--debug] [--map]
 mx run FILE... [--repeatable] [--max-steps N] [--rom FILE] [--interpret]
@@ -34,7 +36,7 @@ pub fn run(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcom
 
 pub fn mxinfo(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let [name] = arguments else { return Err(Error::Arguments) };
-    let file = invocation.read(name)?;
+    let file = invocation.read_program(name)?;
     write!(invocation, "{}", load::parse(&file).about(name)?.describe(&file))
         .map(|()| Outcome::Done)
 }
@@ -49,7 +51,7 @@ fn use_tool(
     let options = Options::parse(invocation, arguments, usage)?;
     match (tool, &options.files[..], options.output) {
         ("run", [first, ..], _) => {
-            let mut runner = runner(invocation, &options)?;
+            let (mut runner, _) = runner(invocation, &options)?;
             runner.translate_with(
                 invocation.world.platform.new_executor().filter(|_| !options.interpret),
             );
@@ -57,22 +59,19 @@ fn use_tool(
         }
         ("debug", [first, ..], _) => {
             let commands = options.commands.iter().map(ToString::to_string).collect();
-            Ok(Outcome::Program(Box::new(Debugging::new(
-                first,
-                runner(invocation, &options)?,
-                commands,
-            ))))
+            let (runner, lines) = runner(invocation, &options)?;
+            Ok(Outcome::Program(Box::new(Debugging::new(first, runner, lines, commands))))
         }
         ("info", [name], _) => mxinfo(invocation, &[name]),
         ("dis", [name], _) => {
-            let file = invocation.read(name)?;
+            let file = invocation.read_program(name)?;
             write!(invocation, "{}", Listing::new(&load::parse(&file).about(name)?))
                 .map(|()| Outcome::Done)
         }
         ("asm", [name], Some(output)) => {
             let (object, warnings) = Inputs::new(invocation, Some(output)).assemble(name)?;
             invocation.errors += &warnings.to_string();
-            save(invocation, output, object.to_bytes().about(output)?)
+            save(invocation, output, object.to_file(options.classic).about(output)?)
         }
         ("link", names, Some(output)) => save_linked(
             Inputs::new(invocation, Some(output)).link(names)?,
@@ -90,13 +89,16 @@ fn use_tool(
     }
 }
 
-fn runner(invocation: &mut Invocation<'_>, options: &Options<'_>) -> Result<Runner, Error> {
+fn runner(
+    invocation: &mut Invocation<'_>,
+    options: &Options<'_>,
+) -> Result<(Runner, SourceLines), Error> {
     invocation.admit_program()?;
-    let binary = load::program(invocation, &options.files)?;
+    let (binary, lines) = load::program(invocation, &options.files)?;
     let rom = options.rom.map(|name| Rom::new(&invocation.read(name)?).about(name)).transpose()?;
     reserve::check(2 * size_of::<Machine>())?;
     let settings = Settings { repeatable: options.repeatable, max_steps: options.max_steps, rom };
-    Runner::new(binary, settings).about(options.files[0])
+    Ok((Runner::new(binary, settings).about(options.files[0])?, lines))
 }
 
 fn save_linked(

@@ -14,6 +14,7 @@ pub struct Options<'a> {
     pub max_steps: Option<u64>,
     /// The debugger's commands.
     pub commands: Vec<&'a str>,
+    pub classic: bool,
     pub debug: bool,
     pub map: bool,
     pub repeatable: bool,
@@ -36,6 +37,7 @@ impl<'a> Options<'a> {
                 Some("-x") => options.commands.push(value()?),
                 Some("--rom") => options.rom = Some(value()?),
                 Some("--max-steps") => options.max_steps = Some(number(value()?).about(word)?),
+                Some("--classic") => options.classic = true,
                 Some("--debug") => options.debug = true,
                 Some("--map") => options.map = true,
                 Some("--repeatable") => options.repeatable = true,

@@ -79,6 +79,7 @@ fn main() {
                 }
             }
             "app" => add("app", file),
+            "png" | "bmp" => add("picture", file),
             "tar" => add("tar", file),
             "iso" | "img" | "kernel" => add("guest", file),
             _ if elf::is_elf(file) => {

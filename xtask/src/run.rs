@@ -105,6 +105,7 @@ pub fn interact(
     let window = !headless && packages::has_display();
     let layout = (window && !options.flags.has("keyboard")).then(host_keyboard::layout).flatten();
     let builder = layout.into_iter().fold(builder, Builder::keyboard);
+    let builder = builder.welcome(window && command.is_none());
     let console = if modes::is_in_foreground() { Console::Terminal } else { Console::Captured };
     let _terminal = modes::Restore::for_console();
     let mut machine = builder.window(window).frozen(false).timeout(None).console(console).boot()?;

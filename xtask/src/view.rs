@@ -1,4 +1,4 @@
-//! `view`: converts a PCX picture to PNG.
+//! `view`: converts a PCX or BMP picture to PNG.
 
 use std::{
     path::{Path, PathBuf},
@@ -20,7 +20,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// A PCX picture, or a library
+    /// A PCX, BMP or PNG picture, or a library
     file: PathBuf,
     /// The picture's name in the library
     member: Option<String>,
@@ -37,6 +37,17 @@ pub fn run(Options { file, member, output, palette }: &Options) -> Result<ExitCo
         Some(name) => (read_member(file, name).about(file)?, file.join(name)),
         None => (files::read(file)?, file.clone()),
     };
+    let inputs: Vec<&PathBuf> = palette.iter().chain([file]).collect();
+    let save = |width: usize, pixels: Vec<u32>| {
+        files::write(output, &Image::from_colours(width as u32, pixels).to_png()?, &inputs)?;
+        Ok(ExitCode::SUCCESS)
+    };
+    if gx_desktop::Picture::is_picture(&bytes) {
+        let picture = gx_desktop::Picture::decode(&bytes).about(&subject)?;
+        let mut pixels = vec![0; picture.width * picture.height];
+        picture.draw(&mut pixels, picture.width);
+        return save(picture.width, pixels);
+    }
     let mut picture = match Picture::parse(&bytes) {
         Err(Error::NotPcx) if member.is_none() && Library::read(&bytes[..]).is_ok() => {
             bail!("{}: it is a library; put the picture's name after it", file.display())
@@ -56,9 +67,7 @@ pub fn run(Options { file, member, output, palette }: &Options) -> Result<ExitCo
 
     let mut pixels = vec![0; picture.width * picture.height];
     picture.decode(&mut pixels).about(&subject)?;
-    let inputs: Vec<&PathBuf> = palette.iter().chain([file]).collect();
-    files::write(output, &Image::from_colours(picture.width as u32, pixels).to_png()?, &inputs)?;
-    Ok(ExitCode::SUCCESS)
+    save(picture.width, pixels)
 }
 
 fn read_member(file: &Path, name: &str) -> Result<Vec<u8>> {

@@ -29,9 +29,9 @@ struct Browser {
     form: Form,
 }
 
-/// A browser that shows the root.
-pub fn window(files: &FileSystem) -> Result<Window, Error> {
-    let browser = Browser::new(Path::default(), files)?;
+/// A browser that shows `folder`.
+pub fn window(folder: Path, files: &FileSystem) -> Result<Window, Error> {
+    let browser = Browser::new(folder, files)?;
     let flags = Flags { resizable: false, maximize: false, ..Flags::default() };
     Ok(Window::new(TITLE, SIZE, flags, Box::new(browser)))
 }

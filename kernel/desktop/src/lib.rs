@@ -10,11 +10,11 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `desktop` | Stacks the windows, routes input and carries out effects |
-//! | `script` | Runs GUI scripts |
+//! | `script`, `icons` | Runs GUI scripts; the icons on the wallpaper |
 //! | `browser`, `dialogs`, `error`, `menu`, `taskbar`, `viewer` | Built from widgets and windows |
 //! | `surface`, `terminal`, `widgets`, `window` | Window contents, and the frame around them |
 //! | `client`, `notices` | The interface between a window's contents and the desktop; pop-ups |
-//! | `listing`, `programs`, `theme` | Folder listings, program lookup and colours |
+//! | `listing`, `picture`, `programs`, `theme` | Folder listings, PNG and BMP, program lookup and colours |
 //! | `draw`, `input` | Pixels and input events |
 //! | `geometry`, `limits` | Points, rectangles and capacities |
 #![no_std]
@@ -29,10 +29,12 @@ mod dialogs;
 mod draw;
 mod error;
 mod geometry;
+mod icons;
 mod input;
 mod listing;
 mod menu;
 mod notices;
+mod picture;
 mod programs;
 mod script;
 mod surface;
@@ -49,6 +51,7 @@ pub use draw::{Frame, PixelOrder, copy};
 pub use error::OpenError;
 pub use geometry::{Point, Rect, point, rect};
 pub use input::{Input, Key, KeyChange, KeyCode, Mouse};
+pub use picture::{Picture, PictureError};
 pub use script::render;
 pub use surface::Surface;
 pub use widgets::TextError;

@@ -19,7 +19,9 @@ const MAX_ROWS: i32 = 20;
 #[derive(Clone)]
 pub enum Choice {
     Launch(Path),
-    Browse,
+    /// Opens a file as whatever it holds.
+    Open(Path),
+    Browse(Path),
     Raise(WindowId),
     Control(WindowId, Control),
     ShutDown,

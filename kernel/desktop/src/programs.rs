@@ -1,17 +1,22 @@
 //! Finds programs among the files, by their extension.
 
-use alloc::{string::String, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use gx_fs::{FileSystem, Path};
 
 use crate::limits;
 
 const EXTENSIONS: [&str; 3] = ["gxm", "mue", "bin"];
+const SOURCE_EXTENSIONS: [&str; 2] = ["gui", "asm"];
 
 /// A program's file name without its extension.
 fn stem(path: &str) -> Option<&str> {
+    stem_with(&EXTENSIONS, path)
+}
+
+fn stem_with<'a>(extensions: &[&str], path: &'a str) -> Option<&'a str> {
     let (rest, extension) = path.rsplit_once('.')?;
-    EXTENSIONS
+    extensions
         .iter()
         .any(|known| known.eq_ignore_ascii_case(extension))
         .then(|| rest.rsplit('/').next().unwrap_or(rest))
@@ -35,11 +40,22 @@ pub fn is_program(path: &str) -> bool {
     stem(path).is_some()
 }
 
-/// The first programs, by name.
+/// Whether `path` has the extension of a program, a script or an assembly source.
+pub fn is_in_menu(path: &str) -> bool {
+    is_program(path) || stem_with(&SOURCE_EXTENSIONS, path).is_some()
+}
+
+/// Whether `path` is in `Sources`, and the source of a binary in `Programs`.
+fn is_built(path: &str, files: &FileSystem) -> bool {
+    let stem = stem_with(&SOURCE_EXTENSIONS, path).filter(|_| path.starts_with("Sources/"));
+    stem.is_some_and(|stem| files.is_file(&Path::new(&format!("Programs/{stem}.bin"))))
+}
+
+/// The first programs, scripts and sources, by name.
 pub fn all(files: &FileSystem) -> Vec<Path> {
     let mut programs = Vec::new();
     files.walk(|path, _| {
-        if programs.len() < limits::MENU_PROGRAMS && is_program(path) {
+        if programs.len() < limits::MENU_PROGRAMS && is_in_menu(path) && !is_built(path, files) {
             programs.push(Path::new(path));
         }
     });

@@ -15,6 +15,7 @@ pub const TEXT_FAINT: Colour = 0x737E8C;
 pub const ACCENT: Colour = 0x2E6FBF;
 pub const ACCENT_LIT: Colour = 0x4283D4;
 pub const DANGER: Colour = 0xD1493F;
+pub const FOLDER_TILE: Colour = 0xD39A2C;
 pub const WHITE: Colour = 0xFFFFFF;
 
 pub const BORDER: Colour = 0xB9C2CD;

@@ -126,6 +126,13 @@ impl Window {
         rect(self.area.x, self.area.y - TITLE_HEIGHT, self.area.width, TITLE_HEIGHT)
     }
 
+    /// The pixels of its title, from the tops of the capitals to the descenders.
+    pub(crate) fn title_text(&self) -> Rect {
+        let bar = self.title_bar();
+        let room = self.controls().last().map_or(bar.right(), |(_, place)| place.x) - bar.x - 12;
+        rect(bar.x + 12, bar.y + 10, BOLD.width(&self.title, room).min(room), 13)
+    }
+
     /// Every pixel that it affects.
     pub(crate) fn reach(&self) -> Rect {
         self.frame().inset(-Canvas::SHADOW, -Canvas::SHADOW)

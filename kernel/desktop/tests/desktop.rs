@@ -58,6 +58,33 @@ impl Rig {
 }
 
 #[test]
+fn a_new_window_leaves_the_titles_of_the_others_in_sight() {
+    let areas = |sizes: &[(i32, i32)]| {
+        let script = |&(width, height): &(i32, i32)| format!("WINDOW|Title|{width}|{height}");
+        let scripts: Vec<String> = sizes.iter().map(script).collect();
+        let rig = Rig::new(1280, 720, &scripts.iter().map(String::as_bytes).collect::<Vec<_>>());
+        rig.desktop.windows().map(Window::area).collect::<Vec<_>>()
+    };
+    // One that covers no title goes where it would go alone, or just past its twin.
+    assert_eq!(areas(&[(400, 300), (200, 150)])[2], areas(&[(200, 150)])[1]);
+    let twins = areas(&[(300, 200); 2]);
+    assert_eq!(twins[2].origin() - twins[1].origin(), point(24, 24));
+
+    let overlap = |one: Rect, other: Rect| {
+        (one.x - other.x - other.width).max(other.x - one.x - one.width) < 0
+            && (one.y - 32 - other.y - other.height).max(other.y - one.y - one.height) < 0
+    };
+    let [console, first, second] = areas(&[(200, 150), (300, 250)])[..] else { panic!() };
+    assert!(!overlap(second, first) && !overlap(second, console), "{second:?}");
+    let growing: Vec<(i32, i32)> = (0..9).map(|step| (200 + 90 * step, 130 + 40 * step)).collect();
+    let all = areas(&growing);
+    for (index, earlier) in all.iter().enumerate().skip(1) {
+        let title = rect(earlier.x + 12, earlier.y - 22, 28, 12);
+        assert!(!all[index + 1..].iter().any(|&later| overlap(later, title)), "{index}: {all:?}");
+    }
+}
+
+#[test]
 fn every_layout_of_framebuffer_shows_the_same_picture() {
     let mut rig = Rig::new(331, 250, &[OVEN]);
     let expected: Vec<[u8; 3]> =

@@ -19,6 +19,8 @@ pub enum Error {
     Reserved,
     #[error("it is in a mounted library, which cannot be changed")]
     ReadOnly,
+    #[error("a folder cannot go inside itself")]
+    IntoItself,
     #[error("there is already something of that name")]
     Exists,
     #[error("no library is mounted there")]

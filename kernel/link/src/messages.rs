@@ -32,6 +32,8 @@ pub enum Request {
     Await(Condition),
     /// Bring the screen up to date and answer with [`Report::Scene`]. It cancels any wait.
     Describe,
+    /// Show the desktop's icons, and open Welcome.
+    Welcome,
     /// Time the desktop's drawing, and answer with [`Report::Measured`].
     Measure,
     /// The lines that [`Report::WantsInput`] asked for. None is the end of the input.

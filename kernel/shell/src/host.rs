@@ -73,6 +73,7 @@ impl Host {
             Request::Await(condition) => {
                 self.question = Some(Question::Await { condition, checked: false, stalled: false })
             }
+            Request::Welcome => shell.welcome(),
             Request::Describe => self.question = Some(Question::Describe),
             Request::Measure => self.question = Some(Question::Measure),
             Request::Recycle => self.question = Some(Question::Recycle),

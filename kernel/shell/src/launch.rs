@@ -18,6 +18,9 @@ pub fn launch(invocation: &mut Invocation<'_>, words: &[&str]) -> Result<Outcome
     if invocation.manifest_of(name).is_some() {
         return start_native(invocation, Image::App, words);
     }
+    if let Some(path) = invocation.find_program(name).filter(|path| path != name) {
+        return launch(invocation, &[&[path.as_str()], &words[1..]].concat());
+    }
     let file = match invocation.read(name) {
         // Only MxsxllBox programs take options first, or an address after the name.
         Err(_)

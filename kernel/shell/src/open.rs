@@ -1,6 +1,7 @@
 //! Opens a file that was chosen in the browser, according to what is in it.
 
-use gxlib_core::pcx::{self, Picture};
+use gx_desktop::Picture;
+use gxlib_core::pcx;
 use gxm_core::{guidexos::Manifest, text};
 
 use crate::{
@@ -14,7 +15,8 @@ pub fn open(invocation: &mut Invocation<'_>, name: &str) -> Result<Outcome, Erro
     let is_named_as_program =
         search::stem(name).is_some() && !name.to_lowercase().ends_with(".asm");
     let is_app = invocation.manifest_of(name).is_some_and(|file| Manifest::parse(&file).is_ok());
-    if !matches!(Picture::parse(&file), Err(pcx::Error::NotPcx)) {
+    if Picture::is_picture(&file) || !matches!(pcx::Picture::parse(&file), Err(pcx::Error::NotPcx))
+    {
         view::view(invocation, &[name])
     } else if is_named_as_program || is_app || search::has_magic(&file) {
         launch::launch(invocation, &[name])
@@ -23,6 +25,6 @@ pub fn open(invocation: &mut Invocation<'_>, name: &str) -> Result<Outcome, Erro
         invocation.world.desktop.open_text(path.name(), &file).about(name)?;
         Ok(Outcome::Done)
     } else {
-        Err("it is no program, text or PCX picture").about(name)
+        Err("it is no program, text or picture").about(name)
     }
 }

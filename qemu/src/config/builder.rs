@@ -105,6 +105,7 @@ pub struct Builder {
     /// If one was set. No timeout is [`Duration::MAX`].
     pub(crate) timeout: Option<Duration>,
     pub(crate) window: bool,
+    pub(crate) welcome: bool,
     pub(crate) clock_runs: bool,
     pub(crate) ps2_mouse: bool,
     pub(crate) gdb: bool,
@@ -245,6 +246,11 @@ impl Builder {
     /// Chooses QEMU's accelerator, such as `kvm`. The default is `$GX_ACCEL`, or else `tcg`.
     pub fn accel(self, name: &str) -> Self {
         Self { accel: Some(name.into()), ..self }
+    }
+
+    /// Starts with Welcome open and icons on the desktop, as `gx run` does in a window.
+    pub fn welcome(self, welcome: bool) -> Self {
+        Self { welcome, ..self }
     }
 
     /// Shows the screen in a window.

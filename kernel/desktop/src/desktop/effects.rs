@@ -101,14 +101,14 @@ impl Desktop {
         } else if programs::same_name(name, "Console") {
             self.raise(CONSOLE);
         } else if programs::same_name(name, browser::TITLE) {
-            self.open_browser(files);
+            self.open_browser(Path::default(), files);
         } else {
             self.message(format!("Cannot start {name}: there is no program of that name."));
         }
     }
 
-    fn open_browser(&mut self, files: &FileSystem) {
-        let window = browser::window(files).map_err(OpenError::from);
+    fn open_browser(&mut self, folder: Path, files: &FileSystem) {
+        let window = browser::window(folder, files).map_err(OpenError::from);
         if let Err(error) = window.and_then(|window| self.open(window)) {
             self.message(format!("Cannot start {}: {error}.", browser::TITLE));
         }
@@ -159,7 +159,7 @@ impl Desktop {
             .filter(|window| window.flags.start_menu)
             .map(|window| (format!("Go to {}", window.title), Choice::Raise(window.id)));
         let entries = programs
-            .chain([(browser::TITLE.into(), Choice::Browse)])
+            .chain([(browser::TITLE.into(), Choice::Browse(Path::default()))])
             .chain(windows)
             .chain([("Shut down".into(), Choice::ShutDown)])
             .collect();
@@ -204,13 +204,19 @@ impl Desktop {
         };
         match owner {
             Owner::Dropdown(id) => self.answer(id, Answer::Item(item), files),
-            Owner::Desktop(mut choices) => match choices.swap_remove(item) {
-                Choice::Launch(path) => self.requests.push_back(Request::Launch(path)),
-                Choice::Browse => self.open_browser(files),
-                Choice::Raise(id) => self.raise(id),
-                Choice::Control(id, control) => self.control(id, control),
-                Choice::ShutDown => self.requests.push_back(Request::ShutDown),
-            },
+            Owner::Desktop(mut choices) => self.choose(choices.swap_remove(item), files),
+        }
+    }
+
+    /// Does what an item of a menu, or an icon, stands for.
+    pub(super) fn choose(&mut self, choice: Choice, files: &FileSystem) {
+        match choice {
+            Choice::Launch(path) => self.requests.push_back(Request::Launch(path)),
+            Choice::Open(path) => self.requests.push_back(Request::Open(path)),
+            Choice::Browse(folder) => self.open_browser(folder, files),
+            Choice::Raise(id) => self.raise(id),
+            Choice::Control(id, control) => self.control(id, control),
+            Choice::ShutDown => self.requests.push_back(Request::ShutDown),
         }
     }
 }

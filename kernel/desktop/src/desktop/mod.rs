@@ -3,6 +3,7 @@
 mod effects;
 mod keyboard;
 mod paint;
+mod placement;
 mod pointer;
 mod scene;
 mod stack;
@@ -11,7 +12,7 @@ mod surfaces;
 use alloc::{boxed::Box, collections::VecDeque, string::String, vec::Vec};
 use core::{any::Any, time::Duration};
 
-use gx_fs::{DateTime, DosTime, Path};
+use gx_fs::{DateTime, DosTime, FileSystem, Path};
 use gxm_core::script::{Flags, Script};
 
 use crate::{
@@ -20,6 +21,7 @@ use crate::{
     draw::{Colour, Damage},
     error::OpenError,
     geometry::{Point, Rect, point},
+    icons::Icons,
     input::Key,
     limits,
     menu::Menu,
@@ -54,6 +56,7 @@ pub struct Desktop {
     /// Back to front. The last that is shown has the focus.
     windows: Vec<Window>,
     next_id: u64,
+    icons: Icons,
     taskbar: Taskbar,
     menu: Option<Menu>,
     notices: Notices,
@@ -77,6 +80,7 @@ impl Desktop {
             size,
             windows: Vec::new(),
             next_id: 0,
+            icons: Icons::default(),
             notices: Notices::new(point(size.x, taskbar.place.y)),
             taskbar,
             menu: None,
@@ -107,6 +111,33 @@ impl Desktop {
         });
         desktop.invalidate();
         desktop
+    }
+
+    /// Shows icons for programs and files, and moves the console clear of them.
+    pub fn show_icons(&mut self, files: &FileSystem) {
+        self.icons.fill(files, self.work_area().height);
+        if let (Some(icons), Some(console)) = (self.icons.place(), self.window(CONSOLE)) {
+            let x: i32 = (icons.right() + 8).min(self.size.x - console.area.width - 1);
+            self.move_to(CONSOLE, point(x, console.area.y));
+            self.invalidate();
+        }
+    }
+
+    /// If there are icons, makes them match the files.
+    pub fn update_icons(&mut self, files: &FileSystem) {
+        if let Some(place) = self.icons.place() {
+            self.icons.fill(files, self.work_area().height);
+            self.damage.add(place);
+        }
+    }
+
+    /// Moves the front window to free space, if there is any, and gives the console the focus.
+    pub fn move_beside_console(&mut self) {
+        let Some(&Window { id, area, .. }) = self.focused() else { return };
+        if let Some(free) = self.free_area(area, |window| window.id == CONSOLE) {
+            self.place(id, free);
+            self.raise(CONSOLE);
+        }
     }
 
     /// Checks that one more window can open, and that parsing `bytes` bytes of script for it

@@ -52,6 +52,9 @@ impl Desktop {
                 let colour = mix(theme::WALLPAPER_TOP, theme::WALLPAPER_BOTTOM, depth);
                 canvas.fill(Rect { y, height: 1, ..part }, colour);
             }
+            let hovered =
+                if let Target::Icon(index) = self.pointer.over { Some(index) } else { None };
+            self.icons.paint(&mut canvas.clipped(part), hovered);
         });
         for (index, window) in
             self.windows.iter().enumerate().filter(|(_, window)| window.is_shown())

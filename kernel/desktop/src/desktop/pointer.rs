@@ -16,6 +16,7 @@ use crate::{
 pub(super) enum Target {
     #[default]
     Nothing,
+    Icon(usize),
     Menu,
     Notice(usize),
     Taskbar(Button),
@@ -77,6 +78,7 @@ impl Desktop {
             let mut shown = self.windows.iter().rev().filter(|window| window.is_shown());
             shown
                 .find_map(|window| Some(Target::Window(window.id, window.part_at(at)?)))
+                .or_else(|| self.icons.index_at(at).map(Target::Icon))
                 .unwrap_or_default()
         }
     }
@@ -132,6 +134,7 @@ impl Desktop {
     /// What lights up while the pointer is over `target`.
     fn lit_place(&self, target: Target) -> Option<Rect> {
         match target {
+            Target::Icon(index) => Some(self.icons.cell(index)),
             Target::Taskbar(_) => Some(self.taskbar.place),
             Target::Window(id, Part::Control(lit)) => self
                 .window(id)?
@@ -165,6 +168,11 @@ impl Desktop {
                 self.send(target, at, Input::Release, files)
             }
             _ if self.target_at(at) != target => {}
+            Target::Icon(index) => {
+                if let Some(choice) = self.icons.choice(index) {
+                    self.choose(choice, files);
+                }
+            }
             Target::Notice(index) => {
                 self.notices.dismiss(index);
                 self.damage.add(self.notices.reach());

@@ -71,6 +71,7 @@ impl Desktop {
 
     /// Visits all text but the taskbar's and the titles, back to front, at its place on the screen.
     fn visit(&self, visit: &mut dyn FnMut(Shown<'_>, Target)) {
+        self.icons.show(&mut |shown, index| visit(shown, Target::Icon(index)));
         for window in self.windows.iter().filter(|window| window.is_shown()) {
             show(window, &mut |shown| visit(shown, Target::Window(window.id, Part::Client)));
         }

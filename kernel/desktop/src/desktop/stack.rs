@@ -12,8 +12,6 @@ use crate::{
 
 /// How much of a title bar must stay on the screen.
 const HANDLE: i32 = 60;
-/// How far a window is moved that would exactly hide another.
-const CASCADE: Point = point(24, 24);
 
 impl Desktop {
     pub(super) fn window(&self, id: WindowId) -> Option<&Window> {
@@ -33,21 +31,9 @@ impl Desktop {
         rect(0, 0, self.size.x, self.taskbar.place.y)
     }
 
-    /// Opens a window in the middle of the screen.
     pub(super) fn open(&mut self, mut window: Window) -> Result<WindowId, OpenError> {
         self.reserve_memory(0)?;
-        let (middle, size) = (self.work_area().centre(), window.area.size());
-        window.area = rect(
-            (middle.x - size.x / 2).max(1),
-            (middle.y - (size.y - TITLE_HEIGHT) / 2).max(TITLE_HEIGHT + 1),
-            size.x,
-            size.y,
-        );
-        while self.windows.iter().any(|other| other.area == window.area)
-            && self.work_area().covers(window.area.moved(CASCADE))
-        {
-            window.area = window.area.moved(CASCADE);
-        }
+        window.area = self.area_for(window.area.size());
         Ok(self.push(window))
     }
 

@@ -146,17 +146,28 @@ impl Icon {
     pub fn size(self) -> Point {
         point(self.0[0].len() as i32, self.0.len() as i32)
     }
+
+    #[inline(always)]
+    fn alpha(self, at: Point) -> u8 {
+        match self.0[at.y as usize].as_bytes()[at.x as usize] {
+            b'#' => 255,
+            b'+' => 160,
+            b'.' => 70,
+            _ => 0,
+        }
+    }
 }
 
 impl Canvas<'_> {
     pub fn icon(&mut self, origin: Point, icon: Icon, colour: Colour) {
-        self.shade(Rect::at(origin, icon.size()), colour, |at| {
-            match icon.0[(at.y - origin.y) as usize].as_bytes()[(at.x - origin.x) as usize] {
-                b'#' => 255,
-                b'+' => 160,
-                b'.' => 70,
-                _ => 0,
-            }
+        self.shade(Rect::at(origin, icon.size()), colour, |at| icon.alpha(at - origin));
+    }
+
+    /// The same as [`Self::icon_in`], at twice the size.
+    pub fn large_icon_in(&mut self, place: Rect, icon: Icon, colour: Colour) {
+        let (origin, size) = (place.centre() - icon.size(), icon.size() + icon.size());
+        self.shade(Rect::at(origin, size), colour, |at| {
+            icon.alpha(point((at.x - origin.x) / 2, (at.y - origin.y) / 2))
         });
     }
 

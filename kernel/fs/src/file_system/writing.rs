@@ -1,6 +1,6 @@
 //! Changes the files, on the disk first if there is one.
 
-use alloc::string::String;
+use alloc::{string::String, vec::Vec};
 
 use gx_platform::reserve;
 use gxlib_core::{
@@ -104,6 +104,40 @@ impl FileSystem {
             reserve::check(MIN_FREE_MEMORY)?;
         }
         self.change(found.key(), in_ramdisk.then_some(Change::Removed))
+    }
+
+    /// Moves a file, or each file in a folder, with its date. A file is written before it is removed,
+    /// so an error or a power cut leaves it in at least one place.
+    pub fn rename(&mut self, from: &Path, to: &Path) -> Result<(), Error> {
+        let mut files: Vec<(Path, Path, DosTime)> = Vec::new();
+        let mut listed: Result<(), Error> = Ok(());
+        self.walk(|file, info| {
+            let rest = path::strip_folder(file, from.as_str());
+            if let Some(rest) = rest.or(path::same(file, from.as_str()).then_some("")) {
+                match reserve::grow(&mut files, 1).and_then(|()| reserve::check(0)) {
+                    Ok(()) => files.push((Path::new(file), to.join(rest), info.modified)),
+                    Err(error) => listed = Err(error.into()),
+                }
+            }
+        });
+        listed?;
+        if files.is_empty() {
+            return Err(self.why_no_file(from));
+        } else if files.iter().any(|(file, ..)| self.mount_of(file).is_some()) {
+            return Err(Error::ReadOnly);
+        } else if !self.is_file(from) && path::strip_folder(to.as_str(), from.as_str()).is_some() {
+            return Err(Error::IntoItself);
+        }
+        // Of two members with one name, only the first can be read.
+        files.sort_by_cached_key(|(file, ..)| file.key());
+        files.dedup_by_key(|(file, ..)| file.key());
+        for (file, target, modified) in files {
+            self.write(&target, self.read(&file)?, modified)?;
+            if target.key() != file.key() {
+                self.remove(&file)?;
+            }
+        }
+        Ok(())
     }
 
     /// Makes a change, and takes it back if the disk cannot keep it.

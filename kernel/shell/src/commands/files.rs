@@ -1,6 +1,8 @@
-//! `cat`, `hexdump`, `cp` and `rm`.
+//! `cat`, `hexdump`, `cp`, `mv` and `rm`.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::{boxed::Box, format, vec::Vec};
+
+use gx_fs::Path;
 
 use super::{About, Error, Invocation, Outcome};
 use crate::jobs::{self, Print};
@@ -40,6 +42,25 @@ fn hex_line(offset: usize, bytes: &[u8]) -> Vec<u8> {
 }
 
 pub fn cp(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    transfer(invocation, arguments, |invocation, name, target, to| {
+        let (contents, date) = (invocation.read(name)?, invocation.world.file_date());
+        invocation.world.files.write(target, contents, date).about(to)
+    })
+}
+
+pub fn mv(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
+    transfer(invocation, arguments, |invocation, name, target, to| {
+        let source: Path = invocation.path(name);
+        invocation.world.files.rename(&source, target).about(&format!("cannot move {name} to {to}"))
+    })
+}
+
+/// Does `work` for each name, with the path that it goes to and the last argument.
+fn transfer(
+    invocation: &mut Invocation<'_>,
+    arguments: &[&str],
+    work: fn(&mut Invocation<'_>, &str, &Path, &str) -> Result<(), Error>,
+) -> Result<Outcome, Error> {
     let [names @ .., to] = arguments else { return Err(Error::Arguments) };
     let target = invocation.path(to);
     let into_folder = names.len() > 1
@@ -48,8 +69,7 @@ pub fn cp(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome
     invocation.for_each(names, |invocation, name| {
         let path =
             if into_folder { target.join(invocation.path(name).name()) } else { target.clone() };
-        let (contents, date) = (invocation.read(name)?, invocation.world.file_date());
-        invocation.world.files.write(&path, contents, date).about(to)
+        work(invocation, name, &path, to)
     })
 }
 

@@ -9,7 +9,7 @@ use super::{About, Error, Invocation, Outcome, invocation::take_flag};
 pub fn gxminfo(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Outcome, Error> {
     let (verbose, names) = take_flag(arguments, "-v")?;
     let [name] = names[..] else { return Err(Error::Arguments) };
-    let file = invocation.manifest_of(name).map_or_else(|| invocation.read(name), Ok)?;
+    let file = invocation.read_program(name)?;
     if verbose {
         reserve::check(Script::memory_needed(file.len())).about(name)?;
         write!(invocation, "{}", gxm_core::describe(&file).about(name)?)?;

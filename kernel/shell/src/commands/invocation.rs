@@ -14,7 +14,7 @@ use gx_platform::reserve::{self, OutOfMemory};
 use gx_tasks::{Task, World, status};
 use gxm_core::{guidexos::Manifest, text::printable};
 
-use crate::{Turn, jobs::Jobs, limits, words::SyntaxError};
+use crate::{Turn, jobs::Jobs, limits, search, words::SyntaxError};
 
 /// Why a command failed.
 #[derive(Debug, thiserror::Error)]
@@ -105,6 +105,20 @@ impl<'a> Invocation<'a> {
 
     pub fn read(&self, name: &str) -> Result<Bytes, Error> {
         self.world.files.read(&self.path(name)).about(name)
+    }
+
+    /// The file at `name`; failing that, an app's manifest, or the program that the name starts.
+    pub fn read_program(&self, name: &str) -> Result<Bytes, Error> {
+        self.read(name).or_else(|error| {
+            let program = || self.read(&self.find_program(name)?).ok();
+            self.manifest_of(name).or_else(program).ok_or(error)
+        })
+    }
+
+    /// The path of the program that `name` means, unless `name` is itself that of a file.
+    pub fn find_program(&self, name: &str) -> Option<String> {
+        let is_file: bool = self.world.files.is_file(&self.path(name));
+        (!is_file).then(|| search::find(name, self.folder, &self.world.files).ok()?)?
     }
 
     /// The manifest of a guideXOS Server app, if `name` is one or the folder of one.

@@ -1,8 +1,8 @@
-//! `windows`, `mem`, `keyboard`, `reboot` and `shutdown`.
+//! `windows`, `mem`, `date`, `keyboard`, `reboot` and `shutdown`.
 
 use alloc::{format, string::String};
 
-use gx_platform::{Memory, Usage};
+use gx_platform::{DateTime, Memory, Usage};
 
 use super::{About, Error, Invocation, Outcome};
 use crate::Turn;
@@ -27,6 +27,12 @@ pub fn mem(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error
             (total - used) >> 10
         )?;
     }
+    Ok(Outcome::Done)
+}
+
+pub fn date(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Error> {
+    let DateTime { year, month, day, hour, minute, second } = invocation.world.platform.date();
+    writeln!(invocation, "{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")?;
     Ok(Outcome::Done)
 }
 

@@ -43,7 +43,7 @@ pub const COMMANDS: &[Command] = &[
     Command("libinfo [LIB]", "describe a library; the ramdisk by default", inspect::libinfo),
     Command("mount [LIB FOLDER]", "show a library as a folder; alone, list them", libraries::mount),
     Command("umount FOLDER...", "take a mounted library away", libraries::umount),
-    Command("view [--palette FILE] FILE...", "show PCX pictures; Escape closes one", view::view),
+    Command("view [--palette FILE] FILE...", "show PCX, PNG or BMP pictures; Escape closes one", view::view),
     Command("ls [-l] [PATH...]", "list a folder; -l adds sizes and dates", folders::ls),
     Command("ll [PATH...]", "the same as ls -l", folders::ll),
     Command("cd [FOLDER]", "change folder", folders::cd),
@@ -51,17 +51,27 @@ pub const COMMANDS: &[Command] = &[
     Command("cat FILE...", "print files", files::cat),
     Command("hexdump FILE", "print a file's bytes in hexadecimal", files::hexdump),
     Command("cp FILE... TO", "copy a file, or files into a folder", files::cp),
+    Command("mv PATH... TO", "rename a file or folder, or move some into a folder", files::mv),
     Command("rm FILE...", "remove files", files::rm),
     Command("echo [WORD...]", "print words; like any output, > FILE saves them", console::echo),
     Command("clear", "clear the console", console::clear),
     Command("help [COMMAND]", "list the commands, or explain one", console::help),
     Command("windows", "list the open windows", machine::windows),
     Command("mem", "show used and free memory", machine::mem),
+    Command("date", "show the date and time", machine::date),
     Command("keyboard [LAYOUT]", "show or set the layout: us, uk, de, fr, ...", machine::keyboard),
     Command("reboot", "restart the machine", machine::reboot),
     Command("shutdown", "power off; so does Ctrl-D", machine::shutdown),
     Command("exit", "the same as shutdown", machine::shutdown),
 ];
+
+/// A program of one of these names wins over the command, since it may be older than the command.
+const OVERRIDABLE: [&str; 2] = ["mv", "date"];
+
+/// Whether `name` always means a command.
+fn is_reserved(name: &str) -> bool {
+    find(name).is_ok_and(|command| !OVERRIDABLE.contains(&command.name()))
+}
 
 fn find(name: &str) -> Result<&'static Command, Error> {
     COMMANDS
@@ -74,10 +84,12 @@ fn find(name: &str) -> Result<&'static Command, Error> {
 pub fn dispatch(invocation: &mut Invocation<'_>, words: &[String]) -> Result<Outcome, Error> {
     let words: Vec<&str> = words.iter().map(String::as_str).collect();
     let Some((name, arguments)) = words.split_first() else { return Ok(Outcome::Done) };
-    let Command(usage, _, run) = match find(name) {
-        Ok(command) => command,
-        Err(unknown) => return programs::start(invocation, name, arguments)?.ok_or(unknown),
-    };
+    if !is_reserved(name)
+        && let Some(outcome) = programs::start(invocation, name, arguments)?
+    {
+        return Ok(outcome);
+    }
+    let Command(usage, _, run) = find(name)?;
     if !usage.contains(' ') && !arguments.is_empty() {
         return Err(Error::Usage(usage));
     }

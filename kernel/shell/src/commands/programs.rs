@@ -7,7 +7,7 @@ use gx_tasks::status;
 use gxlib_core::path;
 use gxm_core::{Magic, text::printable};
 
-use super::{About, Error, Invocation, Outcome, find};
+use super::{About, Error, Invocation, Outcome, is_reserved};
 use crate::{
     jobs::Print,
     launch,
@@ -43,7 +43,7 @@ pub fn apps(invocation: &mut Invocation<'_>, _: &[&str]) -> Result<Outcome, Erro
 /// The shortest word that starts each program at the prompt.
 pub fn program_names(folder: &Path, files: &FileSystem) -> Result<Vec<String>, gx_fs::Error> {
     let shortest = |Program { file_name, short_name }: Program| {
-        short_name.filter(|name| find(name).is_err()).unwrap_or(file_name)
+        short_name.filter(|name| !is_reserved(name)).unwrap_or(file_name)
     };
     Ok(search::all(folder, files)?.into_iter().map(shortest).collect())
 }
@@ -96,7 +96,7 @@ pub fn kill(invocation: &mut Invocation<'_>, names: &[&str]) -> Result<Outcome, 
 fn names_file(line: &str, name: &str) -> bool {
     let words = words::split(line);
     let files = match &words[..] {
-        [command, rest @ ..] if find(&command.text).is_ok() => rest,
+        [command, rest @ ..] if is_reserved(&command.text) => rest,
         all => all,
     };
     let is_named =

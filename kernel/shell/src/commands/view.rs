@@ -2,8 +2,9 @@
 
 use alloc::vec::Vec;
 
-use gx_desktop::{Surface, point};
-use gxlib_core::pcx::{Palette, Picture};
+use gx_desktop::{Desktop, Picture, Surface, point};
+use gx_platform::reserve::OutOfMemory;
+use gxlib_core::pcx::{self, Palette};
 
 use super::{About, Error, Invocation, Outcome};
 
@@ -31,22 +32,45 @@ fn open(
     palette: Option<Palette>,
 ) -> Result<(), Error> {
     let file = invocation.read(name)?;
-    let mut picture = Picture::parse(&file).about(name)?;
-    if let Some(palette) = palette {
-        picture.set_palette(palette);
+    let desktop: &Desktop = &invocation.world.desktop;
+    let mut surface: Surface;
+    if Picture::is_picture(&file) {
+        let picture = Picture::decode(&file).about(name)?;
+        let width: usize;
+        (surface, width) = surface_for(picture.width, picture.height, desktop).about(name)?;
+        picture.draw(&mut surface.pixels, width);
+    } else {
+        let mut picture = match pcx::Picture::parse(&file) {
+            Err(pcx::Error::NotPcx) => Err("not a PCX picture, nor a PNG or BMP").about(name)?,
+            parsed => parsed.about(name)?,
+        };
+        if let Some(palette) = palette {
+            picture.set_palette(palette);
+        }
+        let width: usize;
+        (surface, width) = surface_for(picture.width, picture.height, desktop).about(name)?;
+        picture.decode_shrunk(&mut surface.pixels, width).about(name)?;
+        if picture.lacks_palette() {
+            let warning = "it has no palette, so it is shown in grey; --palette FILE gives it one";
+            invocation.warn(name, warning);
+        }
     }
-    let desktop = &invocation.world.desktop;
-    let limit = desktop.max_client_size();
-    let (width, height) = picture.size_within(limit.x.max(0) as usize, limit.y.max(0) as usize);
-    let size = point(width as i32, height as i32);
-    let scale = desktop.scale_to_fit(size, (COMFORTABLE_WIDTH / size.x).clamp(1, MAX_SCALE));
-    let mut surface = Surface::new(size, scale).about(name)?;
-    picture.decode_shrunk(&mut surface.pixels, width).about(name)?;
     surface.abandon();
-    if picture.lacks_palette() {
-        invocation
-            .warn(name, "it has no palette, so it is shown in grey; --palette FILE gives it one");
-    }
     let path = invocation.path(name);
     invocation.world.desktop.open_surface(path.name(), surface).map(drop).about(name)
+}
+
+/// A surface for a picture, shrunk to fit the screen, and its width.
+fn surface_for(
+    width: usize,
+    height: usize,
+    desktop: &Desktop,
+) -> Result<(Surface, usize), OutOfMemory> {
+    let limit = desktop.max_client_size();
+    let (max_width, max_height) = (limit.x.max(1) as usize, limit.y.max(1) as usize);
+    let shown_width: usize = width.min(max_width).min(max_height * width / height).max(1);
+    let size =
+        point(shown_width as i32, (shown_width * height / width).clamp(1, max_height) as i32);
+    let scale = desktop.scale_to_fit(size, (COMFORTABLE_WIDTH / size.x).clamp(1, MAX_SCALE));
+    Ok((Surface::new(size, scale)?, shown_width))
 }

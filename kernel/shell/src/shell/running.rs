@@ -75,6 +75,16 @@ impl Shell {
         self.run_for_desktop("start", path, |invocation, name| launch::launch(invocation, &[name]));
     }
 
+    /// For a person at the screen: shows the icons, and Welcome if the ramdisk has that.
+    pub fn welcome(&mut self) {
+        self.world.desktop.show_icons(&self.world.files);
+        let path = Path::new("Programs/welcome.gxm");
+        if self.world.files.is_file(&path) {
+            self.launch(&path);
+            self.world.desktop.move_beside_console();
+        }
+    }
+
     /// Opens a program, a picture or a text for the desktop.
     pub fn open(&mut self, path: &Path) {
         self.run_for_desktop("open", path, open::open);
@@ -172,6 +182,7 @@ impl Shell {
         self.send_watched(&mut job, true);
         let Job { id, line, origin, foreground, killed, task, stderr_tail, .. } = job;
         drop(task);
+        self.world.desktop.update_icons(&self.world.files);
         self.dirty |= killed.is_some() || status::is_fault(status);
         let notice = id.map(|id| format!("[{id}] ended with status {status}: {line}\n"));
         let is_awaited = foreground && origin == Origin::Host;

@@ -128,6 +128,7 @@ impl GxSession {
         let Builder { clock_runs, hardware, virtual_time, keyboard: layout, .. } = *config;
         let mut requests = vec![Request::Attach { frozen: !clock_runs, hardware, virtual_time }];
         requests.extend((layout != Layout::default()).then_some(Request::Keyboard(layout)));
+        requests.extend(config.welcome.then_some(Request::Welcome));
         requests.extend(diagnostics.requests());
         let is_slow = virtual_time && config.firmware != Firmware::Direct;
         let mut session = Self {

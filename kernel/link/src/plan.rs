@@ -10,7 +10,7 @@ pub const EBDA: u64 = 0x9_FC00;
 pub const ACPI_SIZE: u64 = 512 << 10;
 
 /// All addresses are physical, but the last three.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, zerocopy::Immutable, zerocopy::IntoBytes)]
 #[repr(C)]
 pub struct Plan {
     /// The end of the RAM below 4 GiB.
@@ -37,26 +37,4 @@ pub struct Plan {
     pub entry: u64,
     /// Its `BootInfo`.
     pub boot_info: u64,
-}
-
-impl Plan {
-    /// Its fields, as they lie in memory.
-    pub fn words(&self) -> [u64; size_of::<Self>() / 8] {
-        let Self { low_ram_end, ram_end, initrd, initrd_size, acpi, width, height, .. } = *self;
-        let Self { gate, page_table, stack_top, entry, boot_info, .. } = *self;
-        [
-            low_ram_end,
-            ram_end,
-            initrd,
-            initrd_size,
-            acpi,
-            width,
-            height,
-            gate,
-            page_table,
-            stack_top,
-            entry,
-            boot_info,
-        ]
-    }
 }

@@ -21,17 +21,17 @@ use crate::{
 const EDITORS_FOLDER: &str = "target/gx-gdb";
 
 /// What to debug.
-pub struct Debuggee {
-    pub file: PathBuf,
+struct Debuggee {
+    file: PathBuf,
     /// What was added to the file's addresses.
-    pub bias: u64,
+    bias: u64,
     /// The function to stop at.
-    pub stop: Option<String>,
+    stop: Option<String>,
 }
 
 impl Debuggee {
     /// The program that the first command names, or else the first of all, or else the kernel.
-    pub fn choose(builder: &Builder, media: &Media, folder: &Path) -> Result<Option<Self>> {
+    fn choose(builder: &Builder, media: &Media, folder: &Path) -> Result<Option<Self>> {
         let Breakpoint { commands, test } = &builder.breakpoint;
         let named_at = |program: &&Program| commands.find(&program.name).unwrap_or(usize::MAX);
         if let Some(program) = media.programs.iter().min_by_key(named_at) {
@@ -71,7 +71,13 @@ impl Debuggee {
 }
 
 /// Returns the socket's folder. It is not in `TMPDIR`, as a socket's path holds only about 100 bytes.
-pub fn wait_for_gdb(qemu: &mut Command, debuggee: Option<Debuggee>) -> Result<Scratch> {
+pub fn wait_for_gdb(
+    qemu: &mut Command,
+    builder: &Builder,
+    media: &Media,
+    scratch: &Path,
+) -> Result<Scratch> {
+    let debuggee = Debuggee::choose(builder, media, scratch)?;
     let folder = Scratch::inside(Path::new("/tmp")).or_else(|_| Scratch::new());
     let folder = folder.context("cannot make a folder for gdb's socket")?;
     let socket = folder.path().join("socket");

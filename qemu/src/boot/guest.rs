@@ -30,7 +30,7 @@ const GPT: u8 = 0xEE;
 pub struct Guest {
     pub(crate) file: PathBuf,
     pub(crate) kind: GuestKind,
-    default_firmware: Firmware,
+    pub(crate) default_firmware: Firmware,
 }
 
 /// The kind of a guest, and the firmware that boots it by default.
@@ -72,15 +72,6 @@ impl Guest {
                 .and_then(|_| file.by_ref().take(ISO_SECTOR as u64).read_to_end(&mut sector));
             sector
         })
-    }
-
-    /// How it is booted, if the user has asked for `firmware`.
-    pub(crate) fn firmware(&self, asked: Firmware) -> Result<Firmware> {
-        match (self.kind, asked) {
-            (GuestKind::Efi, Firmware::Bios) => bail!("an EFI application cannot boot by BIOS"),
-            (_, Firmware::Direct) => Ok(self.default_firmware),
-            _ => Ok(asked),
-        }
     }
 }
 

@@ -123,7 +123,12 @@ impl Media {
     }
 
     fn of_guest(machine: &Builder, guest: Guest, folder: &Path) -> Result<Self> {
-        let (firmware, Guest { file, kind, .. }) = (guest.firmware(machine.firmware)?, guest);
+        let (Guest { file, kind, default_firmware }, asked) = (guest, machine.firmware);
+        let firmware = if asked == Firmware::Direct { default_firmware } else { asked };
+        ensure!(
+            (kind, asked) != (GuestKind::Efi, Firmware::Bios),
+            "an EFI application cannot boot by BIOS"
+        );
         options::check(machine, kind)?;
         let ramdisk = match &machine.ramdisk {
             Some(file) => {
@@ -160,7 +165,7 @@ impl Media {
             screen: self.screen,
             ramdisk,
             has_acpi: self.kind != GuestKind::Gx,
-            has_bios: machine.has_own_bios(),
+            has_bios: machine.extra.iter().any(|word| word == "-bios"),
         };
         self.layout = Some(Layout::new(&kernel, board)?);
         Ok(())

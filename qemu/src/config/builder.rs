@@ -339,11 +339,6 @@ impl Builder {
         }
     }
 
-    /// Whether QEMU's arguments name a BIOS in place of ours.
-    pub(crate) fn has_own_bios(&self) -> bool {
-        self.extra.iter().any(|word| word == "-bios")
-    }
-
     pub(crate) fn is_q35(&self) -> bool {
         let is_machine =
             |word: &OsString| ["-M", "-machine", "--machine"].iter().any(|name| word == name);

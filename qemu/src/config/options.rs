@@ -56,8 +56,10 @@ pub struct MachineOption {
     pub repeats: bool,
     /// How it changes a machine.
     pub setter: Setter,
-    /// The guests that it applies to, unless that is all of them.
-    only: Option<Only>,
+    /// The guests that it applies to. If there are none, that is all of them.
+    guests: &'static [GuestKind],
+    /// Whether a machine has it, and so is refused with any other guest.
+    is_set: fn(&Builder) -> bool,
 }
 
 /// Changes a machine. The variant tells the command line and `.gxt` files how to read the value.
@@ -71,12 +73,6 @@ pub enum Setter {
     Path(fn(Builder, PathBuf) -> Builder),
     /// It takes a path on the host, and maybe one on the machine.
     Paths(fn(Builder, PathBuf, Option<&str>) -> Builder),
-}
-
-#[derive(Debug)]
-struct Only {
-    guests: &'static [GuestKind],
-    is_set: fn(&Builder) -> bool,
 }
 
 /// For an option that a [`Builder`] accepts with any guest, though help and steps do not offer it.
@@ -128,7 +124,16 @@ pub static OPTIONS: &[MachineOption] = &[
 /// An option that is both a flag and a step.
 const fn option(name: &'static str, value: &'static str, setter: Setter) -> MachineOption {
     let (flag, step) = (Some(name), Some(name));
-    MachineOption { flag, step, value, help: "", repeats: false, setter, only: None }
+    MachineOption {
+        flag,
+        step,
+        value,
+        help: "",
+        repeats: false,
+        setter,
+        guests: &[],
+        is_set: NEVER_REFUSED,
+    }
 }
 
 const fn flag(name: &'static str, value: &'static str, setter: Setter) -> MachineOption {
@@ -149,19 +154,18 @@ impl MachineOption {
     }
 
     const fn only(self, guests: &'static [GuestKind], is_set: fn(&Builder) -> bool) -> Self {
-        Self { only: Some(Only { guests, is_set }), ..self }
+        Self { guests, is_set, ..self }
     }
 
     /// Whether it applies to any of `guests`.
     pub fn applies_to(&self, guests: &[GuestKind]) -> bool {
-        self.only.as_ref().is_none_or(|only| guests.iter().any(|kind| only.guests.contains(kind)))
+        self.guests.is_empty() || guests.iter().any(|kind| self.guests.contains(kind))
     }
 }
 
 /// Refuses an option that is set, and does not apply to `guest`.
 pub(crate) fn check(machine: &Builder, guest: GuestKind) -> anyhow::Result<()> {
-    for option in OPTIONS {
-        let Some(Only { guests, is_set }) = option.only else { continue };
+    for option @ MachineOption { guests, is_set, .. } in OPTIONS {
         let names: Vec<String> = guests.iter().map(GuestKind::to_string).collect();
         ensure!(
             guests.contains(&guest) || !is_set(machine),

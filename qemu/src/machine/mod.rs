@@ -20,7 +20,7 @@ use guest::GuestSession;
 pub use gx::Fetched;
 use gx::GxSession;
 pub(crate) use gx::{Expected, ExpectedFault};
-use serde_json::Value;
+use serde_json::{Value, json};
 use vm::Vm;
 
 use crate::{Error, Image, Result, config::Builder};
@@ -72,7 +72,8 @@ pub(crate) trait Session {
     /// Sends keyboard or mouse events through QEMU's devices.
     fn send_input(&mut self, events: &[Value]) -> Result<()> {
         self.before_input()?;
-        self.vm().send_input(events).map_err(|error| self.qemu_error(error))?;
+        let sent = self.vm().qmp("input-send-event", json!({ "events": events }));
+        sent.map_err(|error| self.qemu_error(error))?;
         self.after_input()
     }
 
@@ -120,7 +121,7 @@ impl Machine {
 
     /// QEMU's process id.
     pub fn process_id(&self) -> u32 {
-        self.vm().process_id()
+        self.vm().qemu.id()
     }
 
     /// Runs a QMP command.

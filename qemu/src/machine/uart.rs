@@ -44,9 +44,10 @@ impl Machine {
         }
     }
 
-    /// What the UART has sent since the last match, in words, if there is a UART.
-    pub(crate) fn unmatched(&self) -> Option<String> {
-        self.vm().has_uart.then(|| quote_last(&self.vm().received))
+    /// What the UART that was added to our kernel has sent since the last match, in words.
+    pub(crate) fn unmatched(&mut self) -> Option<String> {
+        let vm = &self.gx().ok()?.vm;
+        vm.has_uart.then(|| quote_last(&vm.received))
     }
 
     fn session_with_uart(&mut self) -> Result<&mut dyn Session> {

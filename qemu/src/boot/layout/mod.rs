@@ -16,6 +16,7 @@ pub use elf::Kernel;
 use gx_link::plan::{ACPI_SIZE, EBDA, FRAMEBUFFER, PLAN, Plan};
 use memory::{LARGE_PAGE, Memory, NO_EXECUTE, PAGE, WRITABLE};
 use space::Space;
+use zerocopy::IntoBytes;
 
 const DATA: u64 = WRITABLE | NO_EXECUTE;
 /// What SeaBIOS may take for itself.
@@ -141,7 +142,7 @@ impl Layout {
             entry: kernel.entry.wrapping_add(bias),
             boot_info: info,
         };
-        memory.write(PLAN, plan.words().map(u64::to_le_bytes).as_flattened());
+        memory.write(PLAN, plan.as_bytes());
         Ok(Self { block: memory.into_block(), files: [file, ramdisk], initrd, bias })
     }
 }

@@ -16,7 +16,7 @@ use ovmf::OvmfFilter;
 
 use super::{
     Machine, POLL_INTERVAL, Session,
-    vm::{Ending, Next, Ports, Vm, events::Event},
+    vm::{Ending, Ports, Vm, events::Event},
 };
 use crate::{
     Error, Result,
@@ -141,14 +141,14 @@ impl Session for GuestSession {
         // A QEMU that keeps running has to be asked whether the guest has stopped, and then ended.
         let patience = if self.keeps_running { patience.min(POLL_INTERVAL) } else { patience };
         match self.vm.next(patience)? {
-            Next::Event(Event::Uart(bytes)) => self.receive(bytes)?,
-            Next::Event(Event::Exit) if self.keeps_running => self.vm.quit(),
-            Next::Nothing if self.keeps_running && self.vm.run_state() == "shutdown" => {
+            Event::Uart(bytes) => self.receive(bytes)?,
+            Event::Exit if self.keeps_running => self.vm.quit(),
+            Event::Nothing if self.keeps_running && self.vm.run_state() == "shutdown" => {
                 self.vm.quit()
             }
-            Next::Event(_) | Next::Nothing => {}
-            Next::TimedOut => return Err(self.timeout_error(awaited)),
-            Next::Ended(ending) => return Err(self.exit_reason(ending)),
+            Event::TimedOut => return Err(self.timeout_error(awaited)),
+            Event::Ended(ending) => return Err(self.exit_reason(ending)),
+            _ => {}
         }
         Ok(())
     }

@@ -3,15 +3,14 @@
 use std::{
     collections::VecDeque,
     io::{self, BufRead},
-    sync::mpsc::{self, Receiver, Sender},
     time::Duration,
 };
 
 use gx_link::{Report, Request};
 
 use super::{GxSession, Machine, Session, impossible};
-use crate::machine::vm::events::{self, Outbox};
-use crate::{Captured, Output, Result, Stream, output};
+use crate::machine::vm::events;
+use crate::{Captured, Output, Result, Stream};
 
 /// The command in the foreground.
 #[derive(Default)]
@@ -28,34 +27,6 @@ impl Command {
     /// Its status, if its end has been reported.
     pub fn status(&self) -> Option<i32> {
         if let Some(Report::Done(status)) = self.unread.back() { Some(*status) } else { None }
-    }
-
-    /// Keeps a report with `length` bytes of output.
-    pub fn keep(&mut self, length: usize, report: Report) -> io::Result<()> {
-        self.unread_bytes += length;
-        output::check_size(self.unread_bytes)?;
-        self.unread.push_back(report);
-        Ok(())
-    }
-}
-
-/// The lines that commands read.
-pub struct Input {
-    requests: Sender<()>,
-    /// What the thread that reads them will need, until there is one.
-    reader_ends: Option<(Receiver<()>, Outbox)>,
-    /// What the kernel had not read when it rebooted.
-    pub left_over: Vec<u8>,
-}
-
-impl Input {
-    pub fn new(events: Outbox) -> Self {
-        let (requests, receiver) = mpsc::channel();
-        Self { requests, reader_ends: Some((receiver, events)), left_over: Vec::new() }
-    }
-
-    pub fn read_more(&self) {
-        let _ = self.requests.send(()); // The reader goes only with the machine.
     }
 }
 
@@ -101,9 +72,10 @@ impl Machine {
     /// Gives commands that read lines those of `input`, which is read only once a line is waited
     /// for. Without any input they wait for keys. It can be set once.
     pub fn set_input(&mut self, input: impl BufRead + Send + 'static) -> Result<()> {
-        let ends = self.gx()?.input.reader_ends.take();
-        let (requests, events) = ends.ok_or_else(|| impossible("the input is set already"))?;
-        events::read_input(input, requests, events);
+        let gx = self.gx()?;
+        let requests =
+            gx.input_receiver.take().ok_or_else(|| impossible("the input is set already"))?;
+        events::read_input(input, requests, gx.ports.events.clone());
         Ok(())
     }
 

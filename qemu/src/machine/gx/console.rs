@@ -12,7 +12,7 @@ impl Machine {
     pub fn send_serial(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         let gx = self.gx()?;
         gx.vm.is_dirty = true;
-        Ok(gx.console.write_all(bytes.as_ref())?)
+        Ok(gx.ports.console.write_all(bytes.as_ref())?)
     }
 
     /// Waits until the serial port has sent `text`, and returns all it sent up to there.
@@ -40,7 +40,7 @@ impl Machine {
         output: &mut impl Write,
     ) -> Result<()> {
         let gx = self.gx()?;
-        input(gx.console.try_clone()?);
+        input(gx.ports.console.try_clone()?);
         // Nothing will finish the started command.
         gx.command.line = None;
         // Not a wait at first: the banner came before the kernel's first report.

@@ -15,8 +15,9 @@ use crate::{boot::media::Media, config::Builder, limits::INSPECTION_TIMEOUT};
 pub struct Diagnostics {
     /// The kernel's panic, with its backtrace.
     pub panic: Option<String>,
-    /// While the kernel is being inspected, what it has said.
-    inspection: Option<String>,
+    is_inspecting: bool,
+    /// What the kernel has said in the last inspection.
+    pub inspection: String,
     coverage: Option<Arc<Coverage>>,
     watches: Vec<Watch>,
     /// The counters of the programs that were running at the last inspection, by their index.
@@ -63,12 +64,6 @@ impl Diagnostics {
             _ => self.unfinished.push((watch.index, counters)),
         }
     }
-
-    pub fn add_to_inspection(&mut self, text: &str) {
-        if let Some(inspection) = &mut self.inspection {
-            inspection.push_str(text);
-        }
-    }
 }
 
 /// A program that hung has counted all that it will.
@@ -98,7 +93,7 @@ pub fn program_backtrace(media: &Media, trace: &Trace, stack: &[u8]) -> String {
 impl GxSession {
     /// What each program is doing, or where the processor is if the kernel does not answer.
     pub(super) fn describe_hang(&mut self) -> String {
-        if self.diagnostics.inspection.is_some() {
+        if self.diagnostics.is_inspecting {
             return String::new(); // The inspection itself has timed out.
         }
         self.inspect().unwrap_or_else(|| self.vm.describe_cpu())
@@ -117,7 +112,7 @@ impl GxSession {
         }
         let (time_left, expected) = (self.vm.time_left(), self.faults.expected.take());
         self.vm.set_timeout(INSPECTION_TIMEOUT);
-        self.diagnostics.inspection = Some(String::new());
+        (self.diagnostics.is_inspecting, self.diagnostics.inspection) = (true, String::new());
         self.diagnostics.unfinished.clear();
         self.request(&Request::Inspect);
         let mut answer = Ok(None);
@@ -126,6 +121,7 @@ impl GxSession {
         }
         self.vm.set_timeout(time_left);
         self.faults.expected = expected;
-        self.diagnostics.inspection.take().filter(|_| answer.is_ok())
+        self.diagnostics.is_inspecting = false;
+        answer.ok().map(|_| self.diagnostics.inspection.clone())
     }
 }

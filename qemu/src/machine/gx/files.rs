@@ -16,25 +16,6 @@ pub struct Fetched {
     pub error: Option<String>,
 }
 
-/// The files that are arriving, and those that have.
-#[derive(Default)]
-pub struct Files {
-    arriving: Vec<(String, Vec<u8>)>,
-    fetched: Vec<Fetched>,
-}
-
-impl Files {
-    pub fn add(&mut self, path: String, bytes: Vec<u8>) {
-        self.arriving.push((path, bytes));
-    }
-
-    /// Ends one fetch. `error` is empty if it went well.
-    pub fn finish(&mut self, error: &str) {
-        let error = (!error.is_empty()).then(|| error.into());
-        self.fetched.push(Fetched { files: take(&mut self.arriving), error });
-    }
-}
-
 impl Machine {
     /// A file's bytes. A relative path starts in the console's folder.
     pub fn read_file(&mut self, path: &str) -> Result<Vec<u8>> {
@@ -56,7 +37,7 @@ impl Machine {
         gx.wait_for("the files to arrive", |report| {
             matches!(report, Report::Fetched(_)).then_some(())
         })?;
-        Ok(gx.files.fetched.pop().unwrap_or_default())
+        Ok(gx.fetched.pop().unwrap_or_default())
     }
 
     /// Has that fetched just before the power goes off, whoever switches it.
@@ -70,6 +51,6 @@ impl Machine {
 
     /// Takes what was fetched at the power-off, in the order in which it was asked for.
     pub fn take_fetched(&mut self) -> Vec<Fetched> {
-        self.gx().map(|gx| take(&mut gx.files.fetched)).unwrap_or_default()
+        self.gx().map(|gx| take(&mut gx.fetched)).unwrap_or_default()
     }
 }

@@ -8,9 +8,9 @@ use std::{
 
 use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request, TraceReason};
 
-use super::{GxSession, Session, diagnostics::program_backtrace, impossible};
-use crate::machine::vm::{Ending, Next, Vm, events::Event, keep_last};
-use crate::{Error, Result};
+use super::{Fetched, GxSession, Session, diagnostics::program_backtrace, impossible};
+use crate::machine::vm::{Ending, Vm, events::Event, keep_last};
+use crate::{Error, Result, output};
 
 /// Less input is as quick by the UART.
 const MIN_BULK_INPUT: usize = 256;
@@ -20,10 +20,10 @@ impl GxSession {
         let frame = request.encode();
         // These fail only if QEMU is ending, and the next wait will tell why.
         if matches!(request, Request::Input(_)) && frame.len() >= MIN_BULK_INPUT {
-            let _ = self.link.write_all(&Request::Bulk(frame.len() as u32).encode());
-            let _ = self.bulk.write_all(&frame);
+            let _ = self.ports.link.write_all(&Request::Bulk(frame.len() as u32).encode());
+            let _ = self.ports.bulk.write_all(&frame);
         } else {
-            let _ = self.link.write_all(&frame);
+            let _ = self.ports.link.write_all(&frame);
         }
     }
 
@@ -71,18 +71,18 @@ impl GxSession {
         patience: Duration,
     ) -> Result<Option<Report>> {
         match self.vm.next(patience)? {
-            Next::Event(Event::Report(report)) => {
+            Event::Report(report) => {
                 return self.handle(report.map_err(|error| Error::Protocol(error.to_string()))?);
             }
-            Next::Event(Event::Input(lines)) => self.request(&Request::Input(lines)),
-            Next::Event(Event::Console(bytes)) => {
+            Event::Input(lines) => self.request(&Request::Input(lines)),
+            Event::Console(bytes) => {
                 self.vm.add_to_transcript(&bytes);
                 keep_last(&mut self.console_output, &bytes);
             }
-            Next::Event(Event::Uart(bytes)) => self.vm.received.extend(bytes),
-            Next::Event(_) | Next::Nothing => {}
-            Next::TimedOut => return Err(self.timeout_error(awaited)),
-            Next::Ended(ending) => return Err(self.exit_reason(ending)),
+            Event::Uart(bytes) => self.vm.received.extend(bytes),
+            Event::TimedOut => return Err(self.timeout_error(awaited)),
+            Event::Ended(ending) => return Err(self.exit_reason(ending)),
+            _ => {}
         }
         Ok(None)
     }
@@ -92,7 +92,9 @@ impl GxSession {
         match report {
             Report::Output(ref bytes) | Report::Error(ref bytes) => {
                 vm.add_to_transcript(bytes);
-                self.command.keep(bytes.len(), report)?;
+                self.command.unread_bytes += bytes.len();
+                output::check_size(self.command.unread_bytes)?;
+                self.command.unread.push_back(report);
             }
             Report::Done(_) => self.command.unread.push_back(report),
             Report::Background(ref bytes) => {
@@ -103,20 +105,22 @@ impl GxSession {
                 }
                 return Ok(Some(report));
             }
-            Report::WantsInput => self.input.read_more(),
-            Report::InputLeft => self.input.left_over = take(data),
+            // The reader ends only with the machine.
+            Report::WantsInput => drop(self.input_requests.send(())),
+            Report::InputLeft => self.unread_input = take(data),
 
-            Report::Warning(text) => warnings.new.push(text),
-            Report::NoRamdisk(text) => warnings.new.push(warnings.no_ramdisk.insert(text).clone()),
-            Report::NoDisk(text) => warnings.new.push(warnings.no_disk.insert(text).clone()),
+            Report::Warning(text) => warnings.push(text),
+            Report::NoRamdisk(text) => warnings.push(self.no_ramdisk.insert(text).clone()),
+            Report::NoDisk(text) => warnings.push(self.no_disk.insert(text).clone()),
             Report::Keyboard(layout) => vm.layout = layout,
             Report::Idle(period) => self.idle_period = Some(period),
             Report::Reboot { by_host } => self.reboot(by_host)?,
 
             Report::Data(bytes) => data.extend(bytes),
-            Report::File(path) => self.files.add(path, take(data)),
+            Report::File(path) => self.arriving.push((path, take(data))),
             Report::Fetched(ref error) => {
-                self.files.finish(error);
+                let error = (!error.is_empty()).then(|| error.into());
+                self.fetched.push(Fetched { files: take(&mut self.arriving), error });
                 return Ok(Some(report));
             }
 
@@ -128,7 +132,7 @@ impl GxSession {
             Report::Watched { program, has_ended } => {
                 diagnostics.add_counters(&program, take(data), has_ended)
             }
-            Report::Activity(line) => diagnostics.add_to_inspection(&format!("{line}\n")),
+            Report::Activity(line) => diagnostics.inspection += &format!("{line}\n"),
             Report::Trace(trace) => {
                 let backtrace = program_backtrace(&vm.media, &trace, &take(data));
                 match trace.reason {
@@ -137,7 +141,7 @@ impl GxSession {
                         self.faults.next_backtrace.clone_from(&backtrace);
                         return self.handle(Report::Background(backtrace.into()));
                     }
-                    TraceReason::Inspection => diagnostics.add_to_inspection(&backtrace),
+                    TraceReason::Inspection => diagnostics.inspection += &backtrace,
                 }
             }
             answer => return Ok(Some(answer)),

@@ -10,14 +10,17 @@ mod files;
 mod link;
 mod mouse;
 
-use std::{mem::take, os::unix::net::UnixStream, time::Duration};
+use std::{
+    mem::take,
+    sync::mpsc::{self, Receiver, Sender},
+    time::Duration,
+};
 
-use commands::{Command, Input};
+use commands::Command;
 use diagnostics::Diagnostics;
 use faults::Faults;
 pub(crate) use faults::{Expected, ExpectedFault};
 pub use files::Fetched;
-use files::Files;
 use gx_link::{MAX_PAYLOAD, Report, Request, keyboard::Layout};
 use mouse::Pointer;
 
@@ -31,9 +34,7 @@ use crate::{
 
 pub struct GxSession {
     pub(super) vm: Vm,
-    link: UnixStream,
-    bulk: UnixStream,
-    console: UnixStream,
+    ports: Ports,
     /// What the console's port has sent since the text that was last waited for.
     console_output: Vec<u8>,
     startup: Startup,
@@ -44,11 +45,20 @@ pub struct GxSession {
     /// In virtual time, the idle period that the kernel asks to skip.
     idle_period: Option<u32>,
     command: Command,
-    input: Input,
+    /// Asks for more of what commands read. The receiver waits here until there is such input.
+    input_requests: Sender<()>,
+    input_receiver: Option<Receiver<()>>,
+    /// What the kernel had not read when it rebooted.
+    unread_input: Vec<u8>,
     pub faults: Faults,
-    files: Files,
+    /// The files of the fetch that is under way.
+    arriving: Vec<(String, Vec<u8>)>,
+    fetched: Vec<Fetched>,
     pointer: Pointer,
-    warnings: Warnings,
+    /// Those that nobody has taken yet.
+    warnings: Vec<String>,
+    no_ramdisk: Option<String>,
+    no_disk: Option<String>,
     diagnostics: Diagnostics,
 }
 
@@ -59,14 +69,6 @@ struct Startup {
     timeout: Duration,
     /// Whether the boot has [`SLOW_BOOT_TIMEOUT`] to itself, and does not count towards the deadline.
     is_slow: bool,
-}
-
-#[derive(Default)]
-struct Warnings {
-    /// Those that nobody has taken yet.
-    new: Vec<String>,
-    no_ramdisk: Option<String>,
-    no_disk: Option<String>,
 }
 
 impl Machine {
@@ -104,7 +106,7 @@ impl Machine {
             gx.command.unread.clear();
             gx.vm.transcript.clear();
             gx.console_output.clear();
-            gx.warnings.new.clear();
+            gx.warnings.clear();
             gx.faults.reported.clear();
         }
         Ok(is_clean)
@@ -112,12 +114,12 @@ impl Machine {
 
     /// Takes what the kernel has warned of, such as a broken ramdisk.
     pub fn take_warnings(&mut self) -> Vec<String> {
-        self.gx().map(|gx| take(&mut gx.warnings.new)).unwrap_or_default()
+        self.gx().map(|gx| take(&mut gx.warnings)).unwrap_or_default()
     }
 
     /// Whether the kernel has warned that it cannot use the disk, so that nothing saved will last.
     pub fn has_lost_disk(&self) -> bool {
-        matches!(&self.0, Running::Gx(gx) if gx.warnings.no_disk.is_some())
+        matches!(&self.0, Running::Gx(gx) if gx.no_disk.is_some())
     }
 }
 
@@ -130,21 +132,25 @@ impl GxSession {
         requests.extend((layout != Layout::default()).then_some(Request::Keyboard(layout)));
         requests.extend(diagnostics.requests());
         let is_slow = virtual_time && config.firmware != Firmware::Direct;
+        let (input_requests, input_receiver) = mpsc::channel();
         let mut session = Self {
-            link: ports.link,
-            bulk: ports.bulk,
-            console: ports.console,
+            ports,
             console_output: Vec::new(),
             startup: Startup { requests, layout, timeout: config.get_timeout(), is_slow },
             is_attached: false,
             data: Vec::new(),
             idle_period: None,
             command: Command::default(),
-            input: Input::new(ports.events),
+            input_requests,
+            input_receiver: Some(input_receiver),
+            unread_input: Vec::new(),
             faults: Faults::default(),
-            files: Files::default(),
+            arriving: Vec::new(),
+            fetched: Vec::new(),
             pointer: Pointer { is_relative: config.ps2_mouse, ..Pointer::default() },
-            warnings: Warnings { new: take(&mut vm.media.warnings), ..Warnings::default() },
+            warnings: take(&mut vm.media.warnings),
+            no_ramdisk: None,
+            no_disk: None,
             diagnostics,
             vm,
         };
@@ -175,7 +181,7 @@ impl GxSession {
         for request in self.startup.requests.clone() {
             self.request(&request);
         }
-        for lines in take(&mut self.input.left_over).chunks(MAX_PAYLOAD) {
+        for lines in take(&mut self.unread_input).chunks(MAX_PAYLOAD) {
             self.request(&Request::Input(lines.into()));
         }
         Ok(())
@@ -207,6 +213,6 @@ impl GxSession {
 
     /// The kernel's warnings that it cannot use the ramdisk or the disk at all.
     pub fn media_warnings(&self) -> impl Iterator<Item = &String> {
-        self.warnings.no_ramdisk.iter().chain(&self.warnings.no_disk)
+        self.no_ramdisk.iter().chain(&self.no_disk)
     }
 }

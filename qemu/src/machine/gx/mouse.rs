@@ -26,8 +26,14 @@ impl Machine {
 
     /// Clicks a point of the front window's client area.
     pub fn click_at(&mut self, x: i32, y: i32) -> Result<()> {
+        let [x, y] = self.in_front([x, y])?;
+        self.click_screen(x, y)
+    }
+
+    /// Where a point of the front window's client area is on the screen.
+    pub(crate) fn in_front(&mut self, [x, y]: [i32; 2]) -> Result<[i32; 2]> {
         let [left, top] = self.front_origin()?;
-        self.click_screen(left.saturating_add(x), top.saturating_add(y))
+        Ok([left.saturating_add(x), top.saturating_add(y)])
     }
 
     /// Clicks a point of the screen.

@@ -32,11 +32,7 @@ impl Vm {
     }
 
     fn describe_stopped_cpu(&mut self) -> Option<String> {
-        let dump = self
-            .qmp
-            .execute("human-monitor-command", json!({ "command-line": "info registers" }))
-            .ok()?;
-        let dump = dump.as_str()?.replace(" =", "=");
+        let dump = self.monitor("info registers").ok()?.replace(" =", "=");
         let value = |name: &str| {
             let digits = dump
                 .split_whitespace()

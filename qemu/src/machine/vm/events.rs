@@ -19,6 +19,7 @@ use rustix::{
     net::{RecvFlags, recv},
 };
 
+use super::Ending;
 use crate::limits::MAX_BACKLOG;
 
 /// About what an event takes beside its bytes.
@@ -36,6 +37,11 @@ pub enum Event {
     Exit,
     /// The link has closed, so QEMU is ending.
     Closed,
+    /// QEMU has ended, and all other events have been taken.
+    Ended(Ending),
+    /// A wait has ended before the deadline, with no event.
+    Nothing,
+    TimedOut,
 }
 
 impl Event {
@@ -95,15 +101,14 @@ pub fn read_ports([console, uart, link, bulk]: [UnixStream; 4], events: Outbox) 
     thread::spawn(move || -> Result<(), SendError<Event>> {
         let (mut frames, mut is_open) = (Frames { bulk, decoder: None, noise: Vec::new() }, true);
         while is_open && wait_for_any([&console, &uart, &link]) {
-            let [mut framed, mut serial, mut received] = [const { Vec::<u8>::new() }; 3];
+            let mut framed: Vec<u8> = Vec::new();
             is_open = drain(&link, &mut framed);
-            drain(&console, &mut serial);
-            if !serial.is_empty() {
-                events.send(Event::Console(serial))?;
-            }
-            drain(&uart, &mut received);
-            if !received.is_empty() {
-                events.send(Event::Uart(received))?;
+            for (port, event) in [(&console, Event::Console as fn(_) -> _), (&uart, Event::Uart)] {
+                let mut bytes: Vec<u8> = Vec::new();
+                drain(port, &mut bytes);
+                if !bytes.is_empty() {
+                    events.send(event(bytes))?;
+                }
             }
             let mut reports = framed.into_iter().filter_map(|byte| frames.push(byte));
             reports.try_for_each(|report| events.send(Event::Report(report)))?;

@@ -3,7 +3,6 @@
 
 mod cpu;
 pub mod events;
-mod process;
 mod qmp;
 mod reset;
 
@@ -12,7 +11,7 @@ use std::{
     io::{self, PipeReader},
     os::unix::{net::UnixStream, process::CommandExt},
     path::PathBuf,
-    process::{Command, ExitStatus, Stdio},
+    process::{Child, Command, ExitStatus, Stdio},
     time::{Duration, Instant},
 };
 
@@ -20,8 +19,7 @@ use anyhow::Context;
 use command_fds::{CommandFdExt, FdMapping};
 use events::{Event, Inbox, Outbox};
 use gx_link::keyboard::Layout;
-use gx_setup::Scratch;
-use process::Qemu;
+use gx_setup::{Scratch, Watch};
 use qmp::Qmp;
 use serde_json::{Value, json};
 
@@ -29,7 +27,7 @@ use crate::{
     Error, Result,
     boot::{
         arguments::{self, BULK_FD, CONSOLE_FD, LINK_FD, LOG_FD, QMP_FD, UART_FD},
-        gdb::{self, Debuggee},
+        gdb,
         media::Media,
     },
     config::{Builder, Console},
@@ -40,7 +38,9 @@ use crate::{
 const TRANSCRIPT: usize = 64 << 10;
 
 pub struct Vm {
-    qemu: Qemu,
+    pub qemu: Child,
+    /// Ends QEMU if this process is killed.
+    watch: Option<Watch>,
     qmp: Qmp,
     events: Inbox,
     deadline: Option<Instant>,
@@ -57,7 +57,6 @@ pub struct Vm {
     pub held_keys: Vec<String>,
     /// The screen that [`Vm::quit`] saved.
     final_screen: Option<PathBuf>,
-    // These come last, so that they are dropped only once QEMU has ended.
     folder: Scratch,
     pub media: Media,
     _gdb_folder: Option<Scratch>,
@@ -71,14 +70,6 @@ pub struct Ports {
     pub log: PipeReader,
     /// For a session's own threads.
     pub events: Outbox,
-}
-
-/// How a wait for an event ended.
-pub enum Next {
-    Event(Event),
-    Nothing,
-    TimedOut,
-    Ended(Ending),
 }
 
 /// How QEMU ended.
@@ -101,13 +92,11 @@ impl Vm {
         let folder = Scratch::new().context("cannot make a temporary folder")?;
         let media = Media::prepare(config, folder.path())?;
         let mut command = arguments::command(config, &media, folder.path())?;
-        let gdb_folder = config.gdb.then(|| {
-            gdb::wait_for_gdb(&mut command, Debuggee::choose(config, &media, folder.path())?)
-        });
+        let gdb_folder =
+            config.gdb.then(|| gdb::wait_for_gdb(&mut command, config, &media, folder.path()));
         let gdb_folder = gdb_folder.transpose()?;
 
-        let (sender, events) = events::channel();
-        let (ports, qmp, uart) = connect(&mut command, sender).context("cannot connect to QEMU")?;
+        let (ports, events, qmp, uart) = connect(&mut command).context("cannot connect to QEMU")?;
         let stderr = File::create(folder.path().join("stderr"));
         command.stderr(stderr.context("cannot make a file for QEMU's errors")?);
         if config.console == Console::Captured || config.guest.is_some() {
@@ -117,8 +106,10 @@ impl Vm {
                 command.process_group(0);
             }
         }
+        let qemu = command.spawn().context("cannot start QEMU")?;
         let vm = Self {
-            qemu: Qemu::spawn(command, &folder).context("cannot start QEMU")?,
+            watch: Some(folder.watch(&qemu)),
+            qemu,
             qmp,
             events,
             deadline: Instant::now().checked_add(config.get_timeout()),
@@ -138,10 +129,6 @@ impl Vm {
         Ok((vm, ports))
     }
 
-    pub fn process_id(&self) -> u32 {
-        self.qemu.id()
-    }
-
     pub fn set_timeout(&mut self, timeout: Duration) {
         self.deadline = Instant::now().checked_add(timeout);
     }
@@ -152,32 +139,27 @@ impl Vm {
     }
 
     /// Waits for an event, up to the deadline and for at most `patience`.
-    pub fn next(&mut self, patience: Duration) -> Result<Next> {
+    pub fn next(&mut self, patience: Duration) -> Result<Event> {
         if self.has_ended {
+            self.watch = None;
             let status = self.qemu.wait()?;
             let stderr = fs::read_to_string(self.folder.path().join("stderr")).unwrap_or_default();
             // If the guest stopped before QMP was up, the only reason given is our own `quit`.
             let is_ours = |reason: &str| reason == "host-qmp-quit" && self.final_screen.is_some();
             let reason = self.qmp.shutdown_reason().filter(|why| !is_ours(why)).map(String::from);
-            return Ok(Next::Ended(Ending { status, stderr: stderr.trim().into(), reason }));
+            return Ok(Event::Ended(Ending { status, stderr: stderr.trim().into(), reason }));
         }
         // A machine that never stops sending still has its deadline.
         let left = self.time_left();
         let event = if left.is_zero() { None } else { self.events.next(left.min(patience)) };
-        Ok(match event {
-            Some(Event::Closed) => {
-                self.has_ended = true;
-                Next::Nothing
-            }
-            Some(Event::Uart(bytes)) if self.received.len() + bytes.len() > MAX_RECEIVED => {
-                let limit = MAX_RECEIVED >> 20;
-                let cause = format!("the UART has sent over {limit} MiB that nothing has received");
-                return Err(Error::Unexpected(cause));
-            }
-            Some(event) => Next::Event(event),
-            None if patience < left => Next::Nothing,
-            None => Next::TimedOut,
-        })
+        self.has_ended = matches!(event, Some(Event::Closed));
+        if matches!(&event, Some(Event::Uart(bytes)) if self.received.len() + bytes.len() > MAX_RECEIVED)
+        {
+            let limit = MAX_RECEIVED >> 20;
+            let cause = format!("the UART has sent over {limit} MiB that nothing has received");
+            return Err(Error::Unexpected(cause));
+        }
+        Ok(event.unwrap_or(if patience < left { Event::Nothing } else { Event::TimedOut }))
     }
 
     pub fn qmp(&mut self, command: &str, arguments: Value) -> io::Result<Value> {
@@ -190,8 +172,10 @@ impl Vm {
         self.qmp.execute("query-status", json!({})).unwrap_or_default()["status"].clone()
     }
 
-    pub fn send_input(&mut self, events: &[Value]) -> io::Result<()> {
-        self.qmp("input-send-event", json!({ "events": events })).map(drop)
+    /// Runs a command of the human monitor, and returns what it prints.
+    fn monitor(&mut self, line: &str) -> io::Result<String> {
+        let answer = self.qmp.execute("human-monitor-command", json!({ "command-line": line }))?;
+        Ok(answer.as_str().unwrap_or_default().into())
     }
 
     /// Writes the screen to a PPM file, and returns its path.
@@ -221,8 +205,16 @@ impl Vm {
     }
 }
 
+impl Drop for Vm {
+    fn drop(&mut self) {
+        let _ = self.qemu.kill(); // It may have ended by itself.
+        self.watch = None;
+        let _ = self.qemu.wait();
+    }
+}
+
 /// Gives `command` one end of each connection, and starts to read ours. The last is the UART's.
-fn connect(command: &mut Command, events: Outbox) -> anyhow::Result<(Ports, Qmp, UnixStream)> {
+fn connect(command: &mut Command) -> anyhow::Result<(Ports, Inbox, Qmp, UnixStream)> {
     let (log, log_writer) = io::pipe()?;
     let mut theirs = vec![FdMapping { parent_fd: log_writer.into(), child_fd: LOG_FD }];
     let mut pair = |child_fd: i32| {
@@ -234,8 +226,9 @@ fn connect(command: &mut Command, events: Outbox) -> anyhow::Result<(Ports, Qmp,
     let (qmp, uart) = (Qmp::new(pair(QMP_FD)?)?, pair(UART_FD)?);
     command.fd_mappings(theirs)?;
     let copies = [console.try_clone()?, uart.try_clone()?, link.try_clone()?, bulk.try_clone()?];
+    let (events, inbox) = events::channel();
     events::read_ports(copies, events.clone());
-    Ok((Ports { link, bulk, console, log, events }, qmp, uart))
+    Ok((Ports { link, bulk, console, log, events }, inbox, qmp, uart))
 }
 
 /// Appends `bytes`, and drops the oldest beyond what a transcript holds.

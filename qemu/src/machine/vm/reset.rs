@@ -31,14 +31,9 @@ impl Vm {
     /// several times as the host's scheduling has it, and that cannot be told from a crash.
     fn unmap_shadow_ram(&mut self) -> Result<()> {
         for register in PAM_REGISTERS {
-            self.write_port(PCI_CONFIG_ADDRESS, HOST_BRIDGE | register)?;
-            self.write_port(PCI_CONFIG_DATA, 0)?;
+            self.monitor(&format!("o /w {PCI_CONFIG_ADDRESS} {}", HOST_BRIDGE | register))?;
+            self.monitor(&format!("o /w {PCI_CONFIG_DATA} 0"))?;
         }
         Ok(())
-    }
-
-    fn write_port(&mut self, port: u16, value: u32) -> Result<()> {
-        let line = format!("o /w {port:#x} {value:#x}");
-        self.qmp("human-monitor-command", json!({ "command-line": line })).map(drop)
     }
 }

@@ -215,12 +215,15 @@ impl<'a> Run<'a> {
             Step::Compare(path, file) => self.compare(path, &self.folder.join(file))?,
 
             Step::Pointer(action, place) => {
-                locate(machine, place).and_then(|[x, y]| action(machine, x, y))?
+                let [x, y] = match place {
+                    Place::Text(text) => machine.locate(text)?,
+                    &Place::Point(point) => machine.in_front(point)?,
+                };
+                action(machine, x, y)?
             }
             &Step::Drag([x, y, to_x, to_y]) => {
-                let from = locate(machine, &Place::Point([x, y]))?;
-                locate(machine, &Place::Point([to_x, to_y]))
-                    .and_then(|to| machine.drag(from, to))?
+                let (from, to) = (machine.in_front([x, y])?, machine.in_front([to_x, to_y])?);
+                machine.drag(from, to)?
             }
             Step::Wheel(notches) => machine.wheel(*notches)?,
             Step::Send(bytes) => machine.send_bytes(bytes)?,
@@ -241,8 +244,7 @@ impl<'a> Run<'a> {
 
     /// Adds what the machine can still tell.
     fn explain(&mut self, mut failure: Failure) -> Failure {
-        let unmatched = self.machine.unmatched().filter(|_| self.machine.gx().is_ok());
-        if let Some(unmatched) = unmatched {
+        if let Some(unmatched) = self.machine.unmatched() {
             failure = failure.with("uart", unmatched);
         }
         failure = failure.with("console", self.machine.transcript());
@@ -271,13 +273,4 @@ fn check(holds: bool, cause: &str, expected: String, actual: &str) -> Result<(),
         return Ok(());
     }
     Err(Failure::new(cause).with("expected", expected).with("actual", actual))
-}
-
-fn locate(machine: &mut Machine, place: &Place) -> crate::Result<[i32; 2]> {
-    match place {
-        Place::Text(text) => machine.locate(text),
-        Place::Point([x, y]) => machine
-            .front_origin()
-            .map(|[left, top]| [left.saturating_add(*x), top.saturating_add(*y)]),
-    }
 }

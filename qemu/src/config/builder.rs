@@ -105,6 +105,7 @@ pub struct Builder {
     /// If one was set. No timeout is [`Duration::MAX`].
     pub(crate) timeout: Option<Duration>,
     pub(crate) window: bool,
+    pub(crate) welcome: bool,
     pub(crate) clock_runs: bool,
     pub(crate) ps2_mouse: bool,
     pub(crate) gdb: bool,
@@ -247,6 +248,11 @@ impl Builder {
         Self { accel: Some(name.into()), ..self }
     }
 
+    /// Starts with Welcome open and icons on the desktop, as `gx run` does in a window.
+    pub fn welcome(self, welcome: bool) -> Self {
+        Self { welcome, ..self }
+    }
+
     /// Shows the screen in a window.
     pub fn window(self, window: bool) -> Self {
         Self { window, ..self }
@@ -337,11 +343,6 @@ impl Builder {
             Some(gibibytes) => gibibytes.parse::<u32>().ok()?.checked_mul(1024),
             None => size.trim_end_matches('M').parse().ok(),
         }
-    }
-
-    /// Whether QEMU's arguments name a BIOS in place of ours.
-    pub(crate) fn has_own_bios(&self) -> bool {
-        self.extra.iter().any(|word| word == "-bios")
     }
 
     pub(crate) fn is_q35(&self) -> bool {

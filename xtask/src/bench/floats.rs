@@ -1,11 +1,9 @@
 //! A loop of `f64` arithmetic in Rust, beside the same in C.
 
-use std::{fs, path::Path};
-
 use anyhow::{Result, ensure};
 use qemu::Machine;
 
-use super::{Score, figure, gx, heading, medians, succeed};
+use super::{Bench, figure, medians, timed};
 
 /// Both count the steps that points take to leave the Mandelbrot set.
 const IN_C: &str = "int main(void) {
@@ -36,23 +34,20 @@ fn main() -> i32 {
     steps
 }";
 
-pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
-    succeed(gx()?.current_dir(folder).args(["new", "rust"]))?;
-    fs::write(folder.join("rust/src/main.rs"), IN_RUST)?;
-    fs::write(folder.join("c.c"), IN_C)?;
-    let builder = Machine::builder().program(folder.join("rust")).program(folder.join("c.c"));
-    let (mut one, mut other) = (builder.boot()?, builder.boot()?);
-    let steps = one.run("run c.gxm")?.status;
-    let run = |machine: &mut Machine, name: &str| {
-        ensure!(
-            machine.run(&format!("run {name}.gxm"))?.status == steps,
-            "{name} counts other steps"
-        );
-        Ok(())
-    };
-    let [in_c, in_rust] =
-        medians(7, [&mut || run(&mut one, "c"), &mut || run(&mut other, "rust")])?;
-    heading("Floating point")?;
-    figure("an f64 loop in C", in_c)?;
-    score.ratio("the same in Rust", in_rust, in_c, 6.0)
+pub fn run(bench: &mut Bench) -> Result<()> {
+    bench.run("gx new rust")?;
+    bench.write("rust/src/main.rs", IN_RUST)?;
+    bench.build_c("c", IN_C)?;
+    let builder = Machine::builder().program(bench.path("rust")).add(bench.path("c.gxm"));
+    let mut machine: Machine = builder.boot()?;
+    let steps = machine.run("run c.gxm")?.status;
+    let [in_c, in_rust] = medians(7, ["run c.gxm", "run rust.gxm"], |command, _| {
+        timed(|| {
+            ensure!(machine.run(command)?.status == steps, "`{command}` counts other steps");
+            Ok(())
+        })
+    })?;
+    figure("an f64 loop in C", in_c);
+    bench.ratio("the same in Rust", in_rust, in_c, 6.0);
+    Ok(())
 }

@@ -1,152 +1,99 @@
 //! MxsxllBox workloads on every engine, beside a plain C interpreter on the host.
 
 use std::{
-    io::{self, Write},
-    path::Path,
     process::Command,
     time::{Duration, Instant},
 };
 
 use anyhow::{Result, ensure};
 use gx_setup::{Program, progress};
-use qemu::{Builder, Machine};
+use qemu::Machine;
 
-use super::{Score, figure, gx, heading, median, medians};
+use super::{Bench, figure, medians, timed};
 use crate::checkout;
 
-/// The C interpreter knows only the instructions of the first five.
-const WORKLOADS: [(&str, &str); 10] = [
-    ("count", REFERENCE),
-    ("sieve", REFERENCE),
-    ("fib", REFERENCE),
-    ("sort", REFERENCE),
-    ("plot", REFERENCE),
-    ("matrix", OURS),
-    ("scheduler", OURS),
-    ("mixed", OURS),
-    ("dispatch", OURS),
-    ("routines", OURS),
-];
-const REFERENCE: &str = "mxbox-core/tests/cases/bench";
-const OURS: &str = "apps/bench";
-/// These measure the runtime library or the machine's jumps, which have no counterpart in Rust.
-const WITHOUT_RUST: [&str; 4] = ["scheduler", "mixed", "dispatch", "routines"];
-
-const ROUNDS: usize = 5;
+/// In `mxbox-core/tests/cases/bench`. The C interpreter knows only the instructions of these.
+const REFERENCE: [&str; 5] = ["count", "sieve", "fib", "sort", "plot"];
+/// In `apps/bench`. All but the first measure what has no counterpart in Rust: the runtime library,
+/// or the machine's jumps.
+const OURS: [&str; 5] = ["matrix", "scheduler", "mixed", "dispatch", "routines"];
 
 /// A way to run a workload.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 enum Engine {
     PlainC,
     Host,
     HostInterpreted,
     Kernel,
-    KernelInterpreted,
     Rust,
 }
 
-/// Each engine's heading, and the limit for its mean time over that of plain.c.
-const COLUMNS: [(Engine, &str, Option<f64>); 6] = [
-    (Engine::PlainC, "plain.c", None),
-    (Engine::Host, "host", Some(0.25)),
-    (Engine::HostInterpreted, "host int.", Some(1.5)),
-    (Engine::Kernel, "kernel", Some(1.0)),
-    (Engine::KernelInterpreted, "kernel int.", None),
-    (Engine::Rust, "Rust GXM", None),
-];
+const ENGINES: [Engine; 5] =
+    [Engine::PlainC, Engine::Host, Engine::HostInterpreted, Engine::Kernel, Engine::Rust];
 
-/// A time, and what was printed.
-type Run = Result<(Duration, String)>;
-
-fn on_host(command: &mut Command) -> Run {
-    let start = Instant::now();
-    let output = progress::output(command)?;
-    Ok((start.elapsed(), output))
-}
-
-/// On a fresh machine, so the time includes QEMU's translating the JIT's own code.
-fn in_kernel(machine: &Builder, command: &str) -> Run {
-    let mut machine = machine.boot()?;
-    let start = Instant::now();
-    let output = machine.run(command)?.assert_success();
-    Ok((start.elapsed(), output.stdout.trim().into()))
-}
-
-/// The median seconds of the workload `name` in `place`, on each engine that can run it.
-fn measure(name: &str, place: &str, folder: &Path, native: &Program) -> Result<[Option<f64>; 6]> {
+/// The median time of the workload `name` on each engine, or zero if the engine cannot run it.
+fn measure(bench: &Bench, name: &str, native: &Program) -> Result<[Duration; 5]> {
+    let is_reference: bool = REFERENCE.contains(&name);
+    let place: &str = if is_reference { "mxbox-core/tests/cases/bench" } else { "apps/bench" };
     let source = checkout::sources()?.root().join(place).join(format!("{name}.asm"));
-    let file = folder.join(name);
-    std::fs::write(&file, &Program::build(&source)?[0].bytes)?;
-    let machine = Machine::builder().add_as(&file, "it").file("rust", native.bytes.clone());
+    bench.write("it", &Program::build(&source)?[0].bytes)?;
+    let builder = Machine::builder().add(bench.path("it")).file("rust", native.bytes.clone());
+    let on_host = |program, arguments: &[&str]| {
+        let mut command = Command::new(program);
+        command.args(arguments).arg(bench.path("it"));
+        anyhow::Ok((Instant::now(), progress::output(&mut command)?, Instant::now()))
+    };
+    // On a fresh machine, so the time includes QEMU's translating the JIT's own code.
+    let in_kernel = |command: &str| {
+        let mut machine: Machine = builder.boot()?;
+        Ok((Instant::now(), machine.run(command)?.assert_success().stdout, Instant::now()))
+    };
 
-    let (mut times, mut first_output) = (COLUMNS.map(|_| Vec::new()), None);
-    for round in 0..ROUNDS {
-        for ((engine, heading, _), times) in COLUMNS.into_iter().zip(&mut times) {
-            let (time, output) = match engine {
-                Engine::PlainC if place == OURS => continue,
-                Engine::PlainC => on_host(Command::new(folder.join("plain")).arg(&file)),
-                Engine::Host => on_host(gx()?.args(["mx", "run"]).arg(&file)),
-                Engine::HostInterpreted => {
-                    on_host(gx()?.args(["mx", "run", "--interpret"]).arg(&file))
-                }
-                Engine::Kernel => in_kernel(&machine, "run it"),
-                // It takes seconds, so it runs once.
-                Engine::KernelInterpreted if round > 0 => continue,
-                Engine::KernelInterpreted => in_kernel(&machine, "run it --interpret"),
-                Engine::Rust if WITHOUT_RUST.contains(&name) => continue,
-                Engine::Rust => in_kernel(&machine, &format!("run rust {name}")),
-            }?;
-            let expected = first_output.get_or_insert(output.clone());
-            ensure!(output == *expected, "{name} prints {output} under {heading}, not {expected}");
-            times.push(time);
-        }
-    }
-    Ok(times.map(|times| median(times).map(|time| time.as_secs_f64())))
+    let (gx, mut first_output) = (std::env::current_exe()?, None::<String>);
+    medians(5, ENGINES, |engine, _| {
+        let (start, output, end) = match engine {
+            Engine::PlainC if is_reference => on_host(bench.path("plain"), &[]),
+            Engine::Host => on_host(gx.clone(), &["mx", "run"]),
+            Engine::HostInterpreted => on_host(gx.clone(), &["mx", "run", "--interpret"]),
+            Engine::Kernel => in_kernel("run it"),
+            Engine::Rust if is_reference || name == OURS[0] => {
+                in_kernel(&format!("run rust {name}"))
+            }
+            Engine::PlainC | Engine::Rust => return Ok(Duration::ZERO),
+        }?;
+        let expected: &str = first_output.get_or_insert(output.clone()).trim();
+        ensure!(output.trim() == expected, "{name} prints {output} on {engine:?}, not {expected}");
+        Ok(end - start)
+    })
 }
 
-pub fn run(folder: &Path, score: &mut Score) -> Result<()> {
+pub fn run(bench: &mut Bench) -> Result<()> {
     let root = checkout::sources()?.root().to_owned();
-    let (source, plain) = (root.join("apps/bench/plain.c"), folder.join("plain"));
-    progress::output(Command::new("cc").arg("-O2").arg(source).arg("-o").arg(plain))?;
-    let native = Program::build(&root.join(OURS))?.remove(0);
+    std::fs::copy(root.join("apps/bench/plain.c"), bench.path("plain.c"))?;
+    bench.run("cc -O2 plain.c -o plain")?;
+    let native: Program = Program::build(&root.join("apps/bench"))?.remove(0);
 
-    heading("MxsxllBox, in ms; `int.` is --interpret")?;
-    row("", COLUMNS.map(|(_, heading, _)| heading.into()))?;
-    let mut reference_times = COLUMNS.map(|_| Vec::<f64>::new());
-    for (name, place) in WORKLOADS {
-        let times = measure(name, place, folder, &native)?;
-        row(name, times.map(|time| time.map_or("-".into(), |time| format!("{:.0}", time * 1e3))))?;
-        for (all, time) in reference_times.iter_mut().zip(times) {
-            all.extend(time.filter(|_| place == REFERENCE));
+    println!("  {:<12}{}", "", ENGINES.map(|it| format!("{:>16}", format!("{it:?}"))).concat());
+    let mut means: [f64; 5] = [1.0; 5];
+    for name in REFERENCE.into_iter().chain(OURS) {
+        let times: [Duration; 5] = measure(bench, name, &native)?;
+        let cell = |time: Duration| if time.is_zero() { "-".into() } else { format!("{time:.0?}") };
+        println!("  {name:<12}{}", times.map(|time| format!("{:>16}", cell(time))).concat());
+        for (mean, time) in means.iter_mut().zip(times).filter(|_| REFERENCE.contains(&name)) {
+            *mean *= time.as_secs_f64().powf(1.0 / REFERENCE.len() as f64);
         }
     }
+    let [plain, host, interpreted, kernel, _] = means.map(Duration::from_secs_f64);
+    figure("plain.c, geometric mean of the first five", plain);
+    bench.ratio("on the host, to that", host, plain, 0.25);
+    bench.ratio("on the host with --interpret, to that", interpreted, plain, 1.5);
+    bench.ratio("in the kernel, to that", kernel, plain, 1.0);
 
-    let means: [Duration; 6] = reference_times.map(|times| geometric_mean(&times));
-    figure("plain.c, geometric mean of the first five", means[0])?;
-    for ((_, heading, limit), mean) in COLUMNS.into_iter().zip(means) {
-        if let Some(limit) = limit {
-            score.ratio(&format!("{heading}, to that"), mean, means[0], limit)?;
-        }
-    }
-    short_program(score, &root)
-}
-
-fn geometric_mean(seconds: &[f64]) -> Duration {
-    Duration::from_secs_f64(seconds.iter().product::<f64>().powf(1.0 / seconds.len() as f64))
-}
-
-fn short_program(score: &mut Score, root: &Path) -> Result<()> {
-    let machine = Machine::builder().add_as(root.join("mxbox-core/tests/cases/gcd.bin"), "it");
-    let [interpreted, translated] = medians(
-        21,
-        [&mut || in_kernel(&machine, "run it --interpret").map(drop), &mut || {
-            in_kernel(&machine, "run it").map(drop)
-        }],
-    )?;
-    figure("a boot and a short program, with --interpret", interpreted)?;
-    score.ratio("and without", translated, interpreted, 1.3)
-}
-
-fn row(name: &str, cells: [String; 6]) -> Result<()> {
-    Ok(writeln!(io::stdout(), "  {name:<14}{}", cells.map(|cell| format!("{cell:>12}")).concat())?)
+    let builder = Machine::builder().add_as(root.join("mxbox-core/tests/cases/gcd.bin"), "it");
+    let [interpreted, translated] = medians(21, ["run it --interpret", "run it"], |command, _| {
+        timed(|| Ok(builder.boot()?.run(command)?.assert_success()))
+    })?;
+    figure("a boot and a short program, with --interpret", interpreted);
+    bench.ratio("and without", translated, interpreted, 1.3);
+    Ok(())
 }

@@ -170,7 +170,7 @@ fn likely_mistakes_are_warnings_that_leave_the_status_0() {
     let window = "WINDOW|A|200|200\n";
     for (script, warning) in [
         (format!("{window}LABEL|x|200|1"), "s:2:1: warning: the widget lies outside"),
-        (format!("{window}BUTTON|1|x|150|0|51|9"), "s:2:1: warning: the widget reaches outside"),
+        (format!("{window}BUTTON|1|x|0|-9|51|9"), "s:2:1: warning: the widget lies outside"),
         (format!("{window}\0LABEL|x|1|1"), "s:2:1: warning: a NUL character ends the script"),
         ("# nothing\n".into(), "s:1:1: warning: the script has no statement"),
     ] {

@@ -36,7 +36,7 @@ fn sources_become_the_reference_binary() {
         [folder.ok("mx run again.asm"), folder.ok("mx run main.obj gcd.obj@0x100")],
         ["21\n"; 2]
     );
-    assert!(folder.ok("mx info gcd.obj --json").contains("\"layout\": \"classic\""));
+    assert!(folder.ok("mx info gcd.obj --json").contains("\"layout\": \"data\""));
     folder.fails("mx link main.obj -o c.bin", "error: main.obj: `_gcd` is undefined");
     folder.fails("mx asm gcd.bin -o c.obj", "not assembly");
     folder.fails("mx build src/w.asm -o src/lib/gcd.asm", "would replace an input");

@@ -75,19 +75,11 @@ pub fn lint(bytes: &[u8], script: &Script, lines: &[usize]) -> Vec<Warning> {
 }
 
 fn outside_window(widget: &Widget, &Window { width, height, .. }: &Window) -> Option<Cause> {
-    let (right, bottom) = (widget.x + widget.width, widget.y + widget.height);
     // A label has no size of its own.
-    let is_before = |end: i32, size: i32| size > 0 && end <= 0;
-    let how: &str = if widget.x >= width
+    let is_before = |start: i32, size: i32| size > 0 && start + size <= 0;
+    let is_outside: bool = widget.x >= width
         || widget.y >= height
-        || is_before(right, widget.width)
-        || is_before(bottom, widget.height)
-    {
-        "lies"
-    } else if widget.x < 0 || widget.y < 0 || right > width || bottom > height {
-        "reaches"
-    } else {
-        return None;
-    };
-    Some(Cause::OutsideWindow(how, width, height))
+        || is_before(widget.x, widget.width)
+        || is_before(widget.y, widget.height);
+    is_outside.then_some(Cause::OutsideWindow(width, height))
 }

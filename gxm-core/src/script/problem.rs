@@ -64,8 +64,8 @@ pub enum Cause {
     NeedsArgument(&'static str),
     #[error("{field} is `{text}`, of which only the leading digits are read")]
     TextAfterNumber { field: &'static str, text: String },
-    #[error("the widget {0} outside the window, which is {1}x{2}")]
-    OutsideWindow(&'static str, i32, i32),
+    #[error("the widget lies outside the window, which is {0}x{1}")]
+    OutsideWindow(i32, i32),
     #[error("a NUL character ends the script here, and what follows is not read")]
     CutByNul,
     #[error("the script has no statement, so its window is blank")]

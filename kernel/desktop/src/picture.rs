@@ -156,6 +156,15 @@ fn essential_chunks(file: &[u8]) -> Result<Vec<u8>, PictureError> {
 }
 
 fn decode_bmp(file: &[u8]) -> Result<Picture, PictureError> {
+    // The decoder reads three colour masks after the header, even in a file that ends before them.
+    let mut padded: [u8; 66] = [0; 66];
+    let file: &[u8] = match padded.get_mut(..file.len()) {
+        Some(start) => {
+            start.copy_from_slice(file);
+            &padded
+        }
+        None => file,
+    };
     let mut decoder = BmpDecoder::new_with_options(ZCursor::new(file), options());
     decoder.decode_headers().map_err(|error| damaged("BMP", error))?;
     let size: (usize, usize) = decoder.dimensions().unwrap_or_default();

@@ -69,6 +69,8 @@ pub struct Window {
     pub(crate) area: Rect,
     pub(crate) flags: Flags,
     pub(crate) closable: bool,
+    /// It has asked to be closed, and what else it asked for is being done first.
+    pub(crate) is_closing: bool,
     pub(crate) state: State,
     /// While it is maximized, the area to go back to.
     pub(crate) restored: Option<Rect>,
@@ -87,6 +89,7 @@ impl Window {
             area: Rect::sized(size),
             flags,
             closable: true,
+            is_closing: false,
             state: State::Shown,
             restored: None,
             owner: None,

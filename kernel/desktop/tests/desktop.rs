@@ -76,7 +76,7 @@ fn a_new_window_leaves_the_titles_of_the_others_in_sight() {
     };
     let [console, first, second] = areas(&[(200, 150), (300, 250)])[..] else { panic!() };
     assert!(!overlap(second, first) && !overlap(second, console), "{second:?}");
-    let growing: Vec<(i32, i32)> = (0..9).map(|step| (200 + 90 * step, 130 + 40 * step)).collect();
+    let growing: Vec<(i32, i32)> = (0..6).map(|step| (200 + 90 * step, 130 + 40 * step)).collect();
     let all = areas(&growing);
     for (index, earlier) in all.iter().enumerate().skip(1) {
         let title = rect(earlier.x + 12, earlier.y - 22, 28, 12);

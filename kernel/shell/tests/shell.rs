@@ -174,7 +174,7 @@ fn tab_completes_the_names_of_programs() {
     for keys in ["sev\t\r", "seven.\t\r", "launch s\te\t\r", "./sev\t\r"] {
         assert!(rig.type_in(keys).contains("\r\n7\r\n"), "{keys:?}");
     }
-    assert!(rig.type_in("m\t\x03").contains("mount  mem  main\r\n"));
+    assert!(rig.type_in("m\t\x03").contains("mount  mv  mem  main\r\n"));
     assert!(rig.type_in("note\t\x03").contains("notepad "));
 }
 

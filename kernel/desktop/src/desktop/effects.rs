@@ -48,6 +48,7 @@ impl Desktop {
         };
         call(window.client.as_mut(), &mut context);
         let Context { damage, effects, .. } = context;
+        window.is_closing = effects.iter().any(|effect| matches!(effect, Effect::Close));
         self.damage_client(id, damage);
 
         // Messages open last, and the first of them on top, so that they are read in order.

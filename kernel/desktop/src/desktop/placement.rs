@@ -24,9 +24,8 @@ impl Desktop {
         if keeps_titles(&middle) {
             return middle;
         }
-        let corner: Rect = Rect::at(point(GAP, GAP + TITLE_HEIGHT), size);
-        let cascade = |start: Rect| {
-            let steps = iter::successors(Some(start), |area| Some(area.moved(CASCADE)));
+        let cascade = || {
+            let steps = iter::successors(Some(middle), |area| Some(area.moved(CASCADE)));
             steps.take_while(|area| self.work_area().covers(*area)).find(keeps_titles)
         };
         // A window that is too large for any of that goes down until the titles show.
@@ -37,8 +36,8 @@ impl Desktop {
         };
         self.free_area(middle, |_| true)
             .or_else(|| self.free_area(middle, |window| window.id != CONSOLE))
-            .or_else(|| cascade(middle))
-            .or_else(|| cascade(corner))
+            .or_else(cascade)
+            .or_else(|| self.area_clear_of(&titles, middle))
             .or_else(below_titles)
             .unwrap_or(middle)
     }
@@ -65,7 +64,7 @@ impl Desktop {
         let title_of = |(index, window): (usize, &&Window)| {
             let title: Rect = window.title_text();
             let is_hidden = shown[index + 1..].iter().any(|above| above.frame().covers(title));
-            (window.id != CONSOLE && !is_hidden).then_some(title)
+            (window.id != CONSOLE && !window.is_closing && !is_hidden).then_some(title)
         };
         shown.iter().enumerate().filter_map(title_of).collect()
     }
@@ -74,6 +73,10 @@ impl Desktop {
     pub(super) fn free_area(&self, wanted: Rect, counts: fn(&Window) -> bool) -> Option<Rect> {
         let windows = self.windows.iter().filter(|window| window.is_shown() && counts(window));
         let taken: Vec<Rect> = windows.map(Window::frame).chain(self.icons.place()).collect();
+        self.area_clear_of(&taken, wanted)
+    }
+
+    fn area_clear_of(&self, taken: &[Rect], wanted: Rect) -> Option<Rect> {
         // The nearest free area is in line with the wanted one, or beside something.
         let beside = |other: &Rect| {
             let before = other.origin() - wanted.size() - point(GAP, GAP);

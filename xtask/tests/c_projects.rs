@@ -2,9 +2,9 @@
 
 mod common;
 
-use std::{fs, os::unix::fs::PermissionsExt, process::Command};
+use std::{fs, os::unix::fs::PermissionsExt};
 
-use common::{Folder, Ran, explanation, ran, verdict};
+use common::{Folder, explanation, verdict};
 use gx_setup::packages;
 
 const SUM: &str = "#include \"sum.h\"\nint sum(int a, int b) { return a + b + OFFSET; }";
@@ -18,12 +18,6 @@ fn project() -> Folder {
     folder
 }
 
-fn shell(folder: &Folder, line: &str) -> Ran {
-    let tools = std::path::Path::new(env!("CARGO_BIN_EXE_gx")).parent().unwrap();
-    let path = format!("{}:{}", tools.display(), std::env::var("PATH").unwrap());
-    ran(Command::new("sh").args(["-c", line]).current_dir(folder.path("")).env("PATH", path))
-}
-
 #[test]
 fn make_builds_with_gx_cc_and_its_tests_run_on_the_machine() {
     packages::program("make", "make").unwrap();
@@ -32,10 +26,10 @@ fn make_builds_with_gx_cc_and_its_tests_run_on_the_machine() {
         test: main\n\t./main\nlibsum.a: src/sum.o\n\tar rcs $@ $^\n\
         main: src/main.o libsum.a\n\t$(CC) -static $< -L. -lsum -lm -o $@\n";
     folder.write("p/Makefile", rules);
-    let (status, output, errors) = shell(&folder, "CFLAGS=-DOFFSET=4 make -s -C p CC='gx cc'");
+    let (status, output, errors) = folder.shell("CFLAGS=-DOFFSET=4 make -s -C p CC='gx cc'");
     assert_eq!((status, &*output), (0, "7"), "{errors}");
     assert_eq!(folder.ok("runner p/main"), "7");
-    assert!(shell(&folder, "GX_RUNNER_OPTIONS='--add absent' p/main").2.contains("absent"));
+    assert!(folder.shell("GX_RUNNER_OPTIONS='--add absent' p/main").2.contains("absent"));
 }
 
 #[test]
@@ -50,7 +44,7 @@ fn ctest_runs_on_the_machine() {
         .write("p/CMakeLists.txt", lists)
         .write("p/trap.c", "int main(void) { __builtin_trap(); }");
     let line = "cmake -S p -B p/b --toolchain \"$(gx cc --print-cmake-toolchain)\" && cmake --build p/b && ctest --test-dir p/b -V";
-    let (status, output, errors) = shell(&folder, line);
+    let (status, output, errors) = folder.shell(line);
     assert!(status != 0 && output.contains("1 tests failed out of 2"), "{output}{errors}");
     assert!(output.contains("trap.gxm: invalid opcode"), "{output}");
     // What CMake has left there is no source.
@@ -64,25 +58,24 @@ fn code_is_for_the_baseline_whatever_the_compiler_prefers() {
     folder.write("v.c", source);
     for line in ["gx exec v.c", "gx cc v.c -o v && gx runner v"] {
         assert_eq!(
-            shell(&folder, &format!("export CC='cc -march=x86-64-v3'; {line}")).0,
+            folder.shell(&format!("export CC='cc -march=x86-64-v3'; {line}")).0,
             1,
             "{line}"
         );
     }
-    assert_eq!(shell(&folder, "CFLAGS=-mavx2 gx exec v.c").0, 132);
+    assert_eq!(folder.shell("CFLAGS=-mavx2 gx exec v.c").0, 132);
 }
 
 #[test]
 fn another_systems_compiler_must_be_clang() {
     packages::program("clang", "clang").unwrap();
     let folder = project();
-    let (status, output, errors) =
-        shell(&folder, "CC='clang --target=arm64-apple-darwin' gx exec p");
+    let (status, output, errors) = folder.shell("CC='clang --target=arm64-apple-darwin' gx exec p");
     assert_eq!((status, &*output), (0, "3"), "{errors}");
 
     folder.write("gcc", "#!/bin/sh\necho aarch64-linux-gnu");
     fs::set_permissions(folder.path("gcc"), fs::Permissions::from_mode(0o755)).unwrap();
-    let (_, _, errors) = shell(&folder, "CC=./gcc gx exec p");
+    let (_, _, errors) = folder.shell("CC=./gcc gx exec p");
     assert!(
         errors.contains("builds for aarch64-linux-gnu") && errors.contains("clang lld"),
         "{errors}"
@@ -96,11 +89,11 @@ fn only_what_has_changed_is_compiled() {
     fs::set_permissions(folder.path("logging-cc"), fs::Permissions::from_mode(0o755)).unwrap();
     folder.ok("exec p");
     let run = |flags: &str| {
-        shell(
-            &folder,
-            &format!(": >log; CC=./logging-cc CFLAGS={flags} gx exec p; echo; sort log | xargs"),
-        )
-        .1
+        folder
+            .shell(&format!(
+                ": >log; CC=./logging-cc CFLAGS={flags} gx exec p; echo; sort log | xargs"
+            ))
+            .1
     };
     assert_eq!(run(""), "3\nmain.c sum.c\n");
     assert_eq!(run(""), "3\n\n");

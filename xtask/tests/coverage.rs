@@ -29,13 +29,14 @@ fn rust_is_counted_as_llvm_cov_counts_it_on_the_host() {
     // From `cargo test` with -Cinstrument-coverage, and `llvm-cov export --format=lcov`.
     let on_host = "8:3 9:3 10:5 11:5 12:1 13:4 15:2 16:3 18:4 19:3 20:1 21:3 22:0 24:3 26:4 28:0 29:0 30:0 31:0 33:0 34:0 35:0 42:1 43:1 44:1 45:1 46:1 50:1 51:1 52:4 53:4 54:4 55:1 56:3 58:0";
     assert_eq!(counts(&folder, "covered/src/lib.rs"), on_host);
+    let lcov = String::from_utf8(folder.read("c.info")).unwrap();
+    assert!(lcov.contains("\nFN:8,") && lcov.contains("\nFNDA:4,"), "{lcov}");
     assert!(report.contains("%  covered/src/lib.rs\n") && !report.contains("gx-app"), "{report}");
 
     let mut genhtml = Command::new(packages::program("genhtml", "lcov").unwrap());
     // genhtml cannot take a quote in a path.
     let plain = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink(folder.path("covered"), plain.path().join("covered")).unwrap();
-    let lcov = String::from_utf8(folder.read("c.info")).unwrap();
     let lcov =
         lcov.replace(folder.path("").to_str().unwrap(), &format!("{}/", plain.path().display()));
     std::fs::write(plain.path().join("c.info"), lcov).unwrap();
@@ -83,6 +84,10 @@ fn c_is_counted_as_gcov_counts_it_on_the_host() {
     assert!(on_host.contains("3:9 ") && on_host.ends_with("13:0"), "{listing}{errors}");
     assert_eq!(counts(&folder, "p/steps.c"), on_host);
     assert_eq!(counts(&folder, "p/main.c"), "1:0 2:0");
+    let lcov = String::from_utf8(folder.read("c.info")).unwrap();
+    for record in ["FN:1,steps", "FNDA:1,steps", "FN:12,unused", "FNDA:0,unused"] {
+        assert!(lcov.lines().any(|line| line == record), "{record}\n{lcov}");
+    }
 }
 
 #[test]

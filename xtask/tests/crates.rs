@@ -6,7 +6,9 @@ use std::{collections::BTreeSet, os::unix::fs::PermissionsExt};
 
 use common::{Folder, explanation, ran, verdict};
 
-const FAILURES: [(&str, &str); 14] = [
+const FAILURES: [(&str, &str); 16] = [
+    ("out_of_memory", "it ran out of memory"),
+    ("undefined", "undefined behaviour, which is no panic"),
     ("error", "it returned an error\nError: \"no luck\""),
     ("overflow", "attempt to add with overflow"),
     ("exit_0", "status 0 before the test had returned"),
@@ -43,14 +45,14 @@ fn only_a_test_that_ran_to_its_end_passes() {
     let folder = Folder::new();
     folder.ok("new --lib ends");
     folder.write("ends/tests/endings.rs", include_str!("cases/endings.rs"));
-    let (_, report, _) = folder.fails("test ends", "9 passed; 14 failed; 2 ignored");
+    let (_, report, _) = folder.fails("test ends", "9 passed; 16 failed; 2 ignored");
     check_endings(&report, "endings::");
     assert!(verdict(&report, "endings::host_only").contains("not run here: its #[cfg]"));
     folder.fails("test ends --filter ::ignored", "no test has run");
     folder.fails("test ends --filter ::ignored --include-ignored", "it was asked for");
 
     let (status, report, errors) = folder.cargo("ends", "test --test endings");
-    assert!(status == 101 && report.contains("7 passed; 14 failed; 1 ignored"), "{report}{errors}");
+    assert!(status == 101 && report.contains("7 passed; 16 failed; 1 ignored"), "{report}{errors}");
     check_endings(&report, "");
 }
 
@@ -59,7 +61,7 @@ fn the_runner_speaks_the_command_line_of_libtest() {
     let folder = Folder::new();
     folder.ok("new speaks");
     let tests = "#[test] fn talks() { println!(\"a word\"); }
-        #[test] fn talks_more() {}
+        #[test] #[should_panic] fn talks_more() { panic!() }
         #[test] #[ignore] fn later() {}
         #[::core::prelude::v1::test] fn built_in() {}";
     folder.append("speaks/src/main.rs", tests);
@@ -83,6 +85,10 @@ fn the_runner_speaks_the_command_line_of_libtest() {
         ),
         ("--skip talks --include-ignored --fresh", 0, "2 passed; 0 failed; 1 ignored", "talks"),
         ("talks --exact --show-output", 0, "---- talks stdout ----\na word", "more"),
+        ("talks --exclude-should-panic", 0, "1 passed; 0 failed; 0 ignored", "more"),
+        ("talks -q", 0, "running 2 tests\n..\ntest result: ok. 2 passed", "talks"),
+        ("talks --format junit", 0, r#"<testcase name="talks" classname="crate""#, "running"),
+        ("built_in later --strict", 101, "0 passed; 1 failed; 1 ignored", "talks"),
         (
             "later --ignored -Z unstable-options --format=json",
             0,
@@ -118,6 +124,40 @@ fn no_test_vanishes() {
     for name in ["overflows", "breaks_a_debug_assertion", "tests::under_cfg_test", "integration"] {
         assert_eq!(verdict(&report, name), "FAILED");
     }
+}
+
+#[test]
+fn tests_that_a_macro_makes_are_run_or_named() {
+    let folder = Folder::new();
+    folder.ok("new --lib made");
+    let maker = "#![no_std]\n#[macro_export] macro_rules! case {
+        ($name:ident, $holds:expr) => { #[::core::prelude::v1::test] fn $name() { assert!($holds) } }
+    }";
+    let manifest = String::from_utf8(folder.read("made/Cargo.toml")).unwrap();
+    let calls =
+        "#[cfg(test)] maker::case!(holds, true);\n#[cfg(test)] maker::case!(breaks, false);";
+    let with_maker = "[dev-dependencies]\nmaker.path = 'maker'";
+    folder
+        .write("made/Cargo.toml", manifest.replace("[dev-dependencies]", with_maker))
+        .write("made/maker/Cargo.toml", "[package]\nname = 'maker'\nedition = '2024'")
+        .write("made/maker/src/lib.rs", maker)
+        .append("made/src/lib.rs", calls);
+    let (_, report, _) = folder.fails("test made", "3 passed; 1 failed; 0 ignored");
+    assert_eq!(verdict(&report, "made::breaks"), "FAILED");
+    let (_, report, errors) = folder.cargo("made", "test --lib");
+    assert_eq!(report.matches("only `gx test` runs").count(), 2, "{report}{errors}");
+}
+
+#[test]
+fn the_tests_of_a_kernel_are_named_and_fail_a_strict_run() {
+    let folder = Folder::new();
+    folder.ok("new --kernel unseen");
+    let report = folder.write("a.gxt", "$ pwd").ok("test .");
+    assert!(verdict(&report, "unseen::memory").contains("kernel of its own"), "{report}");
+    folder.fails("test . --strict", "1 passed; 1 failed");
+    folder.ok("test . --strict --filter a.gxt");
+    let (status, output, errors) = folder.cargo("unseen", "test memory");
+    assert!(status == 0 && errors.contains("tests/memory.rs"), "{output}{errors}");
 }
 
 /// It has tests for the host too, and `tests!` in a library that cannot be built as a test.

@@ -115,7 +115,9 @@ fn flags_for_the_host_are_dropped_with_a_word_and_ours_are_kept() {
             "",
             ".cargo/config.toml; flags for the machine",
         ),
+        ("include = ['more.toml', { path = 'no.toml', optional = true }]".into(), "", "more.toml;"),
     ] {
+        folder.write(".cargo/more.toml", format!("[build]\nrustflags = [{flag}, '-lz']"));
         let mut gx = folder.write(".cargo/config.toml", config).command(&["exec", "."]);
         let (status, stdout, stderr) = ran(gx.env("RUSTFLAGS", variable));
         assert!(status == 0 && stdout == "true\n" && stderr.contains(dropped), "{stdout}{stderr}");

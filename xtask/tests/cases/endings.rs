@@ -155,3 +155,16 @@ fn hangs() {
         black_box(());
     }
 }
+
+#[test]
+#[should_panic]
+fn out_of_memory() {
+    black_box(vec![1_u8; 1 << 32]);
+}
+
+#[test]
+#[should_panic]
+fn undefined() {
+    // SAFETY: none. The check that catches it is what is tested.
+    black_box(unsafe { core::num::NonZeroU8::new_unchecked(black_box(0)) });
+}

@@ -62,6 +62,13 @@ impl Folder {
         ran(&mut self.command(arguments))
     }
 
+    /// Runs a line in the shell, with `gx` on the path.
+    pub fn shell(&self, line: &str) -> Ran {
+        let tools = Path::new(env!("CARGO_BIN_EXE_gx")).parent().unwrap();
+        let path = format!("{}:{}", tools.display(), std::env::var("PATH").unwrap());
+        ran(Command::new("sh").args(["-c", line]).current_dir(&self.0).env("PATH", path))
+    }
+
     /// Runs a line of plain words that must succeed, and returns its stdout.
     #[track_caller]
     pub fn ok(&self, line: &str) -> String {

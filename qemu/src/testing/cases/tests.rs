@@ -148,7 +148,7 @@ fn tap_as_version_14_has_it() {
         "1..3\n# Subtest: a\n    not ok 1 - inner\n    1..1\nok 1 - a\n    1..2\n    ok 1\nok 2 - b\n  ---\n  log: |\n    Bail out!\n  ...\n    ok 1\n    1..1\nok 3 - c\n",
         &[
             "Failed|a||its subtest inner failed",
-            "Failed|b||in its subtest, its plan has 2 cases, but it reported 1",
+            "Failed|b||in its subtest, its plan has 2 cases, but it reported 1\nlog: |\nBail out!",
             "Passed|c||",
         ],
     );

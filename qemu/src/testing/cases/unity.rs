@@ -53,7 +53,11 @@ pub fn read(lines: &[&str]) -> Option<Cases> {
             (announced, line, start) = (Some(name), rest, index);
         }
         if let Some(result) = result(line, announced) {
-            found.push(Found { case: result.case.with_output(&lines[start..index]), ..result });
+            let mut case = result.case.with_output(&lines[start..index]);
+            if let Some(printed) = announced.and_then(|name| case.output.strip_prefix(name)) {
+                case.output = printed.into();
+            }
+            found.push(Found { case, ..result });
             if !result.is_doubtful {
                 (announced, start) = (None, index + 1);
             }

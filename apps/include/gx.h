@@ -126,10 +126,16 @@ static inline void gx_print_number(long number) {
 /* The rest stands in for the C library, which `gx cc` links. */
 #ifdef __gx__
 
+#ifdef __cplusplus
+extern "C" {
+#endif
 void *memmove(void *to, const void *from, size_t size);
 void *memcpy(void *to, const void *from, size_t size);
 void *memset(void *to, int byte, size_t size);
 int memcmp(const void *one, const void *other, size_t size);
+#ifdef __cplusplus
+}
+#endif
 
 #else
 

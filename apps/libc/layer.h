@@ -7,6 +7,8 @@
 /* Firmware often brings its own `write` or `sbrk`, and then that one counts. */
 #define REPLACEABLE __attribute__((weak))
 
+/* The priority of constructors that run before all of the program's own. */
+#define FIRST_PRIORITY 1
 /* The priority of the finaliser that flushes, which runs after all of the program's own. */
 #define FLUSH_PRIORITY 1
 

@@ -3,7 +3,8 @@
 use std::{
     env,
     ffi::OsString,
-    process::{Command, ExitCode},
+    io::{self, IsTerminal, Write},
+    process::{Command, ExitCode, Output, Stdio},
 };
 
 use anyhow::{Context, Result};
@@ -27,10 +28,24 @@ pub fn run(Options { arguments }: Options) -> Result<ExitCode> {
         terminal::print(format_args!("{}\n", file.display()))?;
         return Ok(ExitCode::SUCCESS);
     }
-    let status = match Driver::is_nested() {
-        true => Command::new("cc").args(arguments).status(),
-        false => Driver::get()?.command(&arguments).status(),
+    let mut compiler = match Driver::is_nested() {
+        true => Command::new("cc"),
+        false => Driver::get()?.command(&arguments),
     };
-    let status = status.context("cannot start the C compiler")?;
+    compiler.args(arguments.iter().filter(|_| Driver::is_nested()));
+    // Its errors come through here, and would lose their colours.
+    if io::stderr().is_terminal()
+        && !arguments.iter().any(|word| word.to_string_lossy().contains("-color"))
+    {
+        compiler.arg("-fdiagnostics-color=always");
+    }
+    let ran = compiler.stdin(Stdio::inherit()).stdout(Stdio::inherit()).output();
+    let Output { status, stderr, .. } = ran.context("cannot start the C compiler")?;
+    let _ = io::stderr().write_all(&stderr); // The status says more than this could.
+    if let Some(note) =
+        Driver::note(&String::from_utf8_lossy(&stderr)).filter(|_| !status.success())
+    {
+        terminal::tell(format_args!("{note}"));
+    }
     Ok(status.code().map_or(ExitCode::FAILURE, |code| (code as u8).into()))
 }

@@ -14,7 +14,7 @@ use crate::{cargo_options::CargoOptions, gxm::App, machine_flags, run};
 #[derive(clap::Args)]
 #[command(mut_args = machine_flags::help_for(&[GuestKind::Gx]))]
 pub struct Options {
-    /// The folder of a Rust package, a workspace or C files; a C file, an ELF or PE file, a guideXOS Server app, or any file that the console can run
+    /// The folder of a Rust package, a workspace or C files; a C or C++ file, an ELF or PE file, a guideXOS Server app, or any file that the console can run
     path: PathBuf,
     /// The program's arguments. Put -- before any that start with a dash
     arguments: Vec<String>,
@@ -30,7 +30,8 @@ pub struct Options {
     cargo: CargoOptions,
 }
 
-pub fn run(options: Options) -> Result<ExitCode> {
+pub fn run(mut options: Options) -> Result<ExitCode> {
+    options.machine.flags = options.machine.flags.with_settings(&options.path)?;
     if let Some(App { folder, name }) = App::find(&options.path)? {
         let builder = options.machine.builder().add_as(folder, &name);
         return run_file(builder, &name, &options.arguments, &options.machine, options.interactive);
@@ -77,7 +78,7 @@ fn run_file(
     let command = command(path, arguments)?;
     Ok(run::conclude(match interactive {
         true => run::interact(builder, machine, false, Some(&command)),
-        false => run::run_commands(builder, machine, &[command], &mut |_, _| {}),
+        false => run::run_commands(builder, machine, &[command], &mut ()),
     }))
 }
 

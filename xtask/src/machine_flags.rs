@@ -1,14 +1,18 @@
 //! The flags that describe a machine, made from the table in [`qemu::options`]. Every command that
 //! boots takes all of them, and its help leaves out those that do not apply.
 
-use std::{ffi::OsString, path::PathBuf};
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+};
 
+use anyhow::{anyhow, bail, ensure};
 use clap::{
     Arg, ArgAction, ArgMatches, Command,
     builder::{PathBufValueParser, TypedValueParser},
     error::ErrorKind,
 };
-use gx_setup::shell_word;
+use gx_setup::{MachineSetting, Settings, shell_word};
 use qemu::{
     Builder,
     options::{GuestKind, MachineOption, OPTIONS, Setter},
@@ -26,6 +30,47 @@ pub struct MachineFlags {
 impl MachineFlags {
     pub fn builder(&self) -> Builder {
         self.builder.clone()
+    }
+
+    /// These flags, and the rest from the `gx.toml` that applies to `path`. Flags that may be
+    /// repeated add to the file's.
+    pub fn with_settings(&self, path: &Path) -> anyhow::Result<Self> {
+        let (settings, mut all) = (Settings::for_path(path)?, Self::default());
+        for MachineSetting { place, key, values } in &settings.machine {
+            let Some((flag, option)) = flags().find(|(flag, _)| flag == key) else {
+                let known: Vec<&str> = flags().map(|(flag, _)| flag).collect();
+                bail!("{place}: unknown key `{key}`, expected one of {}", known.join(", "));
+            };
+            ensure!(option.repeats || values.len() == 1, "{place}: `{key}` takes one value");
+            for value in values {
+                let value = match (option.setter, value.as_str()) {
+                    (Setter::Switch(_), "true") => None,
+                    (Setter::Switch(_), "false") => continue,
+                    (Setter::Switch(_), _) => bail!("{place}: `{key}`: expected true or false"),
+                    (Setter::Text(_), _) => Some(value.into()),
+                    _ => Some(settings.folder.join(value).into()),
+                };
+                all.set(flag, option, value)
+                    .map_err(|cause| anyhow!("{place}: `{key}`: {cause}"))?;
+            }
+        }
+        for (flag, option) in flags() {
+            for (_, value) in self.given.iter().filter(|(name, _)| *name == flag) {
+                all.set(flag, option, value.clone()).map_err(|cause| anyhow!(cause))?;
+            }
+        }
+        Ok(all)
+    }
+
+    fn set(
+        &mut self,
+        flag: &'static str,
+        option: &MachineOption,
+        value: Option<OsString>,
+    ) -> Result<(), String> {
+        self.builder = apply(option.setter, self.builder(), value.clone().unwrap_or_default())?;
+        self.given.push((flag, value));
+        Ok(())
     }
 
     pub fn has(&self, flag: &str) -> bool {
@@ -96,19 +141,18 @@ impl clap::Args for MachineFlags {
 
 impl clap::FromArgMatches for MachineFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let Self { mut builder, mut given } = Self::default();
+        let mut all = Self::default();
         for (flag, option) in flags() {
             let values: Vec<Option<OsString>> = match option.setter {
                 Setter::Switch(_) => vec![None; matches.get_flag(flag).into()],
                 _ => matches.get_many(flag).into_iter().flatten().cloned().map(Some).collect(),
             };
             for value in values {
-                builder = apply(option.setter, builder, value.clone().unwrap_or_default())
+                all.set(flag, option, value)
                     .map_err(|cause| clap::Error::raw(ErrorKind::InvalidValue, cause))?;
-                given.push((flag, value));
             }
         }
-        Ok(Self { builder, given })
+        Ok(all)
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

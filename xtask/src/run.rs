@@ -58,7 +58,7 @@ pub fn run(options: Options) -> ExitCode {
     let builder = options.machine.builder();
     conclude(match (&options.commands[..], &options.machine.screenshot) {
         ([], None) => interact(builder, &options.machine, options.headless, None),
-        (commands, _) => run_commands(builder, &options.machine, commands, &mut |_, _| {}),
+        (commands, _) => run_commands(builder, &options.machine, commands, &mut ()),
     })
 }
 
@@ -144,20 +144,31 @@ fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
     }
 }
 
+/// Follows a run of commands.
+pub trait Observer {
+    fn output(&mut self, _: Stream, _: &[u8]) {}
+
+    fn after_commands(&mut self, _: &mut Machine) -> qemu::Result<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}
+
 /// Runs every command, with stdin as their input, and returns the first status that is not 0. That
-/// of a background program counts if it faulted or panicked. `observe` also gets their output.
+/// of a background program counts if it faulted or panicked.
 pub fn run_commands(
     builder: Builder,
     options: &MachineOptions,
     commands: &[String],
-    observe: &mut dyn FnMut(Stream, &[u8]),
+    observer: &mut dyn Observer,
 ) -> qemu::Result<u8> {
     let mut machine = builder.require_ramdisk().boot()?;
     machine.set_input(BufReader::with_capacity(gx_link::MAX_PAYLOAD, io::stdin()))?;
     machine.show_background_output();
     options.ask_for_files(&mut machine)?;
     let mut statuses: Vec<i32> = Vec::new();
-    let ended = run_to_power_off(&mut machine, options, commands, observe, &mut statuses);
+    let ended = run_to_power_off(&mut machine, options, commands, observer, &mut statuses);
     report_problems(&mut machine, &mut statuses);
     let mut fetched = machine.take_fetched();
     if let Err(Error::Timeout(_)) = ended {
@@ -181,18 +192,19 @@ fn run_to_power_off(
     machine: &mut Machine,
     options: &MachineOptions,
     commands: &[String],
-    observe: &mut dyn FnMut(Stream, &[u8]),
+    observer: &mut dyn Observer,
     statuses: &mut Vec<i32>,
 ) -> qemu::Result<()> {
     for (index, command) in commands.iter().enumerate() {
         let is_last_job = index + 1 == commands.len() && options.screenshot.is_none();
-        let status = match run_command(machine, command, is_last_job, observe) {
+        let status = match run_command(machine, command, is_last_job, observer) {
             Err(Error::PoweredOff) if is_last_job => return Ok(()),
             ended => ended?,
         };
         report_problems(machine, statuses);
         statuses.push(status);
     }
+    observer.after_commands(machine)?;
     if let Some(path) = &options.screenshot {
         machine.screenshot()?.save(path)?;
     }
@@ -210,12 +222,12 @@ fn run_command(
     machine: &mut Machine,
     command: &str,
     is_last_job: bool,
-    observe: &mut dyn FnMut(Stream, &[u8]),
+    observer: &mut dyn Observer,
 ) -> qemu::Result<i32> {
     let mut closed: Option<Instant> = None;
     machine.start(command)?;
     machine.finish_with(|stream, bytes| {
-        observe(stream, bytes);
+        observer.output(stream, bytes);
         match terminal::relay(stream, bytes) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                 let since = closed.get_or_insert_with(Instant::now).elapsed();

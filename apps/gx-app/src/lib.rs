@@ -77,6 +77,14 @@ pub fn args() -> Vec<String> {
     String::from_utf8_lossy(&bytes).split_terminator('\0').map(String::from).collect()
 }
 
+/// The value of a variable that was set with `--env`.
+pub fn var(name: &str) -> Option<String> {
+    let bytes = fs::read("/.environment").ok()?;
+    let all = String::from_utf8_lossy(&bytes);
+    all.split('\0')
+        .find_map(|variable| Some(variable.strip_prefix(name)?.strip_prefix('=')?.into()))
+}
+
 /// Ends the program, after any finalisers in its `.fini_array`.
 pub fn exit(status: i32) -> ! {
     loop {

@@ -22,6 +22,7 @@ mod ramdisk;
 mod read;
 mod registry;
 mod scratch;
+mod settings;
 mod sources;
 mod toolchain;
 
@@ -37,5 +38,6 @@ pub use quote::{shell_word, words_of};
 pub use read::{MAX_INPUT, read_at_most};
 pub use registry::crate_folder;
 pub use scratch::{Scratch, Watch};
+pub use settings::{MachineSetting, Settings};
 pub use sources::Sources;
 pub use toolchain::{TARGET, Toolchain};

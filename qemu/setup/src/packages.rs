@@ -28,6 +28,8 @@ pub(crate) const OVMF: Package =
 const WINDOW: Package = Package("QEMU's window", ["qemu-system-gui", GTK, GTK, GTK, "qemu"]);
 pub(crate) const C_COMPILER: Package =
     Package("a C compiler", ["gcc", "gcc", "gcc", "gcc", "llvm lld"]);
+pub(crate) const CXX_COMPILER: Package =
+    Package("a C++ compiler", ["g++", "gcc-c++ libstdc++-static", "gcc", "gcc-c++", "llvm lld"]);
 pub(crate) const CLANG: Package =
     Package("clang, with lld and llvm-ar,", [LLVM, LLVM, LLVM, LLVM, "llvm lld"]);
 const GTK: &str = "qemu-ui-gtk";

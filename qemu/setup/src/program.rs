@@ -63,6 +63,7 @@ fn from_file(path: &Path, options: &BuildOptions) -> Result<Program> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("c") => c::build_file(path, options),
+        _ if c::is_cpp(path) => c::build_file(path, options),
         Some("asm") => assemble(path, &text::decode(&bytes)),
         _ if elf::is_elf(&bytes) && !is_app => Program::from_elf(&stem, &bytes),
         _ if pe::is_pe(&bytes) => Ok(Program {

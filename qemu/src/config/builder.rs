@@ -19,6 +19,9 @@ use crate::{
     limits::{DEFAULT_DISK, DEFAULT_SCREEN, DEFAULT_TIMEOUT, DISK, MAX_SCREEN, MIN_SCREEN},
 };
 
+/// The file in which programs find `NAME=VALUE` and a NUL for each variable.
+const ENVIRONMENT: &str = "/.environment";
+
 /// How to boot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Firmware {
@@ -145,6 +148,26 @@ impl Builder {
     pub fn file(mut self, path: &str, contents: impl Into<Vec<u8>>) -> Self {
         self.additions.push(Addition::Bytes { path: path.into(), bytes: contents.into() });
         self
+    }
+
+    /// Sets a variable in the environment of programs. It is kept in a file on the ramdisk.
+    pub fn env(mut self, name: &str, value: &str) -> Self {
+        let is_environment = |addition: &mut Addition| matches!(addition, Addition::Bytes { path, .. } if path == ENVIRONMENT);
+        let earlier = match self.additions.extract_if(.., is_environment).next() {
+            Some(Addition::Bytes { bytes, .. }) => bytes,
+            _ => Vec::new(),
+        };
+        let prefix = format!("{name}=");
+        let others = earlier.split_inclusive(|&byte| byte == 0);
+        let others: Vec<&[u8]> = others.filter(|one| !one.starts_with(prefix.as_bytes())).collect();
+        self.file(ENVIRONMENT, [&others.concat(), format!("{prefix}{value}\0").as_bytes()].concat())
+    }
+
+    /// Whether the user has chosen what is on the ramdisk. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn has_host_files(&self) -> bool {
+        let is_from_host = |addition: &Addition| matches!(addition, Addition::Host { .. });
+        self.ramdisk.is_some() || self.additions.iter().any(is_from_host)
     }
 
     /// Builds a Rust package's folder, a C file or folder, or an ELF file, and puts each program on the

@@ -88,6 +88,10 @@ pub static OPTIONS: &[MachineOption] = &[
     option("ramdisk", "LIB", Setter::Path(Builder::ramdisk))
         .help("Use this GX Library, tar file or folder in place of the default ramdisk; another kernel gets the file as it is")
         .only(&[GuestKind::Gx, GuestKind::Kernel], |machine| machine.ramdisk.is_some()),
+    option("env", "NAME[=VALUE]", Setter::Text(env))
+        .help("Set a variable for programs; without a value, to the host's if it has one")
+        .repeats()
+        .only(&[GuestKind::Gx], NEVER_REFUSED),
     step("kernel", "FILE", Setter::Path(Builder::kernel)),
     flag("disk", "FILE", Setter::Path(Builder::disk))
         .help("Keep what is saved in FILE, created if missing")
@@ -182,6 +186,17 @@ fn add(machine: Builder, from: PathBuf, to: Option<&str>) -> Builder {
         Some(path) => machine.add_as(from, path),
         None => machine.add(from),
     }
+}
+
+fn env(machine: Builder, variable: &str) -> Result<Builder, String> {
+    if variable.is_empty() || variable.starts_with('=') || variable.contains('\0') {
+        return Err("expected NAME=VALUE, or the name of a variable of the host's".into());
+    }
+    Ok(match (variable.split_once('='), std::env::var_os(variable)) {
+        (Some((name, value)), _) => machine.env(name, value),
+        (None, Some(value)) => machine.env(variable, &value.to_string_lossy()),
+        (None, None) => machine,
+    })
 }
 
 fn temporary_disk(machine: Builder, size: &str) -> Result<Builder, String> {

@@ -79,16 +79,23 @@ impl MachinePool {
         Outcome { output, ..outcome }
     }
 
+    /// The machine that it boots. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn builder(&self) -> &Builder {
+        &self.builder
+    }
+
     /// Runs a program on a machine of its own, and returns its status. It is for `gx` itself.
     #[doc(hidden)]
     pub fn run_program(
-        &self,
+        builder: &Builder,
         program: &Program,
+        arguments: &str,
         print: impl FnMut(Stream, &[u8]) -> io::Result<()>,
     ) -> Result<i32> {
-        let mut machine = boot(self.builder.clone(), program)?;
-        machine.set_timeout(self.builder.get_timeout());
-        machine.start(&format!("run \"{}\"", program.name))?;
+        let mut machine = boot(builder.clone(), program)?;
+        machine.set_timeout(builder.get_timeout());
+        machine.start(format!("run \"{}\" {arguments}", program.name).trim_end())?;
         let status = machine.finish_with(print)?;
         power_off(machine).map(|()| status)
     }

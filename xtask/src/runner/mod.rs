@@ -2,6 +2,7 @@
 
 mod libtest;
 mod program;
+mod written;
 
 use std::{path::Path, process::ExitCode, sync::Arc};
 
@@ -17,7 +18,11 @@ use crate::{
     files::{self, About},
     run::MachineOptions,
     terminal,
-    test::{discover, execute::Executor, report},
+    test::{
+        discover,
+        execute::{Executor, pools::new_pool},
+        report,
+    },
 };
 
 /// The section that `apps/gx-app/libtest.rs` puts in every test executable.
@@ -40,7 +45,8 @@ pub struct Options {
     machine: MachineOptions,
 }
 
-pub fn run(options: Options) -> Result<ExitCode> {
+pub fn run(mut options: Options) -> Result<ExitCode> {
+    options.machine.flags = options.machine.flags.with_settings(".".as_ref())?;
     let (path, arguments) = (Path::new(&options.command[0]), &options.command[1..]);
     if Guest::is_in(path).about(path)? {
         return boot_test(path, arguments, &options);
@@ -68,10 +74,10 @@ fn run_tests(
     terminal::die_quietly_on_closed_pipe();
     // Through a disk, one test could reach the next.
     let machine = options.machine.builder().without_disk().require_ramdisk();
-    let mut executor = Executor::new(machine, options.fresh || libtest.fresh);
-    (executor.capture, executor.strict) = (libtest.capture(), options.strict || libtest.strict);
-    let (mut tests, filtered_out) =
-        discover::executable::tests(path, program, libtest, &executor.pool)?;
+    let pool = new_pool(machine, options.fresh || libtest.fresh);
+    let (capture, strict) = (libtest.capture(), options.strict || libtest.strict);
+    let executor = Executor { capture, strict, ..Executor::default() };
+    let (mut tests, filtered_out) = discover::executable::tests(path, program, libtest, &pool)?;
     if libtest.prints_junit() {
         tests.retain(|test| !filtered_out.contains(&test.label.name));
         return report::libtest::run_for_junit(tests, &executor, libtest.test_threads);

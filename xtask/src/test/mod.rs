@@ -17,11 +17,11 @@ use std::{
 };
 
 use anyhow::{Result, bail, ensure};
-use execute::Executor;
+use execute::{Capture, Executor, pools::Pools};
 use gx_setup::BuildOptions;
 use libtest_mimic::{Arguments, FormatSetting};
 use model::{Job, Test};
-use qemu::Coverage;
+use qemu::{Builder, Coverage};
 use report::Report;
 
 use crate::{cargo_options::CargoOptions, files::About, machine_flags::MachineFlags, terminal};
@@ -41,6 +41,15 @@ pub struct Options {
     /// Fail each test that cannot run, unless it is marked or filtered out
     #[arg(long)]
     strict: bool,
+    /// Run each test N times, or until it fails
+    #[arg(long, value_name = "N")]
+    repeat: Option<NonZeroUsize>,
+    /// Start no more tests once one has failed
+    #[arg(long)]
+    fail_fast: bool,
+    /// Show what the tests that pass have printed
+    #[arg(long)]
+    show_output: bool,
     /// Print a character for each test, not a line
     #[arg(long, short)]
     quiet: bool,
@@ -81,15 +90,20 @@ impl Options {
         BuildOptions { coverage, for_debugger, ..self.cargo.build_options() }
     }
 
-    fn executor(&self, coverage: &Arc<Coverage>) -> Executor {
-        let build = BuildOptions { packages: Vec::new(), ..self.build_options() };
-        let mut machine = self.machine.builder().build_options(build);
-        if self.coverage.is_some() {
-            machine = machine.coverage(coverage.clone());
-        }
-        let mut executor = Executor::new(machine, self.fresh);
-        (executor.gxt.bless, executor.strict) = (self.bless, self.strict);
-        executor
+    /// Finds the tests. Their machines count lines in `coverage`, if that is asked for.
+    fn discover(&self, coverage: &Arc<Coverage>) -> Result<Vec<Test>> {
+        let adjust = |machine: Builder| {
+            let machine = machine
+                .build_options(BuildOptions { packages: Vec::new(), ..self.build_options() });
+            if self.coverage.is_some() { machine.coverage(coverage.clone()) } else { machine }
+        };
+        discover::tests(self, &Pools::new(&self.machine, &adjust, self.fresh))
+    }
+
+    fn executor(&self) -> Executor {
+        let Self { strict, bless, repeat, fail_fast, .. } = *self;
+        let capture = if self.show_output { Capture::All } else { Capture::Failures };
+        Executor { capture, strict, bless, repeat, fail_fast, ..Executor::default() }
     }
 }
 
@@ -121,7 +135,7 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
 
 fn list(options: &Options) -> Result<ExitCode> {
     let mut status = ExitCode::SUCCESS;
-    for test in discover::tests(options, &options.executor(&Arc::default()).pool)? {
+    for test in options.discover(&Arc::default())? {
         let name = &test.label.name;
         if let Some(failure) = test.failure() {
             terminal::tell(format_args!("error: {name}: {failure}"));
@@ -139,11 +153,10 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
         write_coverage(file, "")?;
     }
     let coverage: Arc<Coverage> = Arc::default();
-    let executor = options.executor(&coverage);
-    let tests = discover::tests(options, &executor.pool)?;
+    let (executor, tests) = (options.executor(), options.discover(&coverage)?);
 
     // Now, so that progress and questions do not get mixed up with results.
-    execute::prepare(executor.gxt.machine.get_firmware())?;
+    execute::prepare(options.machine.builder().get_firmware())?;
     report.expect(&tests);
     let jobs = if options.machine.has("gdb") { Some(NonZeroUsize::MIN) } else { options.jobs };
     let filter = options.filter.as_deref().unwrap_or_default();
@@ -155,6 +168,7 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
         ..Arguments::default()
     };
     let conclusion = report::libtest::run(tests, executor, report, &arguments);
+    report::libtest::print_output(report)?;
 
     if let Some(file) = &options.coverage {
         let lines = coverage.lines()?;

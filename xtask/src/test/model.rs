@@ -1,11 +1,11 @@
 //! A test as data: what it is called, where it came from, and how to run it.
 
-use std::{path::PathBuf, process::Command};
+use std::{path::PathBuf, process::Command, sync::Arc};
 
 use gx_setup::Program;
 use gxm_core::text::printable;
 use qemu::{
-    KernelTest, ProgramTest,
+    Builder, KernelTest, MachinePool, ProgramTest,
     outcome::{Kind, Outcome, Place},
 };
 
@@ -26,11 +26,11 @@ pub struct Label {
 
 /// How a test is run.
 pub enum Job {
-    Gxt(PathBuf),
-    Program(ProgramTest),
-    Kernel(KernelTest),
+    Gxt(PathBuf, Arc<MachinePool>),
+    Program(ProgramTest, Arc<MachinePool>),
+    Kernel(KernelTest, Arc<MachinePool>),
     /// Its cases are known only once it has run.
-    C(CProgram),
+    C(Box<CProgram>),
     /// A command on the host. It passes if it succeeds and prints this text.
     Host(Command, &'static str),
     /// There is nothing left to run.
@@ -39,6 +39,7 @@ pub enum Job {
 
 pub struct CProgram {
     pub program: Program,
+    pub machine: Builder,
     pub source: PathBuf,
     /// The project's folder, from which the program names files.
     pub root: PathBuf,

@@ -1,16 +1,21 @@
 //! Compiles and links the files of one folder, in the cache.
 
 use std::{
+    collections::BTreeSet,
     ffi::OsString,
     fs::{self, File},
     path::{Path, PathBuf},
 };
 
 use anyhow::Result;
+use object::read::archive::ArchiveFile;
 
 use super::{
-    CFolder, Driver, compiler::BASELINE, folder::stem, header, inputs, make, object::Object,
-    sources::is_assembly,
+    CFolder, Driver,
+    compiler::BASELINE,
+    header, inputs, make,
+    names::{is_assembly, is_cpp, stem},
+    object::Object,
 };
 use crate::{BuildOptions, Program, cache, in_parallel, progress};
 
@@ -23,6 +28,9 @@ const DEFAULTS: [&str; 4] = [
     // So that what is never called need not link.
     "-ffunction-sections",
 ];
+/// With these, every call of a global function goes by its name, so that a fake takes the place of
+/// one even within its own file.
+const FOR_TESTS: [&str; 3] = ["-fPIC", "-fsemantic-interposition", "-fdata-sections"];
 /// How a file that needs no C library is built.
 const FREESTANDING: [&str; 8] = [
     "-O2",
@@ -35,7 +43,15 @@ const FREESTANDING: [&str; 8] = [
     "-fno-stack-protector",
 ];
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Programs,
+    /// The first definition of a name counts.
+    Tests,
+}
+
 pub struct Build {
+    purpose: Purpose,
     driver: Driver,
     /// Where the sources are read from.
     root: PathBuf,
@@ -50,14 +66,24 @@ pub struct Build {
 }
 
 impl Build {
-    pub fn start(project: &CFolder, origin: &Path, options: &BuildOptions) -> Result<Self> {
-        let driver = Driver::get()?;
+    pub fn start(
+        project: &CFolder,
+        origin: &Path,
+        options: &BuildOptions,
+        purpose: Purpose,
+    ) -> Result<Self> {
+        let (mut driver, settings) = (Driver::get()?, &project.settings);
+        let own_folders = settings.include.iter().flat_map(|folder| ["-I".into(), folder.into()]);
+        let own_folders: Vec<OsString> = own_folders.collect();
+        driver.flags.splice(..0, settings.flags.iter().map(OsString::from));
+        // Among the driver's flags, they are searched for new headers too.
+        driver.flags.extend(own_folders.iter().cloned());
         let kind = match (options.coverage, options.for_debugger) {
             (true, _) => "coverage",
             (_, true) => "debug",
             _ => "release",
         };
-        let folder = make::build_folder(origin)?.join(kind);
+        let folder = make::build_folder(origin)?.join(format!("{kind}-{purpose:?}"));
         let lock = cache::lock_quietly(&folder.join("build"))?;
         let mirror = folder.join("converted");
         let root =
@@ -70,12 +96,20 @@ impl Build {
                 format!("-fdebug-prefix-map={}={}", root.display(), project.root.display()).into(),
             );
         }
+        flags.extend(own_folders);
         // A single file has only its own folder, and only for `#include "..."`.
         let option = if origin == project.root { "-I" } else { "-iquote" };
         for base in [root, &project.root] {
             for folder in project.sources.include_path() {
                 flags.extend([option.into(), base.join(folder).into()]);
             }
+        }
+        // These come last, so that a `time.h` of some other platform does not hide the library's.
+        for folder in project.sources.other_header_folders(purpose == Purpose::Tests) {
+            flags.extend(["-idirafter".into(), root.join(folder).into()]);
+        }
+        if purpose == Purpose::Tests {
+            flags.extend(FOR_TESTS.map(OsString::from));
         }
         // A tail call leaves no frame for a backtrace. But a file for `gx.h` alone may count on it.
         let text = if origin.is_file() { fs::read(origin)? } else { Vec::new() };
@@ -94,48 +128,70 @@ impl Build {
         // Objects are searched for `main`.
         flags.push("-fno-lto".into());
         let key = cache::key((inputs::key(&driver, &project.root), &project.sources.headers));
-        Ok(Self { driver, root: root.clone(), folder, flags, coverage_flags, key, _lock: lock })
+        let root = root.clone();
+        Ok(Self { purpose, driver, root, folder, flags, coverage_flags, key, _lock: lock })
     }
 
     pub fn compile(&self, files: Vec<&Path>) -> Vec<Result<Object>> {
-        in_parallel(files, None, |file| self.compile_one(file))
+        in_parallel(files, None, |name| {
+            let coverage = if is_assembly(name) { &[] } else { self.coverage_flags };
+            self.compile_one(name, &self.root.join(name), coverage)
+        })
     }
 
-    fn compile_one(&self, name: &Path) -> Result<Object> {
-        let source = self.root.join(name);
+    /// Compiles a `text` that was written for `file`, in the language that `extension` says.
+    pub fn compile_text(&self, file: &Path, extension: &str, text: &str) -> Result<Object> {
+        let name = file.with_added_extension("runner").with_added_extension(extension);
+        let source = self.folder.join(cache::key(&name)).with_extension(extension);
+        if fs::read(&source).ok().as_deref() != Some(text.as_bytes()) {
+            fs::write(&source, text)?;
+        }
+        self.compile_one(&name, &source, &["-w"])
+    }
+
+    fn compile_one(&self, name: &Path, source: &Path, more_flags: &[&str]) -> Result<Object> {
         let file = self.folder.join(format!("{}.o", cache::key(name)));
         let mut arguments = self.flags.clone();
-        if is_assembly(name) {
-            arguments.push("-Wa,--noexecstack".into());
-        } else {
-            arguments.extend(self.coverage_flags.iter().chain(&["-xc"]).map(OsString::from));
-        }
-        arguments.extend(["-MD".into(), "-c".into(), source.clone().into()]);
+        // One list of flags serves both languages.
+        arguments.retain(|flag| {
+            let flag = flag.to_string_lossy();
+            !flag.starts_with("-std=") || flag.contains("++") == is_cpp(name)
+        });
+        arguments.push(match name {
+            _ if is_assembly(name) => "-Wa,--noexecstack".into(),
+            _ if is_cpp(name) => "-xc++".into(),
+            _ => "-xc".into(),
+        });
+        arguments.extend(more_flags.iter().chain(&["-MD", "-c"]).map(OsString::from));
+        arguments.push(source.into());
         // Assembly that is not preprocessed gets no dependency file.
-        let read = || [vec![source.clone()], make::dependencies(&file)].concat();
+        let read = || [vec![source.into()], make::dependencies(&file)].concat();
         let has_run = make::make(&file, self.driver.exactly(&arguments), &self.key, read)?;
         if has_run && read().iter().any(|file| inputs::has_assembler_inputs(file)) {
             make::forget(&file)?;
         }
-        Object::read(name, &source, file)
+        Object::read(name, source, file)
     }
 
-    pub fn link(&self, name: &str, main: &Object, others: &[&Object]) -> Result<Program> {
-        let all = || [main].into_iter().chain(others.iter().copied());
-        let is_included =
-            |object: &Object| all().any(|other| other.includes.contains(&object.source));
-        let linked =
-            [main].into_iter().chain(others.iter().copied().filter(|other| !is_included(other)));
-        let objects: Vec<PathBuf> = linked.map(|object| object.file.clone()).collect();
-
-        let mut arguments: Vec<OsString> = objects.iter().map(OsString::from).collect();
+    /// Links `objects`, of which the first has `main`.
+    pub fn link(&self, name: &str, objects: &[&Object]) -> Result<Program> {
+        let files: Vec<PathBuf> = objects.iter().map(|object| object.file.clone()).collect();
+        let mut arguments: Vec<OsString> = files.iter().map(OsString::from).collect();
         arguments.extend(self.flags.iter().cloned().chain(["-Wl,--gc-sections".into()]));
-        let executable = main.file.with_extension("elf");
+        arguments.extend((self.purpose == Purpose::Tests).then(|| "-Wl,-z,muldefs".into()));
+        let executable = files[0].with_extension("elf");
         if inputs::has_linker_inputs(&self.driver) {
             make::forget(&executable)?;
         }
-        make::make(&executable, self.driver.exactly(&arguments), &self.key, || objects.clone())?;
+        make::make(&executable, self.driver.exactly(&arguments), &self.key, || files.clone())?;
         Program::from_elf(name, &fs::read(executable)?)
+    }
+
+    /// The names that the C library defines.
+    pub fn library_symbols(&self) -> Result<BTreeSet<String>> {
+        let archive = fs::read(self.driver.sysroot.lib().join("libc.a"))?;
+        let index = ArchiveFile::parse(&*archive)?.symbols()?.into_iter().flatten();
+        index.map(|symbol| Ok(String::from_utf8_lossy(symbol?.name()).into())).collect()
     }
 
     pub fn freestanding(&self, source: &Path) -> Result<Program> {

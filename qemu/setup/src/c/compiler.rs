@@ -91,7 +91,7 @@ impl Compiler {
         self.version.contains("clang")
     }
 
-    fn query(&self, option: &str) -> Result<String> {
+    pub fn query(&self, option: &str) -> Result<String> {
         progress::output(self.plain().arg(option)).context("there is no C compiler that works")
     }
 
@@ -102,10 +102,13 @@ impl Compiler {
         command
     }
 
-    /// The compiler with no headers but those in `include`, and then its own.
-    pub fn bare(&self, include: &Path) -> Command {
+    /// The compiler with no headers but those in the folders `include`, and then its own.
+    pub fn bare(&self, include: &[PathBuf]) -> Command {
         let mut command = self.plain();
-        command.args(BARE).arg("-isystem").arg(include).arg("-isystem").arg(&self.own_headers);
+        command.args(BARE);
+        for folder in include.iter().chain([&self.own_headers]) {
+            command.arg("-isystem").arg(folder);
+        }
         command
     }
 

@@ -13,13 +13,14 @@ use anyhow::{Context, Result};
 use super::{
     Sysroot,
     compiler::{BASELINE, Compiler, NESTED},
+    cxx,
 };
 use crate::cache;
 
 /// Come before the user's flags. With one thread, a thread's variable is an ordinary one.
 const DEFAULTS: [&str; 3] = ["-g", "-D_Thread_local=", "-D__thread="];
 /// Every program is static and position-independent, whatever its build file says.
-const DROPPED: [&str; 9] = [
+const DROPPED: [&str; 11] = [
     "-static",
     "-pie",
     "-no-pie",
@@ -29,6 +30,9 @@ const DROPPED: [&str; 9] = [
     "-fno-PIC",
     "-rdynamic",
     "-pthread",
+    // These have to come after the C library, which replaces parts of them.
+    "-lstdc++",
+    "-lsupc++",
 ];
 /// With these the compiler stops before the link.
 const NO_LINK: [&str; 6] = ["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only"];
@@ -43,7 +47,7 @@ const MAX_RESPONSE_FILE: u64 = 16 << 20;
 pub struct Driver {
     pub(super) compiler: Compiler,
     pub(super) sysroot: Sysroot,
-    /// The words of `$CFLAGS`.
+    /// The words of `$CFLAGS`, after any flags from `gx.toml`.
     pub(super) flags: Vec<OsString>,
 }
 
@@ -69,10 +73,16 @@ impl Driver {
 
     /// The same, without adding `$CFLAGS`.
     pub(super) fn exactly(&self, arguments: &[OsString]) -> Command {
-        let mut command = self.compiler.bare(&self.sysroot.include());
-        command.args(DEFAULTS);
+        let (words, mut include) = (with_response_files(arguments), Vec::<PathBuf>::new());
+        let is_cxx = cxx::is_compiled_by(&words);
+        if is_cxx {
+            include.push(self.sysroot.cxx_include());
+            include.extend_from_slice(cxx::include_path(&self.compiler));
+        }
+        include.push(self.sysroot.include());
+        let mut command = self.compiler.bare(&include);
+        command.args(DEFAULTS).args(cxx::DEFAULTS.iter().filter(|_| is_cxx));
         let is_kept = |word: &&OsString| !DROPPED.iter().any(|dropped| *word == dropped);
-        let words = with_response_files(arguments);
         let has = |flags: &[&str]| words.iter().any(|word| flags.iter().any(|flag| word == flag));
         // Without any file, as in `cc -v`, there is nothing to link.
         let has_file =
@@ -88,10 +98,17 @@ impl Driver {
             if !has(&NO_LIBRARY) {
                 // The compiler's routines call `abort`, and the library calls them.
                 command.args(["-Wl,--start-group", "-lc"]).args(self.compiler.runtime());
-                command.arg("-Wl,--end-group");
+                // As a flag, it is no source to an earlier `-x`.
+                let library = cxx::library(&self.compiler).map(|_| "-l:libstdc++.a");
+                command.args(library).arg("-Wl,--end-group");
             }
         }
         command
+    }
+
+    /// A line to add to the compiler's `errors`, if they are about what the machine lacks.
+    pub fn note(errors: &str) -> Option<String> {
+        cxx::note(errors)
     }
 
     /// A CMake toolchain file that has `gx`, this executable, compile and run.

@@ -1,4 +1,4 @@
-//! Builds C files that have no build file.
+//! A project of C and C++ files that has no build file, and its programs.
 
 use std::{
     fs,
@@ -8,11 +8,13 @@ use std::{
 use anyhow::{Result, bail, ensure};
 
 use super::{
-    build::Build,
+    build::{Build, Purpose},
+    link::Broken,
+    names::{has_test_name, is_among_tests, is_c, is_c_test, is_cpp, is_test_folder, stem},
     object::Object,
-    sources::{Sources, has_test_name, is_among_tests, is_c_test, is_cpp, is_test_folder},
+    sources::Sources,
 };
-use crate::{BuildOptions, CompileError, Program, in_parallel, progress};
+use crate::{BuildOptions, Program, Settings, in_parallel, progress};
 
 /// The C files below a folder.
 #[derive(Debug)]
@@ -21,68 +23,97 @@ pub struct CFolder {
     pub path: PathBuf,
     pub(super) root: PathBuf,
     pub(super) sources: Sources,
-}
-
-/// What became of a test's file.
-pub enum CTest {
-    /// It was linked with the other sources.
-    Built(Program),
-    /// It is not built as a test, for this reason.
-    NotRun(String),
-    /// It has `main`, but nothing says that it is a test.
-    OtherProgram,
-    /// It has no `main`, so it is one of the other sources.
-    Helper,
-    /// It does not compile or link.
-    Broken(anyhow::Error),
+    pub(super) settings: Settings,
+    /// The file that the user has named, which is a test whatever it is called.
+    named: Option<PathBuf>,
 }
 
 impl CFolder {
     /// Finds the sources below `folder`.
     pub fn open(folder: &Path) -> Result<Self> {
         let root = fs::canonicalize(Path::new(".").join(folder))?;
-        Ok(Self { path: folder.into(), sources: Sources::find(&root)?, root })
+        let settings = Settings::read(&root)?;
+        let sources = Sources::find(&root, &settings)?;
+        Ok(Self { path: folder.into(), sources, root, settings, named: None })
     }
 
-    /// The project that `path`, a test or a folder, belongs to. That of `tests` is the folder above.
+    /// The project that `path`, a test or a folder, belongs to: that of the nearest `gx.toml`.
+    /// Without one, that of `tests` is the folder above.
     pub fn around(path: &Path) -> Result<Self> {
-        let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
-        match folder.parent() {
-            Some(above) if is_test_folder(folder) => Self::open(above),
-            _ if is_test_folder(&fs::canonicalize(Path::new(".").join(folder))?) => {
-                Self::open(&folder.join(".."))
+        let mut folder =
+            if path.is_dir() { path } else { path.parent().unwrap_or(path) }.to_owned();
+        let real = fs::canonicalize(Path::new(".").join(&folder))?;
+        let top = Settings::folder_for(&real).unwrap_or_else(|| match real.parent() {
+            Some(above) if is_test_folder(&real) => above.into(),
+            _ => real.clone(),
+        });
+        let inner = real.strip_prefix(&top)?;
+        for name in inner.iter().rev() {
+            if folder.file_name() == Some(name) && !folder.is_symlink() {
+                folder.pop();
+            } else {
+                folder.push("..");
             }
-            _ => Self::open(folder),
         }
+        let named = path.file_name().filter(|_| path.is_file()).map(|name| inner.join(name));
+        let mut project = Self { named, ..Self::open(&folder)? };
+        let is_new = |file: &PathBuf| !project.sources.files.contains(file);
+        project.sources.files.extend(project.named.clone().filter(is_new));
+        Ok(project)
     }
 
-    /// Whether it has no C file.
+    /// Whether it has no file of C or C++.
     pub fn is_empty(&self) -> bool {
-        self.sources.files.is_empty()
+        !self.sources.files.iter().any(|file| is_c(file) || is_cpp(file))
     }
 
     /// The files that may be tests, from the folder: those with a test's name or in a test's folder.
     pub fn tests(&self) -> impl Iterator<Item = &Path> {
-        let Sources { files, assembly, cpp, .. } = &self.sources;
-        let all = files.iter().chain(assembly).chain(cpp).map(PathBuf::as_path);
-        all.filter(|file| is_c_test(file) || has_test_name(file) || is_among_tests(file))
+        self.sources.files.iter().map(PathBuf::as_path).filter(|file| self.may_be_test(file))
+    }
+
+    /// The folders with the tests of other people's code, which are not built.
+    pub fn library_tests(&self) -> &[PathBuf] {
+        &self.sources.library_tests
+    }
+
+    /// The folders below it that are projects of their own.
+    pub fn projects(&self) -> &[PathBuf] {
+        &self.sources.projects
+    }
+
+    /// One of its files, as the user reaches it.
+    pub fn shown(&self, file: &Path) -> String {
+        let path = self.path.join(file);
+        path.strip_prefix(".").unwrap_or(&path).to_string_lossy().into()
+    }
+
+    pub(super) fn is_test(&self, file: &Path) -> bool {
+        is_c_test(file)
+            || has_test_name(file)
+            || self.settings.tests.matches(file)
+            || self.named.as_deref() == Some(file)
+    }
+
+    pub(super) fn may_be_test(&self, file: &Path) -> bool {
+        self.is_test(file) || (is_among_tests(file) && !self.sources.is_in_library(file))
     }
 
     /// A program for each file that has `main`. A single one is named after the folder.
     pub(crate) fn build_programs(&self, options: &BuildOptions) -> Result<Vec<Program>> {
-        let mut files: Vec<&Path> = self.sources.files.iter().map(PathBuf::as_path).collect();
-        let is_for_programs =
-            |file: &&Path| !is_c_test(file) && !file.ancestors().any(is_test_folder);
-        files.retain(is_for_programs);
-        let build = Build::start(self, &self.root, options)?;
-        let mut objects: Vec<Object> = build.compile(files).into_iter().collect::<Result<_>>()?;
-        let assembly = self.sources.assembly.iter().map(PathBuf::as_path).filter(is_for_programs);
-        for (file, reason) in add_assembly(&build, assembly.collect(), &mut objects) {
-            progress::warn_once(&format!(
-                "warning: {} is left out: {reason}",
-                self.path.join(file).display()
-            ));
+        let is_for_programs = |file: &&Path| {
+            let is_test = if is_c(file) { is_c_test(file) } else { has_test_name(file) };
+            !is_test && !file.ancestors().any(is_test_folder) && !self.settings.tests.matches(file)
+        };
+        let files = self.sources.files.iter().map(PathBuf::as_path).filter(is_for_programs);
+        let (c, mut optional): (Vec<&Path>, Vec<&Path>) = files.partition(|file| is_c(file));
+        let build = Build::start(self, &self.root, options, Purpose::Programs)?;
+        let mut objects: Vec<Object> = build.compile(c).into_iter().collect::<Result<_>>()?;
+        if !objects.iter().any(|object| object.has_main) {
+            let cpp = optional.extract_if(.., |file| is_cpp(file)).collect();
+            objects.extend(build.compile(cpp).into_iter().collect::<Result<Vec<Object>>>()?);
         }
+        self.add_if_they_fit(&build, optional, &mut objects);
         let (mains, others): (Vec<&Object>, Vec<&Object>) =
             objects.iter().partition(|object| object.has_main);
         ensure!(!mains.is_empty(), "none of its C files has `main`, tests aside");
@@ -90,136 +121,51 @@ impl CFolder {
             let named_after = if mains.len() == 1 { &self.root } else { &main.source };
             let name =
                 if mains.len() == 1 { named_after.file_name() } else { named_after.file_stem() };
-            build.link(&name.unwrap_or_default().to_string_lossy(), main, &others)
+            let all: Vec<&Object> = [main].into_iter().chain(others.iter().copied()).collect();
+            let is_apart =
+                |one: &&Object| !all.iter().any(|any| any.includes.contains(&one.source));
+            let apart = others.iter().copied().filter(is_apart);
+            let linked: Vec<&Object> = [main].into_iter().chain(apart).collect();
+            build.link(&name.unwrap_or_default().to_string_lossy(), &linked)
         };
         in_parallel(mains.clone(), None, link).into_iter().collect()
     }
 
-    /// Builds each of `tests` with the sources that have no `main`. It fails if one of those does.
-    /// The file that the user has `named` is a test whatever it is called. The result also has the
-    /// assembly that is left out.
-    pub fn build_tests(
-        &self,
-        tests: &[&Path],
-        named: Option<&Path>,
-        options: &BuildOptions,
-    ) -> Result<Vec<(PathBuf, CTest)>> {
-        let is_test = |file: &Path| is_c_test(file) || has_test_name(file) || Some(file) == named;
-        let mut results: Vec<(PathBuf, CTest)> = Vec::new();
-        for file in tests.iter().filter(|file| is_cpp(file)) {
-            results.push((file.into(), CTest::NotRun("C++ is built only by make or CMake".into())));
-        }
-        if results.len() == tests.len() {
-            return Ok(results);
-        }
-
-        let files: Vec<&Path> = self.sources.files.iter().map(PathBuf::as_path).collect();
-        let (build, mut objects) = (Build::start(self, &self.root, options)?, Vec::<Object>::new());
+    /// Adds those of `files` to the `objects` that can be linked with them. Assembly and C++ beside
+    /// a program in C are often for the project's own board or for a host.
+    fn add_if_they_fit(&self, build: &Build, files: Vec<&Path>, objects: &mut Vec<Object>) {
         for (&file, object) in files.iter().zip(build.compile(files.clone())) {
-            match object {
-                Ok(object) => objects.push(object),
-                Err(error) if is_test(file) => results
-                    .extend(tests.contains(&file).then(|| (file.into(), CTest::Broken(error)))),
-                Err(error) if tests.iter().any(|test| is_test(test)) => return Err(error),
-                // Its files may be no tests at all, but the data of other tests.
-                Err(_) => {
-                    let reason = format!("{} does not compile", self.path.join(file).display());
-                    return Ok(tests
-                        .iter()
-                        .map(|test| (test.into(), CTest::NotRun(reason.clone())))
-                        .collect());
+            let reason = match object {
+                Ok(object) => {
+                    let defined = objects.iter().flat_map(|other| &other.defines);
+                    let mut shared = defined.filter(|name| object.defines.contains(*name));
+                    let Some(name) = shared.next().or(object.defines.get("_start")) else {
+                        objects.push(object);
+                        continue;
+                    };
+                    format!("it defines `{name}` a second time")
                 }
-            }
-        }
-        let assembly = self.sources.assembly.iter().map(PathBuf::as_path).collect();
-        let left_out = add_assembly(&build, assembly, &mut objects);
-        results.extend(
-            left_out.into_iter().map(|(file, reason)| (file.into(), CTest::NotRun(reason))),
-        );
-
-        let others: Vec<&Object> = objects.iter().filter(|object| !object.has_main).collect();
-        let wanted = objects.iter().filter(|object| tests.contains(&&*object.name)).collect();
-        let built = in_parallel(wanted, None, |object: &Object| {
-            let test = if !object.has_main {
-                without_main(object, &objects)?
-            } else if is_test(&object.name) || object.uses_framework() {
-                build
-                    .link(&stem(&object.name), object, &others)
-                    .map_or_else(CTest::Broken, CTest::Built)
-            } else {
-                CTest::OtherProgram
+                Err(error) => Broken::new(file, &self.root.join(file), &error).first_error().into(),
             };
-            Some((object.name.clone(), test))
-        });
-        results.extend(built.into_iter().flatten());
-        results.sort_by(|(one, _), (other, _)| one.cmp(other));
-        Ok(results)
-    }
-}
-
-/// What there is to say of a file among the tests that has no `main`.
-fn without_main(object: &Object, all: &[Object]) -> Option<CTest> {
-    let uncalled = object.uncalled_tests(all);
-    if !uncalled.is_empty() {
-        return Some(CTest::NotRun(format!(
-            "it has no `main`, and nothing calls {}",
-            uncalled.join(", ")
-        )));
-    }
-    match object.is_used(all) {
-        true => is_c_test(&object.name).then_some(CTest::Helper),
-        false => has_test_name(&object.name)
-            .then(|| CTest::NotRun("it has no `main`, and nothing uses it".into())),
-    }
-}
-
-/// Adds those of `files` to the `objects` that can be linked with them. The others, which are often
-/// for the project's own board, are returned with the reason.
-fn add_assembly<'a>(
-    build: &Build,
-    files: Vec<&'a Path>,
-    objects: &mut Vec<Object>,
-) -> Vec<(&'a Path, String)> {
-    let mut left_out: Vec<(&Path, String)> = Vec::new();
-    for (&file, object) in files.iter().zip(build.compile(files.clone())) {
-        let object = match object {
-            Ok(object) => object,
-            Err(error) => {
-                let errors = error
-                    .downcast_ref()
-                    .map_or(error.to_string(), |CompileError { errors }| errors.clone());
-                let first = errors
-                    .lines()
-                    .find_map(|line| line.split_once("rror: "))
-                    .map_or(&*errors, |(_, text)| text);
-                left_out.push((file, format!("it does not assemble for x86-64: {first}")));
-                continue;
-            }
-        };
-        let rivals = objects.iter().filter(|other| !(other.has_main && object.has_main));
-        let mut shared = rivals.flat_map(|other| other.defines.intersection(&object.defines));
-        match shared.next().or(object.defines.get("_start")) {
-            Some(name) => left_out.push((file, format!("it defines `{name}` a second time"))),
-            None => objects.push(object),
+            progress::warn_once(&format!("warning: {} is left out: {reason}", self.shown(file)));
         }
     }
-    left_out
 }
 
-/// The program of one C file.
+/// The program of one file of C or C++.
 pub(crate) fn build_file(file: &Path, options: &BuildOptions) -> Result<Program> {
     ensure!(file.is_file(), "not a regular file");
     let file = std::path::absolute(file)?;
     let (Some(root), Some(name)) = (file.parent(), file.file_name()) else { bail!("not a file") };
-    let sources = Sources { files: vec![name.into()], ..Sources::default() };
-    let folder = CFolder { path: root.into(), root: root.into(), sources };
-    let build = Build::start(&folder, &file, options)?;
+    let (mut sources, settings) = (Sources::default(), Settings::for_path(root)?);
+    sources.files.push(name.into());
+    let folder = CFolder { path: root.into(), root: root.into(), sources, settings, named: None };
+    let build = Build::start(&folder, &file, options, Purpose::Programs)?;
     let object = build.compile(vec![name.as_ref()]).remove(0);
-    let hosted = object.and_then(|object| build.link(&stem(&file), &object, &[]));
+    let hosted = object.and_then(|object| build.link(&stem(&file), &[&object]));
     // One that is written for `gx.h` alone may clash with the library, or use the host's headers.
-    hosted.or_else(|error| build.freestanding(&file).map_err(|_| error))
-}
-
-pub(super) fn stem(file: &Path) -> String {
-    file.file_stem().unwrap_or_default().to_string_lossy().into()
+    hosted.or_else(|error| match is_c(&file) {
+        true => build.freestanding(&file).map_err(|_| error),
+        false => Err(error),
+    })
 }

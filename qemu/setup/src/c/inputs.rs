@@ -9,12 +9,13 @@ use std::{
 
 use walkdir::WalkDir;
 
-use super::{Driver, driver::with_response_files, make};
+use super::{Driver, driver::with_response_files, make, names::is_header};
 use crate::cache;
 
-/// The variables that gcc, clang and their linkers read. The first two add folders of headers.
-const VARIABLES: [&str; 12] = [
+/// The variables that gcc, clang and their linkers read. The first three add folders of headers.
+const VARIABLES: [&str; 13] = [
     "CPATH",
+    "CPLUS_INCLUDE_PATH",
     "C_INCLUDE_PATH",
     "LIBRARY_PATH",
     "COMPILER_PATH",
@@ -28,7 +29,6 @@ const VARIABLES: [&str; 12] = [
     "LC_CTYPE",
 ];
 const INCLUDE_FLAGS: [&str; 4] = ["-I", "-isystem", "-iquote", "-idirafter"];
-const HEADER_EXTENSIONS: [&str; 6] = ["h", "inc", "inl", "def", "gch", "pch"];
 /// At most how many entries of a folder of headers are looked at.
 const MAX_ENTRIES: usize = 100_000;
 /// The starts of the flags that give the linker nothing to read.
@@ -40,7 +40,7 @@ pub fn key(driver: &Driver, own_folder: &Path) -> String {
     let words = words(driver);
     let mut files: Vec<PathBuf> = vec![driver.sysroot.lib().join("libc.a")];
     let mut folders: Vec<PathBuf> = Vec::new();
-    for variable in VARIABLES[..2].iter().filter_map(|name| cache::setting(name)) {
+    for variable in VARIABLES[..3].iter().filter_map(|name| cache::setting(name)) {
         folders.extend(env::split_paths(&variable));
     }
     for (index, word) in words.iter().enumerate() {
@@ -83,12 +83,12 @@ fn words(driver: &Driver) -> Vec<OsString> {
 }
 
 fn headers_in(folder: &Path, depth: usize) -> Vec<PathBuf> {
-    let is_header = |file: &PathBuf| {
-        file.extension().is_some_and(|end| {
-            HEADER_EXTENSIONS.iter().any(|known| end.eq_ignore_ascii_case(known))
-        })
-    };
     let entries =
         WalkDir::new(folder).max_depth(depth).follow_links(true).sort_by_file_name().into_iter();
-    entries.take(MAX_ENTRIES).flatten().map(|entry| entry.into_path()).filter(is_header).collect()
+    entries
+        .take(MAX_ENTRIES)
+        .flatten()
+        .map(|entry| entry.into_path())
+        .filter(|file| is_header(file))
+        .collect()
 }

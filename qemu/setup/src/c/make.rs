@@ -12,6 +12,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
+use super::cxx;
 use crate::{CompileError, cache, progress};
 
 /// The folder for what is built from `source`, a file or a folder. When one is made, those of
@@ -61,7 +62,8 @@ pub fn make(
     let ran = command.arg("-o").arg(output).output().context("cannot start the C compiler")?;
     let stderr = String::from_utf8_lossy(&ran.stderr);
     if !ran.status.success() {
-        bail!(CompileError { errors: stderr.trim_end().into() });
+        let errors = format!("{stderr}{}", cxx::note(&stderr).unwrap_or_default());
+        bail!(CompileError { errors: errors.trim_end().into() });
     } else if !stderr.is_empty() {
         progress::warn_once(&stderr);
     }

@@ -2,18 +2,26 @@
 
 mod build;
 mod compiler;
+mod cxx;
 mod driver;
 mod folder;
+mod functions;
 mod header;
 mod inputs;
+mod link;
 mod make;
+mod names;
 mod object;
 mod picolibc;
+mod runner;
 mod sources;
 mod sysroot;
+mod test_programs;
 
 pub use driver::Driver;
+pub use folder::CFolder;
 pub(crate) use folder::build_file;
-pub use folder::{CFolder, CTest};
-pub use sources::{is_c_source, is_c_test};
+pub(crate) use names::is_cpp;
+pub use names::{is_c_source, is_c_test};
 pub use sysroot::Sysroot;
+pub use test_programs::CTest;

@@ -7,13 +7,21 @@ use std::{
 };
 
 use anyhow::Result;
-use object::{Object as _, ObjectSection, ObjectSymbol, SymbolKind, read::elf::ElfFile64};
+use object::{
+    Object as _, ObjectSection, ObjectSymbol, RelocationTarget, SymbolKind, elf::STB_GLOBAL,
+    read::elf::ElfFile64,
+};
 
-use super::make;
+use super::{make, names::is_c_source};
 
 /// A program that calls one of these is a test, whatever its name.
 const FRAMEWORK_FUNCTIONS: [&str; 4] =
     ["UnityBegin", "UnityMain", "_cmocka_run_group_tests", "tap_plan"];
+/// The classes of CppUTest that run tests, and the one that registers a test.
+const CPPUTEST_RUNNERS: [&str; 2] = ["CommandLineTestRunner", "TestRegistry11runAllTests"];
+const CPPUTEST_INSTALLER: &str = "TestInstaller";
+/// Unity's generator takes functions whose names start like this for tests.
+const TEST_PREFIXES: [&str; 3] = ["test", "spec_", "should"];
 
 /// A compiled file.
 #[derive(Clone, Default)]
@@ -24,14 +32,15 @@ pub struct Object {
     pub source: PathBuf,
     pub file: PathBuf,
     pub has_main: bool,
-    /// The other C files that it includes, which must not be linked beside it.
+    /// The other sources that it includes, which must not be linked beside it.
     pub includes: Vec<PathBuf>,
     /// The global symbols that it defines, but not weakly.
     pub defines: BTreeSet<String>,
-    uses: BTreeSet<String>,
-    /// Its global functions whose names start with `test`.
-    test_functions: Vec<String>,
-    has_constructors: bool,
+    pub uses: BTreeSet<String>,
+    /// Its global functions that are named like tests, and that it does not refer to itself.
+    pub test_functions: Vec<String>,
+    /// Whether it has constructors, or entries for a table that the linker makes.
+    pub registers_itself: bool,
 }
 
 impl Object {
@@ -47,48 +56,65 @@ impl Object {
                 continue;
             }
             read.has_main |= name == "main";
-            if symbol.kind() == SymbolKind::Text && name.starts_with("test") {
+            if symbol.kind() == SymbolKind::Text && is_test_function(&name) {
                 read.test_functions.push(name.clone());
             }
-            read.defines.extend((!symbol.is_weak()).then_some(name));
+            let is_strong = symbol.elf_symbol().st_bind() == STB_GLOBAL && !symbol.is_common();
+            read.defines.extend(is_strong.then_some(name));
         }
-        read.has_constructors = elf.sections().any(|section| section.name() == Ok(".init_array"));
-        // What it refers to itself, as a table of tests does, is in use.
-        let targets = elf
-            .sections()
-            .filter(|section| !section.name().unwrap_or_default().starts_with(".debug"));
-        for (_, relocation) in targets.flat_map(|section| section.relocations()) {
-            if let object::RelocationTarget::Symbol(index) = relocation.target() {
-                let target = elf.symbol_by_index(index)?.name()?;
-                read.test_functions.retain(|function| function != target);
+        for section in elf.sections().filter(|section| section.size() > 0) {
+            let name = section.name().unwrap_or_default();
+            read.registers_itself |=
+                name.starts_with(".init_array") || !name.starts_with(['.', '_']);
+            if name.starts_with(".debug") || read.test_functions.is_empty() {
+                continue;
+            }
+            for (_, relocation) in section.relocations() {
+                if let RelocationTarget::Symbol(index) = relocation.target() {
+                    let target = elf.symbol_by_index(index)?.name()?;
+                    read.test_functions.retain(|function| function != target);
+                }
             }
         }
 
-        let mut includes = make::dependencies(&file);
-        includes.retain(|file| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("c")));
-        read.includes = includes.iter().filter_map(|file| fs::canonicalize(file).ok()).collect();
+        let includes = make::dependencies(&file).into_iter().filter(|file| is_c_source(file));
+        read.includes = includes.filter_map(|file| fs::canonicalize(file).ok()).collect();
         read.includes.retain(|included| *included != read.source);
         Ok(Self { file, ..read })
     }
 
     pub fn uses_framework(&self) -> bool {
-        FRAMEWORK_FUNCTIONS.iter().any(|name| self.uses.contains(*name))
+        FRAMEWORK_FUNCTIONS.iter().any(|name| self.uses.contains(*name)) || self.runs_cpputest()
     }
 
-    /// Whether any of `all` includes it or uses what it defines, or it starts by itself.
-    pub fn is_used(&self, all: &[Self]) -> bool {
-        let uses_it = |other: &Self| {
-            other.includes.contains(&self.source) || !other.uses.is_disjoint(&self.defines)
-        };
-        self.has_constructors || all.iter().any(uses_it)
+    pub fn runs_cpputest(&self) -> bool {
+        self.uses.iter().any(|name| CPPUTEST_RUNNERS.iter().any(|class| name.contains(class)))
     }
 
-    /// Its test functions that none of `all` calls.
-    pub fn uncalled_tests(&self, all: &[Self]) -> Vec<&str> {
-        let is_called = |name: &&str| {
-            all.iter()
-                .any(|other| other.uses.contains(*name) || other.includes.contains(&self.source))
-        };
-        self.test_functions.iter().map(String::as_str).filter(|name| !is_called(name)).collect()
+    pub fn has_cpputest_cases(&self) -> bool {
+        self.registers_itself && self.uses.iter().any(|name| name.contains(CPPUTEST_INSTALLER))
     }
+
+    /// Whether it has test functions, or the groups and cases of Unity's fixtures.
+    pub fn has_cases(&self) -> bool {
+        let is_fixture = |name: &String| name.starts_with("TEST_") && name.ends_with("_run");
+        !self.test_functions.is_empty()
+            || self.defines.iter().any(|name| is_fixture(name) || name.ends_with("_GROUP_RUNNER"))
+    }
+
+    /// Whether it includes `other`, or uses what that defines.
+    pub fn needs(&self, other: &Self) -> bool {
+        self.includes.contains(&other.source) || !self.uses.is_disjoint(&other.defines)
+    }
+}
+
+pub fn is_test_function(name: &str) -> bool {
+    TEST_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// The global symbols that the link has kept in an executable.
+pub fn kept_symbols(executable: &[u8]) -> Result<BTreeSet<&str>> {
+    let elf = ElfFile64::<object::LittleEndian>::parse(executable)?;
+    let defined = elf.symbols().filter(|symbol| !symbol.is_undefined() && symbol.is_global());
+    Ok(defined.filter_map(|symbol| symbol.name().ok()).collect())
 }

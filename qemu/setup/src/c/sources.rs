@@ -7,42 +7,45 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use gxm_core::text;
-use walkdir::{DirEntry, WalkDir};
+use walkdir::WalkDir;
 
-use crate::{MAX_INPUT, Workspace, read_at_most};
+use super::names::{
+    has_test_name, is_among_tests, is_c, is_c_source, is_fake, is_header, is_named,
+};
+use crate::{MAX_INPUT, Settings, Workspace, progress, read_at_most};
 
 /// A folder with one of these holds what some tool has built.
 const BUILD_MARKERS: [&str; 2] = ["CACHEDIR.TAG", "CMakeCache.txt"];
-const TEST_WORDS: [&str; 4] = ["test", "tests", "unittest", "unittests"];
+/// A folder below the project's with one of these is a copy of a test framework.
+const FRAMEWORK_MARKERS: [&str; 4] = ["src/unity.c", "src/cmock.c", "src/cmocka.c", "src/CppUTest"];
+/// Each folder in one of these is a library.
+const VENDOR_FOLDERS: [&str; 6] =
+    ["vendor", "third_party", "third-party", "thirdparty", "3rdparty", "external"];
+/// Beside its tests, these folders of a library are no part of it.
+const LIBRARY_EXTRAS: [&str; 4] = ["example", "examples", "docs", "scripts"];
 
-/// The C files, headers and other sources of a project, by their paths from its root.
+/// The sources and headers of a project, by their paths from its root.
 #[derive(Debug, Default)]
 pub struct Sources {
+    /// C, C++ and assembly.
     pub files: Vec<PathBuf>,
     pub headers: Vec<PathBuf>,
-    pub assembly: Vec<PathBuf>,
-    /// These are not built.
-    pub cpp: Vec<PathBuf>,
+    /// The folders of other people's code.
+    libraries: Vec<PathBuf>,
+    /// Their tests, which are not among `files`.
+    pub library_tests: Vec<PathBuf>,
+    /// The folders with a `gx.toml` of their own, which were not searched.
+    pub projects: Vec<PathBuf>,
 }
 
 impl Sources {
     /// Those below `root`, but not in hidden folders, build folders or crates that use gx.
-    pub fn find(root: &Path) -> Result<Self> {
-        let is_own = |entry: &DirEntry| {
-            let is_hidden =
-                entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
-            let is_foreign = entry.file_type().is_dir()
-                && (BUILD_MARKERS
-                    .iter()
-                    .any(|marker| entry.depth() > 0 && entry.path().join(marker).exists())
-                    || Workspace::may_use_gx(entry.path()));
-            !is_hidden && !is_foreign
-        };
-        let mut sources = Self::default();
-        let entries = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
-        for entry in entries.filter_entry(is_own) {
+    pub fn find(root: &Path, settings: &Settings) -> Result<Self> {
+        let (mut sources, mut excluded) = (Self::default(), Vec::<PathBuf>::new());
+        let mut entries = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
+        while let Some(entry) = entries.next() {
             let entry = match entry {
                 Ok(entry) => entry,
                 // A link that is broken, or makes a loop.
@@ -50,32 +53,86 @@ impl Sources {
                 Err(error) => return Err(error.into()),
             };
             let path = entry.path().strip_prefix(root)?;
-            let list = match path {
-                _ if !entry.file_type().is_file() => continue,
-                _ if has_extension(path, "c") => &mut sources.files,
-                _ if has_extension(path, "h") => &mut sources.headers,
-                _ if is_assembly(path) => &mut sources.assembly,
-                _ if is_cpp(path) => &mut sources.cpp,
-                _ => continue,
-            };
-            list.push(path.into());
+            let is_hidden = entry.depth() > 0 && entry.file_name().as_encoded_bytes()[0] == b'.';
+            let is_excluded = settings.exclude.matches(path);
+            excluded.extend(is_excluded.then(|| path.into()));
+            if entry.file_type().is_dir() {
+                if is_hidden || is_excluded || !sources.enter(entry.path(), path) {
+                    entries.skip_current_dir();
+                }
+            } else if is_hidden || is_excluded || !entry.file_type().is_file() {
+                continue;
+            } else if is_c_source(path) {
+                sources.files.push(path.into());
+            } else if is_header(path) {
+                sources.headers.push(path.into());
+            }
+        }
+        if let Some((place, pattern)) = settings.exclude.unused(&excluded) {
+            progress::warn_once(&format!("warning: {place}: `{pattern}` excludes nothing"));
+        }
+        if let Some((place, pattern)) = settings.tests.unused(&sources.files) {
+            bail!("{place}: `{pattern}` matches no source file");
         }
         Ok(sources)
+    }
+
+    /// Takes note of a folder that is at `path` in the project, and says whether to search it.
+    fn enter(&mut self, folder: &Path, path: &Path) -> bool {
+        let Some(parent) = path.parent() else { return !Workspace::may_use_gx(folder) };
+        let has = |names: &[&str]| names.iter().any(|name| folder.join(name).exists());
+        if has(&[Settings::FILE]) {
+            self.projects.push(path.into());
+            return false;
+        } else if has(&BUILD_MARKERS) || Workspace::may_use_gx(folder) {
+            return false;
+        } else if self.is_in_library(path) {
+            self.library_tests.extend(has_test_name(path).then(|| path.into()));
+            return !has_test_name(path) && !is_named(path, &LIBRARY_EXTRAS);
+        }
+        // A submodule has a file of this name.
+        let is_submodule = folder.join(".git").is_file();
+        let is_framework = has(&FRAMEWORK_MARKERS) && has(&["README.md", "LICENSE.txt", "auto"]);
+        if is_submodule || is_framework || is_named(parent, &VENDOR_FOLDERS) {
+            self.libraries.push(path.into());
+        }
+        true
+    }
+
+    pub fn is_in_library(&self, path: &Path) -> bool {
+        self.libraries.iter().any(|library| path.starts_with(library))
     }
 
     /// The root, each `include`, and the folder of each C file.
     pub fn include_path(&self) -> Vec<&Path> {
         let is_include = |folder: &&Path| is_named(folder, &["include"]);
-        let includes: BTreeSet<&Path> =
-            self.headers.iter().flat_map(|header| header.ancestors()).filter(is_include).collect();
-        let folders: BTreeSet<&Path> = self.files.iter().filter_map(|file| file.parent()).collect();
+        let includes: BTreeSet<&Path> = self.header_folders().filter(is_include).collect();
+        let folders: BTreeSet<&Path> =
+            self.files.iter().filter(|file| is_c(file)).filter_map(|file| file.parent()).collect();
         includes.into_iter().chain([Path::new("")]).chain(folders).collect()
+    }
+
+    /// All other folders with a header in or below them. Those that stand in for others come first
+    /// `for_tests`, and otherwise last.
+    pub fn other_header_folders(&self, for_tests: bool) -> Vec<&Path> {
+        let mut folders: BTreeSet<&Path> = self.header_folders().collect();
+        self.include_path().into_iter().for_each(|folder| _ = folders.remove(folder));
+        let mut folders = Vec::from_iter(folders);
+        folders.sort_by_cached_key(|folder| {
+            let is_for_tests = is_among_tests(&folder.join("*")) || is_fake(folder);
+            (is_for_tests != for_tests, self.is_in_library(folder), folder.iter().count())
+        });
+        folders
+    }
+
+    fn header_folders(&self) -> impl Iterator<Item = &Path> {
+        self.headers.iter().flat_map(|header| header.ancestors().skip(1))
     }
 
     /// Compilers cannot read UTF-16. If any file is in that, copies all into `mirror`, converted,
     /// and says so.
     pub fn convert(&self, root: &Path, mirror: &Path) -> Result<bool> {
-        let all = || self.files.iter().chain(&self.headers).chain(&self.assembly);
+        let all = || self.files.iter().chain(&self.headers);
         if !all().any(|file| is_utf16(&root.join(file))) {
             return Ok(false);
         }
@@ -92,59 +149,6 @@ impl Sources {
         }
         Ok(true)
     }
-}
-
-/// Whether it is named `test_*.c` or `*_test.c`.
-pub fn is_c_test(file: &Path) -> bool {
-    let stem = file.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
-    has_extension(file, "c") && (stem.starts_with("test_") || stem.ends_with("_test"))
-}
-
-/// Whether it is a file of C, C++ or assembly.
-pub fn is_c_source(file: &Path) -> bool {
-    has_extension(file, "c") || is_assembly(file) || is_cpp(file)
-}
-
-pub fn is_assembly(file: &Path) -> bool {
-    has_extension(file, "s")
-}
-
-pub fn is_cpp(file: &Path) -> bool {
-    ["cpp", "cc", "cxx", "c++"].iter().any(|extension| has_extension(file, extension))
-}
-
-/// Whether the first or the last word of its name says that it is a test, as in `MotorTest.c`,
-/// `test-motor.c` and `unit_tests`. In a folder of tests, so does `check`.
-pub fn has_test_name(path: &Path) -> bool {
-    let (mut spaced, mut last) = (String::new(), ' ');
-    for letter in path.file_stem().unwrap_or_default().to_string_lossy().chars() {
-        spaced.extend((letter.is_uppercase() && last.is_lowercase()).then_some(' '));
-        spaced.push(if letter.is_alphabetic() { letter.to_ascii_lowercase() } else { ' ' });
-        last = letter;
-    }
-    let mut words = spaced.split_whitespace();
-    [words.next(), words.last()]
-        .into_iter()
-        .flatten()
-        .any(|word| TEST_WORDS.contains(&word) || (word == "check" && is_among_tests(path)))
-}
-
-/// Whether a folder above it has a test's name.
-pub fn is_among_tests(file: &Path) -> bool {
-    file.iter().rev().skip(1).any(|folder| has_test_name(folder.as_ref()))
-}
-
-/// Whether it is called `test` or `tests`.
-pub fn is_test_folder(folder: &Path) -> bool {
-    is_named(folder, &["test", "tests"])
-}
-
-fn is_named(path: &Path, names: &[&str]) -> bool {
-    path.file_name().is_some_and(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))
-}
-
-fn has_extension(file: &Path, extension: &str) -> bool {
-    file.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 /// C starts with ASCII, so in UTF-16 there is a byte-order mark or a zero.

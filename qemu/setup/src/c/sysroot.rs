@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Result;
 
-use super::{compiler::Compiler, header, picolibc};
+use super::{compiler::Compiler, cxx, header, picolibc};
 use crate::{Parts, cache, progress};
 
 macro_rules! embed {
@@ -17,9 +17,10 @@ macro_rules! embed {
     };
 }
 
-const LAYER: [(&str, &str); 8] = embed!(
+const LAYER: [(&str, &str); 9] = embed!(
     "layer.h",
     "coverage.c",
+    "cxx.c",
     "exit.c",
     "files.c",
     "memory.c",
@@ -44,7 +45,7 @@ impl Sysroot {
         if let Some(shipped) = Parts::shipped_folder().map(|parts| parts.join(Self::SHIPPED)) {
             return Ok(Self(shipped));
         }
-        let key = cache::key((picolibc::key(), LAYER, CMAKE, header::HEADERS));
+        let key = cache::key((picolibc::key(), LAYER, CMAKE, header::HEADERS, cxx::HEADERS));
         let sysroot = Self(cache::folder()?.join("c").join(format!("sysroot-{key}")));
         cache::ensure(&sysroot.0, &key, || sysroot.build(compiler))?;
         Ok(sysroot)
@@ -59,6 +60,7 @@ impl Sysroot {
         let (picolibc, include, lib) = (picolibc::get(compiler)?, self.include(), self.lib());
         picolibc::copy_headers(&picolibc.join("include"), &include)?;
         header::write(&include)?;
+        cxx::write_headers(&self.cxx_include())?;
         fs::create_dir_all(&lib)?;
         fs::copy(picolibc.join(picolibc::LICENCE), self.0.join(picolibc::LICENCE))?;
         fs::copy(picolibc.join("libc.a"), lib.join("libc.a"))?;
@@ -72,7 +74,7 @@ impl Sysroot {
             fs::write(scratch.path().join(name), text)?;
         }
         let sources = LAYER.map(|(name, _)| name).into_iter().filter(|name| name.ends_with(".c"));
-        let mut compile = compiler.bare(&include);
+        let mut compile = compiler.bare(&[include]);
         compile.current_dir(&scratch).args(picolibc::FLAGS).args(["-D_GNU_SOURCE", "-c"]);
         progress::output(compile.args(sources.clone()))?;
         let mut archiver = compiler.archiver()?;
@@ -83,6 +85,10 @@ impl Sysroot {
 
     pub(super) fn include(&self) -> PathBuf {
         self.0.join("include")
+    }
+
+    pub(super) fn cxx_include(&self) -> PathBuf {
+        self.0.join("c++")
     }
 
     pub(super) fn lib(&self) -> PathBuf {

@@ -78,7 +78,7 @@ fn without_time(text: &str) -> &str {
 /// A case, with the `lines` that came while it ran.
 fn case(name: &str, verdict: Verdict, lines: &[&str]) -> Case {
     let (mut case, mut printed) = (Case::new(name, verdict), Vec::<&str>::new());
-    for line in lines.iter().filter(|_| verdict == Verdict::Failed) {
+    for line in lines {
         let Some((before, text)) = line.split_once(PLACE).or(line.split_once(MESSAGE)) else {
             printed.push(line);
             continue;

@@ -1,5 +1,5 @@
-//! Reads the cases that a test program reports on its output, in TAP or in the lines of Unity or
-//! cmocka.
+//! Reads the cases that a test program reports on its output, in TAP or in the lines of Unity,
+//! cmocka or CppUTest.
 //!
 //! ```
 //! use qemu::cases::{Cases, Verdict};
@@ -10,6 +10,7 @@
 //! ```
 
 mod cmocka;
+mod cpputest;
 mod tap;
 mod unity;
 
@@ -41,7 +42,7 @@ pub struct Case {
     pub message: String,
     /// Its source file and line, if they were given.
     pub place: Option<(String, u32)>,
-    /// If it failed, what was printed since the case before it.
+    /// What was printed since the case before it.
     pub output: String,
 }
 
@@ -56,12 +57,10 @@ impl Case {
         }
     }
 
-    /// Keeps the end of `lines` as its output, if it failed.
+    /// Keeps the end of `lines` as its output.
     fn with_output(mut self, lines: &[&str]) -> Self {
-        if self.verdict == Verdict::Failed {
-            let kept = &lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..];
-            self.output = kept.join("\n").trim_matches('\n').into();
-        }
+        let kept = &lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..];
+        self.output = kept.join("\n").trim_matches('\n').into();
         self
     }
 
@@ -88,9 +87,9 @@ impl Cases {
         let plain: Vec<Cow<'_, str>> = output.lines().map(without_escapes).collect();
         let lines: Vec<&str> = plain.iter().map(|line| line.trim_end()).collect();
         // With several forms in it, all count.
-        let [unity, cmocka] = [unity::read(&lines), cmocka::read(&lines)];
-        let tap = tap::read(&lines, unity.is_some() || cmocka.is_some());
-        let mut found = [unity, cmocka, tap].into_iter().flatten();
+        let others = [unity::read(&lines), cmocka::read(&lines), cpputest::read(&lines)];
+        let tap = tap::read(&lines, others.iter().any(Option::is_some));
+        let mut found = others.into_iter().chain([tap]).flatten();
         let mut all = found.next()?;
         for more in found {
             all.cases.extend(more.cases);
@@ -102,6 +101,28 @@ impl Cases {
         }
         Some(all)
     }
+}
+
+/// Adds the cases that a summary only counts. They are numbered after the `earlier` ones.
+fn add_unnamed(cases: &mut Vec<Case>, [all, failed, ignored]: [usize; 3], earlier: usize) {
+    for (verdict, total) in
+        [(Verdict::Passed, all.saturating_sub(failed + ignored)), (Verdict::Skipped, ignored)]
+    {
+        let room = (MAX_CASES + 1).saturating_sub(earlier + cases.len());
+        for _ in 0..total.saturating_sub(count(cases, verdict)).min(room) {
+            cases.push(Case::new((earlier + cases.len() + 1).to_string(), verdict));
+        }
+    }
+}
+
+fn count(cases: &[Case], verdict: Verdict) -> usize {
+    cases.iter().filter(|case| case.verdict == verdict).count()
+}
+
+/// Splits off the `TEST(GROUP, NAME)` or `IGNORE_TEST(GROUP, NAME)` that starts a line.
+fn split_name(line: &str) -> Option<(&str, &str)> {
+    let is_named = line.starts_with("TEST(") || line.starts_with("IGNORE_TEST(");
+    is_named.then(|| line.find(')').map(|end| line.split_at(end + 1)))?
 }
 
 /// A line without its escape sequences. Tabs separate words, and the library would drop them.

@@ -171,3 +171,19 @@ fn cmocka_with_its_summary() {
     assert_eq!(read(start).1, "the case b started, but has no result");
     check("[  FAILED  ] GROUP SETUP\n", &["Failed|GROUP SETUP||"]);
 }
+
+#[test]
+fn cpputest_quiet_and_verbose() {
+    let failure = "\nt.cpp:9: error: Failure in TEST(g, b)\n\texpected <1>\n\tbut was  <2>\n\n";
+    let summary =
+        "\nErrors (1 failures, 3 tests, 2 ran, 2 checks, 1 ignored, 0 filtered out, 1 ms)\n";
+    let failed = "Failed|TEST(g, b)|t.cpp@9|expected <1>\nbut was  <2>";
+    check(&format!(".{failure}.!{summary}"), &[failed, "Passed|2||", "Skipped|3||"]);
+    let start = "TEST(g, a)log\n - 0 ms\nTEST(g, b)";
+    check(
+        &format!("{start}{failure} - 1 ms\nIGNORE_TEST(g, c) - 0 ms\n{summary}"),
+        &["Passed|TEST(g, a)||", failed, "Skipped|TEST(g, c)||"],
+    );
+    assert_eq!(read(start).1, "it ended without CppUTest's summary, in TEST(g, b)");
+    assert_eq!(read(summary).1, "its summary has errors");
+}

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex_lite::Regex;
 
-use super::{Case, Cases, MAX_CASES, Verdict, split_place};
+use super::{Case, Cases, Verdict, add_unnamed, count, split_name, split_place};
 
 /// `TEST_MESSAGE` prints an `INFO` line, which is no result.
 const WORDS: [(&str, Option<Verdict>); 4] = [
@@ -49,7 +49,7 @@ pub fn read(lines: &[&str]) -> Option<Cases> {
     let (mut announced, mut start): (Option<&str>, usize) = (None, 0);
     for (index, &whole) in lines.iter().enumerate() {
         let mut line = whole;
-        if let Some((name, rest)) = fixture_name(line).filter(|_| is_fixture) {
+        if let Some((name, rest)) = split_name(line).filter(|_| is_fixture) {
             (announced, line, start) = (Some(name), rest, index);
         }
         if let Some(result) = result(line, announced) {
@@ -100,22 +100,6 @@ fn choose(found: Vec<Found>, [all, failed, ignored]: [usize; 3], is_fixture: boo
     cases
 }
 
-/// Adds the cases that a fixture only counts. They are numbered after the `earlier` ones.
-fn add_unnamed(cases: &mut Vec<Case>, [all, failed, ignored]: [usize; 3], earlier: usize) {
-    for (verdict, total) in
-        [(Verdict::Passed, all.saturating_sub(failed + ignored)), (Verdict::Skipped, ignored)]
-    {
-        let room = (MAX_CASES + 1).saturating_sub(earlier + cases.len());
-        for _ in 0..total.saturating_sub(count(cases, verdict)).min(room) {
-            cases.push(Case::new((earlier + cases.len() + 1).to_string(), verdict));
-        }
-    }
-}
-
-fn count(cases: &[Case], verdict: Verdict) -> usize {
-    cases.iter().filter(|case| case.verdict == verdict).count()
-}
-
 /// What is wrong with the summary of `cases`, and the line that follows it.
 fn check(cases: &[Case], totals: [usize; 3], closing_line: Option<&str>) -> Option<String> {
     let seen = [cases.len(), count(cases, Verdict::Failed), count(cases, Verdict::Skipped)];
@@ -139,12 +123,6 @@ fn summary(line: &str) -> Option<[usize; 3]> {
     let [all, "Tests", failed, "Failures", ignored, "Ignored"] = words[..] else { return None };
     let number = |word: &str| word.parse::<u32>().ok().map(|number| number as usize);
     Some([number(all)?, number(failed)?, number(ignored)?])
-}
-
-/// Splits off the `TEST(GROUP, NAME)` or `IGNORE_TEST(GROUP, NAME)` that starts a line.
-fn fixture_name(line: &str) -> Option<(&str, &str)> {
-    let is_named = line.starts_with("TEST(") || line.starts_with("IGNORE_TEST(");
-    is_named.then(|| line.find(')').map(|end| line.split_at(end + 1)))?
 }
 
 /// The result on a line, in any format. A verbose fixture has `announced` the name before.

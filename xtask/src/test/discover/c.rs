@@ -9,60 +9,64 @@ use anyhow::Result;
 use gx_setup::{CFolder, CTest, shell_word};
 use qemu::outcome::Kind;
 
-use crate::test::{Job, Options, Test, model::CProgram};
+use crate::test::{Job, Options, Test, execute::pools::Pools, model::CProgram};
 
 const HELPER: &str = "not run: it has no `main`, so it is linked into the other tests";
 const OTHER_PROGRAM: &str =
-    "not run: its name is not a test's. Rename it, or give its path to `gx test`";
+    "not run: its name is not a test's. If it is one, list it in `tests` under `[c]` in gx.toml";
+const UNCALLED: &str = "not run: nothing calls it";
+const LIBRARY: &str = "not run: these are a library's own tests";
 
 /// A test for each test file at or below `path`. The programs that `gxt_files` use are none.
-pub fn tests(path: &Path, gxt_files: &[PathBuf], options: &Options) -> Result<Vec<Test>> {
+pub fn tests(
+    path: &Path,
+    gxt_files: &[PathBuf],
+    options: &Options,
+    pools: &Pools<'_>,
+) -> Result<Vec<Test>> {
     let (project, scope) = (CFolder::around(path)?, path.canonicalize()?);
-    let root = Path::new(".").join(&project.path).canonicalize()?;
-    let named = path.file_name().filter(|_| path.is_file()).map(|name| {
-        let folder =
-            Path::new(".").join(path).with_file_name("").canonicalize().unwrap_or_default();
-        folder.strip_prefix(&root).unwrap_or(Path::new("")).join(name)
-    });
-    let mut files: Vec<&Path> = project.tests().collect();
-    files.retain(|file| {
+    let is_in_scope = |file: &&Path| {
         let real = project.path.join(file).canonicalize();
         path == project.path || real.is_ok_and(|real| real.starts_with(&scope))
-    });
-    files.extend(named.as_deref().filter(|named| !files.contains(named)));
-    if files.is_empty() {
-        return Ok(Vec::new());
-    }
-    let folder = path.to_string_lossy();
-    let mut built = match project.build_tests(&files, named.as_deref(), &options.build_options()) {
-        Ok(built) => built,
-        Err(error) => return Ok(vec![Test::broken(&folder, error)]),
     };
-
-    built.retain(|(file, test)| {
-        !matches!(test, CTest::OtherProgram) || !is_mentioned(file, gxt_files)
-    });
-
-    let test = |(file, built): (PathBuf, CTest)| {
-        let source = project.path.join(file);
-        let source = source.strip_prefix(".").unwrap_or(&source);
-        let name = source.to_string_lossy();
-        match built {
-            CTest::Helper => Test::skipped(&name, Kind::Ignored, HELPER),
-            CTest::OtherProgram => Test::skipped(&name, Kind::NotRun, OTHER_PROGRAM),
-            CTest::NotRun(reason) => {
-                Test::skipped(&name, Kind::NotRun, &format!("not run: {reason}"))
-            }
-            CTest::Broken(error) => Test::broken(&name, error),
-            CTest::Built(program) => {
-                let program =
-                    CProgram { program, source: source.into(), root: project.path.clone() };
-                let selector = format!("{} --filter {}", shell_word(&folder), shell_word(&name));
-                Test::new(&name, Job::C(program)).with_rerun(options.rerun(&selector))
-            }
+    let mut all: Vec<Test> = Vec::new();
+    let files: Vec<&Path> = project.tests().filter(is_in_scope).collect();
+    if !files.is_empty() {
+        let (folder, pool) = (path.to_string_lossy(), pools.at(path)?);
+        let built = project.build_tests(&files, &options.build_options());
+        for (file, built) in
+            built.unwrap_or_else(|error| vec![(PathBuf::new(), CTest::Broken(error))])
+        {
+            let name =
+                if file == Path::new("") { folder.to_string() } else { project.shown(&file) };
+            all.push(match built {
+                CTest::Helper => Test::skipped(&name, Kind::Ignored, HELPER),
+                CTest::OtherProgram if is_mentioned(&file, gxt_files) => continue,
+                CTest::OtherProgram => Test::skipped(&name, Kind::NotRun, OTHER_PROGRAM),
+                CTest::NotRun(reason) => {
+                    Test::skipped(&name, Kind::NotRun, &format!("not run: {reason}"))
+                }
+                CTest::Uncalled(function) => {
+                    Test::skipped(&format!("{name}::{function}"), Kind::NotRun, UNCALLED)
+                }
+                CTest::Broken(error) => Test::broken(&name, error),
+                CTest::Built(program) => {
+                    let (machine, root) = (pool.builder().clone(), project.path.clone());
+                    let program = CProgram { program, machine, source: (&name).into(), root };
+                    let selector =
+                        format!("{} --filter {}", shell_word(&folder), shell_word(&name));
+                    Test::new(&name, Job::C(program.into())).with_rerun(options.rerun(&selector))
+                }
+            });
         }
-    };
-    Ok(built.into_iter().map(test).collect())
+    }
+    for folder in project.library_tests().iter().map(PathBuf::as_path).filter(is_in_scope) {
+        all.push(Test::skipped(&project.shown(folder), Kind::Ignored, LIBRARY));
+    }
+    for folder in project.projects().iter().map(PathBuf::as_path).filter(is_in_scope) {
+        all.extend(tests(&project.path.join(folder), gxt_files, options, pools)?);
+    }
+    Ok(all)
 }
 
 fn is_mentioned(file: &Path, gxt_files: &[PathBuf]) -> bool {

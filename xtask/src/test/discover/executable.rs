@@ -3,6 +3,7 @@
 use std::{
     env, fs,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use anyhow::Result;
@@ -27,7 +28,7 @@ pub fn tests(
     path: &Path,
     program: Program,
     libtest: &Libtest,
-    pool: &MachinePool,
+    pool: &Arc<MachinePool>,
 ) -> Result<(Vec<Test>, Vec<String>)> {
     let listed = pool.list(program)?;
     let (mut tests, mut filtered_out) = (Vec::<Test>::new(), Vec::<String>::new());
@@ -54,7 +55,11 @@ pub fn tests(
             Some(reason) if !libtest.runs_ignored() => {
                 add(Test::skipped(&name, Kind::Ignored, &reason), true, should_panic)
             }
-            ignore => add(Test::new(&name, Job::Program(test)), ignore.is_some(), should_panic),
+            ignore => add(
+                Test::new(&name, Job::Program(test, pool.clone())),
+                ignore.is_some(),
+                should_panic,
+            ),
         }
     }
     tests.sort_by(|one, other| one.label.name.cmp(&other.label.name));

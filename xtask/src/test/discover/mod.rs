@@ -9,15 +9,14 @@ mod written;
 
 use anyhow::{Result, ensure};
 pub use paths::is_test;
-use qemu::MachinePool;
 
-use super::{Job, Options, Test};
+use super::{Job, Options, Test, execute::pools::Pools};
 
 /// The tests that the options ask for. There is at least one.
-pub fn tests(options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
+pub fn tests(options: &Options, pools: &Pools<'_>) -> Result<Vec<Test>> {
     let mut tests = match &options.paths[..] {
-        [] => project::tests(options, pool)?,
-        paths => paths::tests(paths, options, pool)?,
+        [] => project::tests(options, pools)?,
+        paths => paths::tests(paths, options, pools)?,
     };
     let Some(filter) = &options.filter else {
         ensure!(!tests.is_empty(), "found no test");
@@ -42,8 +41,9 @@ pub fn is_in_users_project() -> bool {
     let is_ours = crate::checkout::sources().is_ok_and(|sources| {
         sources.root().canonicalize().is_ok_and(|root| here.starts_with(root))
     });
-    let nearby = || walkdir::WalkDir::new(&here).max_depth(2).into_iter().flatten();
+    let nearby = || walkdir::WalkDir::new(&here).max_depth(3).into_iter().flatten();
     !is_ours
         && (here.join("Cargo.toml").is_file()
+            || here.join(gx_setup::Settings::FILE).is_file()
             || nearby().any(|entry| is_test(entry.path()) || gx_setup::is_c_source(entry.path())))
 }

@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use anyhow::Result;
@@ -15,7 +16,7 @@ use super::{
     paths::is_tool_folder,
     written::{self, Built},
 };
-use crate::test::{Job, Options, Test};
+use crate::test::{Job, Options, Test, execute::pools::Pools};
 
 const LEFT_OUT: &str = "not run here: its #[cfg] leaves it out";
 const NO_GX_TEST: &str = "not run here: its package lacks gx-test";
@@ -29,18 +30,19 @@ pub fn tests(
     folder: &Path,
     packages: &[Package],
     options: &Options,
-    pool: &MachinePool,
+    pools: &Pools<'_>,
 ) -> Vec<Test> {
     let (mut tests, mut listed) = (Vec::<Test>::new(), Vec::<&Package>::new());
     let (mut built, mut seen) = (Built::default(), BTreeSet::new());
     for package in packages {
-        match list(package, options, pool, &mut seen) {
-            Ok((found, generated)) => {
+        let pool = pools.at(package.folder());
+        match pool.and_then(|pool| Ok((list(package, options, &pool, &mut seen)?, pool))) {
+            Ok(((found, generated), pool)) => {
                 let folder = shell_word(&folder.to_string_lossy());
                 let selector = format!("{folder} -p {}", package.name());
                 for test in found {
                     built.add(package.workspace_root(), &test);
-                    tests.push(program_test(test, &selector, options));
+                    tests.push(program_test(test, &pool, &selector, options));
                 }
                 let names = generated.iter().filter_map(written::generated_name);
                 tests.extend(names.map(|name| Test::skipped(&name, Kind::NotRun, DEAD_CODE)));
@@ -78,7 +80,12 @@ fn list(
     Ok((all, generated))
 }
 
-fn program_test(test: ProgramTest, selector: &str, options: &Options) -> Test {
+fn program_test(
+    test: ProgramTest,
+    pool: &Arc<MachinePool>,
+    selector: &str,
+    options: &Options,
+) -> Test {
     let name = test.name.clone();
     let mut selector = format!("{selector} --filter {}", shell_word(&name));
     if let Some(reason) = &test.description().ignore {
@@ -87,7 +94,7 @@ fn program_test(test: ProgramTest, selector: &str, options: &Options) -> Test {
         }
         selector.push_str(" --include-ignored");
     }
-    Test::new(&name, Job::Program(test)).with_rerun(options.rerun(&selector))
+    Test::new(&name, Job::Program(test, pool.clone())).with_rerun(options.rerun(&selector))
 }
 
 /// The tests in the package's sources that no executable holds.

@@ -8,17 +8,16 @@ use std::{
 
 use anyhow::{Result, anyhow};
 use gx_setup::{BuildOptions, Package, Workspace, is_c_source, is_c_test, shell_word};
-use qemu::MachinePool;
 use walkdir::{DirEntry, WalkDir};
 
 use super::{c, packages};
 use crate::{
     files::About,
     terminal,
-    test::{Job, Options, Test},
+    test::{Job, Options, Test, execute::pools::Pools},
 };
 
-pub fn tests(paths: &[PathBuf], options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
+pub fn tests(paths: &[PathBuf], options: &Options, pools: &Pools<'_>) -> Result<Vec<Test>> {
     let (folders, mut files) = walk(paths)?;
     let build = options.build_options();
     let mut tests: Vec<Test> = Vec::new();
@@ -57,15 +56,17 @@ pub fn tests(paths: &[PathBuf], options: &Options, pool: &MachinePool) -> Result
     }
 
     for (folder, packages) in &selected {
-        tests.extend(packages::tests(folder, packages, options, pool));
+        tests.extend(packages::tests(folder, packages, options, pools));
     }
     for path in paths
         .iter()
         .filter(|path| build.packages.is_empty() && (path.is_dir() || is_c_source(path)))
     {
-        tests.extend(c::tests(path, &files, options).about(path)?);
+        tests.extend(c::tests(path, &files, options, pools)?);
     }
-    tests.extend(files.into_iter().map(|file| gxt_test(file, options)));
+    for file in files {
+        tests.push(gxt_test(file, options, pools)?);
+    }
     Ok(tests)
 }
 
@@ -127,9 +128,10 @@ fn is_gxt(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gxt"))
 }
 
-fn gxt_test(file: PathBuf, options: &Options) -> Test {
+fn gxt_test(file: PathBuf, options: &Options, pools: &Pools<'_>) -> Result<Test> {
     let name = file.to_string_lossy().into_owned();
     let start = if name.starts_with('-') { "./" } else { "" };
     let rerun = options.rerun(&shell_word(&format!("{start}{name}")));
-    Test::new(&name, Job::Gxt(file)).with_rerun(rerun)
+    let pool = pools.at(&file)?;
+    Ok(Test::new(&name, Job::Gxt(file, pool)).with_rerun(rerun))
 }

@@ -5,15 +5,18 @@ use std::{env, path::PathBuf, process::Command};
 use anyhow::{Context, Result};
 use cargo_metadata::Artifact;
 use gx_setup::{Parts, progress};
-use qemu::{Firmware, KernelTest, MachinePool, outcome::Kind};
+use qemu::{Firmware, KernelTest, outcome::Kind};
 
 use super::paths;
 use crate::{
     checkout, terminal,
-    test::{Job, Options, Test, execute::prepare},
+    test::{
+        Job, Options, Test,
+        execute::{pools::Pools, prepare},
+    },
 };
 
-pub fn tests(options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
+pub fn tests(options: &Options, pools: &Pools<'_>) -> Result<Vec<Test>> {
     let sources = checkout::sources().context("name the .gxt files or folders to run")?;
     let here = env::current_dir()?;
     let folders = ["apps", "qemu/tests"]
@@ -33,9 +36,9 @@ pub fn tests(options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
     let mut tests = rust_tests(options.include_ignored, &failures)?;
     for test in KernelTest::list()?.into_iter().filter(|test| !test.must_fail()) {
         let (name, rerun) = (test.name.clone(), options.rerun(&format!("--filter {}", test.name)));
-        tests.push(Test::new(&name, Job::Kernel(test)).with_rerun(rerun));
+        tests.push(Test::new(&name, Job::Kernel(test, pools.at(&here)?)).with_rerun(rerun));
     }
-    tests.extend(paths::tests(&folders, options, pool)?);
+    tests.extend(paths::tests(&folders, options, pools)?);
     Ok(tests)
 }
 

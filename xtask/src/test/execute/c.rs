@@ -8,32 +8,41 @@ use qemu::{
     outcome::{Kind, Outcome, Place},
 };
 
-use super::transcript::{Transcript, judge, uses_unity};
+use super::{
+    data,
+    transcript::{Framework, Transcript, judge},
+};
 use crate::test::{
     Job, Test,
     model::{CProgram, Label},
 };
 
-/// How many of the last lines of output explain a program's failure.
+/// How many of the last lines of output are kept of a program.
 const MAX_OUTPUT_LINES: usize = 100;
 
 /// The cases that the program reports, and the program itself if they do not tell how it ended.
 /// Only those whose names hold `filter` are returned.
-pub fn run(label: &Label, program: &CProgram, filter: &str, pool: &MachinePool) -> Vec<Test> {
+pub fn run(label: &Label, program: &CProgram, filter: &str) -> Vec<Test> {
+    let folders = [program.source.parent().unwrap_or(&program.root), &program.root];
+    let machine = data::add_named(program.machine.clone(), &program.program, &[], &folders);
+    let framework = Framework::of(&program.program);
     let (start, mut transcript) = (Instant::now(), Transcript::default());
-    let status = pool.run_program(&program.program, |stream, bytes| transcript.push(stream, bytes));
+    let status = MachinePool::run_program(
+        &machine,
+        &program.program,
+        framework.map_or("", Framework::verbose),
+        |stream, bytes| transcript.push(stream, bytes),
+    );
     let (time, printed) = (Some(start.elapsed()), transcript.into_text());
     let report = Cases::read(&printed);
 
     let whole = match status {
-        Ok(status) => judge(status, report.as_ref(), uses_unity(&program.program)),
+        Ok(status) => judge(status, report.as_ref(), framework),
         Err(error) => Some(error.into()),
     };
     let whole = whole.map(|mut outcome| {
-        if outcome.kind.is_failure() {
-            let lines: Vec<&str> = printed.trim_end().lines().collect();
-            outcome.output = lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..].join("\n");
-        }
+        let lines: Vec<&str> = printed.trim_end().lines().collect();
+        outcome.output = lines[lines.len().saturating_sub(MAX_OUTPUT_LINES)..].join("\n");
         let place = Some(Place { file: program.source.clone(), line: None });
         Test {
             label: Label { place, ..label.clone() },
@@ -73,7 +82,7 @@ fn case_test(case: Case, file: &Label, program: &CProgram) -> Test {
         None => Place { file: program.source.clone(), line: None },
     });
     let outcome = match case.verdict {
-        Verdict::Passed => Outcome::new(Kind::Passed, ""),
+        Verdict::Passed => Outcome { output, ..Outcome::new(Kind::Passed, "") },
         Verdict::Skipped => Outcome::new(Kind::Ignored, case.message),
         Verdict::Failed => {
             let cause = if case.message.is_empty() { "it failed" } else { case.message.trim_end() };

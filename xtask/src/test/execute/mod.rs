@@ -1,34 +1,48 @@
 //! Runs tests. Each gives one [`Outcome`], and nothing here turns that into text.
 
 mod c;
+pub mod data;
+pub mod pools;
 pub mod transcript;
 
-use std::{num::NonZeroUsize, process::Command, time::Instant};
+use std::{
+    num::NonZeroUsize,
+    process::Command,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::Instant,
+};
 
 use anyhow::Result;
 use gx_setup::{Parts, in_parallel};
 use qemu::{
-    Builder, Firmware, MachinePool, gxt,
+    Firmware, gxt,
     outcome::{Kind, Outcome},
 };
 
 use super::{Job, Test};
 use crate::terminal;
 
+const AFTER_FAILURE: &str = "not run: another test has failed, with --fail-fast";
+
 /// Runs any [`Job`], from any number of threads.
+#[derive(Default)]
 pub struct Executor {
-    pub pool: MachinePool,
-    /// Its machine is the one for ring-0 tests too.
-    pub gxt: gxt::Runner,
     pub capture: Capture,
     /// Whether a test that cannot run fails.
     pub strict: bool,
+    pub bless: bool,
+    /// How many times a test has to pass, if not once.
+    pub repeat: Option<NonZeroUsize>,
+    /// Whether no test starts once one has failed.
+    pub fail_fast: bool,
+    pub has_failed: AtomicBool,
 }
 
 /// What becomes of the output of a program's tests.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Capture {
     /// It is kept in the outcomes of those that fail.
+    #[default]
     Failures,
     /// It is kept in every outcome.
     All,
@@ -37,55 +51,99 @@ pub enum Capture {
 }
 
 impl Executor {
-    /// If machines are to be `fresh`, none serves more than one test.
-    pub fn new(machine: Builder, fresh: bool) -> Self {
-        let new_pool = if fresh { MachinePool::without_reuse } else { MachinePool::new };
-        Self {
-            pool: new_pool(machine.clone()),
-            gxt: gxt::Runner { machine, ..gxt::Runner::default() },
-            capture: Capture::Failures,
-            strict: false,
-        }
-    }
-
     /// Runs each C program, and puts those of its cases whose names hold `filter` in its place.
     pub fn expand(&self, tests: Vec<Test>, filter: &str, jobs: Option<NonZeroUsize>) -> Vec<Test> {
-        let expand = |test: Test| match &test.job {
-            Job::C(program) => c::run(&test.label, program, filter, &self.pool),
-            _ => vec![test],
+        let has_failure = |tests: &Vec<Test>| tests.iter().any(|test| test.failure().is_some());
+        self.has_failed.fetch_or(has_failure(&tests), Relaxed);
+        let expand = |test: Test| {
+            let Job::C(program) = &test.job else { return vec![test] };
+            if self.has_stopped() {
+                return vec![Test::skipped(&test.label.name, Kind::Ignored, AFTER_FAILURE)];
+            }
+            let (mut cases, run) =
+                self.repeated(|| c::run(&test.label, program, filter), has_failure);
+            for case in &mut cases {
+                if let Job::Done(outcome) = &mut case.job {
+                    self.note_run(outcome, run);
+                }
+            }
+            cases
         };
         in_parallel(tests, jobs, expand).into_iter().flatten().collect()
     }
 
-    pub fn run(&self, job: Job) -> Outcome {
-        let start = Instant::now();
+    pub fn run(&self, mut job: Job) -> Outcome {
         let mut outcome = match job {
             Job::Done(Outcome { kind: Kind::NotRun, cause, .. }) if self.strict => {
-                return Outcome::new(
-                    Kind::SetupFailed,
-                    format!("{cause}\nWith --strict, a test that cannot run fails."),
-                );
+                self.has_failed.store(true, Relaxed);
+                let cause = format!("{cause}\nWith --strict, a test that cannot run fails.");
+                Outcome::new(Kind::SetupFailed, cause)
             }
-            Job::Done(outcome) => return outcome,
+            Job::Done(outcome) => outcome,
+            _ if self.has_stopped() => Outcome::new(Kind::Ignored, AFTER_FAILURE),
+            _ => {
+                let start = Instant::now();
+                let (mut outcome, run) =
+                    self.repeated(|| self.run_once(&mut job), |outcome| outcome.kind.is_failure());
+                self.note_run(&mut outcome, run);
+                Outcome { time: Some(start.elapsed()), ..outcome }
+            }
+        };
+        let is_kept = match self.capture {
+            Capture::Failures => outcome.kind.is_failure(),
+            Capture::All => outcome.kind.is_failure() || outcome.kind == Kind::Passed,
+            Capture::Off => false,
+        };
+        if !is_kept {
+            outcome.output = String::new();
+        }
+        outcome
+    }
+
+    fn run_once(&self, job: &mut Job) -> Outcome {
+        match job {
+            Job::Done(outcome) => outcome.clone(),
             Job::C(_) => unreachable!("`expand` has replaced every C program with its cases"),
-            Job::Gxt(file) => self.gxt.execute(&file),
-            Job::Kernel(test) => test.run(&self.gxt.machine).into(),
+            Job::Gxt(file, pool) => {
+                let machine = pool.builder().clone();
+                gxt::Runner { machine, bless: self.bless, ..gxt::Runner::default() }.execute(file)
+            }
+            Job::Kernel(test, pool) => test.run(pool.builder()).into(),
             Job::Host(command, verdict) => run_on_host(command, verdict),
-            Job::Program(test) => self.pool.execute(&test, |stream, bytes| {
+            Job::Program(test, pool) => pool.execute(test, |stream, bytes| {
                 if self.capture == Capture::Off {
                     let _ = terminal::relay(stream, bytes); // The report will meet the same closed pipe.
                 }
             }),
-        };
-        let is_kept = self.capture == Capture::Failures && outcome.kind.is_failure();
-        if !is_kept && self.capture != Capture::All {
-            outcome.output = String::new();
         }
-        Outcome { time: Some(start.elapsed()), ..outcome }
+    }
+
+    /// The result and the number of the first run that `has_failed`, or else of the last.
+    fn repeated<T>(
+        &self,
+        mut run: impl FnMut() -> T,
+        has_failed: impl Fn(&T) -> bool,
+    ) -> (T, usize) {
+        let (mut result, mut number) = (run(), 1);
+        while !has_failed(&result) && number < self.repeat.map_or(1, NonZeroUsize::get) {
+            (result, number) = (run(), number + 1);
+        }
+        self.has_failed.fetch_or(has_failed(&result), Relaxed);
+        (result, number)
+    }
+
+    fn note_run(&self, outcome: &mut Outcome, number: usize) {
+        if let Some(count) = self.repeat.filter(|_| outcome.kind.is_failure()) {
+            outcome.details.push(("run", format!("{number} of {count}")));
+        }
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.fail_fast && self.has_failed.load(Relaxed)
     }
 }
 
-fn run_on_host(mut command: Command, verdict: &str) -> Outcome {
+fn run_on_host(command: &mut Command, verdict: &str) -> Outcome {
     let ran = match command.output() {
         Ok(ran) => ran,
         Err(error) => return Outcome::new(Kind::SetupFailed, format!("cannot start it: {error}")),

@@ -1,0 +1,2 @@
+/* A program has one thread. */
+#include <bits/gthr-single.h>

@@ -1,0 +1,1 @@
+#error "the machine has no C++ streams; use <cstdio>"

@@ -37,6 +37,8 @@ pub const MAX_BACKLOG: usize = 16 << 20;
 pub const INSPECTION_TIMEOUT: Duration = Duration::from_secs(2);
 /// The bytes of kernel and ramdisk for a BIOS boot. Its bootloader takes a FAT16 volume of 32 MiB for FAT32.
 pub const MAX_BIOS_FILES: u64 = 29 << 20;
+/// How long another kernel is watched after a test's last step.
+pub const GRACE_PERIOD: Duration = Duration::from_secs(1);
 /// How long input for another kernel waits for that to print, after a direct boot and after firmware.
 /// Setting a UART up throws away what it has received.
 pub const INPUT_DELAY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(10)];

@@ -51,13 +51,12 @@ pub fn boot(
     qemu: &[OsString],
 ) -> ExitCode {
     run::conclude(verdict(file, guest, options, qemu).map(|value| {
-        if value != guest.success {
-            terminal::tell(format_args!(
-                "error: the guest wrote {value:#x} to port 0xF4; success is {:#x}",
-                guest.success
-            ));
-        }
-        u8::from(value != guest.success)
+        let Some(value) = value else { return 0 };
+        terminal::tell(format_args!(
+            "error: the guest wrote {value:#x} to port 0xF4; success is {:#x}",
+            guest.success
+        ));
+        1
     }))
 }
 
@@ -66,7 +65,7 @@ fn verdict(
     guest: &GuestOptions,
     options: &MachineOptions,
     qemu: &[OsString],
-) -> qemu::Result<u32> {
+) -> qemu::Result<Option<u32>> {
     if !options.get.is_empty() {
         return Err(Error::Impossible(
             "cannot use `get` with another kernel: it needs our kernel".into(),
@@ -75,9 +74,6 @@ fn verdict(
     let mut builder = options.builder().kernel(file).window(guest.window).qemu_arguments(qemu);
     if guest.window {
         builder = builder.timeout(None);
-    }
-    if options.screenshot.is_some() {
-        builder = builder.keep_running_after_exit();
     }
     let mut machine = builder.boot()?;
     let _terminal = modes::Restore::with_keys_as_typed();
@@ -90,5 +86,5 @@ fn verdict(
             saved?;
         }
     }
-    verdict
+    verdict.map(|value| (!machine.has_exited_with(guest.success)).then_some(value))
 }

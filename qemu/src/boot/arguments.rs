@@ -24,14 +24,17 @@ pub const UART_FD: i32 = 6;
 pub const BULK_FD: i32 = 7;
 /// A pipe for QEMU's log.
 pub const LOG_FD: i32 = 8;
+/// For another kernel: a second monitor, the exit port, and a pipe that the exit port is logged to.
+pub const EVENTS_FD: i32 = 9;
+pub const VERDICT_FD: i32 = 10;
+pub const HOLD_FD: i32 = 11;
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
 pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Command> {
     let qemu = packages::qemu()?;
     let mut command = Command::new(&qemu);
     board(&mut command, machine, media.memory);
-    command.args(["-chardev", &socket("link", LINK_FD)]);
-    command.args(["-chardev", &socket("qmp", QMP_FD), "-mon", "chardev=qmp,mode=control"]);
+    command.args(["-chardev", &socket("qmp", QMP_FD), "-qmp", "chardev:qmp"]);
     match media.kind {
         GuestKind::Gx => our_ports(&mut command, machine),
         _ => guest_ports(&mut command),
@@ -64,6 +67,9 @@ pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Comman
     }
     devices::add(&mut command, &machine.devices, folder)?;
     command.args(&machine.extra);
+    if media.kind != GuestKind::Gx {
+        exit_port(&mut command);
+    }
     Ok(command)
 }
 
@@ -80,11 +86,6 @@ fn board(command: &mut Command, machine: &Builder, memory: u32) {
     } else {
         command.args(["-rtc", "base=localtime"]);
     }
-    if machine.keeps_running {
-        command.arg("-no-shutdown");
-    } else {
-        command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=4")]);
-    }
     // A triple fault must end QEMU, not start the kernel again.
     command.arg("-no-reboot");
 }
@@ -98,6 +99,8 @@ fn our_ports(command: &mut Command, machine: &Builder) {
         Console::Captured => socket("console", CONSOLE_FD),
         Console::Terminal => "stdio,id=console,signal=off".into(),
     };
+    command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=4")]);
+    command.args(["-chardev", &socket("link", LINK_FD)]);
     command.args(["-chardev", &console, "-serial", "chardev:console", "-serial", "chardev:link"]);
     let controller = format!("virtio-serial-pci,addr={BULK_SLOT:#x},max_ports=2,disable-legacy=on");
     command.args(["-device", &format!("{controller},vectors=0,ioeventfd=off")]);
@@ -109,12 +112,30 @@ fn our_ports(command: &mut Command, machine: &Builder) {
     }
 }
 
-/// The link is connected to nothing, and only tells when QEMU ends.
 fn guest_ports(command: &mut Command) {
     command.args(["-chardev", &socket("uart", UART_FD), "-serial", "chardev:uart"]);
-    command.args(["-d", "int,trace:memory_region_ops_write", "-D", &format!("/dev/fd/{LOG_FD}")]);
+    command.args(["-chardev", &socket("events", EVENTS_FD), "-qmp", "chardev:events"]);
+    command.args(["-no-shutdown", "-d", "int", "-D", &format!("/dev/fd/{LOG_FD}")]);
+    // Unlike `-d trace:`, this is accepted by a QEMU whose traces do not go to the log.
+    command.args(["-trace", "serial_write", "-trace", "pckbd_kbd_write_command"]);
     // A BIOS that finds nothing to boot resets at once.
     command.args(["-boot", "reboot-timeout=0"]);
+}
+
+/// A UART takes the verdict, because `isa-debug-exit` keeps only seven bits, and tracing it means
+/// tracing every port. Of devices at one port the last counts, so this follows the user's.
+fn exit_port(command: &mut Command) {
+    let chardev = format!("{},logfile=/dev/fd/{HOLD_FD}", socket("verdict", VERDICT_FD));
+    let device = format!("isa-serial,index=3,iobase={EXIT_PORT},irq=13,chardev=verdict");
+    command.args(["-chardev", &chardev, "-device", &device]);
+    // These hide its other registers. A wide write to the first still reaches four of them.
+    for port in EXIT_PORT + 1..EXIT_PORT + 8 {
+        command.args(["-chardev", &format!("null,id=port{port}")]);
+        command.args([
+            "-device",
+            &format!("isa-debugcon,iobase={port},readback=0xff,chardev=port{port}"),
+        ]);
+    }
 }
 
 fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &Path) -> Result<()> {

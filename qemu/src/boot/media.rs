@@ -165,7 +165,7 @@ impl Media {
             screen: self.screen,
             ramdisk,
             has_acpi: self.kind != GuestKind::Gx,
-            has_bios: machine.extra.iter().any(|word| word == "-bios"),
+            has_bios: machine.has_qemu_option("bios"),
         };
         self.layout = Some(Layout::new(&kernel, board)?);
         Ok(())

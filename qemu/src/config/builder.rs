@@ -114,7 +114,6 @@ pub struct Builder {
     pub(crate) test_kernel: bool,
     /// What boots in place of our kernel, and how it is built if it is a package.
     pub(crate) guest: Option<(PathBuf, BuildOptions)>,
-    pub(crate) keeps_running: bool,
     pub(crate) console: Console,
     pub(crate) devices: Vec<String>,
     pub(crate) hardware: bool,
@@ -205,16 +204,10 @@ impl Builder {
         Self { guest: Some((file.as_ref().into(), self.build_options.clone())), ..self }
     }
 
-    /// Keeps QEMU once [another kernel](Builder::kernel) has ended, so that its screen can still be
-    /// seen. It runs on for a moment after its verdict.
-    pub fn keep_running_after_exit(self) -> Self {
-        Self { keeps_running: true, ..self }
-    }
-
-    /// The former name of [`Builder::keep_running_after_exit`].
-    #[deprecated(note = "renamed to `keep_running_after_exit`")]
+    /// Does nothing: QEMU always stays once [another kernel](Builder::kernel) has ended.
+    #[deprecated(note = "the screen can always be seen after an exit")]
     pub fn linger(self) -> Self {
-        self.keep_running_after_exit()
+        self
     }
 
     /// Chooses how to boot.
@@ -339,6 +332,12 @@ impl Builder {
         }
     }
 
+    /// Whether QEMU's arguments have the option `name`.
+    pub(crate) fn has_qemu_option(&self, name: &str) -> bool {
+        let mut options = self.extra.iter().filter_map(|word| word.to_str()?.strip_prefix('-'));
+        options.any(|option| option.trim_start_matches('-') == name)
+    }
+
     pub(crate) fn is_q35(&self) -> bool {
         let is_machine =
             |word: &OsString| ["-M", "-machine", "--machine"].iter().any(|name| word == name);
@@ -364,10 +363,6 @@ impl Builder {
         if let Some(name) = self.accelerator().filter(|_| self.virtual_time) {
             ensure!(name.starts_with("tcg"), "virtual time needs the accelerator tcg, not {name}");
         }
-        ensure!(
-            self.guest.is_some() || !self.keeps_running,
-            "cannot keep our kernel running after its exit: that needs another kernel"
-        );
         let (least, most) = DISK.into_inner();
         ensure!(
             DISK.contains(&self.get_disk_capacity()),

@@ -95,10 +95,9 @@ impl Builder {
     /// Boots it, and waits until the kernel is ready.
     pub fn boot(&self) -> Result<Machine> {
         self.check()?;
-        let (vm, ports) = Vm::start(self)?;
         Ok(Machine(match self.guest {
-            None => Running::Gx(Box::new(GxSession::start(self, vm, ports)?)),
-            Some(_) => Running::Guest(Box::new(GuestSession::start(self, vm, ports))),
+            None => Running::Gx(Box::new(GxSession::start(self)?)),
+            Some(_) => Running::Guest(Box::new(GuestSession::start(self)?)),
         }))
     }
 }
@@ -121,7 +120,7 @@ impl Machine {
 
     /// QEMU's process id.
     pub fn process_id(&self) -> u32 {
-        self.vm().qemu.id()
+        self.vm().qemu.process.id()
     }
 
     /// Runs a QMP command.
@@ -148,7 +147,15 @@ impl Machine {
     /// Waits until the screen equals `expected`.
     pub fn wait_for_screen(&mut self, expected: &Image) -> Result<()> {
         while self.screenshot()? != *expected {
-            self.session().sleep("the screen to match the picture", POLL_INTERVAL)?;
+            let waited = self.session().sleep("the screen to match the picture", POLL_INTERVAL);
+            // Another kernel may have drawn it just before it stopped.
+            if waited.is_err()
+                && self.guest().is_ok()
+                && self.screenshot_now().is_ok_and(|now| now == *expected)
+            {
+                break;
+            }
+            waited?;
         }
         Ok(())
     }
@@ -167,7 +174,7 @@ impl Machine {
         Ok(gx)
     }
 
-    fn guest(&mut self) -> Result<&mut GuestSession> {
+    pub(crate) fn guest(&mut self) -> Result<&mut GuestSession> {
         let Running::Guest(guest) = &mut self.0 else {
             return Err(impossible("only another kernel exits; ours powers off"));
         };

@@ -22,8 +22,8 @@ impl Machine {
         let session = self.session_with_uart()?;
         session.before_input()?;
         let vm = session.vm();
-        vm.uart.set_write_timeout(Some(vm.time_left().max(Duration::from_millis(1))))?;
-        vm.uart.write_all(bytes.as_ref()).map_err(|error| match error.kind() {
+        vm.qemu.uart.set_write_timeout(Some(vm.time_left().max(Duration::from_millis(1))))?;
+        vm.qemu.uart.write_all(bytes.as_ref()).map_err(|error| match error.kind() {
             io::ErrorKind::WouldBlock => session.timeout_error("a program to read the UART"),
             _ => session.qemu_error(error),
         })
@@ -47,11 +47,11 @@ impl Machine {
     /// What the UART that was added to our kernel has sent since the last match, in words.
     pub(crate) fn unmatched(&mut self) -> Option<String> {
         let vm = &self.gx().ok()?.vm;
-        vm.has_uart.then(|| quote_last(&vm.received))
+        vm.launch.has_uart.then(|| quote_last(&vm.received))
     }
 
     fn session_with_uart(&mut self) -> Result<&mut dyn Session> {
-        if !self.vm().has_uart {
+        if !self.vm().launch.has_uart {
             return Err(impossible("the machine has no UART to talk to: add `uart`"));
         }
         Ok(self.session())

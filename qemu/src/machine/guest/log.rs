@@ -1,19 +1,8 @@
-//! Reads QEMU's log of exceptions and port writes.
-//!
-//! QEMU's own status holds only seven bits of what was written to the exit port, and none of how a
-//! triple fault came about.
+//! Reads QEMU's log of exceptions, and of writes to the UARTs and the keyboard controller.
 
-use std::{
-    io::{BufRead, BufReader, PipeReader},
-    thread::{self, JoinHandle},
-};
+use crate::machine::vm::events::Stop;
 
-use gx_link::EXIT_PORT;
-
-use crate::machine::vm::events::{Event, Outbox};
-
-const RESET_CONTROL: u64 = 0xCF9;
-const KEYBOARD_RESET: (u64, u64) = (0x64, 0xFE);
+const KEYBOARD_RESET: u64 = 0xFE;
 const DOUBLE_FAULT: u64 = 8;
 const PAGE_FAULT: u64 = 14;
 /// A triple fault takes at most this many exceptions.
@@ -41,59 +30,53 @@ const EXCEPTIONS: [&str; 20] = [
     "SIMD exception",
 ];
 
-/// What the log has said.
-#[derive(Debug, Default)]
+/// What the log has said since the last reset.
+#[derive(Default)]
 pub struct Log {
-    /// The first value that was written to the exit port.
-    pub exit: Option<u32>,
-    pub has_triple_faulted: bool,
-    /// QEMU resets a moment later, and by then firmware has tried a triple fault too.
-    pub has_asked_for_reset: bool,
+    /// Whether it shows writes to devices. Fedora and RHEL build QEMU without that.
+    has_writes: bool,
+    /// The bytes of the verdict, lowest first.
+    verdict: Vec<u8>,
+    is_verdict_whole: bool,
+    has_triple_faulted: bool,
+    /// The guest runs on for a few instructions after it has, and may triple-fault to make sure.
+    has_asked_for_reset: bool,
     /// The instruction at which the latest exceptions came, and those.
-    pub address: u64,
+    address: u64,
     chain: Vec<String>,
     /// An exception that has been raised, and not yet delivered.
     raised: Option<u64>,
 }
 
 impl Log {
-    /// Reads to the end of `pipe`. The exit port is also reported at once, as an event.
-    pub(crate) fn read(pipe: PipeReader, events: Outbox) -> JoinHandle<Self> {
-        thread::spawn(move || {
-            let (mut log, mut pipe, mut line) =
-                (Self::default(), BufReader::new(pipe), Vec::<u8>::new());
-            while pipe.read_until(b'\n', &mut line).is_ok_and(|length| length > 0) {
-                let had_exit = log.exit.is_some();
-                log.add(&String::from_utf8_lossy(&line));
-                line.clear();
-                if !had_exit && log.exit.is_some() {
-                    // The machine may have been dropped.
-                    let _ = events.send(Event::Exit);
-                }
-            }
-            log
-        })
-    }
-
     /// Takes one line.
-    pub fn add(&mut self, line: &str) {
+    pub fn add(&mut self, line: &[u8]) {
+        // Most lines are dumps of registers, which start with a capital.
+        if line.first().is_some_and(u8::is_ascii_uppercase) {
+            return;
+        }
+        let line = String::from_utf8_lossy(line);
         let number = |key: &str| {
             let digits = line.split_once(key)?.1.split_whitespace().next()?;
             u64::from_str_radix(digits.trim_start_matches("0x"), 16).ok()
         };
-        if line.contains("memory_region_ops_write") {
-            let is_port = line.contains("'isa-debug-exit'") || line.contains("'io'");
-            if is_port && number(" addr ") == Some(EXIT_PORT.into()) {
-                self.exit = self.exit.or(number(" value ").map(|value| value as u32));
+        if line.contains("serial_write ") {
+            self.has_writes = true;
+            if !self.verdict.is_empty() && !self.is_verdict_whole {
+                // A wide write reaches the UART's registers one after the other.
+                let is_next = number(" addr ") == Some(self.verdict.len() as u64);
+                self.verdict.extend(number(" val ").filter(|_| is_next).map(|byte| byte as u8));
+                self.is_verdict_whole = !is_next || self.verdict.len() == size_of::<u32>();
             }
-            let write = number(" addr ").zip(number(" value "));
-            self.has_asked_for_reset |= matches!(write, Some((RESET_CONTROL, value)) if value & 4 != 0)
-                || write == Some(KEYBOARD_RESET);
+        } else if line.contains("pckbd_kbd_write_command ") {
+            self.has_asked_for_reset |= number("_command ") == Some(KEYBOARD_RESET);
+        } else if self.has_triple_faulted {
+            // Other processors run on for a moment.
         } else if line.starts_with("check_exception") {
             self.raised = number(" new ");
             if number(" old: ") == Some(DOUBLE_FAULT) {
                 self.chain.extend(self.raised.map(name));
-                self.has_triple_faulted = !self.has_asked_for_reset;
+                self.has_triple_faulted = true;
             }
         } else if let (Some(vector), Some(address)) = (number(": v="), number(" pc=")) {
             if address != self.address || self.chain.len() > MAX_CHAIN {
@@ -108,9 +91,22 @@ impl Log {
         }
     }
 
-    /// The exceptions that led to a triple fault.
-    pub fn chain(&self) -> String {
-        self.chain.join(", then ")
+    /// Notes that the guest has just written `byte` to the exit port. The next lines have the rest.
+    pub fn begin_verdict(&mut self, byte: u8) {
+        self.verdict = vec![byte];
+    }
+
+    pub fn verdict(&self) -> Stop {
+        let value = self.verdict.iter().rfold(0, |value, &byte| value << 8 | u32::from(byte));
+        Stop::Verdict { value, mask: if self.has_writes { u32::MAX } else { 0xFF } }
+    }
+
+    /// What a reset by the guest was.
+    pub fn reset(&self) -> Stop {
+        if self.has_triple_faulted && !self.has_asked_for_reset {
+            return Stop::TripleFault { chain: self.chain.join(", then "), address: self.address };
+        }
+        Stop::Reset
     }
 }
 

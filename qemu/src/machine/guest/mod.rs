@@ -1,41 +1,49 @@
 //! The session with someone else's kernel, EFI application or disk image. Such a guest talks on
-//! COM1, and gives its verdict by writing to the exit port.
+//! COM1. Once it stops, QEMU stays, paused, so that its screen and registers can still be read.
 
 mod log;
 mod ovmf;
+mod reader;
 
 use std::{
     io::{self, Read, Write},
-    panic::AssertUnwindSafe,
-    thread::{self, JoinHandle},
+    sync::Once,
+    thread,
     time::{Duration, Instant},
 };
 
-use log::Log;
+use gx_setup::progress;
 use ovmf::OvmfFilter;
+use reader::Ports;
 
 use super::{
     Machine, POLL_INTERVAL, Session,
-    vm::{Ending, Ports, Vm, events::Event},
+    vm::{
+        Vm,
+        events::{Event, Stop},
+    },
 };
 use crate::{
     Error, Result,
     config::{Builder, Firmware},
-    limits::INPUT_DELAY,
+    limits::{GRACE_PERIOD, INPUT_DELAY},
 };
 
 /// A guest does not say when it has read a key, so it gets this long.
 const KEY_TIME: Duration = Duration::from_millis(25);
+/// How many times in a row the processors must be found halted in the same state. One that has
+/// just been woken may not have run yet.
+const HALT_SAMPLES: u32 = 3;
+const RESET_CONTROL_PORT: u16 = 0xCF9;
 
 pub struct GuestSession {
     pub vm: Vm,
-    /// Until QEMU has ended. It is only ever joined, so `Machine` stays unwind safe.
-    log_reader: Option<AssertUnwindSafe<JoinHandle<Log>>>,
-    log: Log,
+    stop: Option<Stop>,
     ovmf: Option<OvmfFilter>,
-    keeps_running: bool,
     /// Input is held back until then, or until the guest prints.
     input_from: Instant,
+    /// The registers with which all processors were last found halted, and how often in a row.
+    halt: (Option<String>, u32),
 }
 
 impl Machine {
@@ -55,7 +63,7 @@ impl Machine {
         loop {
             let delay = guest.input_delay();
             if let Some(mut input) = input.take_if(|_| delay.is_none()) {
-                let mut uart = guest.vm.uart.try_clone()?;
+                let mut uart = guest.vm.qemu.uart.try_clone()?;
                 thread::spawn(move || io::copy(&mut input, &mut uart));
             }
             let result =
@@ -68,67 +76,126 @@ impl Machine {
             }
         }
     }
+
+    /// Whether another kernel has written `expected` to port 0xF4. Where QEMU does not log writes to
+    /// devices, only the low byte can be seen and is compared.
+    pub fn has_exited_with(&mut self, expected: u32) -> bool {
+        let stop = self.guest().ok().and_then(|guest| guest.stop.as_ref());
+        matches!(stop, Some(&Stop::Verdict { value, mask }) if value == expected & mask)
+    }
+
+    /// Watches another kernel for up to a second, until it has stopped or is halted with interrupts
+    /// off. It fails if the kernel ends with anything but 0x10 at port 0xF4.
+    pub fn watch(&mut self) -> Result<()> {
+        let (guest, end) = (self.guest()?, Instant::now() + GRACE_PERIOD);
+        // That takes none of the test's time.
+        guest.vm.set_timeout(guest.vm.time_left().saturating_add(2 * GRACE_PERIOD));
+        while guest.stop.is_none() && !guest.is_halted() && Instant::now() < end {
+            guest.handle_event("the test to end", POLL_INTERVAL)?;
+        }
+        if self.has_exited_with(gx_link::Exit::PowerOff as u32) {
+            return Ok(());
+        }
+        self.guest()?.check_running()
+    }
 }
 
 impl GuestSession {
-    pub fn start(config: &Builder, vm: Vm, ports: Ports) -> Self {
-        Self {
-            log_reader: Some(AssertUnwindSafe(Log::read(ports.log, ports.events))),
-            log: Log::default(),
-            ovmf: (vm.media.firmware == Firmware::Uefi).then(OvmfFilter::default),
-            keeps_running: config.keeps_running,
-            input_from: Instant::now() + INPUT_DELAY[usize::from(vm.media.layout.is_none())],
-            vm,
-        }
+    pub fn start(config: &Builder) -> Result<Self> {
+        let (ports, connections) = Ports::new()?;
+        let mut vm = Vm::start(config, connections)?;
+        ports.read(&mut vm)?;
+        let mut session =
+            Self { vm, stop: None, ovmf: None, input_from: Instant::now(), halt: (None, 0) };
+        session.begin_boot();
+        Ok(session)
+    }
+
+    fn begin_boot(&mut self) {
+        let media = &self.vm.media;
+        self.ovmf = (media.firmware == Firmware::Uefi).then(OvmfFilter::default);
+        self.input_from = Instant::now() + INPUT_DELAY[usize::from(media.layout.is_none())];
+        (self.stop, self.halt) = (None, (None, 0));
     }
 
     fn input_delay(&self) -> Option<Duration> {
         Some(self.input_from.saturating_duration_since(Instant::now())).filter(|d| !d.is_zero())
     }
 
+    fn is_halted(&self) -> bool {
+        self.halt.1 >= HALT_SAMPLES
+    }
+
+    /// Handles one event, as [`Session::poll`] does, but a guest that has stopped is no error.
+    fn handle_event(&mut self, awaited: &str, patience: Duration) -> Result<()> {
+        match self.vm.next(patience.min(POLL_INTERVAL))? {
+            Event::Uart(bytes) => self.receive(bytes),
+            Event::Stopped(stop) => self.note_stop(stop),
+            Event::Restarted => self.begin_boot(),
+            Event::Nothing if patience >= POLL_INTERVAL => {
+                let now = self.vm.halted_registers();
+                let count = if now == self.halt.0 { self.halt.1 + 1 } else { 1 };
+                self.halt = if now.is_some() { (now, count) } else { (None, 0) };
+            }
+            Event::TimedOut => return Err(self.timeout_error(awaited)),
+            Event::Ended(ending) => return Err(ending.into()),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Lets `time` pass, whatever the guest does.
+    pub fn run_for(&mut self, awaited: &str, time: Duration) -> Result<()> {
+        let end = Instant::now() + time;
+        while let Some(left) = end.checked_duration_since(Instant::now()) {
+            self.handle_event(awaited, left)?;
+        }
+        Ok(())
+    }
+
     /// Keeps what has come from COM1, without the firmware's part.
-    fn receive(&mut self, mut bytes: Vec<u8>) -> Result<()> {
+    fn receive(&mut self, mut bytes: Vec<u8>) {
         if let Some(ovmf) = &mut self.ovmf {
             bytes = ovmf.filter(&bytes);
+            self.stop = self.stop.take().or(ovmf.boot_failure.clone().map(Stop::BootFailure));
         }
         if !bytes.is_empty() {
             self.input_from = Instant::now();
         }
+        self.halt = (None, 0);
         self.vm.add_to_transcript(&bytes);
         self.vm.received.extend(bytes);
-        match self.ovmf.as_ref().and_then(|ovmf| ovmf.boot_failure.as_ref()) {
-            Some(line) => Err(Error::Crashed(format!(
-                "the firmware is back, and there is no verdict ({line})"
-            ))),
-            None => Ok(()),
-        }
     }
 
-    fn exit_reason(&mut self, ending: Ending) -> Error {
-        if let Some(reader) = self.log_reader.take() {
-            self.log = reader.0.join().unwrap_or_default();
+    fn note_stop(&mut self, mut stop: Stop) {
+        static WARNING: Once = Once::new();
+        match stop {
+            Stop::Verdict { mask: 0xFF, .. } => WARNING.call_once(|| {
+                let text = "only the low byte of the value at port 0xF4 can be judged: QEMU's trace log is missing or redirected";
+                progress::say("Warning", text);
+            }),
+            // Firmware follows its write to that port with a triple fault, which gets to run.
+            Stop::TripleFault { .. } if self.vm.port_in_dx() == Some(RESET_CONTROL_PORT) => stop = Stop::Reset,
+            _ => {}
         }
-        let (log, status) = (&self.log, ending.status);
-        let is_silent = ending.stderr.lines().all(|line| line.contains("warning:"));
-        // Where the user has redirected QEMU's log, only its status is left.
-        let by_status =
-            status.code().filter(|code| code % 2 == 1 && is_silent).map(|code| code as u32 >> 1);
-        if let Some(value) = log.exit.or(by_status) {
-            return Error::Exited(value);
-        }
-        if log.has_triple_faulted {
-            let (chain, place) = (log.chain(), self.vm.kernel_place(log.address));
-            return Error::Crashed(format!("triple fault: {chain}\nit began at {place}"));
-        }
-        // A guest may end before QEMU has begun to send events.
-        let guess = if log.has_asked_for_reset { "guest-reset" } else { "guest-shutdown" };
-        let guess = (status.success() && is_silent).then_some(guess);
-        let how = match ending.reason.as_deref().or(guess) {
-            Some("guest-reset") => "reset the machine, or found nothing to boot",
-            Some("guest-shutdown") => "powered off",
-            _ => return ending.into(),
-        };
-        Error::Crashed(format!("the guest has {how}, with no verdict at port 0xF4"))
+        self.stop.get_or_insert(stop);
+    }
+
+    /// Fails with how the guest has stopped, if it has.
+    fn check_running(&self) -> Result<()> {
+        let no_verdict = |how: &str| format!("the guest has {how}, with no verdict at port 0xF4");
+        let Some(stop) = &self.stop else { return Ok(()) };
+        Err(Error::Crashed(match stop {
+            Stop::Verdict { value, .. } => return Err(Error::Exited(*value)),
+            Stop::PowerOff => no_verdict("powered off"),
+            Stop::Reset => no_verdict("reset the machine, or found nothing to boot"),
+            Stop::TripleFault { chain, address } => {
+                format!("triple fault: {chain}\nit began at {}", self.vm.kernel_place(*address))
+            }
+            Stop::BootFailure(line) => {
+                format!("the firmware is back, and there is no verdict ({line})")
+            }
+        }))
     }
 }
 
@@ -138,19 +205,8 @@ impl Session for GuestSession {
     }
 
     fn poll(&mut self, awaited: &str, patience: Duration) -> Result<()> {
-        // A QEMU that keeps running has to be asked whether the guest has stopped, and then ended.
-        let patience = if self.keeps_running { patience.min(POLL_INTERVAL) } else { patience };
-        match self.vm.next(patience)? {
-            Event::Uart(bytes) => self.receive(bytes)?,
-            Event::Exit if self.keeps_running => self.vm.quit(),
-            Event::Nothing if self.keeps_running && self.vm.run_state() == "shutdown" => {
-                self.vm.quit()
-            }
-            Event::TimedOut => return Err(self.timeout_error(awaited)),
-            Event::Ended(ending) => return Err(self.exit_reason(ending)),
-            _ => {}
-        }
-        Ok(())
+        self.check_running()?;
+        self.handle_event(awaited, patience)
     }
 
     fn timeout_error(&mut self, awaited: &str) -> Error {
@@ -161,10 +217,10 @@ impl Session for GuestSession {
         while let Some(delay) = self.input_delay() {
             self.poll("the kernel to start", delay)?;
         }
-        Ok(())
+        self.check_running()
     }
 
     fn after_input(&mut self) -> Result<()> {
-        self.sleep("the keys to be typed", KEY_TIME)
+        self.run_for("the keys to be typed", KEY_TIME)
     }
 }

@@ -75,7 +75,7 @@ impl Machine {
         let gx = self.gx()?;
         let requests =
             gx.input_receiver.take().ok_or_else(|| impossible("the input is set already"))?;
-        events::read_input(input, requests, gx.ports.events.clone());
+        events::read_input(input, requests, gx.vm.qemu.outbox.clone());
         Ok(())
     }
 

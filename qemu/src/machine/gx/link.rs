@@ -3,17 +3,47 @@
 use std::{
     io::{self, Write},
     mem::take,
+    os::unix::net::UnixStream,
     time::Duration,
 };
 
 use gx_link::{Exit, MAX_PAYLOAD, Message, Report, Request, TraceReason};
 
 use super::{Fetched, GxSession, Session, diagnostics::program_backtrace, impossible};
-use crate::machine::vm::{Ending, Vm, events::Event, keep_last};
+use crate::boot::arguments::{BULK_FD, CONSOLE_FD, LINK_FD};
+use crate::machine::vm::{
+    Connections, Ending, Vm,
+    events::{self, Event},
+    keep_last,
+};
 use crate::{Error, Result, output};
 
 /// Less input is as quick by the UART.
 const MIN_BULK_INPUT: usize = 256;
+
+/// The connections to our kernel. What they receive arrives as events.
+pub struct Ports {
+    link: UnixStream,
+    bulk: UnixStream,
+    pub console: UnixStream,
+}
+
+impl Ports {
+    pub fn new() -> io::Result<(Self, Connections)> {
+        let mut ends = Connections::default();
+        let [link, bulk, console] = [LINK_FD, BULK_FD, CONSOLE_FD].map(|fd| ends.socket(fd));
+        Ok((Self { link: link?, bulk: bulk?, console: console? }, ends))
+    }
+
+    /// Starts to read them, and lets the machine run.
+    pub fn read(&self, vm: &mut Vm) -> io::Result<()> {
+        let ports = [&self.console, &vm.qemu.uart, &self.link, &self.bulk];
+        let [console, uart, link, bulk] = ports.map(UnixStream::try_clone);
+        events::read_ports([console?, uart?, link?, bulk?], vm.qemu.outbox.clone());
+        vm.start_processor();
+        Ok(())
+    }
+}
 
 impl GxSession {
     pub(super) fn request(&mut self, request: &Request) {

@@ -22,9 +22,10 @@ use faults::Faults;
 pub(crate) use faults::{Expected, ExpectedFault};
 pub use files::Fetched;
 use gx_link::{MAX_PAYLOAD, Report, Request, keyboard::Layout};
+use link::Ports;
 use mouse::Pointer;
 
-use super::vm::{Ports, Vm};
+use super::vm::Vm;
 use super::{Machine, Running, Session, impossible};
 use crate::{
     Error, Result,
@@ -125,7 +126,10 @@ impl Machine {
 
 impl GxSession {
     /// Waits until the kernel is ready.
-    pub(super) fn start(config: &Builder, mut vm: Vm, ports: Ports) -> Result<Self> {
+    pub(super) fn start(config: &Builder) -> Result<Self> {
+        let (ports, connections) = Ports::new()?;
+        let mut vm = Vm::start(config, connections)?;
+        ports.read(&mut vm)?;
         let diagnostics = Diagnostics::new(config, &vm.media)?;
         let Builder { clock_runs, hardware, virtual_time, keyboard: layout, .. } = *config;
         let mut requests = vec![Request::Attach { frozen: !clock_runs, hardware, virtual_time }];

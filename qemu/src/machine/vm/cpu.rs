@@ -13,6 +13,7 @@ use crate::{
 /// How many pages of the processor's stack are read.
 const STACK_PAGES: u64 = 16;
 const PAGE: u64 = 4096;
+const INTERRUPT_FLAG: u64 = 1 << 9;
 /// As QEMU's monitor names them, in the order of their DWARF numbers.
 const REGISTERS: [&str; 17] = [
     "RAX", "RDX", "RCX", "RBX", "RSI", "RDI", "RBP", "RSP", "R8", "R9", "R10", "R11", "R12", "R13",
@@ -23,22 +24,35 @@ impl Vm {
     /// Where the processor is now. It asks QEMU, which answers whatever the guest does.
     pub fn describe_cpu(&mut self) -> String {
         let was_running = self.run_state() == "running";
-        let _ = self.qmp.execute("stop", json!({}));
+        let _ = self.qemu.qmp.execute("stop", json!({}));
         let text = self.describe_stopped_cpu();
         if was_running {
-            let _ = self.qmp.execute("cont", json!({}));
+            let _ = self.qemu.qmp.execute("cont", json!({}));
         }
         text.unwrap_or_default()
     }
 
+    /// The registers of all processors, if each of them is halted with interrupts off.
+    pub fn halted_registers(&mut self) -> Option<String> {
+        let dump = self.monitor("info registers -a").ok()?;
+        let is_halted = |cpu: &str| {
+            let flags = register(cpu, "RFL").or(register(cpu, "EFL"));
+            register(cpu, "HLT") == Some(1)
+                && flags.is_some_and(|flags| flags & INTERRUPT_FLAG == 0)
+        };
+        let all = dump.contains("CPU#") && dump.split("CPU#").skip(1).all(is_halted);
+        (all && self.run_state() == "running").then_some(dump)
+    }
+
+    /// The port that an `out dx` would write to.
+    pub fn port_in_dx(&mut self) -> Option<u16> {
+        let dump = self.monitor("info registers").ok()?;
+        register(&dump, "RDX").or(register(&dump, "EDX")).map(|value| value as u16)
+    }
+
     fn describe_stopped_cpu(&mut self) -> Option<String> {
         let dump = self.monitor("info registers").ok()?.replace(" =", "=");
-        let value = |name: &str| {
-            let digits = dump
-                .split_whitespace()
-                .find_map(|word| word.strip_prefix(name)?.strip_prefix('='))?;
-            u64::from_str_radix(digits, 16).ok()
-        };
+        let value = |name: &str| register(&dump, name);
         let state = if value("HLT") == Some(1) { "halted" } else { "running" };
         let Some(rip) = value("RIP") else {
             return Some(format!(
@@ -55,7 +69,8 @@ impl Vm {
         for page in (0..STACK_PAGES).map(|index| stack_start.wrapping_add(index * PAGE)) {
             let arguments =
                 json!({ "val": page as i64, "size": PAGE, "filename": file.to_string_lossy() });
-            let Ok(bytes) = self.qmp.execute("memsave", arguments).and_then(|_| fs::read(&file))
+            let Ok(bytes) =
+                self.qemu.qmp.execute("memsave", arguments).and_then(|_| fs::read(&file))
             else {
                 break;
             };
@@ -95,4 +110,11 @@ impl Vm {
         let bias = self.media.layout.as_ref().map(|layout| layout.bias).or_else(guess);
         (elf, bias.unwrap_or(0))
     }
+}
+
+/// A value in the monitor's dump of one processor.
+fn register(dump: &str, name: &str) -> Option<u64> {
+    let digits =
+        dump.split_whitespace().find_map(|word| word.strip_prefix(name)?.strip_prefix('='))?;
+    u64::from_str_radix(digits, 16).ok()
 }

@@ -2,7 +2,10 @@
 
 use std::{
     io::{BufRead, Read},
-    os::unix::net::UnixStream,
+    os::{
+        fd::{AsFd, BorrowedFd},
+        unix::net::UnixStream,
+    },
     sync::{
         Arc, Weak,
         atomic::{AtomicUsize, Ordering::Relaxed},
@@ -33,15 +36,36 @@ pub enum Event {
     Uart(Vec<u8>),
     /// Lines for the command that asked, or nothing at the end of the input.
     Input(Vec<u8>),
-    /// Another kernel has written to the exit port.
-    Exit,
-    /// The link has closed, so QEMU is ending.
+    /// Another kernel has stopped, and QEMU has paused it.
+    Stopped(Stop),
+    /// Its machine has been reset.
+    Restarted,
+    /// A connection has closed, so QEMU is ending.
     Closed,
     /// QEMU has ended, and all other events have been taken.
     Ended(Ending),
     /// A wait has ended before the deadline, with no event.
     Nothing,
     TimedOut,
+}
+
+/// Why another kernel runs no further.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It wrote to the exit port. `mask` has the bits of the value that could be seen.
+    Verdict {
+        value: u32,
+        mask: u32,
+    },
+    PowerOff,
+    Reset,
+    /// The exceptions, in words, and the instruction at which they began.
+    TripleFault {
+        chain: String,
+        address: u64,
+    },
+    /// Its firmware has reported this.
+    BootFailure(String),
 }
 
 impl Event {
@@ -74,7 +98,12 @@ pub struct Outbox {
 
 impl Outbox {
     pub fn send(&self, event: Event) -> Result<(), SendError<Event>> {
-        while self.backlog.upgrade().is_some_and(|backlog| backlog.load(Relaxed) > MAX_BACKLOG) {
+        let backlog = || self.backlog.upgrade().map_or(0, |backlog| backlog.load(Relaxed));
+        // A UART's bytes then come in larger pieces, so that their events do not fill the channel.
+        if matches!(event, Event::Uart(_)) && backlog() > MAX_BACKLOG / 16 {
+            thread::sleep(Duration::from_millis(1));
+        }
+        while backlog() > MAX_BACKLOG {
             thread::sleep(Duration::from_millis(1));
         }
         self.backlog.upgrade().map(|backlog| backlog.fetch_add(event.cost(), Relaxed));
@@ -100,7 +129,7 @@ impl Inbox {
 pub fn read_ports([console, uart, link, bulk]: [UnixStream; 4], events: Outbox) {
     thread::spawn(move || -> Result<(), SendError<Event>> {
         let (mut frames, mut is_open) = (Frames { bulk, decoder: None, noise: Vec::new() }, true);
-        while is_open && wait_for_any([&console, &uart, &link]) {
+        while is_open && wait_for_any([&console, &uart, &link].map(AsFd::as_fd)) {
             let mut framed: Vec<u8> = Vec::new();
             is_open = drain(&link, &mut framed);
             for (port, event) in [(&console, Event::Console as fn(_) -> _), (&uart, Event::Uart)] {
@@ -142,13 +171,13 @@ pub fn read_input(
 }
 
 /// Waits until a port has bytes or has closed, and says whether waiting worked.
-fn wait_for_any(ports: [&UnixStream; 3]) -> bool {
-    let mut ports = ports.map(|port| PollFd::new(port, PollFlags::IN));
+pub fn wait_for_any<const N: usize>(ports: [BorrowedFd<'_>; N]) -> bool {
+    let mut ports = ports.map(|port| PollFd::from_borrowed_fd(port, PollFlags::IN));
     retry_on_intr(|| poll(&mut ports, None)).is_ok()
 }
 
 /// Appends what has arrived, without waiting, and says whether the port is still open.
-fn drain(port: &UnixStream, bytes: &mut Vec<u8>) -> bool {
+pub fn drain(port: &UnixStream, bytes: &mut Vec<u8>) -> bool {
     let mut buffer = [0; 4096];
     loop {
         match recv(port, &mut buffer, RecvFlags::DONTWAIT) {

@@ -3,33 +3,28 @@
 
 mod cpu;
 pub mod events;
-mod qmp;
+mod process;
+pub mod qmp;
 mod reset;
 
 use std::{
-    fs::{self, File},
-    io::{self, PipeReader},
-    os::unix::{net::UnixStream, process::CommandExt},
+    fs, io,
     path::PathBuf,
-    process::{Child, Command, ExitStatus, Stdio},
+    process::ExitStatus,
     time::{Duration, Instant},
 };
 
 use anyhow::Context;
-use command_fds::{CommandFdExt, FdMapping};
-use events::{Event, Inbox, Outbox};
+use events::Event;
 use gx_link::keyboard::Layout;
-use gx_setup::{Scratch, Watch};
-use qmp::Qmp;
+use gx_setup::Scratch;
+pub use process::Connections;
+use process::{Launch, Qemu};
 use serde_json::{Value, json};
 
 use crate::{
     Error, Result,
-    boot::{
-        arguments::{self, BULK_FD, CONSOLE_FD, LINK_FD, LOG_FD, QMP_FD, UART_FD},
-        gdb,
-        media::Media,
-    },
+    boot::{arguments, gdb, media::Media},
     config::{Builder, Console},
     limits::MAX_RECEIVED,
 };
@@ -38,38 +33,24 @@ use crate::{
 const TRANSCRIPT: usize = 64 << 10;
 
 pub struct Vm {
-    pub qemu: Child,
-    /// Ends QEMU if this process is killed.
-    watch: Option<Watch>,
-    qmp: Qmp,
-    events: Inbox,
+    pub qemu: Qemu,
+    pub launch: Launch,
+    /// Whether a debugger, or the user's own monitor, starts the processor.
+    starts_paused: bool,
     deadline: Option<Instant>,
     pub has_ended: bool,
     /// Whether the host has changed it in a way that the guest may not know of.
     pub is_dirty: bool,
-    pub uart: UnixStream,
-    pub has_uart: bool,
     /// What the UART has sent since the text that was last received.
     pub received: Vec<u8>,
     pub transcript: Vec<u8>,
     /// The layout that keys are typed by.
     pub layout: Layout,
     pub held_keys: Vec<String>,
-    /// The screen that [`Vm::quit`] saved.
-    final_screen: Option<PathBuf>,
+    // These come last, so that they are dropped only once QEMU has ended.
     folder: Scratch,
     pub media: Media,
     _gdb_folder: Option<Scratch>,
-}
-
-/// The connections that only a session uses. What the sockets receive arrives as events.
-pub struct Ports {
-    pub link: UnixStream,
-    pub bulk: UnixStream,
-    pub console: UnixStream,
-    pub log: PipeReader,
-    /// For a session's own threads.
-    pub events: Outbox,
 }
 
 /// How QEMU ended.
@@ -88,7 +69,8 @@ impl From<Ending> for Error {
 }
 
 impl Vm {
-    pub fn start(config: &Builder) -> Result<(Self, Ports)> {
+    /// The session then starts to read, and calls [`Vm::start_processor`].
+    pub fn start(config: &Builder, connections: Connections) -> Result<Self> {
         let folder = Scratch::new().context("cannot make a temporary folder")?;
         let media = Media::prepare(config, folder.path())?;
         let mut command = arguments::command(config, &media, folder.path())?;
@@ -96,37 +78,31 @@ impl Vm {
             config.gdb.then(|| gdb::wait_for_gdb(&mut command, config, &media, folder.path()));
         let gdb_folder = gdb_folder.transpose()?;
 
-        let (ports, events, qmp, uart) = connect(&mut command).context("cannot connect to QEMU")?;
-        let stderr = File::create(folder.path().join("stderr"));
-        command.stderr(stderr.context("cannot make a file for QEMU's errors")?);
-        if config.console == Console::Captured || config.guest.is_some() {
-            command.stdin(Stdio::null()).stdout(Stdio::null());
-            if gx_setup::ignores_hangups() {
-                // QEMU ends on SIGHUP regardless, so it must not get the one sent to our group.
-                command.process_group(0);
-            }
-        }
-        let qemu = command.spawn().context("cannot start QEMU")?;
-        let vm = Self {
-            watch: Some(folder.watch(&qemu)),
-            qemu,
-            qmp,
-            events,
+        let is_ours = config.guest.is_none();
+        let uses_terminal = is_ours && config.console == Console::Terminal;
+        let launch = Launch { command, uses_terminal, has_uart: config.uart || !is_ours };
+        Ok(Self {
+            qemu: Qemu::spawn(&launch, connections, &folder).context("cannot start QEMU")?,
+            launch,
+            starts_paused: config.gdb || config.has_qemu_option("S"),
             deadline: Instant::now().checked_add(config.get_timeout()),
             has_ended: false,
             is_dirty: false,
-            uart,
-            has_uart: config.uart || config.guest.is_some(),
             received: Vec::new(),
             transcript: Vec::new(),
             layout: config.keyboard,
             held_keys: Vec::new(),
-            final_screen: None,
             folder,
             media,
             _gdb_folder: gdb_folder,
-        };
-        Ok((vm, ports))
+        })
+    }
+
+    pub fn start_processor(&mut self) {
+        if self.launch.has_uart && !self.starts_paused {
+            // If QEMU has failed to start, the events will tell why.
+            let _ = self.qemu.qmp.execute("cont", json!({}));
+        }
     }
 
     pub fn set_timeout(&mut self, timeout: Duration) {
@@ -141,17 +117,14 @@ impl Vm {
     /// Waits for an event, up to the deadline and for at most `patience`.
     pub fn next(&mut self, patience: Duration) -> Result<Event> {
         if self.has_ended {
-            self.watch = None;
             let status = self.qemu.wait()?;
             let stderr = fs::read_to_string(self.folder.path().join("stderr")).unwrap_or_default();
-            // If the guest stopped before QMP was up, the only reason given is our own `quit`.
-            let is_ours = |reason: &str| reason == "host-qmp-quit" && self.final_screen.is_some();
-            let reason = self.qmp.shutdown_reason().filter(|why| !is_ours(why)).map(String::from);
+            let reason = self.qemu.qmp.shutdown_reason().map(String::from);
             return Ok(Event::Ended(Ending { status, stderr: stderr.trim().into(), reason }));
         }
         // A machine that never stops sending still has its deadline.
         let left = self.time_left();
-        let event = if left.is_zero() { None } else { self.events.next(left.min(patience)) };
+        let event = if left.is_zero() { None } else { self.qemu.inbox.next(left.min(patience)) };
         self.has_ended = matches!(event, Some(Event::Closed));
         if matches!(&event, Some(Event::Uart(bytes)) if self.received.len() + bytes.len() > MAX_RECEIVED)
         {
@@ -164,34 +137,25 @@ impl Vm {
 
     pub fn qmp(&mut self, command: &str, arguments: Value) -> io::Result<Value> {
         self.is_dirty |= command != "screendump";
-        self.qmp.execute(command, arguments)
+        self.qemu.qmp.execute(command, arguments)
     }
 
     /// The processor's run state, such as `running` or `shutdown`.
     pub fn run_state(&mut self) -> Value {
-        self.qmp.execute("query-status", json!({})).unwrap_or_default()["status"].clone()
+        self.qemu.qmp.execute("query-status", json!({})).unwrap_or_default()["status"].clone()
     }
 
     /// Runs a command of the human monitor, and returns what it prints.
     fn monitor(&mut self, line: &str) -> io::Result<String> {
-        let answer = self.qmp.execute("human-monitor-command", json!({ "command-line": line }))?;
+        let answer =
+            self.qemu.qmp.execute("human-monitor-command", json!({ "command-line": line }))?;
         Ok(answer.as_str().unwrap_or_default().into())
     }
 
     /// Writes the screen to a PPM file, and returns its path.
     pub fn dump_screen(&mut self) -> io::Result<PathBuf> {
-        if let Some(file) = &self.final_screen {
-            return Ok(file.clone());
-        }
         let file = self.folder.path().join("screen.ppm");
         self.qmp("screendump", json!({ "filename": file.to_string_lossy() })).map(|_| file)
-    }
-
-    /// Saves the screen and ends QEMU. Each step fails only if QEMU is ending already.
-    pub fn quit(&mut self) {
-        let _ = self.qmp("stop", json!({}));
-        self.final_screen = self.dump_screen().ok();
-        let _ = self.qmp("quit", json!({}));
     }
 
     pub fn add_to_transcript(&mut self, bytes: &[u8]) {
@@ -203,32 +167,6 @@ impl Vm {
         let text = String::from_utf8_lossy(&self.transcript);
         text.replace("\x1B[36m", "").replace("\x1B[0m", "").replace("\r\x1B[J", "")
     }
-}
-
-impl Drop for Vm {
-    fn drop(&mut self) {
-        let _ = self.qemu.kill(); // It may have ended by itself.
-        self.watch = None;
-        let _ = self.qemu.wait();
-    }
-}
-
-/// Gives `command` one end of each connection, and starts to read ours. The last is the UART's.
-fn connect(command: &mut Command) -> anyhow::Result<(Ports, Inbox, Qmp, UnixStream)> {
-    let (log, log_writer) = io::pipe()?;
-    let mut theirs = vec![FdMapping { parent_fd: log_writer.into(), child_fd: LOG_FD }];
-    let mut pair = |child_fd: i32| {
-        let (ours, other) = UnixStream::pair()?;
-        theirs.push(FdMapping { parent_fd: other.into(), child_fd });
-        io::Result::Ok(ours)
-    };
-    let (link, bulk, console) = (pair(LINK_FD)?, pair(BULK_FD)?, pair(CONSOLE_FD)?);
-    let (qmp, uart) = (Qmp::new(pair(QMP_FD)?)?, pair(UART_FD)?);
-    command.fd_mappings(theirs)?;
-    let copies = [console.try_clone()?, uart.try_clone()?, link.try_clone()?, bulk.try_clone()?];
-    let (events, inbox) = events::channel();
-    events::read_ports(copies, events.clone());
-    Ok((Ports { link, bulk, console, log, events }, inbox, qmp, uart))
 }
 
 /// Appends `bytes`, and drops the oldest beyond what a transcript holds.

@@ -45,6 +45,11 @@ impl Qmp {
         }
     }
 
+    /// The socket, for reading events without waiting. What has been read ahead is lost.
+    pub fn into_socket(self) -> UnixStream {
+        self.socket.into_inner()
+    }
+
     /// Why a QEMU that has ended did so, such as `guest-reset` or `host-ui`.
     pub fn shutdown_reason(&mut self) -> Option<&str> {
         while self.receive().is_ok() {}

@@ -16,9 +16,6 @@ use crate::{
 
 /// How long a failed test's machine gets to describe its screen.
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(3);
-/// How long another kernel is watched for a crash after the last step.
-const GRACE_PERIOD: Duration = Duration::from_millis(100);
-const SUCCESS: u32 = gx_link::Exit::PowerOff as u32;
 
 /// Runs `.gxt` files.
 #[derive(Clone, Debug)]
@@ -138,10 +135,7 @@ impl<'a> Run<'a> {
 
     /// Another kernel may run on, or exit with success or as an `exit` step has checked.
     fn end_guest(&mut self, test: &Test) -> Result<(), Failure> {
-        match self.machine.session().sleep("the test to end", GRACE_PERIOD) {
-            Err(Error::Exited(value)) if value == SUCCESS || test.expects_exit() => Ok(()),
-            other => Ok(other?),
-        }
+        if test.expects_exit() { Ok(()) } else { Ok(self.machine.watch()?) }
     }
 
     fn line(&mut self, test: &'a Test, index: usize) -> Result<(), Failure> {
@@ -190,7 +184,7 @@ impl<'a> Run<'a> {
                 let actual = machine.wait_for_exit()?;
                 let (wanted, found) = (format!("{expected:#x}"), format!("{actual:#x}"));
                 check(
-                    actual == expected,
+                    machine.has_exited_with(expected),
                     "the kernel has exited with another value",
                     wanted,
                     &found,

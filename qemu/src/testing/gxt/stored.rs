@@ -67,7 +67,7 @@ impl Run<'_> {
                 return Ok(now);
             }
             before = Some(now);
-            self.machine.session().sleep("the screen to stand still", STILL_TIME)?;
+            self.machine.guest()?.run_for("the screen to stand still", STILL_TIME)?;
         }
     }
 

@@ -1,0 +1,141 @@
+//! The thread that turns all that comes from another kernel's machine into events, in its order.
+//!
+//! The exit port is a UART, which sends the low byte of a write to us and then copies it into a
+//! pipe that we have filled. That holds the guest in the middle of the write, while we take all that
+//! it has printed. What it prints once we let go is dropped.
+
+use std::{
+    io::{self, BufRead, PipeReader, Read, Write},
+    os::{fd::AsFd, unix::net::UnixStream},
+    sync::mpsc::SendError,
+    thread,
+};
+
+use rustix::io::ioctl_fionbio;
+use serde_json::{Value, json};
+
+use super::log::Log;
+use crate::{
+    boot::arguments::{EVENTS_FD, HOLD_FD, LOG_FD, VERDICT_FD},
+    machine::vm::{
+        Connections, Vm,
+        events::{Event, Outbox, Stop, drain, wait_for_any},
+        qmp::Qmp,
+    },
+};
+
+/// The connections that only another kernel's machine has.
+pub struct Ports {
+    monitor: Qmp,
+    verdict: UnixStream,
+    hold: PipeReader,
+    log: PipeReader,
+}
+
+impl Ports {
+    pub fn new() -> io::Result<(Self, Connections)> {
+        let mut ends = Connections::default();
+        let (hold, mut filler) = io::pipe()?;
+        ioctl_fionbio(&filler, true)?;
+        for size in [4096, 1] {
+            while filler.write(&[0; 4096][..size]).is_ok() {}
+        }
+        ioctl_fionbio(&filler, false)?;
+        ends.add(HOLD_FD, filler.into());
+
+        let (monitor, log) = (Qmp::new(ends.socket(EVENTS_FD)?)?, ends.pipe(LOG_FD)?);
+        ioctl_fionbio(&log, true)?;
+        Ok((Self { monitor, verdict: ends.socket(VERDICT_FD)?, hold, log }, ends))
+    }
+
+    /// Starts to read them, and lets the machine run.
+    pub fn read(mut self, vm: &mut Vm) -> io::Result<()> {
+        // Only once a monitor has answered is it sure to get events. If not, QEMU is ending.
+        let _ = self.monitor.execute("query-status", json!({}));
+        let reader = Reader {
+            uart: vm.qemu.uart.try_clone()?,
+            monitor: self.monitor.into_socket(),
+            verdict: self.verdict,
+            hold: Some(self.hold),
+            log_pipe: self.log,
+            log: Log::default(),
+            events: vm.qemu.outbox.clone(),
+        };
+        thread::spawn(move || reader.run());
+        vm.start_processor();
+        Ok(())
+    }
+}
+
+struct Reader {
+    uart: UnixStream,
+    monitor: UnixStream,
+    verdict: UnixStream,
+    /// Until there is a verdict.
+    hold: Option<PipeReader>,
+    log_pipe: PipeReader,
+    log: Log,
+    events: Outbox,
+}
+
+impl Reader {
+    /// It fails once the machine has been dropped.
+    fn run(mut self) -> Result<(), SendError<Event>> {
+        let (mut messages, mut logged, mut is_open) = (Vec::<u8>::new(), Vec::<u8>::new(), true);
+        while is_open && self.wait() {
+            // What says that the guest has stopped is read first, so that none of its output is missed.
+            let (mut verdict, mut printed) = (Vec::<u8>::new(), Vec::<u8>::new());
+            is_open = drain(&self.monitor, &mut messages);
+            drain(&self.verdict, &mut verdict);
+            let _ = self.log_pipe.read_to_end(&mut logged); // It fails once the pipe is empty.
+            drain(&self.uart, &mut printed);
+
+            take_lines(&mut logged, |line| self.log.add(line));
+            if self.hold.is_some() && !printed.is_empty() {
+                self.events.send(Event::Uart(printed))?;
+            }
+            let mut events: Vec<Event> = Vec::new();
+            take_lines(&mut messages, |line| events.extend(self.event_for(line)));
+            events.into_iter().try_for_each(|event| self.events.send(event))?;
+            if let (Some(&byte), Some(_)) = (verdict.first(), &self.hold) {
+                self.log.begin_verdict(byte);
+                // By its answer the write is over, and all of it is in the log.
+                let _ = self.monitor.write_all(br#"{"execute": "stop", "id": "verdict"}"#);
+                self.hold = None;
+            }
+        }
+        self.events.send(Event::Closed)
+    }
+
+    fn wait(&self) -> bool {
+        let Self { uart, monitor, verdict, log_pipe, .. } = self;
+        wait_for_any([uart.as_fd(), monitor.as_fd(), verdict.as_fd(), log_pipe.as_fd()])
+    }
+
+    fn event_for(&mut self, line: &[u8]) -> Option<Event> {
+        let message: Value = serde_json::from_slice(line).ok()?;
+        if self.hold.is_none() {
+            return (message["id"] == "verdict").then(|| Event::Stopped(self.log.verdict()));
+        }
+        match (message["event"].as_str()?, message["data"]["reason"].as_str()?) {
+            ("SHUTDOWN", "guest-shutdown") => Some(Event::Stopped(Stop::PowerOff)),
+            ("SHUTDOWN", "guest-reset") => Some(Event::Stopped(self.log.reset())),
+            ("RESET", _) => {
+                self.log = Log::default();
+                Some(Event::Restarted)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Hands over the whole lines of `bytes`, and leaves the rest.
+fn take_lines(bytes: &mut Vec<u8>, mut take: impl FnMut(&[u8])) {
+    let whole = bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+    let mut rest = &bytes[..whole];
+    while !rest.is_empty() {
+        let line = rest;
+        take(&line[..rest.skip_until(b'\n').unwrap_or(0)]);
+    }
+    bytes.drain(..whole);
+}

@@ -69,6 +69,8 @@ pub struct Window {
     pub(crate) area: Rect,
     pub(crate) flags: Flags,
     pub(crate) closable: bool,
+    /// It has asked to be closed, and what else it asked for is being done first.
+    pub(crate) is_closing: bool,
     pub(crate) state: State,
     /// While it is maximized, the area to go back to.
     pub(crate) restored: Option<Rect>,
@@ -87,6 +89,7 @@ impl Window {
             area: Rect::sized(size),
             flags,
             closable: true,
+            is_closing: false,
             state: State::Shown,
             restored: None,
             owner: None,
@@ -124,6 +127,13 @@ impl Window {
 
     fn title_bar(&self) -> Rect {
         rect(self.area.x, self.area.y - TITLE_HEIGHT, self.area.width, TITLE_HEIGHT)
+    }
+
+    /// The pixels of its title, from the tops of the capitals to the descenders.
+    pub(crate) fn title_text(&self) -> Rect {
+        let bar = self.title_bar();
+        let room = self.controls().last().map_or(bar.right(), |(_, place)| place.x) - bar.x - 12;
+        rect(bar.x + 12, bar.y + 10, BOLD.width(&self.title, room).min(room), 13)
     }
 
     /// Every pixel that it affects.

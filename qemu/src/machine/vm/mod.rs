@@ -9,6 +9,7 @@ mod reset;
 
 use std::{
     fs, io,
+    panic::AssertUnwindSafe,
     path::PathBuf,
     process::ExitStatus,
     time::{Duration, Instant},
@@ -80,6 +81,7 @@ impl Vm {
 
         let is_ours = config.guest.is_none();
         let uses_terminal = is_ours && config.console == Console::Terminal;
+        let command = AssertUnwindSafe(command);
         let launch = Launch { command, uses_terminal, has_uart: config.uart || !is_ours };
         Ok(Self {
             qemu: Qemu::spawn(&launch, connections, &folder).context("cannot start QEMU")?,

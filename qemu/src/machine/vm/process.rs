@@ -4,6 +4,7 @@ use std::{
     fs::File,
     io::{self, PipeReader},
     os::{fd::OwnedFd, unix::net::UnixStream, unix::process::CommandExt},
+    panic::AssertUnwindSafe,
     process::{Child, Command, ExitStatus, Stdio},
 };
 
@@ -41,7 +42,8 @@ impl Connections {
 
 /// How QEMU is started.
 pub struct Launch {
-    pub command: Command,
+    /// It is only ever read, so `Machine` stays unwind safe.
+    pub command: AssertUnwindSafe<Command>,
     pub uses_terminal: bool,
     /// If it has a UART, QEMU starts paused.
     pub has_uart: bool,

@@ -123,7 +123,7 @@ fn decode_png(file: &[u8]) -> Result<Picture, PictureError> {
     // One copy here, and one of the compressed pixels in the decoder, which may double as it grows.
     reserve::check(4 * file.len())?;
     let file: Vec<u8> = essential_chunks(file)?;
-    let options: DecoderOptions = options().png_set_strip_to_8bit(true);
+    let options: DecoderOptions = options().png_set_strip_to_8bit(true).png_set_confirm_crc(true);
     let mut decoder = PngDecoder::new_with_options(ZCursor::new(&file), options);
     decoder.decode_headers().map_err(|error| damaged("PNG", error))?;
     let size: (usize, usize) = decoder.dimensions().unwrap_or_default();

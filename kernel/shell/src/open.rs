@@ -25,6 +25,6 @@ pub fn open(invocation: &mut Invocation<'_>, name: &str) -> Result<Outcome, Erro
         invocation.world.desktop.open_text(path.name(), &file).about(name)?;
         Ok(Outcome::Done)
     } else {
-        Err("it is no program, text or picture").about(name)
+        Err("it is no program, text or PCX picture, nor a PNG or BMP").about(name)
     }
 }

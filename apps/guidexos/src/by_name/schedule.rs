@@ -163,7 +163,9 @@ fn deliver_input(timeout: Duration) -> bool {
 fn next_event() -> Option<(Event, Option<KeyHandler>)> {
     let schedule: &mut Schedule = &mut SCHEDULE.borrow_mut();
     schedule.input.events.front()?;
-    let min_frames: u64 = if schedule.marks_frames() { MIN_PRESS_FRAMES } else { 0 };
+    // At the start, it may be in the first of its frames.
+    let has_frames: bool = schedule.marks_frames() || handler::ticks() < MAX_TICKS_PER_FRAME;
+    let min_frames: u64 = if has_frames { MIN_PRESS_FRAMES } else { 0 };
     let (_, event) = schedule.input.next(time::uptime(), schedule.frames, min_frames)?;
     Some((event, schedule.key_handler))
 }

@@ -94,6 +94,10 @@ static inline void *gx_map_device(uint64_t physical, size_t size) {
     return address < 0 ? NULL : (void *)address;
 }
 
+static inline long gx_physical_address(const volatile void *pointer) {
+    return gx_call(GX_CALL_PHYSICAL_ADDRESS, (long)pointer, 0, 0, 0, 0);
+}
+
 static inline void *gx_dma_allocate(size_t size, uint64_t *physical) {
     long address = gx_call(GX_CALL_DMA_ALLOCATE, size, (long)physical, 0, 0, 0);
     return address < 0 ? NULL : (void *)address;

@@ -34,6 +34,7 @@
 #define GX_CALL_WINDOW_LABEL 30 /* (text, length, x, y, colour): shows a line of text above the pixels, with its baseline starting there, in place of any that starts there. With no text it removes all the window's labels. Since version 3. */
 #define GX_CALL_WINDOW_MOVE 31 /* (x, y): moves the window's contents to this point of the screen. Since version 3. */
 #define GX_CALL_SCREEN_SIZE 32 /* (): the screen's width, plus its height times 2 to the 32. Since version 3. */
+#define GX_CALL_PHYSICAL_ADDRESS 33 /* (address): where a device finds that byte of the heap, the stack or the image. Since version 3. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */

@@ -13,6 +13,9 @@ pub const VERSION: u64 = 3;
 pub const WRITE_CHUNK: usize = 4096;
 /// The most bytes that one [`Syscall::Random`] gives.
 pub const MAX_RANDOM_BYTES: usize = 4096;
+/// Starts a line of errors that holds a frame of `defmt`, for the host to decode. The program's name
+/// follows, then a space, then the frame in hexadecimal.
+pub const DEFMT_RECORD: &str = "\x1Edefmt ";
 /// The most bytes in a path or a title.
 pub const NAME_BYTES: usize = 1024;
 /// The most pixels along a side of a program's window.
@@ -141,6 +144,8 @@ numbered! {
         WindowMove = 31,
         /// (): the screen's width, plus its height times 2 to the 32. Since version 3.
         ScreenSize = 32,
+        /// (address): where a device finds that byte of the heap, the stack or the image. Since version 3.
+        PhysicalAddress = 33,
     }
 }
 

@@ -64,6 +64,10 @@ fn devices_come_up(firmware: Firmware) -> Result<()> {
     check(&mut machine, "bars", 0, "");
     check(&mut machine, "irqs", 0, "6 devices");
     check(&mut machine, "refusals", 0, "");
+    if firmware != Firmware::Uefi {
+        check(&mut machine, "acpi", 0, "FACP\nAPIC\n");
+    }
+    check(&mut machine, "write-firmware", 139, "page fault writing");
     expect(&mut machine, "run edu.gxm", 0, "DMA gave 0xc0ffee");
     expect(&mut machine, "run block.gxm", 0, "32768 sectors");
     machine.power_off()

@@ -50,14 +50,12 @@ impl Edu {
         Ok(self.registers.read(FACTORIAL))
     }
 
-    /// Copies `source` to `target` through the device.
-    fn copy(&self, source: &Memory, target: &Memory) -> Result<()> {
-        for (from, to, direction) in
-            [(source.physical(), BUFFER, 0), (BUFFER, target.physical(), DMA_TO_RAM)]
-        {
+    /// Copies `size` bytes between two physical addresses, through the device.
+    fn copy(&self, source: u64, target: u64, size: u64) -> Result<()> {
+        for (from, to, direction) in [(source, BUFFER, 0), (BUFFER, target, DMA_TO_RAM)] {
             self.registers.write(DMA_SOURCE, from);
             self.registers.write(DMA_TARGET, to);
-            self.registers.write(DMA_COUNT, source.size() as u64);
+            self.registers.write(DMA_COUNT, size);
             self.registers.write(DMA_COMMAND, DMA_START_WITH_IRQ | direction);
             self.wait()?;
         }
@@ -82,7 +80,7 @@ fn main() -> Result<()> {
     println!("10! = {}", edu.factorial(10)?);
     let (source, target) = (device::allocate_dma(8)?, device::allocate_dma(8)?);
     source.write(0, 0xC0FFEE_u64);
-    edu.copy(&source, &target)?;
+    edu.copy(source.physical(), target.physical(), 8)?;
     println!("DMA gave {:#x}", target.read::<u64>(0));
     Ok(())
 }
@@ -104,8 +102,30 @@ fn dma_goes_both_ways() -> Result<()> {
     for offset in 0..256 {
         source.write(offset, !(offset as u8));
     }
-    Edu::find()?.copy(&source, &target)?;
+    Edu::find()?.copy(source.physical(), target.physical(), 256)?;
     assert!((0..256).all(|offset| target.read::<u8>(offset) == !(offset as u8)));
+    Ok(())
+}
+
+#[test]
+#[device("edu")]
+#[virtual_time]
+fn dma_reaches_the_heap_the_stack_and_statics() -> Result<()> {
+    static ONES: [u8; 8192] = [1; _];
+    let (edu, address) = (Edu::find()?, device::physical_address::<[u8]>);
+    // An earlier block, so that the heap grows after its first use for DMA.
+    let early = vec![7_u8; 100];
+    address(&early[..])?;
+    let (mut stack, mut heap) = ([0_u8; 8192], vec![0_u8; 1 << 20]);
+
+    // Only the starts are looked up, and among them the transfers cross pages of each buffer.
+    let (from, by, to) = (address(&ONES)?, address(&raw mut stack)?, address(&raw mut heap[..])?);
+    for offset in (0..8192).step_by(2048) {
+        edu.copy(from + offset, by + offset, 2048)?;
+        edu.copy(by + offset, to + (1 << 20) - 8192 + offset, 2048)?;
+    }
+    assert!(stack == ONES && heap.ends_with(&ONES) && early == [7; 100]);
+    assert_eq!(device::physical_address(core::ptr::null::<u8>()), Err(Error::BadAddress));
     Ok(())
 }
 

@@ -28,12 +28,15 @@ pub fn run(words: &[&str]) -> Result<()> {
         ["out32", number] => unsafe { Port::<u32>::new(port(number)?).write(0) },
         ["century"] => println!("{:x}", century()),
         ["bars"] => check_bars(),
+        ["acpi"] => print_acpi_tables()?,
+        ["write-firmware"] => device::map(0x400, 1)?.write(0, 0_u8),
         ["irqs"] => check_irqs()?,
         ["refusals"] => check_refusals()?,
         ["no-grant"] => {
             assert_eq!(device::map(0xFE00_0000, 4096).err(), Some(Error::NotGranted));
             assert_eq!(device::allocate_dma(4096).err(), Some(Error::NotGranted));
             assert_eq!(device::wait_for_irq(5, LONG), Err(Error::NotGranted));
+            assert_eq!(device::physical_address(&LONG), Err(Error::NotGranted));
         }
         ["dma"] => dirty_dma()?,
         ["master", ending] => {
@@ -111,10 +114,36 @@ fn check_irqs() -> Result<()> {
     Ok(())
 }
 
+/// Finds the tables as an operating system does after a BIOS, and prints their signatures.
+fn print_acpi_tables() -> Result<()> {
+    let bytes = |address: u64, size: usize| -> Result<Vec<u8>> {
+        device::map(address, size).map(|memory| (0..size).map(|at| memory.read(at)).collect())
+    };
+    let word = |address: u64| {
+        device::map(address, 4)
+            .map(|memory| (0..4).rfold(0, |word, at| word << 8 | u64::from(memory.read::<u8>(at))))
+    };
+    let ebda = (word(0x40E)? & 0xFFFF) << 4;
+    for (start, size) in [(ebda, 1024), (0xE_0000, 0x2_0000)] {
+        if let Some(index) =
+            bytes(start, size)?.chunks(16).position(|part| part.starts_with(b"RSD PTR "))
+        {
+            let rsdt = word(start + 16 * index as u64 + 16)?;
+            for entry in (rsdt + 36..rsdt + word(rsdt + 4)?).step_by(4) {
+                let table = bytes(word(entry)?, word(word(entry)? + 4)? as usize)?;
+                assert_eq!(table.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte)), 0);
+                println!("{}", table[..4].escape_ascii());
+            }
+            return Ok(());
+        }
+    }
+    Err(Error::NotFound)
+}
+
 fn check_refusals() -> Result<()> {
     let bad = Some(Error::BadArgument);
     let ram = device::allocate_dma(1)?.physical();
-    for physical in [0, 0x10_0000, ram, 0xFEC0_0000, 0xFEE0_0FFF, 1 << 52, u64::MAX] {
+    for physical in [0x10_0000, ram, 0xFEC0_0000, 0xFEE0_0FFF, 1 << 52, u64::MAX] {
         assert_eq!(device::map(physical, 1).err(), bad, "{physical:#x}");
     }
     assert_eq!(device::map(0xFEBF_F000, 4097).err(), bad, "it runs into the I/O APIC");

@@ -103,6 +103,9 @@ pub trait Process {
     /// Maps `size` bytes of zeroed, contiguous, low memory at `address`, and returns where they are.
     fn map_dma(&mut self, address: u64, size: u64) -> Result<u64, DeviceError>;
 
+    /// Moves mapped `pages` into one piece of physical memory, and returns its address.
+    fn pin(&mut self, pages: Range<u64>) -> Result<u64, DeviceError>;
+
     /// Whether `irq` has fired since this last said so. If not, it is let through.
     fn poll_irq(&mut self, irq: u8) -> Result<bool, DeviceError>;
 

@@ -97,7 +97,7 @@ impl AddressSpace {
         let mut contents = contents.chunks(PAGE as usize);
         for address in pages.step_by(PAGE as usize) {
             let frame = frames::allocate_with(contents.next().unwrap_or_default());
-            self.map_page(address, frame.ok_or(OutOfMemory)?, flags);
+            self.map_page(address, frame.ok_or(OutOfMemory)?, flags | Flags::WRITABLE);
         }
         Ok(())
     }
@@ -119,6 +119,31 @@ impl AddressSpace {
         Ok(())
     }
 
+    /// Moves the contents of `pages`, whose frames are its own, to the frames from `physical` on.
+    /// Those are taken as by [`Self::map_physical`].
+    pub fn move_pages(&mut self, pages: Range<u64>, physical: u64, more_flags: Flags) {
+        for address in pages.clone().step_by(PAGE as usize) {
+            let page = Page::<Size4KiB>::containing_address(VirtAddr::new(address));
+            let target = physical + (address - pages.start);
+            // SAFETY: the tables are ours.
+            let mut tables = unsafe { mapper(self.root) };
+            let TranslateResult::Mapped { flags, .. } = tables.translate(page.start_address())
+            else {
+                continue;
+            };
+            let (old, entry) = tables.unmap(page).expect("the page is mapped");
+            entry.flush();
+            // SAFETY: both frames are ours, and no page leads to either.
+            unsafe {
+                let source = physical::pointer::<u8>(old.start_address().as_u64());
+                source.copy_to_nonoverlapping(physical::pointer(target), PAGE as usize);
+                frames::free(old);
+            }
+            let frame = PhysFrame::containing_address(PhysAddr::new(target));
+            self.map_page(address, frame, flags | more_flags);
+        }
+    }
+
     /// Checks that there are frames for the tables of `pages`, and `more` bytes of them beside.
     pub fn check_frames(pages: &Range<u64>, more: u64) -> Result<(), OutOfMemory> {
         let (usage, tables) = (frames::usage(), (pages.end - pages.start) / 256 + 8 * PAGE);
@@ -127,11 +152,12 @@ impl AddressSpace {
     }
 
     fn map_page(&mut self, address: u64, frame: PhysFrame, flags: Flags) {
+        let flags = flags | Flags::PRESENT | Flags::USER_ACCESSIBLE;
         let open = Flags::PRESENT | Flags::WRITABLE | Flags::USER_ACCESSIBLE;
         let page = Page::<Size4KiB>::containing_address(VirtAddr::new(address));
         // SAFETY: the tables are ours, and the kernel holds no reference into a program's frame.
         let mapped = unsafe {
-            mapper(self.root).map_to_with_table_flags(page, frame, open | flags, open, &mut Frames)
+            mapper(self.root).map_to_with_table_flags(page, frame, flags, open, &mut Frames)
         };
         // The TLB holds no entry for a page that was not present.
         mapped.expect("the page was unmapped, and there were frames enough").ignore();

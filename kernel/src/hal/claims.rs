@@ -6,16 +6,22 @@ use alloc::{
     vec::Vec,
 };
 use core::{
+    ops::Range,
     ptr::NonNull,
     sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
-use gx_platform::{DeviceError, Width, reserve};
+use gx_platform::{
+    DeviceError, Width,
+    reserve::{self, OutOfMemory},
+};
 use spin::mutex::SpinMutex;
 use virtio_drivers::transport::pci::bus::{Command, DeviceFunction, PciRoot};
+use x86_64::structures::paging::PageTableFlags as Flags;
 
 use super::{
-    frames::PAGE,
+    address_space::{AddressSpace, BORROWED},
+    frames::{self, PAGE},
     grant,
     pci::{self, Config},
     physical, pic,
@@ -23,7 +29,7 @@ use super::{
 };
 
 /// Many devices take only 32-bit addresses.
-pub const DMA_END: u64 = 4 << 30;
+const DMA_END: u64 = 4 << 30;
 
 /// For each PCI function, the program that last wrote its command register.
 static OWNERS: SpinMutex<BTreeMap<DeviceFunction, u64>> = SpinMutex::new(BTreeMap::new());
@@ -57,24 +63,28 @@ impl Claims {
         }
     }
 
-    /// The address of `size` zeroed bytes of the heap, which is one piece of memory and hands out its
-    /// lowest first. `None` means that the heap lies too high, as it does with many gigabytes of RAM.
-    pub fn allocate_dma(&mut self, size: usize) -> Result<Option<u64>, DeviceError> {
+    /// The address of zeroed memory for `pages`, in one piece, and the flags to map it with. The heap
+    /// hands out its lowest first, but with many gigabytes of RAM all of it lies too high.
+    pub fn allocate_dma(&mut self, pages: &Range<u64>) -> Result<(u64, Flags), DeviceError> {
+        grant::get()?;
+        AddressSpace::check_frames(pages, 0)?;
         self.uses_dma = true;
-        reserve::check(size)?;
+        let size = pages.end - pages.start;
+        reserve::check(size as usize)?;
         reserve::grow(&mut self.blocks, 1)?;
-        let layout = Layout::from_size_align(size.max(1), PAGE as usize);
-        let layout = layout.map_err(|_| reserve::OutOfMemory)?;
+        let layout = Layout::from_size_align(size.max(1) as usize, PAGE as usize);
+        let layout = layout.map_err(|_| OutOfMemory)?;
         // SAFETY: the size is not zero.
-        let block = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or(reserve::OutOfMemory)?;
+        let block = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or(OutOfMemory)?;
         let address = physical::address_of(block);
-        if address + size as u64 > DMA_END {
-            // SAFETY: it was allocated just now.
-            unsafe { dealloc(block.as_ptr(), layout) };
-            return Ok(None);
+        if address + size <= DMA_END {
+            self.blocks.push((block, layout));
+            return Ok((address, BORROWED));
         }
-        self.blocks.push((block, layout));
-        Ok(Some(address))
+        // SAFETY: it was allocated just now.
+        unsafe { dealloc(block.as_ptr(), layout) };
+        AddressSpace::check_frames(pages, size)?;
+        Ok((frames::allocate_contiguous(size, DMA_END).ok_or(OutOfMemory)?, Flags::empty()))
     }
 
     /// Whether `irq` has fired since the last time that this said so. If not, it is unmasked.

@@ -9,9 +9,10 @@ use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT};
 use gx_platform::{DeviceError, Width};
 use spin::Once;
 use virtio_drivers::transport::pci::bus::{BarInfo, Command, DeviceFunction, PciRoot};
+use x86_64::structures::paging::PageTableFlags as Flags;
 
 use super::{
-    gdt,
+    gdt, memory_map,
     pci::{self, Config},
     ports::BytePort,
     virtio,
@@ -107,13 +108,16 @@ impl Grant {
         Self { kept_memory, functions }
     }
 
-    /// Checks that a program may map `memory`.
-    pub fn check_memory(&self, memory: &Range<u64>) -> Result<(), DeviceError> {
+    /// Checks that a program may map `memory`, and gives the flag for writing if it may do that too.
+    pub fn access_to(&self, memory: &Range<u64>) -> Result<Flags, DeviceError> {
         let overlaps = |kept: &Range<u64>| kept.start.max(memory.start) < kept.end.min(memory.end);
-        if memory.end > MAX_ADDRESS || self.kept_memory.iter().any(overlaps) {
-            return Err(DeviceError::Kept("memory"));
+        if memory.end <= MAX_ADDRESS && !self.kept_memory.iter().any(overlaps) {
+            Ok(Flags::WRITABLE)
+        } else if memory_map::is_firmware_data(memory) {
+            Ok(Flags::empty())
+        } else {
+            Err(DeviceError::Kept("memory"))
         }
-        Ok(())
     }
 }
 

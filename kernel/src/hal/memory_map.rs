@@ -3,11 +3,15 @@
 use core::ops::Range;
 
 use bootloader_api::info::{MemoryRegion, MemoryRegionKind};
+use spin::Once;
 
 use super::frames::PAGE;
 
 /// The first megabyte holds firmware data that a reset needs again.
 const LOWEST: u64 = 1 << 20;
+
+/// The loader's map of memory.
+pub(super) static REGIONS: Once<&[MemoryRegion]> = Once::new();
 
 /// Page-aligned ranges of physical memory. Firmware lists many, but few once neighbours are joined.
 pub type Ranges = heapless::Vec<Range<u64>, 64>;
@@ -42,6 +46,19 @@ pub fn divide(regions: &[MemoryRegion], reserved: Range<u64>) -> Division {
     let heap = largest.start..largest.start + share.min(size(largest));
     largest.start = heap.end;
     Division { heap, frames }
+}
+
+/// Whether all of `pages` is the firmware's: the first megabyte, and where ACPI's tables can be.
+pub(super) fn is_firmware_data(pages: &Range<u64>) -> bool {
+    use MemoryRegionKind::{UnknownBios, UnknownUefi};
+    let is_firmwares = |page: u64| {
+        REGIONS.get().into_iter().copied().flatten().any(|region| {
+            // Reserved, and ACPI's two kinds.
+            matches!(region.kind, UnknownBios(2..=4) | UnknownUefi(9 | 10))
+                && (region.start / PAGE * PAGE..region.end).contains(&page)
+        })
+    };
+    pages.clone().step_by(PAGE as usize).all(|page| page < LOWEST || is_firmwares(page))
 }
 
 #[cfg(feature = "tests")]

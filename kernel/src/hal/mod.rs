@@ -47,7 +47,8 @@ pub fn init(boot: &'static mut BootInfo, handlers: traps::Handlers) -> Handover 
     let start = ramdisk
         .and_then(|address| address_space::translate_kernel(VirtAddr::new(address)))
         .unwrap_or(0);
-    let map = memory_map::divide(&boot.memory_regions, start..start + boot.ramdisk_len);
+    let regions = memory_map::REGIONS.call_once(|| &boot.memory_regions);
+    let map = memory_map::divide(regions, start..start + boot.ramdisk_len);
     // SAFETY: the loader vouches that these ranges are unused RAM, and they do not overlap.
     unsafe {
         heap::init(map.heap);

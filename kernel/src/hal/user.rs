@@ -13,9 +13,9 @@ use x86_64::{
 };
 
 use super::{
-    address_space::{AddressSpace, BORROWED, DEVICE},
-    claims::{Claims, DMA_END},
-    frames, gdt, grant, traps,
+    address_space::{AddressSpace, DEVICE},
+    claims::Claims,
+    gdt, grant, traps,
 };
 
 /// The flags that a program may choose.
@@ -86,24 +86,19 @@ impl Process for UserProcess {
     }
 
     fn map_device(&mut self, address: u64, physical: Range<u64>) -> Result<(), DeviceError> {
-        grant::get()?.check_memory(&physical)?;
-        Ok(self.space.map_physical(address, physical, DEVICE)?)
+        let access = grant::get()?.access_to(&physical)?;
+        Ok(self.space.map_physical(address, physical, DEVICE | access)?)
     }
 
     fn map_dma(&mut self, address: u64, size: u64) -> Result<u64, DeviceError> {
-        grant::get()?;
-        AddressSpace::check_frames(&(address..address + size), 0)?;
-        let (start, flags) = match self.claims.allocate_dma(size as usize)? {
-            Some(start) => (start, BORROWED),
-            None => {
-                AddressSpace::check_frames(&(address..address + size), size)?;
-                (
-                    frames::allocate_contiguous(size, DMA_END).ok_or(OutOfMemory)?,
-                    PageTableFlags::empty(),
-                )
-            }
-        };
-        self.space.map_physical(address, start..start + size, flags)?;
+        let (start, flags) = self.claims.allocate_dma(&(address..address + size))?;
+        self.space.map_physical(address, start..start + size, flags | PageTableFlags::WRITABLE)?;
+        Ok(start)
+    }
+
+    fn pin(&mut self, pages: Range<u64>) -> Result<u64, DeviceError> {
+        let (start, flags) = self.claims.allocate_dma(&pages)?;
+        self.space.move_pages(pages, start, flags);
         Ok(start)
     }
 

@@ -139,8 +139,8 @@ fn exit_port(command: &mut Command) {
 }
 
 fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &Path) -> Result<()> {
-    if media.kind == GuestKind::Gx {
-        // Our kernel does not read ACPI's tables, and QEMU takes a twelfth of its start to build them.
+    if !layout.has_acpi {
+        // QEMU takes a twelfth of its start to build the tables.
         command.args(["-machine", "acpi=off"]);
     }
     let parts = Parts::get()?;

@@ -164,7 +164,7 @@ impl Media {
             ram: [low << 20, (all - low) << 20],
             screen: self.screen,
             ramdisk,
-            has_acpi: self.kind != GuestKind::Gx,
+            has_acpi: self.kind != GuestKind::Gx || machine.hardware,
             has_bios: machine.has_qemu_option("bios"),
         };
         self.layout = Some(Layout::new(&kernel, board)?);

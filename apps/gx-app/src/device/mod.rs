@@ -91,10 +91,10 @@ impl Memory {
     }
 }
 
-/// Maps a device's memory, uncached.
+/// Maps a device's memory, uncached; or the firmware's, such as ACPI's tables, for reading only.
 ///
 /// # Errors
-/// [`Error::NotGranted`]; or [`Error::BadArgument`] for RAM, a device that the kernel keeps, and a
+/// [`Error::NotGranted`]; or [`Error::BadArgument`] for other RAM, a device that the kernel keeps, and a
 /// size of 0 or over [`crate::abi::MAX_DEVICE_BYTES`].
 pub fn map(physical: u64, size: usize) -> Result<Memory> {
     // SAFETY: the call writes to no memory.
@@ -113,6 +113,17 @@ pub fn allocate_dma(size: usize) -> Result<Memory> {
     // SAFETY: the call writes only to `physical`.
     let address = unsafe { syscall(Syscall::DmaAllocate as u64, arguments) }?;
     Memory::new(address, physical, size)
+}
+
+/// The address at which a device finds a buffer on the heap, on the stack or in a static. The whole
+/// buffer is contiguous from there, lies below 4 GiB, and stays in place until the program ends.
+///
+/// # Errors
+/// [`Error::NotGranted`], [`Error::OutOfMemory`], or [`Error::BadAddress`] for other memory.
+pub fn physical_address<T: ?Sized>(pointer: *const T) -> Result<u64> {
+    let address = pointer.expose_provenance() as u64;
+    // SAFETY: the call changes no byte that the program sees.
+    unsafe { syscall(Syscall::PhysicalAddress as u64, [address, 0, 0, 0, 0]) }
 }
 
 /// Waits for an interrupt on `line`, and says whether one came in time. The line then stays masked

@@ -2,10 +2,15 @@
 
 use core::task::Poll;
 
-use gx_platform::{DeviceError, Width};
+use gx_platform::{DeviceError, Width, reserve};
 use gxm_core::abi::{Error, MAX_DEVICE_BYTES};
 
-use super::{Native, layout::PAGE, syscall::Reply, user::UserBytes};
+use super::{
+    Native,
+    layout::{PAGE, STACK},
+    syscall::Reply,
+    user::UserBytes,
+};
 use crate::World;
 
 fn code(error: DeviceError) -> Error {
@@ -62,9 +67,39 @@ impl Native {
             return Err(Error::BadArgument);
         }
         let size = size.next_multiple_of(PAGE);
+        reserve::grow(&mut self.pinned, 1).map_err(|_| Error::OutOfMemory)?;
         let address = self.process.map_dma(self.devices_end, size).map_err(code)?;
-        physical.fill(self.process.as_mut(), &address.to_le_bytes())?;
-        Ok(self.take_addresses(size))
+        let start = self.take_addresses(size);
+        self.pinned.push((start..start + size, address));
+        physical.fill(self.process.as_mut(), &address.to_le_bytes()).map(|_| start)
+    }
+
+    /// The first call for the heap, the stack or the image makes all of that contiguous, so that a
+    /// buffer of any size needs only the address of its start.
+    pub(super) fn physical_address(&mut self, address: u64) -> Result<u64, Error> {
+        if let Some((pages, start)) = self.pinned.iter().find(|(pages, _)| pages.contains(&address))
+        {
+            return Ok(start + (address - pages.start));
+        }
+        let image = self.image.start..self.image.end.next_multiple_of(PAGE);
+        let pages =
+            [self.heap.clone(), STACK, image].into_iter().find(|part| part.contains(&address));
+        let pages = pages.ok_or(Error::BadAddress)?;
+        if pages == STACK {
+            self.grow_stack(STACK.start);
+        }
+        if pages == STACK && self.stack_start != STACK.start
+            || reserve::grow(&mut self.pinned, 1).is_err()
+        {
+            return Err(Error::OutOfMemory);
+        }
+        let start = self.process.pin(pages.clone()).map_err(code)?;
+        if pages == self.heap {
+            // After a gap, allocators know that no block may run on into later pages.
+            self.heap = pages.end + PAGE..pages.end + PAGE;
+        }
+        self.pinned.push((pages.clone(), start));
+        Ok(start + (address - pages.start))
     }
 
     /// Moves past a new mapping and a guard page, and returns the mapping's address.

@@ -31,8 +31,10 @@ pub struct Native {
     process: Box<dyn Process>,
     /// The addresses of its image.
     image: Range<u64>,
-    /// Where the next allocation goes.
-    heap_end: u64,
+    /// The allocated pages that are not pinned. The next allocation goes at their end.
+    heap: Range<u64>,
+    /// The pages that a device can reach in one piece, each with its physical address.
+    pinned: Vec<(Range<u64>, u64)>,
     /// Where the next device or DMA memory goes.
     devices_end: u64,
     /// The lowest address of the stack that is mapped.
@@ -69,7 +71,8 @@ impl Native {
             folder,
             process,
             image,
-            heap_end: layout::HEAP,
+            heap: layout::HEAP..layout::HEAP,
+            pinned: Vec::new(),
             devices_end: layout::DEVICES,
             stack_start: layout::STACK.end - layout::STACK_STEP,
             windows: window::Windows::default(),

@@ -84,6 +84,7 @@ impl Native {
             Some(Syscall::AtExit) => self.set_at_exit(a),
             Some(Syscall::MapDevice) => self.map_device(a, b),
             Some(Syscall::DmaAllocate) => self.dma_allocate(a, bytes(b, 8)?),
+            Some(Syscall::PhysicalAddress) => self.physical_address(a),
             Some(Syscall::IrqWait) => return self.irq_wait(a, b, world),
             Some(Syscall::Map) => self.map(a, b, c != 0, world),
             Some(Syscall::SetHandler) => self.set_handler(a),
@@ -165,13 +166,13 @@ impl Native {
     }
 
     fn allocate(&mut self, size: u64) -> Result<u64, Error> {
-        let start = self.heap_end;
+        let start = self.heap.end;
         let end = size
             .checked_next_multiple_of(PAGE)
             .and_then(|size| start.checked_add(size))
             .ok_or(Error::OutOfMemory)?;
         self.process.map(start..end, Access::Data, &[]).map_err(|_| Error::OutOfMemory)?;
-        self.heap_end = end;
+        self.heap.end = end;
         Ok(start)
     }
 }

@@ -49,6 +49,8 @@ pub struct Layout {
     pub initrd: usize,
     /// What was added to the kernel's addresses.
     pub bias: u64,
+    /// Whether the loader installs ACPI's tables.
+    pub has_acpi: bool,
 }
 
 impl Layout {
@@ -143,6 +145,7 @@ impl Layout {
             boot_info: info,
         };
         memory.write(PLAN, plan.as_bytes());
-        Ok(Self { block: memory.into_block(), files: [file, ramdisk], initrd, bias })
+        let has_acpi = board.has_acpi;
+        Ok(Self { block: memory.into_block(), files: [file, ramdisk], initrd, bias, has_acpi })
     }
 }

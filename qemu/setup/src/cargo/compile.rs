@@ -1,11 +1,16 @@
 //! Runs cargo on one package, and packs the executables that it makes.
 
-use std::{fs, process::Command};
+use std::{collections::BTreeSet, fs, process::Command};
 
 use anyhow::{Context, Result};
-use cargo_metadata::{Artifact, Message, diagnostic::DiagnosticLevel};
+use cargo_metadata::{
+    Artifact, CompilerMessage, Message,
+    diagnostic::{Diagnostic, DiagnosticLevel},
+};
 
-use super::{BuildOptions, GeneratedTest, Package, coverage, flags, users_cargo};
+use super::{
+    BuildOptions, GeneratedTest, Package, advice, blame::Blame, coverage, flags, users_cargo,
+};
 use crate::{Program, Sources, TARGET, Toolchain, cache, progress};
 
 /// A Rust package or a C file does not compile.
@@ -29,6 +34,8 @@ pub enum Goal {
     Tests(&'static str),
     /// The same, and those that have the built-in `#[test]`.
     AllTests(&'static str),
+    /// Nothing: it only finds the errors.
+    Survey,
 }
 
 /// What cargo has built.
@@ -55,39 +62,18 @@ impl Package {
         crate::debian::forget_stale_builds(&Toolchain::bare_metal()?, &self.target_folder)?;
         let output = progress::capture(cargo.args(arguments))?;
 
-        let (mut artifacts, mut errors) = (Vec::<Artifact>::new(), Vec::<String>::new());
+        let Messages { mut artifacts, warnings, errors } = Messages::parse(&output.stdout)?;
         let mut generated: Vec<GeneratedTest> = Vec::new();
-        for message in Message::parse_stream(output.stdout.as_slice()) {
-            match message? {
-                Message::CompilerArtifact(artifact) => artifacts.push(artifact),
-                Message::CompilerMessage(found) => {
-                    if let Some(test) = GeneratedTest::from_warning(&found.message)
-                        && found.message.level == DiagnosticLevel::Warning
-                    {
-                        generated.push(test);
-                        continue;
-                    }
-                    let text = found.message.rendered.unwrap_or(found.message.message);
-                    match found.message.level {
-                        DiagnosticLevel::Warning => progress::warn_once(&text),
-                        // A file that is in two targets has its errors twice.
-                        DiagnosticLevel::Error | DiagnosticLevel::Ice
-                            if !errors.contains(&text) =>
-                        {
-                            errors.push(text)
-                        }
-                        _ => {}
-                    }
-                }
-                _ => {}
+        for warning in &warnings {
+            match GeneratedTest::from_warning(warning) {
+                Some(test) => generated.push(test),
+                None => progress::warn_once(rendered(warning)),
             }
         }
         if !output.status.success() {
-            if errors.is_empty() {
-                let stderr = String::from_utf8_lossy(&output.stderr);
-                errors.push(stderr[stderr.find("error").unwrap_or(0)..].into());
-            }
-            return Err(CompileError { errors: errors.concat().trim_end().into() }.into());
+            let advice = (goal != Goal::Programs).then(|| self.advise(&errors, options));
+            let errors = advice.flatten().unwrap_or_else(|| describe(&errors, &output.stderr));
+            return Err(CompileError { errors }.into());
         }
 
         artifacts.retain(|artifact| artifact.profile.test == (goal != Goal::Programs));
@@ -110,11 +96,52 @@ impl Package {
         Ok(Built { programs, generated })
     }
 
+    /// What to change, if the `errors` come from tests that need a host.
+    fn advise(&self, errors: &[CompilerMessage], options: &BuildOptions) -> Option<String> {
+        let (own, others): (Vec<_>, Vec<_>) =
+            errors.iter().partition(|error| error.package_id == self.manifest.id);
+        if !others.iter().any(|error| advice::needs_host(&error.message)) {
+            let own: Vec<&Diagnostic> = own.into_iter().map(|error| &error.message).collect();
+            return self.advise_on_code(&own, options);
+        }
+        // `cargo test` has stopped at the first, and the user wants to hear of them all.
+        let mut cargo = self.command(Goal::Survey, options).ok()?;
+        let survey = Messages::parse(
+            &progress::capture(cargo.args(["--tests", "--keep-going"])).ok()?.stdout,
+        )
+        .ok()?;
+        let failed = others.into_iter().chain(&survey.errors).map(|error| &error.package_id);
+        let mut blame = Blame::default();
+        for id in failed.filter(|id| **id != self.manifest.id).collect::<BTreeSet<_>>() {
+            let mut cargo = users_cargo(&Toolchain::bare_metal().ok()?, self.folder()).ok()?;
+            cargo.args([
+                "tree",
+                "--edges=features,no-build,no-proc-macro",
+                "--prefix=depth",
+                "--target",
+                TARGET,
+            ]);
+            cargo.arg(format!("--invert={id}")).args(self.selection(options));
+            blame.add(self.name(), &progress::output(&mut cargo).unwrap_or_default());
+        }
+        self.advise_on_dependencies(&blame, options)
+    }
+
+    /// Cargo's options for this package and its features.
+    fn selection(&self, options: &BuildOptions) -> Vec<String> {
+        let mut arguments = vec![format!("--package={}", self.manifest.id)];
+        arguments.extend(self.chosen_features(options).map(|name| format!("--features={name}")));
+        arguments.extend(options.all_features.then(|| "--all-features".into()));
+        arguments.extend(options.no_default_features.then(|| "--no-default-features".into()));
+        arguments
+    }
+
     fn command(&self, goal: Goal, options: &BuildOptions) -> Result<Command> {
         let toolchain = Toolchain::bare_metal()?;
         let (subcommand, default_profile) = match goal {
             Goal::Programs => ("build", "release"),
             Goal::Tests(profile) | Goal::AllTests(profile) => ("test", profile),
+            Goal::Survey => ("check", "test"),
         };
         let is_ours = |sources: &Sources| {
             fs::canonicalize(sources.root()).is_ok_and(|root| root == self.workspace_root())
@@ -160,11 +187,54 @@ impl Package {
                 cargo.arg(format!("--config=profile.{profile}.{check}=true"));
             }
         }
-        cargo.args((goal != Goal::Programs).then_some("--no-run"));
-        cargo.args(["--message-format=json", &format!("--package={}", self.manifest.id)]);
-        cargo.args(self.chosen_features(options).map(|name| format!("--features={name}")));
-        cargo.args(options.all_features.then_some("--all-features"));
-        cargo.args(options.no_default_features.then_some("--no-default-features"));
+        cargo.args((subcommand == "test").then_some("--no-run"));
+        cargo.arg("--message-format=json").args(self.selection(options));
         Ok(cargo)
     }
+}
+
+/// What cargo has reported.
+#[derive(Default)]
+struct Messages {
+    artifacts: Vec<Artifact>,
+    warnings: Vec<Diagnostic>,
+    errors: Vec<CompilerMessage>,
+}
+
+impl Messages {
+    fn parse(json: &[u8]) -> Result<Self> {
+        let mut all = Self::default();
+        for message in Message::parse_stream(json) {
+            match message? {
+                Message::CompilerArtifact(artifact) => all.artifacts.push(artifact),
+                Message::CompilerMessage(found) => match found.message.level {
+                    DiagnosticLevel::Warning => all.warnings.push(found.message),
+                    DiagnosticLevel::Error | DiagnosticLevel::Ice => all.errors.push(found),
+                    _ => {}
+                },
+                _ => {}
+            }
+        }
+        Ok(all)
+    }
+}
+
+fn rendered(diagnostic: &Diagnostic) -> &str {
+    diagnostic.rendered.as_ref().unwrap_or(&diagnostic.message)
+}
+
+/// The compiler's errors, or else cargo's own.
+fn describe(errors: &[CompilerMessage], stderr: &[u8]) -> String {
+    // A file that is in two targets has its errors twice.
+    let mut seen: BTreeSet<&str> = BTreeSet::new();
+    let mut text: String = errors
+        .iter()
+        .map(|error| rendered(&error.message))
+        .filter(|text| seen.insert(text))
+        .collect();
+    if text.is_empty() {
+        let stderr = String::from_utf8_lossy(stderr);
+        text = stderr[stderr.find("error").unwrap_or(0)..].into();
+    }
+    format!("{}{}", text.trim_end(), advice::hints(&text))
 }

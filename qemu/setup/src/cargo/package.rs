@@ -193,7 +193,7 @@ impl Package {
     }
 
     /// Whether `options` turn all of `wanted` on.
-    fn has_features(&self, wanted: &[String], options: &BuildOptions) -> bool {
+    pub(super) fn has_features(&self, wanted: &[String], options: &BuildOptions) -> bool {
         let mut pending: Vec<&str> = self.chosen_features(options).collect();
         pending.extend((!options.no_default_features).then_some("default"));
         let mut enabled: BTreeSet<&str> = BTreeSet::new();
@@ -226,7 +226,7 @@ impl Package {
         }
     }
 
-    fn dependency(&self, name: &str) -> Option<&Dependency> {
+    pub(super) fn dependency(&self, name: &str) -> Option<&Dependency> {
         self.manifest.dependencies.iter().find(|dependency| dependency.name == name)
     }
 }
@@ -239,7 +239,7 @@ fn dependencies(
 }
 
 /// The name under which the manifest lists `dependency`.
-fn key(dependency: &Dependency) -> &str {
+pub(super) fn key(dependency: &Dependency) -> &str {
     dependency.rename.as_ref().unwrap_or(&dependency.name)
 }
 

@@ -23,6 +23,7 @@ fn main() -> Result<()> {
     if env::var("CARGO_CFG_TARGET_OS")? != "none" {
         return Ok(());
     }
+    println!("cargo::rustc-link-search=native={}/src/defaults", env::var("CARGO_MANIFEST_DIR")?);
     let folder: PathBuf = env::var("OUT_DIR")?.into();
     if !build_test_crate(&folder, "")?.status.success() {
         // Programs do not need it, and tests will say that `test` is missing.

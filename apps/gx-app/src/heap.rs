@@ -5,7 +5,6 @@
 
 use core::{
     alloc::{GlobalAlloc, Layout},
-    cell::RefCell,
     ptr::{self, NonNull},
 };
 
@@ -15,7 +14,7 @@ use talc::{
     source::Manual,
 };
 
-use crate::sys;
+use crate::{local::Local, sys};
 
 /// The least that the heap grows by, and the size from which a block counts as large.
 const MIN_GROWTH: usize = 64 << 10;
@@ -141,32 +140,33 @@ fn new_pages(size: usize) -> Option<*mut u8> {
     Some(ptr::with_exposed_provenance_mut(address as usize))
 }
 
-struct Allocator(RefCell<Heap>);
+static HEAP: Local<Heap> = Local::new(Heap { talc: Talc::new(Manual), arena: None });
 
-// SAFETY: a program has one thread, and nothing interrupts it.
-unsafe impl Sync for Allocator {}
+/// The program's allocator, unless the feature `own-allocator` is on. One of your own can wrap it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct System;
 
+#[cfg(not(feature = "own-allocator"))]
 #[global_allocator]
-static ALLOCATOR: Allocator =
-    Allocator(RefCell::new(Heap { talc: Talc::new(Manual), arena: None }));
+static ALLOCATOR: System = System;
 
 // SAFETY: `talc` hands out each part of its pages once.
-unsafe impl GlobalAlloc for Allocator {
+unsafe impl GlobalAlloc for System {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller never asks for 0 bytes.
-        unsafe { self.0.borrow_mut().allocate(layout) }.map_or(ptr::null_mut(), NonNull::as_ptr)
+        unsafe { HEAP.borrow_mut().allocate(layout) }.map_or(ptr::null_mut(), NonNull::as_ptr)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: the caller returns a block that this heap gave out for this layout.
-        unsafe { self.0.borrow_mut().talc.deallocate(block, layout) }
+        unsafe { HEAP.borrow_mut().talc.deallocate(block, layout) }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: the caller vouches for the block, and that `size` makes a layout with its
         // alignment. Shrinking always works in place, so a block that moves is the larger.
         unsafe {
-            if self.0.borrow_mut().resize(block, layout, size) {
+            if HEAP.borrow_mut().resize(block, layout, size) {
                 return block;
             }
             let moved: *mut u8 =

@@ -14,8 +14,8 @@
 //! `alloc` works. Built for a host, a program only says how to run it, so that editors and
 //! `cargo check` need no special target.
 //!
-//! The features `critical-section`, `getrandom` and `log` supply what the crates of those names
-//! need from a platform. On a host they do nothing.
+//! On the machine it supplies what `critical-section`, `defmt` and `embassy-time` need from a
+//! platform, and with the features `getrandom` and `log` also what those crates need.
 #![no_std]
 #![warn(clippy::missing_errors_doc)]
 #![deny(unsafe_code)]
@@ -25,9 +25,9 @@ pub extern crate alloc;
 extern crate std;
 
 pub mod console;
-#[cfg(all(target_os = "none", feature = "critical-section"))]
-#[allow(unsafe_code, reason = "it implements an unsafe trait")]
-mod critical_section;
+#[cfg(target_os = "none")]
+#[allow(unsafe_code, reason = "it is found by its symbols")]
+mod defaults;
 #[allow(unsafe_code, reason = "it reaches devices")]
 pub mod device;
 #[cfg(target_os = "none")]
@@ -42,6 +42,9 @@ mod getrandom;
 #[cfg(target_os = "none")]
 #[allow(unsafe_code, reason = "it is the allocator")]
 mod heap;
+#[cfg(target_os = "none")]
+#[allow(unsafe_code, reason = "it implements `Sync`")]
+mod local;
 #[cfg(all(target_os = "none", feature = "log"))]
 mod logger;
 pub mod random;
@@ -50,6 +53,7 @@ pub mod random;
 pub mod runtime;
 #[allow(unsafe_code, reason = "it makes the system calls")]
 pub mod sys;
+pub mod task;
 #[doc(hidden)]
 #[allow(unsafe_code, reason = "the list of tests is a linker section")]
 pub mod testing;
@@ -57,8 +61,12 @@ pub mod time;
 pub mod window;
 
 use alloc::{string::String, vec::Vec};
+#[cfg(not(target_os = "none"))]
+pub use std::alloc::System;
 
 pub use gxm_core::abi::{self, Error};
+#[cfg(target_os = "none")]
+pub use heap::System;
 pub use runtime::Termination;
 
 /// The result of a system call.

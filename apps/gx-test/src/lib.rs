@@ -51,6 +51,13 @@ pub use rust_alloc::{format, vec};
 #[doc(hidden)]
 pub use std_paths::*;
 
+#[doc(hidden)]
+#[macro_export]
+macro_rules! gx_block_on {
+    ({ $($body:tt)* }) => { $crate::app::task::block_on(async { $($body)* }) };
+    ($body:expr) => { $crate::app::task::block_on(async { $body }) };
+}
+
 /// Prints an error without ending the line.
 #[cfg(target_os = "none")]
 #[macro_export]

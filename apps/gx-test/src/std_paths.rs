@@ -5,7 +5,13 @@
 
 pub use core::*;
 
-pub use crate::rust_alloc::{alloc, borrow, boxed, collections, fmt, rc, slice, str, string};
+pub use crate::rust_alloc::{borrow, boxed, collections, fmt, rc, slice, str, string};
+
+pub mod alloc {
+    pub use gx_app::System;
+
+    pub use crate::rust_alloc::alloc::*;
+}
 
 pub mod ffi {
     pub use core::ffi::*;
@@ -69,31 +75,40 @@ pub mod task {
     pub use crate::rust_alloc::task::*;
 }
 
-/// The compiler imports one of these into every module of a crate that is not `no_std`.
 #[allow(
     ambiguous_glob_reexports,
+    hidden_glob_reexports,
     unused_imports,
     reason = "our `test` hides that of `core`, but Rust 1.91 warns of both"
 )]
 pub mod prelude {
     macro_rules! preludes {
-        ($($edition:ident)+) => {$(
+        ($($edition:ident: $visibility:vis test,)+) => {$(
             pub mod $edition {
                 pub use core::prelude::$edition::*;
 
+                $visibility use crate::test;
                 pub use crate::{
-                    dbg, eprint, eprintln, format, gx_register_test, print, println,
+                    dbg, eprint, eprintln, format, gx_block_on, gx_register_test, print, println,
                     rust_alloc::{
                         borrow::ToOwned,
                         boxed::Box,
                         string::{String, ToString},
                         vec::Vec,
                     },
-                    test, timeout, vec, device, hardware, virtual_time,
+                    timeout, vec, device, hardware, virtual_time,
                 };
             }
         )+};
     }
 
-    preludes!(v1 rust_2015 rust_2018 rust_2021 rust_2024);
+    // The compiler imports an edition's into every module of a crate that is not `no_std`. Others
+    // import `v1` by a glob, and a `test` from a glob would be ambiguous with the built-in one.
+    preludes! {
+        v1: test,
+        rust_2015: pub test,
+        rust_2018: pub test,
+        rust_2021: pub test,
+        rust_2024: pub test,
+    }
 }

@@ -156,11 +156,15 @@ struct Escaped<'a>(Option<&'a str>);
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(text) = self.0 else { return Ok(()) };
-        let mut text = String::from(text);
-        for (plain, escaped) in ESCAPES {
-            text = text.replace(plain, escaped);
+        f.write_str("=")?;
+        for part in text.split_inclusive(['%', '\t', '\n', '\r']) {
+            let found = ESCAPES
+                .iter()
+                .find_map(|(plain, escaped)| Some((part.strip_suffix(plain)?, *escaped)));
+            let (text, escaped) = found.unwrap_or((part, ""));
+            write!(f, "{text}{escaped}")?;
         }
-        write!(f, "={text}")
+        Ok(())
     }
 }
 

@@ -1,12 +1,14 @@
-//! Explains what a guest did, from its ELF file and its memory: symbols, backtraces and coverage.
+//! Explains what a guest did, from its ELF file and its memory: backtraces, logs and coverage.
 //! Nothing here talks to a machine.
 
 mod backtrace;
 mod coverage;
+mod defmt;
 mod source;
 
 pub use backtrace::{RBP, RIP, RSP, Snapshot, Symbols, backtrace};
 pub use coverage::{Coverage, Lines};
+pub use defmt::DefmtTable;
 use object::{Object, ObjectSection};
 
 type Elf<'a> = object::read::elf::ElfFile64<'a, object::LittleEndian>;

@@ -1,6 +1,6 @@
 //! Lists the tests, or runs one and gives its verdict.
 
-use alloc::{boxed::Box, format, string::String};
+use alloc::{boxed::Box, format};
 use core::{
     fmt::Debug,
     panic::PanicInfo,
@@ -14,8 +14,7 @@ use crate::{
         NAME_BYTES,
         testing::{LIST, Nonce, PANICKED, PASSED, RUN, Verdict},
     },
-    console::Stream,
-    eprintln, exit, sys,
+    eprintln, exit, println, sys,
 };
 
 /// What `libtest.rs` knows of a test that has the built-in `#[test]`.
@@ -90,15 +89,21 @@ pub fn serve(built_in: fn(usize) -> Option<BuiltIn>) {
         let verdict = if (test.run)() { Verdict::Returned } else { Verdict::ReturnedError };
         exit(nonce.status(verdict))
     }
-    match &crate::args()[..] {
-        [_, flag] if flag == LIST => {
-            let all = (0..).map_while(|index| test(index, built_in));
-            let list: String = all.map(|test| format!("{}\n", test.description)).collect();
-            Stream::Output.write(format!("\n{list}").as_bytes());
+    // Nothing is allocated, since a crate's own allocator may not work before a test has set it up.
+    let mut bytes = [0; 2 * NAME_BYTES];
+    let size = sys::arguments(&mut bytes).unwrap_or(0) as usize;
+    let arguments = bytes.get(..size).and_then(|bytes| str::from_utf8(bytes).ok());
+    let mut words = arguments.unwrap_or_default().split_terminator('\0').skip(1);
+    match [words.next(), words.next(), words.next()] {
+        [Some(LIST), None, _] => {
+            println!();
+            for test in (0..).map_while(|index| test(index, built_in)) {
+                println!("{}", test.description);
+            }
             exit(PASSED)
         }
-        [_, flag, name] if flag == RUN => {
-            let test = tests().iter().find(|test| test.description.name == *name);
+        [Some(RUN), Some(name), None] => {
+            let test = tests().iter().find(|test| test.description.name == name);
             let is_success = (test.expect("there is a test of that name").run)();
             exit(if is_success { PASSED } else { 1 })
         }

@@ -27,7 +27,8 @@ pub fn host_test(
     _: proc_macro::TokenStream,
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
-    let expanded = syn::parse::<Function>(item).map(|Function { mut attributes, rest, .. }| {
+    let expanded = syn::parse::<Function>(item).map(|function| {
+        let Function { mut attributes, rest, .. } = function.blocking();
         let has = |names: &[&str]| attributes.iter().any(|attribute| is_one_of(attribute, names));
         let ignore = (has(&MACHINE_ATTRIBUTES) && !has(&["ignore"]))
             .then(|| quote!(#[ignore = "it needs the machine"]));
@@ -87,6 +88,20 @@ struct Function {
     attributes: Vec<Attribute>,
     name: Ident,
     rest: TokenStream,
+    is_async: bool,
+}
+
+impl Function {
+    /// The same, but for `async`: its body then runs on the executor.
+    fn blocking(mut self) -> Self {
+        if self.is_async {
+            let mut tokens: Vec<TokenTree> = self.rest.into_iter().collect();
+            tokens.retain(|token| !matches!(token, TokenTree::Ident(word) if word == "async"));
+            let body = tokens.pop();
+            self.rest = quote!(#(#tokens)* { gx_block_on!(#body) });
+        }
+        self
+    }
 }
 
 impl Parse for Function {
@@ -98,15 +113,14 @@ impl Parse for Function {
             // A name that a `macro_rules!` has passed on may be in a group of its own.
             other => syn::parse2::<Ident>(other.into()).ok(),
         });
+        let mut is_async = false;
         while let Some(word) = words.next() {
             match word {
-                Some(word) if word == "async" => {
-                    return Err(Error::new(word.span(), "a test cannot be `async`"));
-                }
+                Some(word) if word == "async" => is_async = true,
                 Some(word) if word == "fn" => {
                     let name = words.next().flatten();
                     let name = name.ok_or_else(|| Error::new(word.span(), "expected a name"))?;
-                    return Ok(Self { attributes, name, rest });
+                    return Ok(Self { attributes, name, rest, is_async });
                 }
                 _ => {}
             }
@@ -115,7 +129,8 @@ impl Parse for Function {
     }
 }
 
-fn register(Function { attributes, name, rest }: Function) -> Result<TokenStream> {
+fn register(function: Function) -> Result<TokenStream> {
+    let Function { attributes, name, rest, .. } = function.blocking();
     let (mut should_panic, mut ignore, mut timeout) = (None, None, None);
     let (mut devices, mut hardware, mut virtual_time) = (String::new(), false, false);
     let mut others: Vec<Attribute> = Vec::new();

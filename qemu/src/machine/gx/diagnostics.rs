@@ -7,7 +7,7 @@ use gx_link::{Report, Request, Trace};
 use gx_setup::Program;
 use gxm_core::{Content, Gxm};
 
-use super::GxSession;
+use super::{GxSession, defmt::DefmtTables};
 use crate::diagnose::{Coverage, Snapshot, backtrace};
 use crate::{boot::media::Media, config::Builder, limits::INSPECTION_TIMEOUT};
 
@@ -15,6 +15,7 @@ use crate::{boot::media::Media, config::Builder, limits::INSPECTION_TIMEOUT};
 pub struct Diagnostics {
     /// The kernel's panic, with its backtrace.
     pub panic: Option<String>,
+    pub defmt: DefmtTables,
     is_inspecting: bool,
     /// What the kernel has said in the last inspection.
     pub inspection: String,

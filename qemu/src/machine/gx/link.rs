@@ -117,8 +117,11 @@ impl GxSession {
         Ok(None)
     }
 
-    fn handle(&mut self, report: Report) -> Result<Option<Report>> {
+    fn handle(&mut self, mut report: Report) -> Result<Option<Report>> {
         let Self { vm, data, warnings, diagnostics, .. } = self;
+        if let Report::Error(bytes) | Report::Background(bytes) = &mut report {
+            diagnostics.defmt.decode(&vm.media, bytes);
+        }
         match report {
             Report::Output(ref bytes) | Report::Error(ref bytes) => {
                 vm.add_to_transcript(bytes);

@@ -3,6 +3,7 @@
 
 mod commands;
 mod console;
+mod defmt;
 mod desktop;
 mod diagnostics;
 mod faults;

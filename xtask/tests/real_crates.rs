@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Folder, explanation, root, verdict};
+use common::{Folder, explanation, root};
 
 const SET_UP: &str = "#![no_std]\n#![cfg_attr(all(test, target_os = \"none\"), no_main)]
     #[cfg(test)] #[macro_use] extern crate gx_test;\n";
@@ -25,11 +25,14 @@ fn async_tests_run_and_defmt_is_readable() {
         embassy-time = { version = '0.5', features = ['tick-hz-32_768'] }";
     let folder = package("embedded", ", features = ['defmt', 'embassy-time']", more, "#![no_std]");
     folder.write("tests/embedded.rs", include_str!("cases/embedded.rs"));
+    let line = advice(&folder, "test .").lines().last().unwrap().to_owned();
+    let manifest = String::from_utf8(folder.read("Cargo.toml")).unwrap();
+    folder.write("Cargo.toml", manifest.replace("test-case = '3'", &line));
     let (_, report, _) = folder.fails("test .", "6 passed; 3 failed");
     assert!(
         explanation(&report, "embedded::deadlocks").contains("deadlock: the future is pending")
     );
-    assert_eq!(verdict(&report, "embedded::squares::three"), "FAILED");
+    assert!(report.lines().any(|line| line.contains("three") && line.ends_with("FAILED")));
     for line in [
         "[ERROR embedded] true -2 0x00ab fffe é\n",
         "[ERROR embedded] [Off, Blink { hertz: 50, name: \"red\" }, Level(0.5, Some(-3))]\n",

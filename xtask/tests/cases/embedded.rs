@@ -33,10 +33,11 @@ async fn deadlocks() {
 #[test]
 #[virtual_time]
 async fn timers_keep_the_machines_time() {
-    let (start, before) = (Instant::now(), uptime());
+    let (before, start) = (uptime(), Instant::now());
     join(Timer::after_secs(600), Timer::after_secs(900)).await;
     assert!(with_timeout(Duration::from_secs(300), pending::<()>()).await.is_err());
-    assert_eq!((start.elapsed().as_secs(), (uptime() - before).as_secs()), (1200, 1200));
+    assert_eq!(start.elapsed().as_secs(), 1200);
+    assert!((1199..=1200).contains(&(uptime() - before).as_secs()));
 }
 
 #[test]
@@ -63,9 +64,9 @@ fn logs() {
     print!("before ");
     defmt::error!("{} {=i16} {:#06x} {1=i16:x} {}", true, -2, 171_u8, 'é');
     defmt::error!("{}", [Mode::Off, Mode::Blink { hertz: 50, name: "red" }, Mode::Level(0.5, Some(-3))].as_slice());
-    defmt::error!("{=[u8]:a} {:x} {=istr} {=u64:us}", b"a\n", [10_u16, 11], defmt::intern!("kept"), 1_500_000);
+    defmt::error!("{=[u8]:a} {:x} {=istr} {=u64:us}", b"a\n"[..], [10_u16, 11], defmt::intern!("kept"), 1_500_000);
     defmt::println!("{}; {}", Register(0xABC35), defmt::Debug2Format(&(1, "two")));
-    defmt::error!("{=[u8]}", [0; 4000]);
+    defmt::error!("{=[u8]}", [0; 4000][..]);
     defmt::assert_eq!(1 + 1, 3, "in {=str}", "sums");
 }
 

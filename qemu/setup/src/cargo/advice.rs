@@ -12,6 +12,10 @@ const HOST_ONLY: &str = r#"cfg(not(target_os = "none"))"#;
 /// The most places that one message lists.
 const MAX_PLACES: usize = 8;
 
+/// Crates that need `std`, each with the crate that holds its macros and works in its place.
+const MACRO_CRATES: [(&str, &str); 2] =
+    [("rstest", "rstest_macros"), ("test-case", "test-case-macros")];
+
 /// Errors that one line explains: a part of the error, and that line.
 const HINTS: [(&str, &str); 3] = [
     (
@@ -48,9 +52,18 @@ impl Package {
             let mut all = self.manifest.dependencies.iter();
             all.any(|found| found.name == **name && found.kind == DependencyKind::Development)
         };
-        let (for_tests, others): (Vec<&String>, Vec<&String>) =
+        let (mut for_tests, others): (Vec<&String>, Vec<&String>) =
             blame.dependencies.iter().partition(is_for_tests);
         let mut lines: Vec<String> = Vec::new();
+        for (name, macros) in MACRO_CRATES {
+            if for_tests.extract_if(.., |found| *found == name).count() > 0 {
+                lines.push(format!(
+                    "`{name}` needs `std`, but its macros do not. In Cargo.toml, replace its line by this:\n    \
+                     {name} = {{ package = \"{macros}\", version = \"{}\", default-features = false }}",
+                    self.dependency(name)?.req
+                ));
+            }
+        }
         if !for_tests.is_empty() {
             lines.push(format!(
                 "These dev-dependencies need `std` or a host: {}.\nMove them to this section of \

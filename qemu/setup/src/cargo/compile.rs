@@ -167,7 +167,11 @@ impl Package {
                     flags.splice(..0, toolchain.remap_flags(self.outside_folders()));
                 }
                 if let Goal::AllTests(_) = goal {
-                    flags.push("-Clink-dead-code".into());
+                    // Dead code may use symbols that nothing defines.
+                    flags.extend(
+                        ["-Clink-dead-code", "-Clink-arg=--unresolved-symbols=ignore-all"]
+                            .map(String::from),
+                    );
                     cargo.arg(format!("--config=profile.{profile}.lto='off'"));
                 }
                 cargo.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));

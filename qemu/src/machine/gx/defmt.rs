@@ -36,9 +36,9 @@ impl DefmtTables {
         let (path, digits) = str::from_utf8(record).ok()?.strip_suffix('\n')?.rsplit_once(' ')?;
         let byte = |at: usize| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok();
         let frame: Vec<u8> = (0..digits.len()).step_by(2).map(byte).collect::<Option<_>>()?;
-        let name = path.rsplit('/').next()?.to_lowercase();
-        let name = name.trim_end_matches(".gxm");
-        let program = media.programs.iter().rfind(|program| program.name.to_lowercase() == name);
+        let name = path.rsplit('/').next()?;
+        let program =
+            media.programs.iter().rfind(|program| program.name.eq_ignore_ascii_case(name));
         let Some(elf) = program.and_then(|program| program.elf.as_ref()) else {
             return Some(format!("(a message of defmt, which needs the ELF file of {path})"));
         };

@@ -153,6 +153,9 @@ fn search(
                     Some(words.get(start..start + length)?.concat())
                 };
                 if let Some(name) = name_after("fn").filter(|_| is_test) {
+                    // `paste!` and `seq!` put a name together.
+                    let is_made = name == "()" || words.iter().any(|word| word == "~");
+                    let name = if is_made { "$name".into() } else { name };
                     let path = [&item.path[..], &[name]].concat();
                     found.push(Written { path, ..item.clone() });
                     is_test = false;
@@ -200,6 +203,7 @@ mod tests {
                 fn after() {}
             }
             macro_rules! many { ($($name:ident)*) => { $(#[test] fn $name() {})* } }
+            paste! { #[test] fn [<a _b>]() {} }
         "##;
         let found: Vec<_> = tests_in(source)
             .into_iter()
@@ -211,6 +215,7 @@ mod tests {
             ("tests::deep::r#gated", true),
             ("tests::one", false),
             ("tests::two", false),
+            ("$name", false),
             ("$name", false),
         ];
         assert_eq!(found, expected.map(|(name, gated)| (name.to_owned(), gated)));

@@ -137,6 +137,13 @@ fn a_need_for_std_gets_a_few_lines_that_say_what_to_change() {
             .starts_with("The tests use what only a host has:\n    src/lib.rs:5: checker\nPut ")
     );
 
-    folder.write("src/lib.rs", format!("{SET_UP}#[cfg(test)] extern crate std;"));
-    assert!(advice(&folder, line).contains("\n    std = { package = \"gx-test\", path = "));
+    for code in ["extern crate std;", "use std::vec::Vec;"] {
+        folder.write("src/lib.rs", format!("{SET_UP}#[cfg(test)] {code}"));
+        assert!(advice(&folder, line).contains("\n    std = { package = \"gx-test\", path = "));
+    }
+
+    folder
+        .write("src/lib.rs", SET_UP)
+        .write("tests/fast.rs", format!("#![cfg(feature = \"fast\")]\n{SET_UP}"));
+    assert!(advice(&folder, line).starts_with("In tests/fast.rs, move `#![cfg(...)]` below"));
 }

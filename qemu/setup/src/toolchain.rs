@@ -133,7 +133,9 @@ impl Toolchain {
     }
 
     fn query(rustc: impl Fn() -> Command) -> Result<Self> {
-        let print = |what: &str| progress::output(rustc().args(["--print", what]));
+        let print = |what: &str| {
+            progress::output(rustc().args(["--print", what]).env("RUST_BACKTRACE", "0"))
+        };
         let sysroot = print("sysroot").context("building needs Rust: see https://rustup.rs")?;
         Ok(Self { sysroot: sysroot.into(), host: print("host-tuple")? })
     }

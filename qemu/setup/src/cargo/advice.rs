@@ -1,16 +1,23 @@
 //! Says in a few lines what to change, when tests do not compile because they need a host.
 
-use std::collections::BTreeSet;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::Path,
+};
 
-use cargo_metadata::{DependencyKind, diagnostic::Diagnostic};
+use cargo_metadata::{
+    CompilerMessage, DependencyKind,
+    diagnostic::{Diagnostic, DiagnosticSpan},
+};
 
 use super::{BuildOptions, GX_TEST, Package, blame::Blame};
 
 /// What rustc says of a crate that needs `std`.
 const NO_STD: &str = "can't find crate for `std`";
 const HOST_ONLY: &str = r#"cfg(not(target_os = "none"))"#;
-/// The most places that one message lists.
-const MAX_PLACES: usize = 8;
+/// The most lines and names that are listed for one file.
+const MAX_LISTED: usize = 8;
 
 /// Crates that need `std`, each with the crate that holds its macros and works in its place.
 const MACRO_CRATES: [(&str, &str); 2] =
@@ -64,12 +71,24 @@ impl Package {
                 ));
             }
         }
+        let asks_for_std = |name: &&String| {
+            self.manifest.dependencies.iter().any(|found| {
+                found.name == **name && found.features.iter().any(|feature| feature == "std")
+            })
+        };
+        let can_stay: Vec<&String> = for_tests.iter().copied().filter(asks_for_std).collect();
         if !for_tests.is_empty() {
             lines.push(format!(
                 "These dev-dependencies need `std` or a host: {}.\nMove them to this section of \
                  Cargo.toml, and put `#[{HOST_ONLY}]` on the tests that use them:\n    \
                  [target.'{HOST_ONLY}'.dev-dependencies]",
                 quoted(for_tests)
+            ));
+        }
+        if !can_stay.is_empty() {
+            lines.push(format!(
+                "Without the feature `std`, {} can also stay in [dev-dependencies].",
+                quoted(can_stay)
             ));
         }
         if !others.is_empty() {
@@ -88,41 +107,57 @@ impl Package {
     /// For errors in its own code.
     pub(super) fn advise_on_code(
         &self,
-        errors: &[&Diagnostic],
+        errors: &[&CompilerMessage],
         options: &BuildOptions,
     ) -> Option<String> {
-        if let Some(error) = errors.iter().find(|error| error.message.contains(NO_STD)) {
-            if self.has_std_feature(options) {
-                return Some(self.advise_on_features(&BTreeSet::new(), options));
-            }
-            if self.dependency(GX_TEST)?.rename.as_deref() == Some("std") {
-                return Some("The library itself needs `std`, which the machine lacks. Make it `#![no_std]`.".into());
-            }
-            let place = place(error).map(|place| format!(" ({place})")).unwrap_or_default();
+        let mut roots = errors.iter().map(|error| &error.target.src_path);
+        if let Some(root) = roots.find(|root| has_cfg_before_set_up(root.as_std_path())) {
+            let root = root.strip_prefix(self.workspace_root()).unwrap_or(root);
             return Some(format!(
-                "The tests use `std`{place}, which the machine lacks. gx-test can stand in for much of it.\n\
-                 Replace its line in Cargo.toml by this, and remove `extern crate gx_test`:\n    \
+                "In {root}, move `#![cfg(...)]` below the other `#![...]` lines, or it turns those off too."
+            ));
+        }
+        let lacks_std = errors.iter().any(|error| error.message.message.contains(NO_STD));
+        if lacks_std && self.has_std_feature(options) {
+            return Some(self.advise_on_features(&BTreeSet::new(), options));
+        }
+        // For each file, the lines and the names.
+        let mut missing: BTreeMap<&str, (BTreeSet<usize>, BTreeSet<String>)> = BTreeMap::new();
+        for CompilerMessage { message, .. } in errors {
+            if let Some((span, name)) = users_span(message).zip(self.host_only_name(message)) {
+                let (lines, names) = missing.entry(&span.file_name).or_default();
+                lines.insert(span.line_start);
+                names.insert(name);
+            }
+        }
+        let uses_std = missing
+            .values()
+            .flat_map(|(_, names)| names)
+            .any(|name| name.split("::").next() == Some("std"));
+        if (lacks_std || uses_std) && self.dependency(GX_TEST)?.rename.as_deref() != Some("std") {
+            return Some(format!(
+                "The tests use `std`, which the machine lacks. gx-test can stand in for much of it.\n\
+                 Replace its line in Cargo.toml by this:\n    \
                  [target.'cfg(target_os = \"none\")'.dev-dependencies]\n    \
-                 std = {{ package = \"gx-test\", {} }}",
+                 std = {{ package = \"gx-test\", {} }}\n\
+                 Change each `extern crate gx_test` to `extern crate std as gx_test`. A file in `tests` \
+                 then needs no `#![no_std]`.",
                 self.source_of_gx_test()?
             ));
         }
-        let missing =
-            errors.iter().filter_map(|error| Some((place(error)?, self.host_only_name(error)?)));
-        let mut seen: BTreeSet<String> = BTreeSet::new();
-        let missing: Vec<String> = missing
-            .map(|(place, name)| format!("    {place}: {name}\n"))
-            .filter(|line| seen.insert(line.clone()))
-            .collect();
-        let more = match missing.len() {
-            0 => return None,
-            ..=MAX_PLACES => String::new(),
-            count => format!("    and {} more\n", count - MAX_PLACES),
-        };
-        Some(format!(
-            "The tests use what only a host has:\n{}{more}Put `#[{HOST_ONLY}]` on those tests and \
-             imports, or on their modules.",
-            missing[..missing.len().min(MAX_PLACES)].concat()
+        if lacks_std {
+            return Some(
+                "The library itself needs `std`, which the machine lacks. Make it `#![no_std]`."
+                    .into(),
+            );
+        }
+        let files = missing
+            .iter()
+            .map(|(file, (lines, names))| format!("    {file}:{}: {}\n", list(lines), list(names)));
+        let files: String = files.collect();
+        (!files.is_empty()).then(|| format!(
+            "The tests use what only a host has:\n{files}Put `#[{HOST_ONLY}]` on those tests and \
+             imports, or on their modules."
         ))
     }
 
@@ -204,13 +239,25 @@ impl Package {
     }
 }
 
-/// The user's own line, if the error is inside a macro.
-fn place(error: &Diagnostic) -> Option<String> {
+/// Whether `file` has a `#![cfg]` that, when it is false, removes the `no_main` after it.
+fn has_cfg_before_set_up(file: &Path) -> bool {
+    let source = fs::read_to_string(file).unwrap_or_default();
+    let before = source.split_once("no_main").map_or("", |(before, _)| before);
+    before.lines().any(|line| line.starts_with("#![cfg(") && !line.starts_with("#![cfg(test)"))
+}
+
+/// Where the error is, or the user's call of the macro that it is in.
+fn users_span(error: &Diagnostic) -> Option<&DiagnosticSpan> {
     let mut span = error.spans.iter().find(|span| span.is_primary)?;
     while let (true, Some(expansion)) = (span.file_name.starts_with('/'), &span.expansion) {
         span = &expansion.span;
     }
-    Some(format!("{}:{}", span.file_name, span.line_start))
+    Some(span)
+}
+
+fn list(items: &BTreeSet<impl ToString>) -> String {
+    let shown: Vec<String> = items.iter().take(MAX_LISTED).map(ToString::to_string).collect();
+    shown.join(", ") + if items.len() > MAX_LISTED { ", ..." } else { "" }
 }
 
 fn quoted(names: Vec<&String>) -> String {

@@ -101,7 +101,6 @@ impl Package {
         let (own, others): (Vec<_>, Vec<_>) =
             errors.iter().partition(|error| error.package_id == self.manifest.id);
         if !others.iter().any(|error| advice::needs_host(&error.message)) {
-            let own: Vec<&Diagnostic> = own.into_iter().map(|error| &error.message).collect();
             return self.advise_on_code(&own, options);
         }
         // `cargo test` has stopped at the first, and the user wants to hear of them all.

@@ -24,7 +24,7 @@ extern "C" fn _start() -> ! {
 }
 
 /// The built-in test at `index`. Only the `main` that rustc generates lists them, and nothing can
-/// name that, so this searches the data for the two pointers that start each description.
+/// name that, so this searches the data for the two words that start each description.
 fn built_in_test(index: usize) -> Option<BuiltIn> {
     unsafe extern "C" {
         static etext: u8;
@@ -34,10 +34,10 @@ fn built_in_test(index: usize) -> Option<BuiltIn> {
     let is_description = |address: &usize| {
         // SAFETY: the image is mapped from the end of its code to the end of its data.
         let words = unsafe { (*address as *const [usize; 2]).read_volatile() };
-        words == [(&raw const MARKER).addr(); 2]
+        words == [(&raw const MARKER).addr(), SIGNATURE]
     };
     let address = (start..end.saturating_sub(16)).step_by(8).filter(is_description).nth(index)?;
-    // SAFETY: only `StaticTestName` puts the marker there twice, at the start of one of these.
+    // SAFETY: only `StaticTestName` puts those two together, at the start of one of these.
     let TestDescAndFn { desc, testfn } = unsafe { &*(address as *const TestDescAndFn) };
     let should_panic = match desc.should_panic {
         ShouldPanic::No => None,
@@ -45,13 +45,15 @@ fn built_in_test(index: usize) -> Option<BuiltIn> {
         ShouldPanic::YesWithMessage(text) => Some(text),
     };
     let ignore = desc.ignore.then_some(desc.ignore_message.unwrap_or_default());
-    Some((desc.name.1, desc.source_file, should_panic, ignore, *testfn))
+    Some((desc.name.2, desc.source_file, should_panic, ignore, *testfn))
 }
 
 /// Tells `gx runner` that the executable holds tests. A section survives stripping.
 #[used]
 #[unsafe(link_section = ".gx_harness")]
 static MARKER: u8 = 1;
+/// No address. The marker's alone is also that of any empty section beside it.
+const SIGNATURE: usize = usize::from_le_bytes(*b"gx test!");
 
 #[repr(C)]
 pub struct TestDescAndFn {
@@ -60,7 +62,7 @@ pub struct TestDescAndFn {
 }
 
 #[repr(C)]
-pub struct TestName([&'static u8; 2], Text);
+pub struct TestName(&'static u8, usize, Text);
 
 #[repr(C)]
 pub struct TestDesc {
@@ -92,7 +94,7 @@ pub enum TestType {
 
 #[deprecated = "this test will not run on the machine: it needs the `#[test]` of `#[macro_use] extern crate gx_test`; only `gx test` runs one that a macro has made"]
 pub const fn StaticTestName(name: Text) -> TestName {
-    TestName([&MARKER; 2], name)
+    TestName(&MARKER, SIGNATURE, name)
 }
 
 pub const fn StaticTestFn(test: fn() -> bool) -> fn() -> bool {

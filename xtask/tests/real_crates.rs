@@ -85,7 +85,9 @@ fn a_glob_import_of_the_prelude_keeps_our_test() {
     let source = SET_UP.replace("gx_test", "std")
         + "#[cfg(test)] mod tests { use std::prelude::v1::*; #[test] fn boxes() { assert_eq!(*Box::new(1), 1) } }";
     let folder = package("prelude_glob", ", package = 'gx-test'", "", &source);
-    assert!(folder.ok("test .").contains("1 passed"));
+    // A file without tests must list none.
+    folder.write("tests/none.rs", "#![no_main]");
+    assert!(folder.ok("test .").contains("1 passed; 0 failed"));
 }
 
 /// The whole explanation of a package that does not compile.

@@ -25,6 +25,11 @@ pub mod panic {
     pub fn catch_unwind<R>(code: impl FnOnce() -> R + UnwindSafe) -> super::thread::Result<R> {
         Ok(gx_app::testing::harness::catch_unwind(code))
     }
+
+    /// Nothing is ever caught, so there is no payload to pass on.
+    pub fn resume_unwind(_: crate::boxed::Box<dyn core::any::Any + Send>) -> ! {
+        panic!("resume_unwind")
+    }
 }
 
 pub mod thread {

@@ -19,6 +19,8 @@ const HOST_ONLY: &str = r#"cfg(not(target_os = "none"))"#;
 /// The most lines and names that are listed for one file.
 const MAX_LISTED: usize = 8;
 
+/// The macros of `std` that gx-test lacks.
+const STD_MACROS: [&str; 2] = ["thread_local", "is_x86_feature_detected"];
 /// Crates that need `std`, each with the crate that holds its macros and works in its place.
 const MACRO_CRATES: [(&str, &str); 2] =
     [("rstest", "rstest_macros"), ("test-case", "test-case-macros")];
@@ -174,6 +176,9 @@ impl Package {
                     && super::package::key(dependency).replace('-', "_") == name
             })
         };
+        if error.message.starts_with("cannot find macro") && STD_MACROS.contains(&first) {
+            return Some(format!("{first}!"));
+        }
         let root = first.split("::").next()?;
         match error.code.as_ref()?.code.as_str() {
             // An import or a path that leads nowhere, or a missing crate.

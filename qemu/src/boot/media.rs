@@ -164,8 +164,8 @@ impl Media {
             ram: [low << 20, (all - low) << 20],
             screen: self.screen,
             ramdisk,
-            has_acpi: self.kind != GuestKind::Gx,
-            has_bios: machine.extra.iter().any(|word| word == "-bios"),
+            has_acpi: self.kind != GuestKind::Gx || machine.hardware,
+            has_bios: machine.has_qemu_option("bios"),
         };
         self.layout = Some(Layout::new(&kernel, board)?);
         Ok(())

@@ -1,5 +1,6 @@
 /* What C++ needs when it runs, without exceptions. It is written in C, under the names of the
  * Itanium ABI, so that the library builds without a C++ compiler. */
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 

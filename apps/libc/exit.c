@@ -35,4 +35,14 @@ REPLACEABLE void abort(void) {
     _exit(128 + SIGABRT);
 }
 
+/* Tests use this to catch a failed `assert`. Signals come only from `raise`, so no mask matters. */
+REPLACEABLE int sigaction(int number, const struct sigaction *action, struct sigaction *old) {
+    if (action && (action->sa_flags & SA_SIGINFO)) return fail(ENOTSUP);
+    void (*previous)(int) = signal(number, action ? action->sa_handler : SIG_DFL);
+    if (previous == SIG_ERR) return -1;
+    if (!action) signal(number, previous);
+    if (old) *old = (struct sigaction){.sa_handler = previous};
+    return 0;
+}
+
 REPLACEABLE pid_t getpid(void) { return 1; }

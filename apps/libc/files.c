@@ -12,21 +12,35 @@
 
 #define MAX_OPEN_FILES 256
 
+/* What `open` makes. Several descriptors may share one. */
 static struct file {
     enum { CLOSED, CONSOLE, REGULAR } kind;
-    int flags;
+    int flags, descriptors;
+    /* The kernel's number for a console's stream. */
+    int stream;
     char *path;
     off_t offset;
     /* It was removed while open, and lives on under a hidden name until it is closed. */
     bool is_unlinked;
-} files[MAX_OPEN_FILES] = {{.kind = CONSOLE, .flags = O_RDONLY}, {.kind = CONSOLE, .flags = O_WRONLY}, {.kind = CONSOLE, .flags = O_WRONLY}};
+} files[MAX_OPEN_FILES] = {
+    {.kind = CONSOLE, .flags = O_RDONLY, .descriptors = 1},
+    {.kind = CONSOLE, .flags = O_WRONLY, .descriptors = 1, .stream = 1},
+    {.kind = CONSOLE, .flags = O_WRONLY, .descriptors = 1, .stream = 2},
+}, *by_descriptor[MAX_OPEN_FILES] = {&files[0], &files[1], &files[2]};
 
 /* The open file, unless it was opened with the `refused` access. */
 static struct file *find(int descriptor, int refused) {
-    struct file *file = descriptor >= 0 && descriptor < MAX_OPEN_FILES ? &files[descriptor] : NULL;
-    if (file && file->kind != CLOSED && (file->flags & O_ACCMODE) != refused) return file;
+    struct file *file = descriptor >= 0 && descriptor < MAX_OPEN_FILES ? by_descriptor[descriptor] : NULL;
+    if (file && (file->flags & O_ACCMODE) != refused) return file;
     errno = EBADF;
     return NULL;
+}
+
+static int free_descriptor(void) {
+    for (int descriptor = 0; descriptor < MAX_OPEN_FILES; descriptor++) {
+        if (!by_descriptor[descriptor]) return descriptor;
+    }
+    return fail(EMFILE);
 }
 
 #define ANY_ACCESS (-1)
@@ -57,9 +71,8 @@ static void note_written(const char *path) {
 }
 
 REPLACEABLE int open(const char *path, int flags, ...) {
-    int descriptor = 0;
-    while (descriptor < MAX_OPEN_FILES && files[descriptor].kind != CLOSED) descriptor++;
-    if (descriptor == MAX_OPEN_FILES) return fail(EMFILE);
+    int descriptor = free_descriptor();
+    if (descriptor < 0) return -1;
     if (!*path) return fail(ENOENT);
 
     long size = gx_file_size(path);
@@ -71,13 +84,18 @@ REPLACEABLE int open(const char *path, int flags, ...) {
     if ((flags & O_ACCMODE) != O_RDONLY) note_written(path);
     char *kept = strdup(path);
     if (!kept) return -1;
-    files[descriptor] = (struct file){.kind = REGULAR, .flags = flags, .path = kept};
+    struct file *file = files;
+    while (file->kind != CLOSED) file++;
+    *file = (struct file){.kind = REGULAR, .flags = flags, .descriptors = 1, .path = kept};
+    by_descriptor[descriptor] = file;
     return descriptor;
 }
 
 REPLACEABLE int close(int descriptor) {
     struct file *file = find(descriptor, ANY_ACCESS);
     if (!file) return -1;
+    by_descriptor[descriptor] = NULL;
+    if (--file->descriptors > 0) return 0;
     file->kind = CLOSED;
     if (file->is_unlinked && !find_open(file->path)) gx_file_remove(file->path);
     free(file->path);
@@ -85,9 +103,23 @@ REPLACEABLE int close(int descriptor) {
     return 0;
 }
 
+REPLACEABLE int dup2(int descriptor, int copy) {
+    struct file *file = find(descriptor, ANY_ACCESS);
+    if (!file || copy < 0 || copy >= MAX_OPEN_FILES) return fail(EBADF);
+    file->descriptors++;
+    if (by_descriptor[copy]) close(copy);
+    by_descriptor[copy] = file;
+    return copy;
+}
+
+REPLACEABLE int dup(int descriptor) {
+    int copy = free_descriptor();
+    return copy < 0 ? -1 : dup2(descriptor, copy);
+}
+
 __attribute__((destructor(FLUSH_PRIORITY - 1))) static void remove_unlinked(void) {
-    for (int descriptor = 0; descriptor < MAX_OPEN_FILES; descriptor++) {
-        if (files[descriptor].is_unlinked) gx_file_remove(files[descriptor].path);
+    for (struct file *file = files; file < files + MAX_OPEN_FILES; file++) {
+        if (file->is_unlinked) gx_file_remove(file->path);
     }
 }
 
@@ -105,7 +137,7 @@ REPLACEABLE ssize_t write(int descriptor, const void *bytes, size_t size) {
     if (!file) return -1;
     if (file->kind == CONSOLE) {
         for (size_t done = 0; done < size;) {
-            long count = posix(gx_write(descriptor, (const char *)bytes + done, size - done));
+            long count = posix(gx_write(file->stream, (const char *)bytes + done, size - done));
             if (count < 0) return -1;
             done += count;
         }

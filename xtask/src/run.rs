@@ -146,7 +146,10 @@ fn feed_stdin(mut serial: UnixStream, then_end: bool) -> io::Result<()> {
 
 /// Follows a run of commands.
 pub trait Observer {
-    fn output(&mut self, _: Stream, _: &[u8]) {}
+    /// Says whether to show it.
+    fn output(&mut self, _: Stream, _: &[u8]) -> bool {
+        true
+    }
 
     fn after_commands(&mut self, _: &mut Machine) -> qemu::Result<()> {
         Ok(())
@@ -227,7 +230,9 @@ fn run_command(
     let mut closed: Option<Instant> = None;
     machine.start(command)?;
     machine.finish_with(|stream, bytes| {
-        observer.output(stream, bytes);
+        if !observer.output(stream, bytes) {
+            return Ok(());
+        }
         match terminal::relay(stream, bytes) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                 let since = closed.get_or_insert_with(Instant::now).elapsed();

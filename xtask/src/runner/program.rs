@@ -23,6 +23,9 @@ use crate::{
 /// Only the start-up code of the C library has this text, with its NUL.
 const C_MARKER: &str = "/usr/bin/env\0";
 
+/// How the kernel starts to say that files will be lost, which is not so when they are saved here.
+const NO_DISK: &[u8] = b"There is no disk";
+
 #[derive(Default)]
 struct Watcher {
     transcript: Transcript,
@@ -31,8 +34,9 @@ struct Watcher {
 }
 
 impl Observer for Watcher {
-    fn output(&mut self, stream: Stream, bytes: &[u8]) {
+    fn output(&mut self, stream: Stream, bytes: &[u8]) -> bool {
         self.is_cut = self.is_cut || self.transcript.push(stream, bytes).is_err();
+        !(self.saves_files && bytes.starts_with(NO_DISK) && bytes.ends_with(b"them.\n"))
     }
 
     fn after_commands(&mut self, machine: &mut Machine) -> qemu::Result<()> {

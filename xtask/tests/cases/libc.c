@@ -5,6 +5,7 @@
 #include <gx.h>
 #include <math.h>
 #include <setjmp.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -66,6 +67,21 @@ static void memory(void) {
     assert(!malloc(1L << 40) && errno == ENOMEM && (uintptr_t)aligned_alloc(4096, 4096) % 4096 == 0);
 }
 
+static void copies_of_descriptors(void) {
+    int saved = dup(1), file = open("copied", O_WRONLY | O_CREAT);
+    assert(dup2(file, 1) == 1 && write(file, "a", 1) == 1 && !close(file) && write(1, "b", 1) == 1);
+    assert(dup2(saved, 1) == 1 && !close(saved) && holds("copied", "ab", 2) && dup(saved) < 0);
+}
+
+static int signals;
+static void count_signal(int number) { signals += number == SIGABRT; }
+
+/* The expected texts are glibc's. */
+static void digits(void) {
+    sprintf(text, "%.17g %.2f %.0f %.0f %.1f %g %.3e", 0.1, 2.675, 0.5, 1.5, 0.05, 999999.5, 5e-324);
+    assert(!strcmp(text, "0.10000000000000001 2.67 0 2 0.1 1e+06 4.941e-324"));
+}
+
 static void first(void) { printf(" first"); }
 static void second(void) { printf(" second"); }
 __attribute__((destructor)) static void last(void) { printf(" last"); }
@@ -73,6 +89,10 @@ __attribute__((destructor)) static void last(void) { printf(" last"); }
 int main(int argc, char **argv) {
     files();
     memory();
+    copies_of_descriptors();
+    digits();
+    struct sigaction action = {.sa_handler = count_signal}, old;
+    assert(!sigaction(SIGABRT, &action, &old) && !raise(SIGABRT) && signals == 1 && old.sa_handler == SIG_DFL);
     static jmp_buf place;
     if (!setjmp(place)) longjmp(place, 0);
     clock_t start = clock();

@@ -125,6 +125,10 @@ impl Build {
             true => &["-fprofile-arcs", "-ftest-coverage"],
             false => &[],
         };
+        flags.insert(
+            0,
+            if driver.compiler.is_clang() { "-ferror-limit=5" } else { "-fmax-errors=5" }.into(),
+        );
         // Objects are searched for `main`.
         flags.push("-fno-lto".into());
         let key = cache::key((inputs::key(&driver, &project.root), &project.sources.headers));

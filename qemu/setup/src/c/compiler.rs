@@ -105,7 +105,7 @@ impl Compiler {
     /// The compiler with no headers but those in the folders `include`, and then its own.
     pub fn bare(&self, include: &[PathBuf]) -> Command {
         let mut command = self.plain();
-        command.args(BARE);
+        command.args(BARE).args(self.is_clang().then_some("-Qunused-arguments"));
         for folder in include.iter().chain([&self.own_headers]) {
             command.arg("-isystem").arg(folder);
         }

@@ -72,9 +72,9 @@ impl CFolder {
         self.sources.files.iter().map(PathBuf::as_path).filter(|file| self.may_be_test(file))
     }
 
-    /// The folders with the tests of other people's code, which are not built.
-    pub fn library_tests(&self) -> &[PathBuf] {
-        &self.sources.library_tests
+    /// The folders of other people's code that have tests, which are not built.
+    pub fn tested_libraries(&self) -> impl Iterator<Item = &Path> {
+        self.sources.tested_libraries.iter().map(PathBuf::as_path)
     }
 
     /// The folders below it that are projects of their own.
@@ -89,8 +89,7 @@ impl CFolder {
     }
 
     pub(super) fn is_test(&self, file: &Path) -> bool {
-        is_c_test(file)
-            || has_test_name(file)
+        (has_test_name(file) && !self.sources.is_in_library(file))
             || self.settings.tests.matches(file)
             || self.named.as_deref() == Some(file)
     }

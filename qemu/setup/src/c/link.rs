@@ -14,13 +14,20 @@ use std::{
 use anyhow::{Error, Result, anyhow, bail};
 
 use super::{
-    CFolder,
+    CFolder, Driver,
     build::Build,
     functions,
     names::{is_among_tests, is_cpp, is_fake, nearness, stem, subject},
     object::{Object, is_test_function, kept_symbols},
 };
 use crate::{CompileError, Program, progress};
+
+const NO_HEADER: &str = "
+note: the host's headers and libraries are not used. Copy or link the library's sources into the \
+    project, or name the header's folder in `include` under `[c]` in gx.toml";
+const NO_DEFINITION: &str = "
+note: neither the project nor the machine's C library defines these. Give the test its own, or \
+    set the macro that turns them on in `flags` under `[c]` in gx.toml";
 
 /// What a file is to a test. The first counts most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,7 +63,19 @@ impl Broken {
     }
 
     pub fn error(&self) -> Error {
-        CompileError { errors: self.errors.clone() }.into()
+        let lacks_header =
+            ["No such file", "file not found"].iter().any(|text| self.first_error().contains(text));
+        let advice = if lacks_header { NO_HEADER } else { "" };
+        CompileError { errors: format!("{}{advice}", self.errors) }.into()
+    }
+
+    /// What it needs that the machine lacks, if that is why it does not compile.
+    pub fn unsupported(&self) -> Option<&str> {
+        if ["gtest/", "gmock/"].iter().any(|folder| self.first_error().contains(folder)) {
+            return Some("GoogleTest needs a host");
+        }
+        let text = &self.errors[self.errors.find("the machine has no ")?..];
+        text.split(['"', '\n', '.']).next().filter(|_| is_cpp(&self.name))
     }
 
     pub fn first_error(&self) -> &str {
@@ -91,13 +110,13 @@ impl Compiled<'_> {
         self.project.is_test(&object.name) && self.objects.iter().any(is_runner)
     }
 
-    /// `main`, and those of `suites` that it calls, directly or not.
-    pub fn called_by<'a>(&self, main: &'a Object, suites: &[&'a Object]) -> Vec<&'a Object> {
+    /// Adds to the `own` files of a test those of `suites` that they call, directly or not.
+    pub fn add_called<'a>(&self, own: &mut Vec<&'a Object>, suites: &[&'a Object]) {
+        let main = own[0];
         let is_in_project = |name: &String| {
             let mut definers = self.objects.iter().filter(|other| other.defines.contains(name));
             definers.any(|other| !other.has_main && !contains(suites, other))
         };
-        let mut own: Vec<&Object> = vec![main];
         loop {
             let is_missing = |name: &&String| !own.iter().any(|file| file.defines.contains(*name));
             let missing: BTreeSet<&String> =
@@ -114,7 +133,7 @@ impl Compiled<'_> {
             let fits = suites.iter().filter_map(|&suite| Some((fit(suite)?, suite)));
             match fits.max_by_key(|(fit, _)| *fit) {
                 Some((_, suite)) => own.push(suite),
-                None => return own,
+                None => return,
             }
         }
     }
@@ -243,12 +262,26 @@ impl Compiled<'_> {
         })
     }
 
-    /// Why a link has failed: the errors of a file that would have defined what it lacks.
+    /// Why a link has failed: the errors of a file that would have defined what it lacks, or else
+    /// the first use of each such name.
     fn explain(&self, error: Error) -> Error {
         let culprit = self.broken_sources().find_map(|broken| {
             Some((broken, broken.functions.iter().find(|name| is_undefined(name, &error))?))
         });
-        culprit.map_or(error, |(broken, name)| self.needs(broken, name))
+        if let Some((broken, name)) = culprit {
+            return self.needs(broken, name);
+        }
+        let mut seen: BTreeSet<&str> = BTreeSet::new();
+        let first_uses = undefined(&error).filter(|(name, _)| seen.insert(name));
+        let lines: Vec<&str> = first_uses.map(|(_, line)| line).collect();
+        match error.downcast_ref() {
+            Some(CompileError { errors })
+                if !lines.is_empty() && Driver::note(errors).is_none() =>
+            {
+                CompileError { errors: lines.join("\n") + NO_DEFINITION }.into()
+            }
+            _ => error,
+        }
     }
 
     fn needs(&self, broken: &Broken, name: &str) -> Error {
@@ -270,12 +303,18 @@ fn exclude(file: &Path) -> String {
     format!("To leave a file out, put `exclude = [{file:?}]` under `[c]` in gx.toml")
 }
 
-/// Whether the linker has said that it lacks `name`. GNU's quotes it, and lld ends the line with it.
 fn is_undefined(name: &str, error: &Error) -> bool {
+    undefined(error).any(|(lacking, _)| lacking == name)
+}
+
+/// Each name that the linker lacks, with the line that says so. GNU's quotes it, and lld's ends in it.
+fn undefined(error: &Error) -> impl Iterator<Item = (&str, &str)> {
     let errors = error.downcast_ref().map_or("", |CompileError { errors }| errors);
-    let mut lines = errors.lines().filter(|line| line.contains("undefined"));
-    lines.any(|line| {
-        let lacking = line.rsplit_once('`').or(line.rsplit_once("symbol: "));
-        lacking.is_some_and(|(_, rest)| rest.split(['\'', '(']).next() == Some(name))
+    errors.lines().filter(|line| line.contains("undefined")).filter_map(|line| {
+        let (_, rest) = line.rsplit_once('`').or(line.rsplit_once("symbol: "))?;
+        Some((
+            rest.split(['\'', '(']).next()?,
+            line.split_once("ld: ").map_or(line, |(_, text)| text),
+        ))
     })
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-const TEST_WORDS: [&str; 6] = ["test", "tests", "unittest", "unittests", "utest", "cpputest"];
+const TEST_WORDS: [&str; 5] = ["test", "tests", "unittest", "unittests", "utest"];
 const FAKE_WORDS: [&str; 8] = ["fake", "fakes", "mock", "mocks", "stub", "stubs", "spy", "spies"];
 
 /// Whether it is named `test_*.c` or `*_test.c`.
@@ -33,13 +33,16 @@ pub fn is_header(file: &Path) -> bool {
 }
 
 /// Whether the first or the last word of its name says that it is a test, as in `MotorTest.c`,
-/// `test-motor.c` and `unit_tests`. In a folder of tests, so does `check`.
+/// `test-motor.c` and `unit_tests`. In a folder of tests any word will do, and so will `check`.
 pub fn has_test_name(path: &Path) -> bool {
-    let words = words(path);
-    let is_test_word =
-        |word: &String| TEST_WORDS.contains(&&**word) || (word == "check" && is_among_tests(path));
-    let last = words.iter().rfind(|word| *word != "runner" && !word.starts_with(char::is_numeric));
-    words.first().into_iter().chain(last).any(is_test_word)
+    let mut words = words(path);
+    words.retain(|word| word != "runner" && !word.starts_with(char::is_numeric));
+    let is_test_word = |word: &String| TEST_WORDS.contains(&&**word);
+    if is_among_tests(path) {
+        return words.iter().any(|word| is_test_word(word) || word == "check");
+    }
+    words.first().into_iter().chain(words.last()).any(is_test_word)
+        && !is_named(path, &["CppUTest"])
 }
 
 /// Whether a folder above it has a test's name.

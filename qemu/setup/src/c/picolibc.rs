@@ -49,8 +49,15 @@ const MORE: [&str; 8] = [
     "libm/machine/x86/fenv.c",
 ];
 /// The inexact conversions of floats, and what `apps/libc` replaces.
-const LEFT_OUT: [&str; 6] =
-    ["atod_engine.c", "atof_engine.c", "dtoa_engine.c", "ftoa_engine.c", "abort.c", "exit.c"];
+const LEFT_OUT: [&str; 7] = [
+    "atod_engine.c",
+    "atof_engine.c",
+    "dtoa_engine.c",
+    "ftoa_engine.c",
+    "dtoa_ryu.c",
+    "abort.c",
+    "exit.c",
+];
 /// The functions that `apps/libc` wraps, each in its file.
 const WRAPPED: [(&str, &str); 5] = [
     ("exitprocs.c", "-D_on_exit=__picolibc_on_exit"),

@@ -24,7 +24,8 @@ const FRAMEWORK_MARKERS: [&str; 4] = ["src/unity.c", "src/cmock.c", "src/cmocka.
 const VENDOR_FOLDERS: [&str; 6] =
     ["vendor", "third_party", "third-party", "thirdparty", "3rdparty", "external"];
 /// Beside its tests, these folders of a library are no part of it.
-const LIBRARY_EXTRAS: [&str; 4] = ["example", "examples", "docs", "scripts"];
+const LIBRARY_EXTRAS: [&str; 6] =
+    ["example", "examples", "docs", "scripts", "platforms", "platforms_examples"];
 
 /// The sources and headers of a project, by their paths from its root.
 #[derive(Debug, Default)]
@@ -34,8 +35,8 @@ pub struct Sources {
     pub headers: Vec<PathBuf>,
     /// The folders of other people's code.
     libraries: Vec<PathBuf>,
-    /// Their tests, which are not among `files`.
-    pub library_tests: Vec<PathBuf>,
+    /// Those of them that have tests, which are not among `files`.
+    pub tested_libraries: BTreeSet<PathBuf>,
     /// The folders with a `gx.toml` of their own, which were not searched.
     pub projects: Vec<PathBuf>,
 }
@@ -79,16 +80,23 @@ impl Sources {
 
     /// Takes note of a folder that is at `path` in the project, and says whether to search it.
     fn enter(&mut self, folder: &Path, path: &Path) -> bool {
-        let Some(parent) = path.parent() else { return !Workspace::may_use_gx(folder) };
         let has = |names: &[&str]| names.iter().any(|name| folder.join(name).exists());
+        let Some(parent) = path.parent() else {
+            // In a framework's own repository, the sources have names like those of tests.
+            self.libraries.extend(has(&["src/CppUTest"]).then(|| "src".into()));
+            return !Workspace::may_use_gx(folder);
+        };
         if has(&[Settings::FILE]) {
             self.projects.push(path.into());
             return false;
         } else if has(&BUILD_MARKERS) || Workspace::may_use_gx(folder) {
             return false;
-        } else if self.is_in_library(path) {
-            self.library_tests.extend(has_test_name(path).then(|| path.into()));
-            return !has_test_name(path) && !is_named(path, &LIBRARY_EXTRAS);
+        } else if parent.ends_with("src/Platforms") && folder.join("../../CppUTest").exists() {
+            return is_named(path, &["Gcc"]);
+        } else if let Some(library) = self.libraries.iter().find(|top| path.starts_with(top)) {
+            let has_tests = has_test_name(path);
+            self.tested_libraries.extend(has_tests.then(|| library.clone()));
+            return !(has_tests || (is_named(path, &LIBRARY_EXTRAS) && !parent.ends_with("src")));
         }
         // A submodule has a file of this name.
         let is_submodule = folder.join(".git").is_file();

@@ -17,10 +17,11 @@ macro_rules! embed {
     };
 }
 
-const LAYER: [(&str, &str); 9] = embed!(
+const LAYER: [(&str, &str); 10] = embed!(
     "layer.h",
     "coverage.c",
     "cxx.c",
+    "digits.c",
     "exit.c",
     "files.c",
     "memory.c",
@@ -75,7 +76,11 @@ impl Sysroot {
         }
         let sources = LAYER.map(|(name, _)| name).into_iter().filter(|name| name.ends_with(".c"));
         let mut compile = compiler.bare(&[include]);
-        compile.current_dir(&scratch).args(picolibc::FLAGS).args(["-D_GNU_SOURCE", "-c"]);
+        compile.current_dir(&scratch).args(picolibc::FLAGS).args([
+            "-D_GNU_SOURCE",
+            "-Werror=implicit",
+            "-c",
+        ]);
         progress::output(compile.args(sources.clone()))?;
         let mut archiver = compiler.archiver()?;
         archiver.current_dir(&scratch).arg("rs").arg(lib.join("libc.a"));

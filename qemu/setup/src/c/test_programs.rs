@@ -7,8 +7,9 @@ use anyhow::Result;
 use super::{
     CFolder,
     build::{Build, Purpose},
+    functions,
     link::{Broken, Compiled, contains},
-    names::{has_test_name, is_assembly, is_c_test, is_cpp, nearness},
+    names::{is_assembly, is_c_test, is_cpp, nearness},
     object::Object,
     runner,
 };
@@ -113,10 +114,11 @@ fn report_broken(compiled: &Compiled<'_>, wanted: &[&Path]) -> Vec<(PathBuf, CTe
             names.join(", ")
         ));
     }
-    let result = |broken: &Broken| match project.is_test(&broken.name) {
-        true => CTest::Broken(broken.error()),
+    let result = |broken: &Broken| match broken.unsupported() {
+        Some(reason) => CTest::NotRun(reason.into()),
+        None if project.is_test(&broken.name) => CTest::Broken(broken.error()),
         // It may be no test at all, but the data of one.
-        false => CTest::NotRun(format!("it does not compile: {}", broken.first_error())),
+        None => CTest::NotRun(format!("it does not compile: {}", broken.first_error())),
     };
     let tests = tests.into_iter().filter(|broken| wanted.contains(&&*broken.name));
     tests.map(|broken| (broken.name.clone(), result(broken))).collect()
@@ -127,7 +129,8 @@ fn plan_programs<'a>(compiled: &'a Compiled<'_>, suites: &[&'a Object]) -> Vec<P
     let project = compiled.project;
     let mut plans: Vec<Plan<'_>> = Vec::new();
     for main in compiled.objects.iter().filter(|object| object.has_main) {
-        let own = compiled.called_by(main, suites);
+        let mut own = vec![main];
+        compiled.add_called(&mut own, suites);
         if project.may_be_test(&main.name) || own.len() > 1 || main.runs_cpputest() {
             plans.push(Plan { file: &main.name, runner: None, own });
         }
@@ -144,6 +147,7 @@ fn plan_programs<'a>(compiled: &'a Compiled<'_>, suites: &[&'a Object]) -> Vec<P
             plan.own.extend((!contains(&plan.own, suite)).then_some(suite));
         }
     }
+    plans.iter_mut().for_each(|plan| compiled.add_called(&mut plan.own, suites));
     let calls_test = |main: &Object| {
         let is_test = |other: &Object| !other.has_main && project.is_test(&other.name);
         compiled.objects.iter().any(|other| is_test(other) && main.needs(other))
@@ -173,7 +177,8 @@ fn add_runners<'a>(compiled: &'a Compiled<'_>, suites: &[&'a Object], plans: &mu
             false => (runner::source(suite, &tests, &compiled.objects), "c"),
             true => continue,
         };
-        let own = compiled.called_by(suite, suites);
+        let mut own = vec![suite];
+        compiled.add_called(&mut own, suites);
         plans.push(Plan { file: &suite.name, runner: Some(runner), own });
     }
 }
@@ -192,8 +197,8 @@ fn remarks(compiled: &Compiled<'_>, object: &Object, plans: &[Plan<'_>]) -> Vec<
     }
     let is_used = compiled.objects.iter().any(|other| other.needs(object));
     if runs_it.is_empty() && !is_used {
-        let is_test = has_test_name(&object.name) && !object.registers_itself;
-        let reason = || CTest::NotRun("it has no `main`, and nothing uses it".into());
+        let is_test = compiled.project.is_test(&object.name) && !object.registers_itself;
+        let reason = || CTest::NotRun(why_unused(object));
         return Vec::from_iter((is_test || compiled.is_suite(object)).then(reason));
     }
 
@@ -210,4 +215,19 @@ fn remarks(compiled: &Compiled<'_>, object: &Object, plans: &[Plan<'_>]) -> Vec<
     let mut remarks: Vec<CTest> = uncalled.cloned().map(CTest::Uncalled).collect();
     remarks.extend((runs_it.is_empty() && is_c_test(&object.name)).then_some(CTest::Helper));
     remarks
+}
+
+fn why_unused(object: &Object) -> String {
+    let text = functions::text_of(&object.source);
+    let main = functions::defined_in(&text).into_iter().find(|function| function.name == "main");
+    let above: Vec<&str> = text.lines().take(main.map_or(0, |main| main.line)).collect();
+    match above.iter().map(|line| line.trim()).rfind(|line| line.starts_with("#if")) {
+        Some(condition) => format!(
+            "its `main` is left out, after `{condition}`. Define macros in `flags` under `[c]` in gx.toml"
+        ),
+        None if object.defines.is_empty() && text.contains("#if") => {
+            "it has no code, with the macros that are set".into()
+        }
+        None => "it has no `main`, and nothing uses it".into(),
+    }
 }

@@ -15,7 +15,7 @@ const HELPER: &str = "not run: it has no `main`, so it is linked into the other 
 const OTHER_PROGRAM: &str =
     "not run: its name is not a test's. If it is one, list it in `tests` under `[c]` in gx.toml";
 const UNCALLED: &str = "not run: nothing calls it";
-const LIBRARY: &str = "not run: these are a library's own tests";
+const LIBRARY: &str = "not run: it is a library, with tests of its own";
 
 /// A test for each test file at or below `path`. The programs that `gxt_files` use are none.
 pub fn tests(
@@ -60,7 +60,7 @@ pub fn tests(
             });
         }
     }
-    for folder in project.library_tests().iter().map(PathBuf::as_path).filter(is_in_scope) {
+    for folder in project.tested_libraries().filter(is_in_scope) {
         all.push(Test::skipped(&project.shown(folder), Kind::Ignored, LIBRARY));
     }
     for folder in project.projects().iter().map(PathBuf::as_path).filter(is_in_scope) {

@@ -124,7 +124,7 @@ fn print_acpi_tables() -> Result<()> {
             .map(|memory| (0..4).rfold(0, |word, at| word << 8 | u64::from(memory.read::<u8>(at))))
     };
     let ebda = (word(0x40E)? & 0xFFFF) << 4;
-    for (start, size) in [(ebda, 1024), (0xE_0000, 0x2_0000)] {
+    for (start, size) in [(ebda, 1024), (0xE_0000, 0x2_0010)] {
         if let Some(index) =
             bytes(start, size)?.chunks(16).position(|part| part.starts_with(b"RSD PTR "))
         {
@@ -143,7 +143,7 @@ fn print_acpi_tables() -> Result<()> {
 fn check_refusals() -> Result<()> {
     let bad = Some(Error::BadArgument);
     let ram = device::allocate_dma(1)?.physical();
-    for physical in [0x10_0000, ram, 0xFEC0_0000, 0xFEE0_0FFF, 1 << 52, u64::MAX] {
+    for physical in [0, 0x10_0000, ram, 0xFEC0_0000, 0xFEE0_0FFF, 1 << 52, u64::MAX] {
         assert_eq!(device::map(physical, 1).err(), bad, "{physical:#x}");
     }
     assert_eq!(device::map(0xFEBF_F000, 4097).err(), bad, "it runs into the I/O APIC");

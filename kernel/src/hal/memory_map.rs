@@ -58,7 +58,9 @@ pub(super) fn is_firmware_data(pages: &Range<u64>) -> bool {
                 && (region.start / PAGE * PAGE..region.end).contains(&page)
         })
     };
-    pages.clone().step_by(PAGE as usize).all(|page| page < LOWEST || is_firmwares(page))
+    // A search for ACPI's root pointer reads a few bytes past the first megabyte.
+    (pages.start < LOWEST && pages.end <= LOWEST + PAGE)
+        || pages.clone().step_by(PAGE as usize).all(is_firmwares)
 }
 
 #[cfg(feature = "tests")]

@@ -53,11 +53,20 @@ impl PortIo {
 }
 
 impl Native {
-    pub(super) fn map_device(&mut self, physical: u64, size: u64) -> Result<u64, Error> {
+    pub(super) fn map_device(
+        &mut self,
+        physical: u64,
+        size: u64,
+        world: &World,
+    ) -> Result<u64, Error> {
         let start = physical - physical % PAGE;
         let end = physical.checked_add(size).and_then(|end| end.checked_next_multiple_of(PAGE));
         let end =
             end.filter(|_| (1..=MAX_DEVICE_BYTES).contains(&size)).ok_or(Error::BadArgument)?;
+        if physical == 0 && world.platform.is_granted {
+            // It is most likely a BAR that has not been assigned.
+            return Err(Error::BadArgument);
+        }
         self.process.map_device(self.devices_end, start..end).map_err(code)?;
         Ok(self.take_addresses(end - start) + physical % PAGE)
     }

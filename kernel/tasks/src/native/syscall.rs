@@ -82,7 +82,7 @@ impl Native {
                 Ok(0)
             }
             Some(Syscall::AtExit) => self.set_at_exit(a),
-            Some(Syscall::MapDevice) => self.map_device(a, b),
+            Some(Syscall::MapDevice) => self.map_device(a, b, world),
             Some(Syscall::DmaAllocate) => self.dma_allocate(a, bytes(b, 8)?),
             Some(Syscall::PhysicalAddress) => self.physical_address(a),
             Some(Syscall::IrqWait) => return self.irq_wait(a, b, world),

@@ -176,6 +176,32 @@ impl Runner {
         }
     }
 
+    /// For the debugger: runs for about a millisecond, but at most `steps`, and not past one of
+    /// `breakpoints`. The timer follows the count of instructions, and no key is delivered.
+    pub(crate) fn run_to(&mut self, breakpoints: &[u16], steps: u64, output: &mut Vec<u8>) -> Stop {
+        let machine = &mut *self.machine;
+        let slice = if self.engine.is_some() { SLICE } else { STEPS_IN_A_TICK };
+        let end = machine.cpu.steps + steps.min(slice);
+        if let Some(engine) = &mut self.engine {
+            engine.resume(machine, breakpoints);
+        }
+        loop {
+            let now = machine.cpu.steps;
+            if now > 0 && now.is_multiple_of(STEPS_IN_A_TICK) {
+                machine.request(Interrupt::Timer);
+            }
+            let steps = (STEPS_IN_A_TICK - now % STEPS_IN_A_TICK).min(end - now);
+            let stop = match &mut self.engine {
+                Some(engine) => engine.run(machine, steps, SLICE, output),
+                None => machine.run_to(breakpoints, steps, output),
+            };
+            let has_paused = machine.cpu.steps < now + steps || breakpoints.contains(&machine.pc());
+            if stop != Stop::Paused || has_paused || machine.cpu.steps == end {
+                return stop;
+            }
+        }
+    }
+
     /// What went wrong and where, unless the program simply halted.
     pub fn explain(&self, end: End) -> Option<String> {
         let place = Label::locate(&self.labels, self.machine.pc());

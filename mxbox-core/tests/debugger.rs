@@ -109,3 +109,53 @@ fn a_fault_can_be_stepped_back_from() {
     assert_eq!(ask(&mut debugger, "continue"), "fault: division by zero\n0x0005: DIV R1 R2\n");
     assert_eq!(ask(&mut debugger, "back"), "0x0000: MOVI R1 1\n");
 }
+
+/// A watch on memory that never changes makes the second debugger record every step.
+#[test]
+fn free_runs_stop_and_step_back_exactly_as_recorded_steps_do() {
+    let source = "MOVI R2 40;outer:;CALL inner;STOREW R2 total;PRINT R2;rare:;SUBI R2 1;JNZ outer;DIV R1 R2;\
+                  inner:;MOVI R1 9000;spin:;ADD R3 R1;SUBI R1 1;JNZ spin;RET;total: .ZERO 2";
+    for executor in [mxbox_host::executor(), None] {
+        let [mut free, mut recorded] = [(); 2].map(|()| debug(build(source)));
+        free.runner.translate_with(executor);
+        for line in [
+            "step 200001",
+            "back 3",
+            "break rare",
+            "c",
+            "c",
+            "set R3 5",
+            "c",
+            "back 30000",
+            "reverse",
+            "c",
+            "delete",
+            "break outer",
+            "c",
+            "delete",
+            "next",
+            "set spin+3 0x1804",
+            "step 70000",
+            "back 70001",
+            "step 12000",
+            "step 15000",
+            "back 26000",
+            "c",
+            "back 100000",
+            "c",
+        ] {
+            ask(&mut recorded, "watch 0x3000");
+            assert_eq!(ask(&mut free, line), ask(&mut recorded, line), "{line}");
+            assert!(free.runner.machine == recorded.runner.machine, "{line}");
+        }
+        assert!(
+            free.runner
+                .engine
+                .as_ref()
+                .is_none_or(|engine| engine.statistics.translated_steps > 500_000)
+        );
+        let end = free.runner.machine.cpu.steps;
+        assert!(ask(&mut free, "reverse").starts_with("the history goes back no further"));
+        assert!(end - free.runner.machine.cpu.steps >= 250_000);
+    }
+}

@@ -64,6 +64,8 @@ pub struct Debugger {
     /// The watched bytes, with the values that they were last seen to have.
     watches: BTreeMap<u16, u8>,
     goal: Option<Goal>,
+    /// How many steps to record before the next free run.
+    steps_to_record: u32,
     halted: bool,
     last_line: String,
 }
@@ -71,8 +73,8 @@ pub struct Debugger {
 impl Debugger {
     /// What to show before reading a line.
     pub const PROMPT: &str = "(mx) ";
-    /// Instructions in one [`Debugger::advance`].
-    const SLICE: usize = 2000;
+    /// Recorded steps in one [`Debugger::advance`].
+    const SLICE: u64 = 2000;
 
     /// Stops `runner` before its first instruction, and shows that.
     pub fn new(runner: Runner, output: &mut Vec<u8>) -> Self {
@@ -88,6 +90,7 @@ impl Debugger {
             breakpoints: BTreeSet::new(),
             watches: BTreeMap::new(),
             goal: None,
+            steps_to_record: 0,
             halted: false,
             last_line: String::new(),
         };
@@ -97,11 +100,12 @@ impl Debugger {
 
     /// Goes on towards the last command's goal for a moment.
     pub fn advance(&mut self, output: &mut Vec<u8>) -> State {
-        for _ in 0..Self::SLICE {
-            let Some(goal) = self.goal else { return State::Prompt };
+        let start: u64 = self.runner.machine.cpu.steps;
+        while let Some(goal) = self.goal {
             if let Some(reason) = self.approach(goal, output) {
                 self.pause(&reason, output);
-            } else if output.len() > 4096 {
+            }
+            if output.len() > 4096 || self.runner.machine.cpu.steps.abs_diff(start) >= Self::SLICE {
                 break;
             }
         }
@@ -121,8 +125,37 @@ impl Debugger {
         self.show_position(output);
     }
 
-    /// Takes one step. If that is the last, gives the reason, which is empty for reaching the goal.
+    /// Runs freely if nothing on the way to `goal` needs a look at each step, or else takes one.
+    fn go_forwards(&mut self, goal: Goal, output: &mut Vec<u8>) -> Stop {
+        let (limit, target): (u64, Option<u16>) = match goal {
+            Goal::Steps { left, trace: false } => (left, None),
+            Goal::Over { pc, .. } => (u64::MAX, Some(pc)),
+            _ => (1, None),
+        };
+        let Runner { machine, keyboard, .. } = &self.runner;
+        let is_free = limit >= history::MIN_RUN
+            && self.steps_to_record == 0
+            && self.watches.is_empty()
+            && keyboard.queue.is_empty()
+            && keyboard.ahead == 0
+            && !self.breakpoints.contains(&machine.pc())
+            && target != Some(machine.pc());
+        if !is_free {
+            self.steps_to_record = self.steps_to_record.saturating_sub(1);
+            return self.history.step(&mut self.runner, output);
+        }
+        let stops: Vec<u16> = self.breakpoints.iter().copied().chain(target).collect();
+        let stop = self.history.run(&mut self.runner, &stops, limit, output);
+        if stops.contains(&self.runner.machine.pc()) {
+            // It may stop there again soon, and a snapshot costs more than these.
+            self.steps_to_record = 1000;
+        }
+        stop
+    }
+
+    /// Goes on a little. If it is to stop there, gives the reason, which is empty for reaching the goal.
     fn approach(&mut self, goal: Goal, output: &mut Vec<u8>) -> Option<String> {
+        let before: u64 = self.runner.machine.cpu.steps;
         let returning = self.runner.machine.fetch(self.runner.machine.pc())[0] == Op::Ret as u8;
         if let Goal::Back { .. } = goal {
             if !self.history.undo(&mut self.runner) {
@@ -140,11 +173,7 @@ impl Debugger {
             if let Goal::Steps { trace: true, .. } = goal {
                 say(output, self.instruction_line(self.runner.machine.pc()).0);
             }
-            match if self.halted {
-                Stop::Halted
-            } else {
-                self.history.step(&mut self.runner, output)
-            } {
+            match if self.halted { Stop::Halted } else { self.go_forwards(goal, output) } {
                 Stop::Paused => {}
                 Stop::Fault(fault) => return Some(format!("fault: {fault}")),
                 Stop::Halted => {
@@ -157,7 +186,8 @@ impl Debugger {
         let (pc, sp) = (self.runner.machine.pc(), self.runner.machine.cpu[Register::SP]);
         self.goal = match goal {
             Goal::Steps { left, trace } => {
-                (left > 1).then(|| Goal::Steps { left: left - 1, trace })
+                let left = left - (self.runner.machine.cpu.steps - before);
+                (left > 0).then_some(Goal::Steps { left, trace })
             }
             Goal::Back { left } => (left > 1).then(|| Goal::Back { left: left - 1 }),
             Goal::Over { pc: after, sp: level } => (pc != after || sp < level).then_some(goal),

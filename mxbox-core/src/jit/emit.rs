@@ -88,8 +88,8 @@ pub struct Emitter<'a> {
 }
 
 /// Translates the code that `profile` leads to, unless it is too large.
-pub fn translate(machine: &Machine, profile: &Profile) -> Option<Translation> {
-    let graph = Graph::new(machine, profile);
+pub fn translate(machine: &Machine, profile: &Profile, breakpoints: &[u16]) -> Option<Translation> {
+    let graph = Graph::new(machine, profile, breakpoints);
     let sp = usize::from(machine.cpu[Register::SP]);
     let stack_gap = graph
         .gaps(map::STACK.start.into()..MEMORY_SIZE)

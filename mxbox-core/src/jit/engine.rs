@@ -105,6 +105,8 @@ pub struct Engine {
     reprofile_at: u64,
     /// Any other PC was reached by an indirect jump or an interrupt.
     expected: Successors,
+    /// It pauses before the instructions at these addresses.
+    breakpoints: Vec<u16>,
     /// What it has done.
     pub statistics: Statistics,
 }
@@ -130,6 +132,7 @@ impl Engine {
             native_steps: 0,
             reprofile_at: FIRST_REPROFILE,
             expected: Successors::only(0),
+            breakpoints: Vec::new(),
             statistics: Statistics::default(),
         }
     }
@@ -146,10 +149,14 @@ impl Engine {
             (machine.cpu.steps.saturating_add(steps), output.len() + OUTPUT_CHUNK);
         let mut effort = effort.min(i32::MAX as u64 / 2);
         while machine.cpu.steps < end && effort > 0 && output.len() < enough_output {
+            if self.breakpoints.contains(&machine.pc()) {
+                break;
+            }
             let before = machine.cpu.steps;
             let state = self.state();
             let stop = if state == State::Interpreting {
-                let stop = machine.run(
+                let stop = machine.run_to(
+                    &self.breakpoints,
                     self.interpret_steps
                         .min(end - before)
                         .min(effort.div_ceil(INTERPRETER_SLOWDOWN)),
@@ -168,7 +175,7 @@ impl Engine {
                     ));
                 }
                 effort = effort.saturating_sub(STEP_COST * INTERPRETER_SLOWDOWN);
-                if machine.cpu.steps < end {
+                if machine.cpu.steps < end && !self.breakpoints.contains(&machine.pc()) {
                     self.profiled_step(machine, output)
                 } else {
                     Stop::Paused
@@ -179,6 +186,14 @@ impl Engine {
             }
         }
         Stop::Paused
+    }
+
+    /// For a debugger, which may have changed anything in the machine.
+    pub(crate) fn resume(&mut self, machine: &Machine, breakpoints: &[u16]) {
+        if self.breakpoints != breakpoints {
+            (self.breakpoints, self.current) = (breakpoints.into(), None);
+        }
+        self.verify(machine);
     }
 
     fn state(&self) -> State {
@@ -318,7 +333,9 @@ impl Engine {
         self.statistics.translations += 1;
 
         let old = self.current.take().map(|old| old.translation.code);
-        let Some(mut translation) = translate(machine, profile) else { return self.back_off() };
+        let Some(mut translation) = translate(machine, profile, &self.breakpoints) else {
+            return self.back_off();
+        };
         if let Some(old) = old.filter(|old| *old == translation.code) {
             // The executor has these bytes already, and knows them by the old identity.
             translation.code = old;

@@ -112,10 +112,11 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(machine: &Machine, profile: &Profile) -> Self {
+    /// The instructions at `breakpoints` are left to the interpreter.
+    pub fn new(machine: &Machine, profile: &Profile, breakpoints: &[u16]) -> Self {
         let mut graph =
             Self { nodes: Vec::new(), indices: vec![NONE; MEMORY_SIZE], spans: Vec::new() };
-        graph.discover(machine, profile);
+        graph.discover(machine, profile, breakpoints);
         graph.arrange();
         graph.number();
         graph.nodes = graph.with_calls_inlined();
@@ -148,7 +149,7 @@ impl Graph {
     }
 
     /// Follows the code from the roots, newest first, so that a full graph has what runs now.
-    fn discover(&mut self, machine: &Machine, profile: &Profile) {
+    fn discover(&mut self, machine: &Machine, profile: &Profile, breakpoints: &[u16]) {
         let (mut hot, mut cold) = (profile.roots.clone(), Vec::new());
         while let Some(pc) =
             hot.pop().or_else(|| cold.pop()).filter(|_| self.nodes.len() < MAX_INSTRUCTIONS)
@@ -165,7 +166,8 @@ impl Graph {
             }
             let decoded = Instruction::decode(machine.fetch(pc));
             let next = pc + decoded.map_or(1, |instruction| instruction.op.size());
-            let instruction = decoded.filter(|&instruction| is_translatable(instruction));
+            let instruction = decoded
+                .filter(|&instruction| is_translatable(instruction) && !breakpoints.contains(&pc));
             let node = Node {
                 pc,
                 instruction,

@@ -120,6 +120,20 @@ impl Machine {
         Ok(machine)
     }
 
+    /// A copy, made without passing through the stack.
+    pub(crate) fn snapshot(&self) -> Box<Self> {
+        let mut copy =
+            Self::new_box_zeroed().expect("the debugger has checked that there is memory");
+        copy.restore(self);
+        copy
+    }
+
+    pub(crate) fn restore(&mut self, snapshot: &Self) {
+        self.ram.copy_from_slice(&snapshot.ram);
+        self.rom.copy_from_slice(&snapshot.rom);
+        (self.cpu, self.has_drawn) = (snapshot.cpu, snapshot.has_drawn);
+    }
+
     /// The address of the next instruction.
     pub fn pc(&self) -> u16 {
         self.cpu[Register::PC]

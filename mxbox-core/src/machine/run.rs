@@ -31,6 +31,24 @@ impl Machine {
         Stop::Paused
     }
 
+    /// Like [`Machine::run`], but it also pauses before an instruction at one of `breakpoints`.
+    pub(crate) fn run_to(&mut self, breakpoints: &[u16], steps: u64, output: &mut Vec<u8>) -> Stop {
+        if breakpoints.is_empty() {
+            return self.run(steps, output);
+        }
+        let enough_output = output.len() + OUTPUT_CHUNK;
+        for _ in 0..steps {
+            if breakpoints.contains(&self.pc()) || output.len() >= enough_output {
+                break;
+            }
+            match self.step(output) {
+                Stop::Paused => {}
+                stop => return stop,
+            }
+        }
+        Stop::Paused
+    }
+
     /// Whether the next instruction meets a stack overflow or an interrupt.
     pub(crate) fn needs_care(&self) -> bool {
         self.cpu[Register::SP] < map::STACK.start || self.cpu.pending & self.cpu.mask != 0

@@ -27,7 +27,8 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<()> {
     let mut output = Vec::new();
-    let (runner, source) = options.program.runner(Settings::default())?;
+    let (mut runner, source) = options.program.runner(Settings::default())?;
+    runner.translate_with(mxbox_host::executor());
     let mut debugger = Debugger::with_source(runner, source, &mut output);
     let is_typed = options.commands.is_empty() && io::stdin().is_terminal();
     let mut lines: Box<dyn Iterator<Item = io::Result<String>>> = if options.commands.is_empty() {

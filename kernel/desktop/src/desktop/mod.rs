@@ -140,6 +140,11 @@ impl Desktop {
         }
     }
 
+    /// Brings the console to the front.
+    pub fn focus_console(&mut self) {
+        self.raise(CONSOLE);
+    }
+
     /// Checks that one more window can open, and that parsing `bytes` bytes of script for it
     /// cannot use up the memory.
     pub fn reserve_memory(&self, bytes: usize) -> Result<(), OpenError> {

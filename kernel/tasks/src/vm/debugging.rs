@@ -3,11 +3,12 @@
 use alloc::{collections::VecDeque, format, string::String, vec::Vec};
 use core::task::Poll;
 
-use gx_platform::reserve;
+use gx_platform::reserve::{self, OutOfMemory};
 use mxbox_core::{
     Runner,
     asm::SourceLines,
     debug::{self, Debugger, State},
+    jit,
 };
 
 use super::screen::Screen;
@@ -33,13 +34,22 @@ impl Debugging {
         let script = (!commands.is_empty()).then(|| commands.into());
         Self {
             debugger,
-            screen: Screen::new(name.into()),
+            screen: Screen::beside_console(name.into()),
             state: State::Prompt,
             script,
             reader: LineReader::default(),
             prompted: false,
             pending_output,
         }
+    }
+
+    /// The history must fit. Translated code is only for speed.
+    fn reserve_memory(&mut self) -> Result<(), OutOfMemory> {
+        if reserve::check(debug::MEMORY_NEEDED + jit::MEMORY_NEEDED).is_ok() {
+            return Ok(());
+        }
+        self.debugger.runner.engine = None;
+        reserve::check(debug::MEMORY_NEEDED)
     }
 
     fn next_line(&mut self, io: &mut Io<'_>) -> Poll<String> {
@@ -67,7 +77,7 @@ impl Task for Debugging {
         }
         self.state = match self.state {
             State::Quit => return Step::Exit(status::SUCCESS),
-            State::Running => match reserve::check(debug::MEMORY_NEEDED) {
+            State::Running => match self.reserve_memory() {
                 Ok(()) => self.debugger.advance(&mut io.output),
                 Err(error) => return io.fail(&self.screen.title, error, status::FAILURE),
             },

@@ -15,6 +15,8 @@ const FRAME_TIME: Duration = Duration::from_millis(30);
 pub struct Screen {
     pub title: String,
     window: Option<WindowId>,
+    /// Whether the console keeps the keyboard when the window opens.
+    is_beside_console: bool,
     /// Whether opening the window has been tried.
     has_opened: bool,
     /// The machine's screen memory as the window shows it.
@@ -34,10 +36,16 @@ impl Screen {
         Self {
             title,
             window: None,
+            is_beside_console: false,
             has_opened: false,
             shown: vec![0; ROW_BYTES * SCREEN_SIDE],
             next_frame: Duration::ZERO,
         }
+    }
+
+    /// For the debugger, whose next command the user may already be typing.
+    pub fn beside_console(title: String) -> Self {
+        Self { is_beside_console: true, ..Self::new(title) }
     }
 
     /// Types the window's keys, and returns what keeps the program from running, if anything does.
@@ -94,7 +102,12 @@ impl Screen {
     fn open(&self, world: &mut World) -> Result<WindowId, OpenError> {
         let size = point(SCREEN_SIDE as i32, SCREEN_SIDE as i32);
         let surface = Surface::new(size, world.desktop.scale_to_fit(size, MAX_SCALE))?;
-        world.desktop.open_surface(&self.title, surface)
+        let window = world.desktop.open_surface(&self.title, surface)?;
+        if self.is_beside_console {
+            world.desktop.move_beside_console();
+            world.desktop.focus_console();
+        }
+        Ok(window)
     }
 
     /// Leaves the window on the screen as a picture.

@@ -59,7 +59,8 @@ fn use_tool(
         }
         ("debug", [first, ..], _) => {
             let commands = options.commands.iter().map(ToString::to_string).collect();
-            let (runner, lines) = runner(invocation, &options)?;
+            let (mut runner, lines) = runner(invocation, &options)?;
+            runner.translate_with(invocation.world.platform.new_executor());
             Ok(Outcome::Program(Box::new(Debugging::new(first, runner, lines, commands))))
         }
         ("info", [name], _) => mxinfo(invocation, &[name]),

@@ -9,14 +9,17 @@ use gx_app::println;
 gx_app::entry!(main);
 
 fn main() -> Result<(), &'static str> {
-    let result = match gx_app::args().get(1).map_or("", |name| name.as_str()) {
-        "count" => count(),
-        "sieve" => (0..600).map(|_| black_box(sieve(black_box(8192)))).fold(0, |_, last| last),
-        "fib" => (0..80).map(|_| black_box(fib(black_box(24)))).fold(0, |_, last| last),
-        "sort" => sort(),
-        "plot" => plot(),
-        "matrix" => matrix(),
-        _ => return Err("usage: workloads count|sieve|fib|sort|plot|matrix"),
+    const USAGE: &str = "usage: workloads count|sieve|fib|sort|plot|matrix PASSES";
+    let [_, name, passes] = &gx_app::args()[..] else { return Err(USAGE) };
+    let passes: u16 = passes.parse().map_err(|_| USAGE)?;
+    let result = match name.as_str() {
+        "count" => count(passes),
+        "sieve" => (0..passes).map(|_| black_box(sieve(black_box(8192)))).fold(0, |_, last| last),
+        "fib" => (0..passes).map(|_| black_box(fib(black_box(24)))).fold(0, |_, last| last),
+        "sort" => sort(passes),
+        "plot" => plot(passes),
+        "matrix" => matrix(passes),
+        _ => return Err(USAGE),
     };
     println!("{result}");
     Ok(())
@@ -27,9 +30,9 @@ fn next(seed: &mut u16) -> u16 {
     *seed
 }
 
-fn count() -> u16 {
+fn count(passes: u16) -> u16 {
     let (mut seed, mut sum) = (1_u16, 0_u16);
-    for pass in (1..=black_box(400_u16)).rev() {
+    for pass in (1..=passes).rev() {
         for _ in 0..0x1_0000 {
             seed = next(&mut seed) ^ pass;
             sum = sum.wrapping_add(seed);
@@ -55,9 +58,9 @@ fn fib(index: u16) -> u16 {
     if index < 2 { index } else { fib(index - 1).wrapping_add(fib(index - 2)) }
 }
 
-fn sort() -> u16 {
+fn sort(passes: u16) -> u16 {
     let (mut seed, mut words) = (1, [0; 2048]);
-    for _ in 0..16 {
+    for _ in 0..passes {
         words.fill_with(|| next(&mut seed));
         for taken in 1..words.len() {
             let (value, mut place) = (words[taken], taken);
@@ -72,9 +75,9 @@ fn sort() -> u16 {
     words[1024]
 }
 
-fn plot() -> u16 {
+fn plot(passes: u16) -> u16 {
     let mut screen = [0_u8; 0x4000];
-    for frame in (1..=200).rev() {
+    for frame in (1..=usize::from(passes)).rev() {
         for pixel in 0..0x1_0000_usize {
             let (colour, shift) =
                 ((((pixel % 256) ^ (pixel / 256)) + frame) >> 4 & 3, pixel % 4 * 2);
@@ -85,10 +88,10 @@ fn plot() -> u16 {
     screen.iter().fold(0, |sum: u16, &byte| sum.wrapping_mul(31).wrapping_add(byte.into()) % 2003)
 }
 
-fn matrix() -> u16 {
+fn matrix(passes: u16) -> u16 {
     let (mut seed, mut sum) = (1, 0_u16);
     let [a, b]: [[u16; 1024]; 2] = [(); 2].map(|()| core::array::from_fn(|_| next(&mut seed)));
-    for pass in (1..=200).rev() {
+    for pass in (1..=passes).rev() {
         let (a, b) = black_box((&a, &b));
         for cell in 0..1024 {
             let product = (0..32).fold(0, |total: u16, term| {

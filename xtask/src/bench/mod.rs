@@ -31,7 +31,7 @@ const TRIVIAL: &str = "$ echo hi\nexpect hi\n";
 
 type Suite = fn(&mut Bench) -> Result<()>;
 
-const SUITES: [(&str, Suite); 12] = [
+const SUITES: [(&str, Suite); 13] = [
     ("boot", boot::run),
     ("crates", crates::run),
     ("kernels", kernels::run),
@@ -44,6 +44,7 @@ const SUITES: [(&str, Suite); 12] = [
     ("library", library::run),
     ("scaling", scaling::run),
     ("vm", vm::run),
+    ("vm-long", vm::run_long),
 ];
 
 #[derive(clap::Args)]

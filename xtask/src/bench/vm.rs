@@ -1,6 +1,8 @@
 //! MxsxllBox workloads on every engine, beside a plain C interpreter on the host.
 
 use std::{
+    fs,
+    path::PathBuf,
     process::Command,
     time::{Duration, Instant},
 };
@@ -9,14 +11,22 @@ use anyhow::{Result, ensure};
 use gx_setup::{Program, progress};
 use qemu::Machine;
 
-use super::{Bench, figure, medians, timed};
+use super::{Bench, figure, medians, time_command, timed};
 use crate::checkout;
 
 /// In `mxbox-core/tests/cases/bench`. The C interpreter knows only the instructions of these.
 const REFERENCE: [&str; 5] = ["count", "sieve", "fib", "sort", "plot"];
-/// In `apps/bench`. All but the first measure what has no counterpart in Rust: the runtime library,
-/// or the machine's jumps.
+/// In `apps/bench`.
 const OURS: [&str; 5] = ["matrix", "scheduler", "mixed", "dispatch", "routines"];
+/// The workloads that also exist in Rust, with enough passes for a second or more.
+const LONG: [(&str, u16); 6] = [
+    ("count", 4000),
+    ("sieve", 6000),
+    ("fib", 500),
+    ("sort", 100),
+    ("plot", 1400),
+    ("matrix", 3000),
+];
 
 /// A way to run a workload.
 #[derive(Clone, Copy, Debug)]
@@ -25,19 +35,21 @@ enum Engine {
     Host,
     HostInterpreted,
     Kernel,
-    Rust,
 }
 
-const ENGINES: [Engine; 5] =
-    [Engine::PlainC, Engine::Host, Engine::HostInterpreted, Engine::Kernel, Engine::Rust];
+const ENGINES: [Engine; 4] =
+    [Engine::PlainC, Engine::Host, Engine::HostInterpreted, Engine::Kernel];
+
+fn source(name: &str) -> Result<PathBuf> {
+    let place =
+        if REFERENCE.contains(&name) { "mxbox-core/tests/cases/bench" } else { "apps/bench" };
+    Ok(checkout::sources()?.root().join(place).join(format!("{name}.asm")))
+}
 
 /// The median time of the workload `name` on each engine, or zero if the engine cannot run it.
-fn measure(bench: &Bench, name: &str, native: &Program) -> Result<[Duration; 5]> {
-    let is_reference: bool = REFERENCE.contains(&name);
-    let place: &str = if is_reference { "mxbox-core/tests/cases/bench" } else { "apps/bench" };
-    let source = checkout::sources()?.root().join(place).join(format!("{name}.asm"));
-    bench.write("it", &Program::build(&source)?[0].bytes)?;
-    let builder = Machine::builder().add(bench.path("it")).file("rust", native.bytes.clone());
+fn measure(bench: &Bench, name: &str) -> Result<[Duration; 4]> {
+    bench.write("it", &Program::build(&source(name)?)?[0].bytes)?;
+    let builder = Machine::builder().add(bench.path("it"));
     let on_host = |program, arguments: &[&str]| {
         let mut command = Command::new(program);
         command.args(arguments).arg(bench.path("it"));
@@ -52,14 +64,11 @@ fn measure(bench: &Bench, name: &str, native: &Program) -> Result<[Duration; 5]>
     let (gx, mut first_output) = (std::env::current_exe()?, None::<String>);
     medians(5, ENGINES, |engine, _| {
         let (start, output, end) = match engine {
-            Engine::PlainC if is_reference => on_host(bench.path("plain"), &[]),
+            Engine::PlainC if REFERENCE.contains(&name) => on_host(bench.path("plain"), &[]),
             Engine::Host => on_host(gx.clone(), &["mx", "run"]),
             Engine::HostInterpreted => on_host(gx.clone(), &["mx", "run", "--interpret"]),
             Engine::Kernel => in_kernel("run it"),
-            Engine::Rust if is_reference || name == OURS[0] => {
-                in_kernel(&format!("run rust {name}"))
-            }
-            Engine::PlainC | Engine::Rust => return Ok(Duration::ZERO),
+            Engine::PlainC => return Ok(Duration::ZERO),
         }?;
         let expected: &str = first_output.get_or_insert(output.clone()).trim();
         ensure!(output.trim() == expected, "{name} prints {output} on {engine:?}, not {expected}");
@@ -69,21 +78,20 @@ fn measure(bench: &Bench, name: &str, native: &Program) -> Result<[Duration; 5]>
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let root = checkout::sources()?.root().to_owned();
-    std::fs::copy(root.join("apps/bench/plain.c"), bench.path("plain.c"))?;
+    fs::copy(root.join("apps/bench/plain.c"), bench.path("plain.c"))?;
     bench.run("cc -O2 plain.c -o plain")?;
-    let native: Program = Program::build(&root.join("apps/bench"))?.remove(0);
 
     println!("  {:<12}{}", "", ENGINES.map(|it| format!("{:>16}", format!("{it:?}"))).concat());
-    let mut means: [f64; 5] = [1.0; 5];
+    let mut means: [f64; 4] = [1.0; 4];
     for name in REFERENCE.into_iter().chain(OURS) {
-        let times: [Duration; 5] = measure(bench, name, &native)?;
+        let times: [Duration; 4] = measure(bench, name)?;
         let cell = |time: Duration| if time.is_zero() { "-".into() } else { format!("{time:.0?}") };
         println!("  {name:<12}{}", times.map(|time| format!("{:>16}", cell(time))).concat());
         for (mean, time) in means.iter_mut().zip(times).filter(|_| REFERENCE.contains(&name)) {
             *mean *= time.as_secs_f64().powf(1.0 / REFERENCE.len() as f64);
         }
     }
-    let [plain, host, interpreted, kernel, _] = means.map(Duration::from_secs_f64);
+    let [plain, host, interpreted, kernel] = means.map(Duration::from_secs_f64);
     figure("plain.c, geometric mean of the first five", plain);
     bench.ratio("on the host, to that", host, plain, 0.25);
     bench.ratio("on the host with --interpret, to that", interpreted, plain, 1.5);
@@ -95,5 +103,39 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     })?;
     figure("a boot and a short program, with --interpret", interpreted);
     bench.ratio("and without", translated, interpreted, 1.3);
+    Ok(())
+}
+
+/// Long runs in the kernel, beside the same algorithms in Rust and beside the debugger.
+pub fn run_long(bench: &mut Bench) -> Result<()> {
+    let native: Program =
+        Program::build(&checkout::sources()?.root().join("apps/bench"))?.remove(0);
+    for (name, passes) in LONG {
+        // The first `MOVI` sets the number of passes.
+        let text: String = fs::read_to_string(source(name)?)?;
+        let line: &str = text.lines().find(|line| line.contains("MOVI")).unwrap_or_default();
+        let longer = format!("{}{passes}", line.trim_end_matches(|c: char| c.is_ascii_digit()));
+        let builder = Machine::builder().file("it.asm", text.replacen(line, &longer, 1));
+        let mut machine: Machine =
+            builder.file("rust", native.bytes.clone()).timeout(Duration::MAX).boot()?;
+        let in_rust = format!("run rust {name} {passes}");
+        let result: String = machine.run(&in_rust)?.stdout;
+        let [rust, vm] = medians(3, [in_rust.as_str(), "run it.asm"], |command, _| {
+            timed(|| {
+                ensure!(
+                    machine.run(command)?.stdout == result,
+                    "`{command}` does not print {result}"
+                );
+                Ok(())
+            })
+        })?;
+        bench.ratio(&format!("{name}, to the same in Rust"), vm, rust, 2.5);
+        if name == "sort" {
+            let commands = ["run it.asm", "mx debug it.asm -x continue"];
+            let [run, debug] =
+                medians(3, commands, |command, _| time_command(&mut machine, command))?;
+            bench.ratio("the debugger's `continue`, to `run`", debug, run, 2.0);
+        }
+    }
     Ok(())
 }

@@ -198,7 +198,7 @@ fn remarks(compiled: &Compiled<'_>, object: &Object, plans: &[Plan<'_>]) -> Vec<
     let is_used = compiled.objects.iter().any(|other| other.needs(object));
     if runs_it.is_empty() && !is_used {
         let is_test = compiled.project.is_test(&object.name) && !object.registers_itself;
-        let reason = || CTest::NotRun(why_unused(object));
+        let reason = || CTest::NotRun(why_unused(object, &compiled.broken, compiled.project));
         return Vec::from_iter((is_test || compiled.is_suite(object)).then(reason));
     }
 
@@ -217,7 +217,12 @@ fn remarks(compiled: &Compiled<'_>, object: &Object, plans: &[Plan<'_>]) -> Vec<
     remarks
 }
 
-fn why_unused(object: &Object) -> String {
+fn why_unused(object: &Object, broken: &[Broken], project: &CFolder) -> String {
+    let calls_it = |broken: &&Broken| object.defines.iter().any(|name| is_caller(broken, name));
+    if let Some(caller) = broken.iter().find(calls_it) {
+        let (name, cause) = (project.shown(&caller.name), caller.first_error());
+        return format!("it has no `main`, and {name}, which uses it, does not compile: {cause}");
+    }
     let text = functions::text_of(&object.source);
     let main = functions::defined_in(&text).into_iter().find(|function| function.name == "main");
     let above: Vec<&str> = text.lines().take(main.map_or(0, |main| main.line)).collect();

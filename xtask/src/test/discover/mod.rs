@@ -19,7 +19,10 @@ pub fn tests(options: &Options, pools: &Pools<'_>) -> Result<Vec<Test>> {
         paths => paths::tests(paths, options, pools)?,
     };
     let Some(filter) = &options.filter else {
-        ensure!(!tests.is_empty(), "found no test");
+        ensure!(
+            !tests.is_empty(),
+            "found no test. For a C test without `test` in its name, put `tests = [\"FILE\"]` under `[c]` in gx.toml"
+        );
         return Ok(tests);
     };
     // Any C program may have such a case, unless the filter names the file of one.

@@ -3,7 +3,7 @@
 # program's own wins. The compiler does not use the SSE registers, so none has to be saved.
 
 .macro routine name
-    .section .text.\name, "ax", @progbits
+    .balign 64
     .weak \name
     .type \name, @function
     \name:
@@ -68,7 +68,10 @@
     done \name
 .endm
 
-.pushsection .text
+# QEMU finds the target of each call and return in a cache with 64 slots for each page. On a page of
+# their own, and 64 bytes apart, these share no slot with each other or with their callers.
+.pushsection .text.gx_float, "ax", @progbits
+.balign 4096
 binary __adddf3, movq, rdi, rsi, rax, addsd
 binary __subdf3, movq, rdi, rsi, rax, subsd
 binary __muldf3, movq, rdi, rsi, rax, mulsd

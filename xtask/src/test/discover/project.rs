@@ -22,8 +22,12 @@ pub fn tests(options: &Options, pool: &MachinePool) -> Result<Vec<Test>> {
     let mut failures: Vec<(String, String)> = Vec::new();
     if !options.list && options.filter.is_none() {
         prepare(Firmware::Direct)?;
+        // Only ignored tests need the bootloaders, which take minutes to build.
         for firmware in [Firmware::Bios, Firmware::Uefi] {
-            if let Err(error) = prepare(firmware) {
+            if !options.include_ignored {
+                let reason = "a test that needs it must be marked `#[ignore]`";
+                failures.push((Parts::failure_variable(firmware.name()), reason.into()));
+            } else if let Err(error) = prepare(firmware) {
                 terminal::tell(format_args!("warning: tests of {firmware} will fail: {error:#}"));
                 failures.push((Parts::failure_variable(firmware.name()), format!("{error:#}")));
             }
@@ -51,16 +55,17 @@ fn rust_tests(include_ignored: bool, variables: &[(String, String)]) -> Result<V
         let Some(executable) = executable.filter(|_| profile.test) else { continue };
         let (executable, target) = (executable.as_std_path(), target.name);
         let package = PathBuf::from(manifest_path).with_file_name("");
-        let list = |more: &[&str]| {
-            progress::output(Command::new(executable).args(["--list", "--format=terse"]).args(more))
-        };
-        let (all, ignored) = (list(&[])?, list(&["--ignored"])?);
+        let run = |arguments: &[&str]| progress::output(Command::new(executable).args(arguments));
+        let (all, ignored) = (run(&["--list"])?, run(&["--list", "--ignored"])?);
         for line in all.lines() {
             let Some(path) = line.strip_suffix(": test") else { continue };
             let folder = package.file_name().unwrap_or_default().display();
             let name = format!("{folder}/{target}::{path}");
             if !include_ignored && ignored.lines().any(|other| other == line) {
-                tests.push(Test::skipped(&name, Kind::Ignored, ""));
+                // Only an attempt to run it tells the reason.
+                let report: String = run(&["--exact", path])?;
+                let reason = report.lines().find_map(|line| line.split_once(" ... ignored, "));
+                tests.push(Test::skipped(&name, Kind::Ignored, reason.map_or("", |(_, reason)| reason)));
                 continue;
             }
             let mut test = Command::new(executable);

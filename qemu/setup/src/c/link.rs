@@ -257,8 +257,8 @@ impl Compiled<'_> {
     fn broken_sources(&self) -> impl Iterator<Item = &Broken> {
         self.broken.iter().filter(|broken| {
             let has = |is_it: fn(&str) -> bool| broken.functions.iter().any(|name| is_it(name));
-            !has(|name| name == "main")
-                && !(self.project.may_be_test(&broken.name) && has(is_test_function))
+            let is_suite = self.project.may_be_test(&broken.name) && has(is_test_function);
+            !is_suite && !has(|name| name == "main")
         })
     }
 

@@ -15,6 +15,8 @@ use crate::hal::{apic, cpu, hpet::Hpet, ports::BytePort};
 const SLICE: Duration = Duration::from_millis(5);
 /// The timer is periodic, and a period much shorter than this would leave no time for anything else.
 const MIN_SLEEP: Duration = Duration::from_micros(10);
+/// The HPET must be read before its 32 bits wrap.
+const MAX_SLEEP: Duration = Duration::from_secs(4);
 /// How long the RTC takes at most to reach its next second.
 const RTC_SETTLING: Duration = Duration::from_millis(1001);
 /// Channel 0, low byte then high byte, one count only.
@@ -22,7 +24,15 @@ const PIT_ONE_SHOT: u8 = 0b0011_0000;
 /// The longest period, in femtoseconds, that a real HPET may report.
 const MAX_PERIOD: u64 = 100_000_000;
 
-/// The nanoseconds that the timer has counted, but for those of the period that it is in.
+/// Asks for channel 0's status, whose top bit is set once it has counted down.
+const PIT_READ_STATUS: u8 = 0b1110_0010;
+/// What the PIT counts in a millisecond.
+const PIT_TICKS_PER_MS: u16 = 1193;
+
+/// The timer's rate. QEMU and KVM have this one, and elsewhere it is measured.
+static TICKS_PER_MS: AtomicU64 = AtomicU64::new(1_000_000);
+
+/// The ticks that the timer has counted, but for those of the period that it is in.
 static COUNTED: AtomicU64 = AtomicU64::new(0);
 
 /// The HPET's count when it was last read, with the bits above its 32.
@@ -55,8 +65,35 @@ fn extend(last: u64, low: u32) -> u64 {
 fn set_timer(period: Option<Duration>) {
     let (old, left) = apic::timer();
     COUNTED.fetch_add(old.saturating_sub(left).into(), Relaxed);
-    let count = period.map_or(0, |period| period.max(MIN_SLEEP).as_nanos());
-    apic::set_timer(count.try_into().unwrap_or(u32::MAX));
+    let nanoseconds =
+        period.map_or(0, |period| period.clamp(MIN_SLEEP, MAX_SLEEP).as_nanos() as u64);
+    let ticks = (nanoseconds * TICKS_PER_MS.load(Relaxed)).div_ceil(1_000_000);
+    apic::set_timer(ticks.try_into().unwrap_or(u32::MAX));
+}
+
+/// Has the PIT count down once, and then stop.
+fn start_pit(ticks: u16) {
+    BytePort::TimerMode.write(PIT_ONE_SHOT);
+    for byte in ticks.to_le_bytes() {
+        BytePort::TimerChannel0.write(byte);
+    }
+}
+
+/// The timer's ticks in a millisecond of the PIT's. A delay can only add to that, so it takes the
+/// least of some tries. Without a PIT it is `None`.
+fn measure_timer() -> Option<u64> {
+    const MILLISECONDS: u16 = 4;
+    let has_ended = || {
+        BytePort::TimerMode.write(PIT_READ_STATUS);
+        BytePort::TimerChannel0.read() & 0x80 != 0
+    };
+    let measure = |_| {
+        apic::set_timer(u32::MAX);
+        start_pit(MILLISECONDS * PIT_TICKS_PER_MS);
+        let polls = (0..1 << 20).position(|_| has_ended()).filter(|&polls| polls > 0);
+        polls.map(|_| u64::from(u32::MAX - apic::timer().1) / u64::from(MILLISECONDS))
+    };
+    (0..5).filter_map(measure).min().filter(|&ticks| ticks > 0)
 }
 
 /// Halts until an interrupt, or for `time`, unless there is work already. It may wake early.
@@ -72,10 +109,13 @@ pub fn sleep(time: Option<Duration>, has_work: fn() -> bool) {
 
 impl Clock {
     pub fn start() -> Self {
+        if !cpu::is_qemu_or_kvm()
+            && let Some(ticks) = measure_timer()
+        {
+            TICKS_PER_MS.store(ticks, Relaxed);
+        }
         // The PIT runs from power-on, and would keep virtual time moving.
-        BytePort::TimerMode.write(PIT_ONE_SHOT);
-        BytePort::TimerChannel0.write(1);
-        BytePort::TimerChannel0.write(0);
+        start_pit(1);
         set_timer(Some(SLICE));
 
         let femtoseconds = u64::from(Hpet::Period.read());
@@ -112,7 +152,10 @@ impl Clock {
                 HPET_COUNT.store(count, Relaxed);
                 count / 1000 * period + count % 1000 * period / 1000
             }
-            Source::Timer => COUNTED.load(Relaxed),
+            Source::Timer => {
+                let (ticks, rate) = (COUNTED.load(Relaxed), TICKS_PER_MS.load(Relaxed));
+                ticks / rate * 1_000_000 + ticks % rate * 1_000_000 / rate
+            }
             Source::Virtual(offset) => cpu::timestamp().wrapping_add(offset),
         })
     }
@@ -123,6 +166,12 @@ kernel_tests! {
     fn a_counter_of_32_bits_carries_when_it_wraps() {
         assert_eq!(extend(0x2_FFFF_FFF0, 0xFFFF_FFF8), 0x2_FFFF_FFF8);
         assert_eq!(extend(0x2_FFFF_FFF0, 5), 0x3_0000_0005);
+    }
+
+    fn measuring_the_timer_gives_the_rate_that_qemu_has() {
+        assert!(cpu::is_qemu_or_kvm());
+        // Only on a busy host is a try too high.
+        assert!((0..100).any(|_| matches!(measure_timer(), Some(990_000..1_050_000))));
     }
 
     fn the_timer_wakes_a_halted_processor_and_both_clocks_move_on() {

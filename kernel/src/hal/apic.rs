@@ -66,13 +66,12 @@ pub fn init() {
 
 const PERIODIC: u32 = 1 << 17;
 
-/// Has the timer interrupt every so many nanoseconds, which is what it counts under QEMU. With 0
-/// it stops.
-pub fn set_timer(nanoseconds: u32) {
-    Register::InitialCount.write(nanoseconds);
+/// Has the timer interrupt every so many of its ticks. With 0 it stops.
+pub fn set_timer(ticks: u32) {
+    Register::InitialCount.write(ticks);
 }
 
-/// The timer's period, and what is left of this one.
+/// The timer's period, and what is left of this one, in ticks.
 pub fn timer() -> (u32, u32) {
     (Register::InitialCount.read(), Register::CurrentCount.read())
 }

@@ -52,6 +52,15 @@ pub(super) fn no_execute() -> PageTableFlags {
     }
 }
 
+/// Whether it runs under QEMU's emulation or under KVM.
+pub fn is_qemu_or_kvm() -> bool {
+    #[allow(unused_unsafe, reason = "`cpuid` is a safe function only in newer Rust")]
+    // SAFETY: every x86-64 processor has `cpuid`.
+    let (features, vendor) = unsafe { (__cpuid(1), __cpuid(0x4000_0000)) };
+    let has_hypervisor = features.ecx & 1 << 31 != 0;
+    has_hypervisor && matches!(&vendor.ebx.to_le_bytes(), b"TCGT" | b"KVMK")
+}
+
 /// The time-stamp counter.
 pub fn timestamp() -> u64 {
     // SAFETY: every x86-64 processor has `rdtsc`, and it touches no memory.

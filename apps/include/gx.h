@@ -70,6 +70,8 @@ static inline long gx_window_label(const char *text, int x, int y, uint32_t colo
 static inline long gx_window_move(int x, int y) { return gx_call(GX_CALL_WINDOW_MOVE, x, y, 0, 0, 0); }
 static inline long gx_screen_size(void) { return gx_call(GX_CALL_SCREEN_SIZE, 0, 0, 0, 0, 0); }
 static inline long gx_map(uint64_t address, size_t size, int executable) { return gx_call(GX_CALL_MAP, address, size, executable, 0, 0); }
+static inline long gx_protect(const void *pages, size_t size) { return gx_call(GX_CALL_PROTECT, (long)pages, size, 0, 0, 0); }
+static inline long gx_map_shadow(void) { return gx_call(GX_CALL_MAP_SHADOW, 0, 0, 0, 0, 0); }
 
 /* The handler is called for faults and alarms. It must keep any x87 and SSE register that it uses. */
 static inline long gx_set_handler(void (*handler)(struct gx_context *context, uint64_t address)) { return gx_call(GX_CALL_SET_HANDLER, (long)handler, 0, 0, 0, 0); }

@@ -35,6 +35,8 @@
 #define GX_CALL_WINDOW_MOVE 31 /* (x, y): moves the window's contents to this point of the screen. Since version 3. */
 #define GX_CALL_SCREEN_SIZE 32 /* (): the screen's width, plus its height times 2 to the 32. Since version 3. */
 #define GX_CALL_PHYSICAL_ADDRESS 33 /* (address): where a device finds that byte of the heap, the stack or the image. Since version 3. */
+#define GX_CALL_PROTECT 34 /* (address, size): makes whole pages of the image read-only. Since version 3. */
+#define GX_CALL_MAP_SHADOW 35 /* (): from now on, zeroed pages appear in a sanitizer's shadow as it is used. Since version 3. */
 
 #define GX_ERROR_UNKNOWN_CALL 1 /* there is no such call */
 #define GX_ERROR_BAD_ADDRESS 2 /* an address is not the program's own */

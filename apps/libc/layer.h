@@ -11,6 +11,11 @@
 #define FIRST_PRIORITY 1
 /* The priority of the finaliser that flushes, which runs after all of the program's own. */
 #define FLUSH_PRIORITY 1
+/* The same for the checks of the heap, which come before that. */
+#define CHECK_PRIORITY 3
+
+/* Then nothing on the stack is in use. */
+extern int __gx_main_has_returned;
 
 static inline int fail(int error) {
     errno = error;

@@ -12,6 +12,7 @@
 
 int main(int argc, char **argv, char **envp);
 extern char **environ;
+int __gx_main_has_returned;
 
 /* Started by Linux, as a Makefile's `./test` is, the program hands itself to `gx runner`. Nothing
  * has been relocated. Linux's stack holds argc, then argv, then the environment. */
@@ -54,7 +55,9 @@ __attribute__((used, force_align_arg_pointer)) static int start(char **stack) {
     long size = gx_arguments(NULL, 0);
     char *text, **argv = new_list(size, &text);
     gx_arguments(text, size);
-    return main(split(argv, text, size), argv, environ);
+    int status = main(split(argv, text, size), argv, environ);
+    __gx_main_has_returned = 1;
+    return status;
 }
 
 __asm__(".pushsection .text\n"

@@ -28,6 +28,8 @@ pub const MAX_LABELS: usize = 256;
 pub const IMAGE_ADDRESS: u64 = 0x40_0000;
 /// Where [`Syscall::Map`] can add pages: clear of null pointers, and below the heap.
 pub const MAP_ADDRESSES: core::ops::Range<u64> = 0x1_0000..0x10_0000_0000;
+/// Where [`Syscall::MapShadow`] has a byte for every eight of a program's addresses.
+pub const SHADOW_ADDRESSES: core::ops::Range<u64> = 0x1000_0000_0000..0x2000_0000_0000;
 
 /// The most bytes that one [`Syscall::MapDevice`] or [`Syscall::DmaAllocate`] takes.
 pub const MAX_DEVICE_BYTES: u64 = 1 << 30;
@@ -146,6 +148,10 @@ numbered! {
         ScreenSize = 32,
         /// (address): where a device finds that byte of the heap, the stack or the image. Since version 3.
         PhysicalAddress = 33,
+        /// (address, size): makes whole pages of the image read-only. Since version 3.
+        Protect = 34,
+        /// (): from now on, zeroed pages appear in a sanitizer's shadow as it is used. Since version 3.
+        MapShadow = 35,
     }
 }
 

@@ -59,7 +59,8 @@ pub use {
     boot::guest::{Guest, OLD_BOOTLOADER},
     config::options,
     diagnose::{Coverage, Lines},
-    testing::outcome,
+    machine::Usage,
+    testing::{memory, outcome},
 };
 #[cfg(unix)]
 pub use {

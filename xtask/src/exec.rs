@@ -21,6 +21,9 @@ pub struct Options {
     /// Which of a folder's programs to run
     #[arg(long, value_name = "NAME")]
     bin: Option<String>,
+    /// Check every access in C and C++, and look for undefined behaviour and leaks
+    #[arg(long)]
+    sanitize: bool,
     /// Stay at the machine, with its window and console, instead of powering off
     #[arg(long, short)]
     interactive: bool,
@@ -38,6 +41,7 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
     }
     let build = BuildOptions {
         bin: options.bin,
+        sanitize: options.sanitize,
         for_debugger: options.machine.flags.has("gdb"),
         ..options.cargo.build_options()
     };

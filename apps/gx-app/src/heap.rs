@@ -6,6 +6,7 @@
 use core::{
     alloc::{GlobalAlloc, Layout},
     ptr::{self, NonNull},
+    sync::atomic::Ordering::Relaxed,
 };
 
 use talc::{
@@ -14,7 +15,11 @@ use talc::{
     source::Manual,
 };
 
-use crate::{local::Local, sys};
+use crate::{
+    checked_heap::{Checker, RECORD},
+    local::Local,
+    sys,
+};
 
 /// The least that the heap grows by, and the size from which a block counts as large.
 const MIN_GROWTH: usize = 64 << 10;
@@ -150,32 +155,95 @@ pub struct System;
 #[global_allocator]
 static ALLOCATOR: System = System;
 
-// SAFETY: `talc` hands out each part of its pages once.
+static CHECKER: Local<Checker> = Local::new(Checker::new());
+static BYTES_IN_USE: Local<usize> = Local::new(0);
+
+// SAFETY: `talc` hands out each part of its pages once, and the checker each of `talc`'s blocks.
 unsafe impl GlobalAlloc for System {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller never asks for 0 bytes.
-        unsafe { HEAP.borrow_mut().allocate(layout) }.map_or(ptr::null_mut(), NonNull::as_ptr)
+        let block = match is_checked() {
+            true => CHECKER.borrow_mut().allocate(layout),
+            // SAFETY: the caller never asks for 0 bytes.
+            false => unsafe { allocate(layout) },
+        };
+        if !block.is_null() {
+            count(layout.size(), 0);
+        }
+        block
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller returns a block that this heap gave out for this layout.
-        unsafe { HEAP.borrow_mut().talc.deallocate(block, layout) }
+        match is_checked() {
+            true => CHECKER.borrow_mut().free(block, layout),
+            // SAFETY: the caller returns a block that this heap gave out for this layout.
+            false => unsafe { free(block, layout) },
+        }
+        count(0, layout.size());
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller vouches for the block, and that `size` makes a layout with its
-        // alignment. Shrinking always works in place, so a block that moves is the larger.
+        // SAFETY: the caller vouches for the block, and that `size` makes a layout with its alignment.
         unsafe {
-            if HEAP.borrow_mut().resize(block, layout, size) {
-                return block;
+            let new = Layout::from_size_align_unchecked(size, layout.align());
+            // Under test a small block always moves, so that a stale pointer shows.
+            let is_resized = match is_checked() {
+                true => CHECKER.borrow_mut().resize_large(block, layout, new),
+                false => resize(block, layout, size),
+            };
+            // Whether it moves or not, the peak is the same.
+            count(0, layout.size());
+            let result: *mut u8 = if is_resized { block } else { self.alloc(new) };
+            if is_resized {
+                count(size, 0);
+                return result;
             }
-            let moved: *mut u8 =
-                self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
-            if !moved.is_null() {
-                moved.copy_from_nonoverlapping(block, layout.size());
+            *BYTES_IN_USE.borrow_mut() += layout.size();
+            if !result.is_null() {
+                result.copy_from_nonoverlapping(block, layout.size().min(size));
                 self.dealloc(block, layout);
             }
-            moved
+            result
         }
     }
+}
+
+fn is_checked() -> bool {
+    RECORD.is_checked.load(Relaxed) != 0
+}
+
+fn count(added: usize, removed: usize) {
+    let mut in_use = BYTES_IN_USE.borrow_mut();
+    *in_use = in_use.wrapping_add(added).wrapping_sub(removed);
+    if added > 0 {
+        RECORD.peak.fetch_max(*in_use as u64, Relaxed);
+    }
+}
+
+/// Ends the program if a block has been written to where it must not be.
+pub(crate) fn check_all() {
+    // A panic may come from within the allocator.
+    if let Some(checker) = CHECKER.try_borrow_mut() {
+        checker.check_all();
+    }
+}
+
+/// # Safety
+/// As for [`GlobalAlloc::alloc`].
+pub(crate) unsafe fn allocate(layout: Layout) -> *mut u8 {
+    // SAFETY: the caller makes the same promise.
+    unsafe { HEAP.borrow_mut().allocate(layout) }.map_or(ptr::null_mut(), NonNull::as_ptr)
+}
+
+/// # Safety
+/// As for [`GlobalAlloc::dealloc`].
+pub(crate) unsafe fn free(block: *mut u8, layout: Layout) {
+    // SAFETY: the caller makes the same promise.
+    unsafe { HEAP.borrow_mut().talc.deallocate(block, layout) }
+}
+
+/// # Safety
+/// As for [`GlobalAlloc::realloc`].
+pub(crate) unsafe fn resize(block: *mut u8, layout: Layout, size: usize) -> bool {
+    // SAFETY: the caller makes the same promise.
+    unsafe { HEAP.borrow_mut().resize(block, layout, size) }
 }

@@ -24,6 +24,9 @@ pub extern crate alloc;
 #[cfg(not(target_os = "none"))]
 extern crate std;
 
+#[cfg(target_os = "none")]
+#[allow(unsafe_code, reason = "it is a part of the allocator")]
+mod checked_heap;
 pub mod console;
 #[cfg(target_os = "none")]
 #[allow(unsafe_code, reason = "it is found by its symbols")]

@@ -3,6 +3,8 @@
 //! The host runs it once with [`LIST`], and then once for each test with [`RUN`].
 
 use alloc::{borrow::Cow, string::String, vec::Vec};
+#[cfg(target_has_atomic = "64")]
+use core::sync::atomic::AtomicU64;
 use core::{fmt, time::Duration};
 
 /// The only argument: print a [`Description`] of each test, a line each, and end with [`PASSED`].
@@ -14,6 +16,44 @@ pub const RUN: &str = "--gx-test";
 pub const PASSED: i32 = 0x7E57_0001;
 /// The status after a panic.
 pub const PANICKED: i32 = 101;
+
+/// The status after a memory error, which is that of `abort`.
+pub const MEMORY_ERROR: i32 = 134;
+/// The section that holds a program's [`MemoryRecord`].
+pub const MEMORY_SECTION: &str = ".gx_memory";
+/// The line of errors before the backtrace of the traced block's allocation.
+pub const ALLOCATED_AT: &str = "the block was allocated at";
+/// The same for its release.
+pub const FREED_AT: &str = "the block was freed at";
+
+/// What the host and a program's allocator tell each other. The host sets the first two words as it
+/// packs the program, and reads the others when that has ended.
+#[cfg(target_has_atomic = "64")]
+#[derive(Debug, Default)]
+#[repr(C)]
+#[non_exhaustive]
+pub struct MemoryRecord {
+    /// 1 if the allocator is to check its blocks.
+    pub is_checked: AtomicU64,
+    /// The serial number of the block to print backtraces for, or 0.
+    pub traced: AtomicU64,
+    /// The most bytes that were in use.
+    pub peak: AtomicU64,
+    /// After an error, the serial number of the block at fault or [`Self::NO_BLOCK`]. Otherwise 0.
+    pub culprit: AtomicU64,
+}
+
+#[cfg(target_has_atomic = "64")]
+impl MemoryRecord {
+    /// The culprit of an error that is about no block of the heap.
+    pub const NO_BLOCK: u64 = u64::MAX;
+
+    /// One of zeros.
+    pub const fn new() -> Self {
+        let [is_checked, traced, peak, culprit] = [const { AtomicU64::new(0) }; 4];
+        Self { is_checked, traced, peak, culprit }
+    }
+}
 
 /// How a test ended, according to the harness around it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,10 +8,11 @@ mod dynamic;
 mod stub;
 
 use alloc::{string::String, vec, vec::Vec};
+use core::ops::Range;
 
 use object::{
     LittleEndian as LE,
-    elf::{self, FileHeader64},
+    elf::{self, FileHeader64, ProgramHeader64},
     read::elf::{FileHeader, ProgramHeader},
 };
 
@@ -73,6 +74,18 @@ pub fn is_elf(file: &[u8]) -> bool {
 /// If it is damaged, takes more than [`MAX_IMAGE`], or is not a static, position-independent x86-64
 /// executable with an entry and no thread-local storage.
 pub fn pack(file: &[u8], version: u32) -> Result<Vec<u8>, Error> {
+    pack_image(file, version, false)
+}
+
+/// The same, but its code and its constants are read-only once it has been relocated.
+///
+/// # Errors
+/// Those of [`pack`].
+pub fn pack_protected(file: &[u8], version: u32) -> Result<Vec<u8>, Error> {
+    pack_image(file, version, true)
+}
+
+fn pack_image(file: &[u8], version: u32, protects: bool) -> Result<Vec<u8>, Error> {
     if file.get(4..6).is_some_and(|class_and_order| class_and_order != [2, 1]) {
         return Err(Error::Architecture);
     }
@@ -116,6 +129,7 @@ pub fn pack(file: &[u8], version: u32) -> Result<Vec<u8>, Error> {
     let plan = stub::Plan {
         initialisers: table.initialisers(&image, &ifuncs)?,
         finalisers: table.finalisers(&image, &ifuncs)?,
+        read_only: if protects { read_only(segments, image.len()) } else { Vec::new() },
         pointers,
         ifuncs,
         entry: entry as u32,
@@ -123,4 +137,27 @@ pub fn pack(file: &[u8], version: u32) -> Result<Vec<u8>, Error> {
     let (stub, start) = stub::assemble(image.len() as u32, &plan);
     image.extend(stub);
     Ok(pack_native(&image, start, version)?)
+}
+
+/// The runs of pages, in an image of `size`, on which nothing is written after the relocation.
+fn read_only(segments: &[ProgramHeader64<LE>], size: usize) -> Vec<Range<u32>> {
+    let span = |segment: &ProgramHeader64<LE>| {
+        segment.p_vaddr(LE)..segment.p_vaddr(LE).saturating_add(segment.p_memsz(LE))
+    };
+    let relro = segments.iter().find(|segment| segment.p_type(LE) == elf::PT_GNU_RELRO).map(span);
+    let mut is_writable = vec![false; size / PAGE];
+    for segment in segments.iter().filter(|segment| segment.p_type(LE) == elf::PT_LOAD) {
+        let Range { start, end } = span(segment);
+        let start = relro.clone().filter(|relro| relro.contains(&start)).map_or(start, |it| it.end);
+        if segment.p_flags(LE).0 & elf::PF_W.0 != 0 && start < end {
+            is_writable[start as usize / PAGE..(end as usize).div_ceil(PAGE)].fill(true);
+        }
+    }
+    let (mut runs, mut start) = (Vec::<Range<u32>>::new(), 0);
+    for run in is_writable.chunk_by(|one, next| one == next) {
+        let end = start + (run.len() * PAGE) as u32;
+        runs.extend((!run[0]).then_some(start..end));
+        start = end;
+    }
+    runs
 }

@@ -1,6 +1,7 @@
 //! The code that runs before and after a packed executable. All addresses are offsets in the image.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use crate::abi::Syscall;
 
@@ -9,6 +10,8 @@ pub struct Plan {
     /// The words to add the load address to.
     pub pointers: Vec<u32>,
     pub ifuncs: Vec<Ifunc>,
+    /// The runs of pages to protect.
+    pub read_only: Vec<Range<u32>>,
     pub initialisers: Vec<Callee>,
     pub entry: u32,
     pub finalisers: Vec<Callee>,
@@ -61,6 +64,13 @@ pub fn assemble(start: u32, plan: &Plan) -> (Vec<u8>, u32) {
     for ifunc in &plan.ifuncs {
         code.relative(&[0xE8], ifunc.resolver);         //       call resolver
         code.relative(&[0x48, 0x01, 0x05], ifunc.place);//       add [place], rax
+    }
+    for pages in &plan.read_only {
+        code.relative(&[0x48, 0x8D, 0x3D], pages.start);//       lea rdi, [pages]
+        code.emit(&[0xBE]);                             //       mov esi, size
+        code.emit(&(pages.end - pages.start).to_le_bytes());
+        code.emit(&[0xB8, Syscall::Protect as u8, 0, 0, 0]);//       mov eax, Protect
+        code.emit(&[0xCD, 0x80]);                       //       int 0x80
     }
     if !plan.finalisers.is_empty() {
         code.relative(&[0x48, 0x8D, 0x3D], at_exit);    //       lea rdi, [at_exit]

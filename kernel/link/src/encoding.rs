@@ -138,9 +138,10 @@ impl Message for Report {
             Self::Trace(trace) => (b'T', trace.to_bytes()),
             Self::Activity(text) => (b'A', text.clone().into()),
             Self::Inspected => (b'N', Vec::new()),
-            Self::Watched { program, has_ended } => {
-                (if *has_ended { b'w' } else { b'v' }, program.clone().into())
-            }
+            Self::Watched { program, has_ended, stack } => (
+                if *has_ended { b'w' } else { b'v' },
+                [&stack.to_le_bytes(), program.as_bytes()].concat(),
+            ),
             Self::File(path) => (b'f', path.clone().into()),
             Self::Fetched(error) => (b'g', error.clone().into()),
             Self::InputLeft => (b'i', Vec::new()),
@@ -177,7 +178,11 @@ impl Message for Report {
             b'T' => Self::Trace(Box::new(Trace::from_bytes(payload)?)),
             b'A' => Self::Activity(text(payload)),
             b'N' if payload.is_empty() => Self::Inspected,
-            b'w' | b'v' => Self::Watched { program: text(payload), has_ended: tag == b'w' },
+            b'w' | b'v' => {
+                let (stack, program) = payload.split_first_chunk()?;
+                let (program, stack) = (text(program), u32::from_le_bytes(*stack));
+                Self::Watched { program, has_ended: tag == b'w', stack }
+            }
             b'f' => Self::File(text(payload)),
             b'g' => Self::Fetched(text(payload)),
             b'i' if payload.is_empty() => Self::InputLeft,
@@ -271,7 +276,7 @@ mod tests {
                 prop_assert_eq!(decode(&request.encode()), [Ok(request)]);
             }
             let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled, Report::Idle(x as u32), Report::Inspected, Report::InputLeft, Report::Bulk(x as u32)];
-            reports.push(Report::Watched { program: text.clone(), has_ended: x > y });
+            reports.push(Report::Watched { program: text.clone(), has_ended: x > y, stack: x as u32 });
             let (reason, registers) = (TRACE_REASONS[x as usize % 3], core::array::from_fn(|index| (y as u64) << index));
             reports.push(Report::Trace(Box::new(Trace { reason, program: text.clone(), image: 1..x as u64, stack_start: 2, registers })));
             reports.extend(crate::keyboard::Layout::all().map(Report::Keyboard));

@@ -177,6 +177,8 @@ pub enum Report {
         program: String,
         /// Whether it has ended. If not, it is being inspected.
         has_ended: bool,
+        /// The most bytes of its stack that it has used.
+        stack: u32,
     },
     /// The data were the file at this path from the one that was asked for.
     File(String),

@@ -85,6 +85,12 @@ pub trait Process {
         contents: &[u8],
     ) -> Result<(), OutOfMemory>;
 
+    /// Keeps the program from writing to mapped `pages`.
+    fn protect(&mut self, pages: Range<u64>);
+
+    /// Whether the program itself has written to the page that holds `address`.
+    fn has_written(&self, address: u64) -> bool;
+
     /// Copies out of the program's memory.
     fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress>;
 

@@ -144,6 +144,26 @@ impl AddressSpace {
         }
     }
 
+    /// Makes those of `pages` read-only that are mapped.
+    pub fn protect(&mut self, pages: Range<u64>) {
+        for address in pages.step_by(PAGE as usize) {
+            let page = Page::<Size4KiB>::containing_address(VirtAddr::new(address));
+            let flags = self.flags(address) - Flags::WRITABLE;
+            // SAFETY: the tables are ours, and the kernel writes only through its own window.
+            let _ = unsafe { mapper(self.root).update_flags(page, flags) };
+        }
+        x86_64::instructions::tlb::flush_all();
+    }
+
+    /// Those of the page that holds `address`, or none if it is not mapped.
+    pub fn flags(&self, address: u64) -> Flags {
+        // SAFETY: the tables are ours.
+        match unsafe { mapper(self.root) }.translate(VirtAddr::new(address)) {
+            TranslateResult::Mapped { flags, .. } => flags,
+            _ => Flags::empty(),
+        }
+    }
+
     /// Checks that there are frames for the tables of `pages`, and `more` bytes of them beside.
     pub fn check_frames(pages: &Range<u64>, more: u64) -> Result<(), OutOfMemory> {
         let (usage, tables) = (frames::usage(), (pages.end - pages.start) / 256 + 8 * PAGE);

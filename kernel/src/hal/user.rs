@@ -73,6 +73,14 @@ impl Process for UserProcess {
         self.space.map(pages, access, contents)
     }
 
+    fn protect(&mut self, pages: Range<u64>) {
+        self.space.protect(pages)
+    }
+
+    fn has_written(&self, address: u64) -> bool {
+        self.space.flags(address).contains(PageTableFlags::DIRTY)
+    }
+
     fn read(&self, address: u64, buffer: &mut [u8]) -> Result<(), BadAddress> {
         self.space.read(address, buffer)
     }

@@ -1,10 +1,16 @@
 //! Builds programs from Rust, C or MxsxllBox assembly.
 
-use std::{path::Path, sync::Arc};
+use std::{ops::Range, path::Path, sync::Arc};
 
 use anyhow::{Context, Result, ensure};
-use gxm_core::{elf, guidexos::ElfProgram, pe, text};
+use gxm_core::{
+    abi::testing::{MEMORY_SECTION, MemoryRecord},
+    elf,
+    guidexos::ElfProgram,
+    pe, text,
+};
 use mxbox_core::asm;
+use object::{Object, ObjectSection, read::elf::ElfFile64};
 
 use crate::{BuildOptions, CFolder, HostFiles, MAX_INPUT, Workspace, c, read_at_most};
 
@@ -41,6 +47,34 @@ impl Program {
         let bytes = elf::pack(executable, gxm_core::VERSION)?;
         Ok(Self { name: format!("{name}.gxm"), bytes, elf: Some(executable.into()) })
     }
+
+    /// The same program, with read-only code and constants, and with its allocator's checks on. It
+    /// prints backtraces for the block with the serial number `traced`, unless that is 0.
+    pub fn with_checks(&self, traced: u64) -> Result<Self> {
+        let Some(original) = &self.elf else { return Ok(self.clone()) };
+        let mut executable = original.to_vec();
+        if let Some((_, offset)) = memory_record(original) {
+            executable[offset..][..16]
+                .copy_from_slice([1, traced].map(u64::to_le_bytes).as_flattened());
+        }
+        Ok(Self { bytes: elf::pack_protected(&executable, gxm_core::VERSION)?, ..self.clone() })
+    }
+
+    /// Where its allocator's [`MemoryRecord`] is in its image.
+    pub fn memory_record(&self) -> Option<Range<u32>> {
+        memory_record(self.elf.as_ref()?).map(|(rvas, _)| rvas)
+    }
+}
+
+/// The addresses of an executable's record, and its offset in the file.
+fn memory_record(executable: &[u8]) -> Option<(Range<u32>, usize)> {
+    const SIZE: usize = size_of::<MemoryRecord>();
+    let file = ElfFile64::<object::LittleEndian>::parse(executable).ok()?;
+    let section = file
+        .section_by_name(MEMORY_SECTION)
+        .filter(|it| it.data().is_ok_and(|data| data.len() >= SIZE))?;
+    let start = u32::try_from(section.address()).ok()?;
+    Some((start..start.checked_add(SIZE as u32)?, section.file_range()?.0 as usize))
 }
 
 fn from_folder(path: &Path, options: &BuildOptions) -> Result<Vec<Program>> {

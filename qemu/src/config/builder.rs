@@ -113,6 +113,10 @@ pub struct Builder {
     pub(crate) ps2_mouse: bool,
     pub(crate) gdb: bool,
     pub(crate) breakpoint: Breakpoint,
+    pub(crate) is_unchecked: bool,
+    /// These two are in KiB.
+    pub(crate) stack_budget: Option<u32>,
+    pub(crate) heap_budget: Option<u32>,
     pub(crate) coverage: Option<Arc<Coverage>>,
     pub(crate) screen: Option<[u16; 2]>,
     pub(crate) test_kernel: bool,
@@ -160,6 +164,12 @@ impl Builder {
         let others = earlier.split_inclusive(|&byte| byte == 0);
         let others: Vec<&[u8]> = others.filter(|one| !one.starts_with(prefix.as_bytes())).collect();
         self.file(ENVIRONMENT, [&others.concat(), format!("{prefix}{value}\0").as_bytes()].concat())
+    }
+
+    /// Whether tests run without the checks of memory. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn is_unchecked(&self) -> bool {
+        self.is_unchecked
     }
 
     /// Whether the user has chosen what is on the ramdisk. It is for `gx` itself.

@@ -107,6 +107,15 @@ pub static OPTIONS: &[MachineOption] = &[
         .help("How to boot: direct, bios or uefi [default: direct]"),
     option("memory", "MIB", Setter::Text(|machine, size| Ok(machine.memory(mebibytes(size)?))))
         .help("The machine's memory [default: 256 more than the ramdisk needs]"),
+    option("stack", "KIB", Setter::Text(|machine, size| Ok(Builder { stack_budget: Some(kibibytes(size)?), ..machine })))
+        .help("Fail a test or a program that gx has built if it uses more stack")
+        .only(&[GuestKind::Gx], NEVER_REFUSED),
+    option("heap", "KIB", Setter::Text(|machine, size| Ok(Builder { heap_budget: Some(kibibytes(size)?), ..machine })))
+        .help("The same for the heap")
+        .only(&[GuestKind::Gx], NEVER_REFUSED),
+    flag("unchecked", "", Setter::Switch(|machine| Builder { is_unchecked: true, ..machine }))
+        .help("Run tests without the checks of the heap and the stack, and with writable constants")
+        .only(&[GuestKind::Gx], NEVER_REFUSED),
     option("screen", "WxH", Setter::Text(screen)).help("The screen's size [default: 1280x720]"),
     option("keyboard", "NAME", Setter::Text(|machine, name| Ok(machine.keyboard(parse(name)?))))
         .help("The keyboard's layout, such as de, fr or uk [default: us, or in a window the host's]"),
@@ -222,6 +231,10 @@ fn mouse(machine: Builder, kind: &str) -> Result<Builder, String> {
         return Err("expected the word ps2".into());
     }
     Ok(machine.ps2_mouse())
+}
+
+fn kibibytes(text: &str) -> Result<u32, &'static str> {
+    text.parse().map_err(|_| "expected a number of KiB")
 }
 
 fn mebibytes(text: &str) -> Result<u32, &'static str> {

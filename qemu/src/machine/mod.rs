@@ -19,6 +19,7 @@ use std::{
 use guest::GuestSession;
 pub use gx::Fetched;
 use gx::GxSession;
+pub use gx::usage::Usage;
 pub(crate) use gx::{Expected, ExpectedFault};
 use serde_json::{Value, json};
 use vm::Vm;

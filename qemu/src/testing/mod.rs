@@ -4,6 +4,7 @@ pub mod cases;
 mod explain;
 pub mod gxt;
 mod kernel_tests;
+pub mod memory;
 pub mod outcome;
 mod pool;
 mod program_tests;

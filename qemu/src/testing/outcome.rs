@@ -5,7 +5,7 @@ use std::{fmt, path::PathBuf, time::Duration};
 
 use gx_setup::CompileError;
 
-use crate::Error;
+use crate::{Error, machine::Usage};
 
 /// How a test ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub struct Outcome {
     pub details: Vec<(&'static str, String)>,
     /// How long it took, if that was measured.
     pub time: Option<Duration>,
+    /// The peaks of its program, if they were measured.
+    pub usage: Option<Usage>,
 }
 
 /// The verdict on a test.
@@ -74,7 +76,7 @@ impl Outcome {
     /// One with only a kind and a cause.
     pub fn new(kind: Kind, cause: impl ToString) -> Self {
         let (cause, output, details) = (cause.to_string(), String::new(), Vec::new());
-        Self { kind, cause, place: None, step: None, output, details, time: None }
+        Self { kind, cause, place: None, step: None, output, details, time: None, usage: None }
     }
 }
 

@@ -9,12 +9,16 @@ use std::{
 use gx_setup::Program;
 use gxm_core::abi::testing::{Description, LIST, Nonce, PASSED};
 
-use super::{ProgramTest, outcome::Outcome};
+use super::{
+    ProgramTest,
+    memory::{self, MemoryReport},
+    outcome::Outcome,
+};
 use crate::{
     Captured, Error, Output, Result, Stream,
     config::{Breakpoint, Builder},
     limits::DEFAULT_TIMEOUT,
-    machine::Machine,
+    machine::{Machine, Usage},
 };
 
 /// Runs [`ProgramTest`]s, each in a new process, from any number of threads.
@@ -41,7 +45,8 @@ impl MachinePool {
 
     /// Asks a program for its tests.
     pub fn list(&self, program: Program) -> Result<Vec<ProgramTest>> {
-        let (name, program) = (program.name.clone(), Arc::new(program));
+        let (name, program) =
+            (program.name.clone(), Arc::new(memory::for_test(&program, &self.builder)?));
         let mut machine = boot(self.builder.clone().gdb(false), &program)?;
         let listing = machine.run(&format!("run \"{name}\" {LIST}"))?;
         if listing.status != PASSED {
@@ -64,7 +69,7 @@ impl MachinePool {
     /// Runs a test, and hands over its output as it comes. A failure also ends with that output.
     pub fn run(&self, test: &ProgramTest, print: impl FnMut(Stream, &[u8])) -> Result<()> {
         let mut printed = String::new();
-        self.run_test(test, &mut printed, print).map_err(|error| match error {
+        self.run_test(test, &mut printed, &mut None, print).map_err(|error| match error {
             Error::Unexpected(cause) => Error::Unexpected(format!("{cause}\n{printed}")),
             Error::Timeout(awaited) => Error::Timeout(format!("{awaited}\n{printed}")),
             other => other,
@@ -74,9 +79,9 @@ impl MachinePool {
     /// The same, with the result and the output as an outcome. It is for `gx` itself.
     #[doc(hidden)]
     pub fn execute(&self, test: &ProgramTest, print: impl FnMut(Stream, &[u8])) -> Outcome {
-        let mut output = String::new();
-        let outcome = Outcome::from(self.run_test(test, &mut output, print));
-        Outcome { output, ..outcome }
+        let (mut output, mut usage) = (String::new(), None);
+        let outcome = Outcome::from(self.run_test(test, &mut output, &mut usage, print));
+        Outcome { output, usage, ..outcome }
     }
 
     /// The machine that it boots. It is for `gx` itself.
@@ -92,24 +97,27 @@ impl MachinePool {
         program: &Program,
         arguments: &str,
         print: impl FnMut(Stream, &[u8]) -> io::Result<()>,
-    ) -> Result<i32> {
-        let mut machine = boot(builder.clone(), program)?;
+    ) -> Result<(i32, MemoryReport)> {
+        let mut machine = boot(builder.clone(), &memory::for_test(program, builder)?)?;
         machine.set_timeout(builder.get_timeout());
-        machine.start(format!("run \"{}\" {arguments}", program.name).trim_end())?;
+        let command = format!("run \"{}\" {arguments}", program.name);
+        machine.start(command.trim_end())?;
         let status = machine.finish_with(print)?;
-        power_off(machine).map(|()| status)
+        let report = MemoryReport::new(&mut machine, builder, program, &command);
+        power_off(machine).map(|()| (status, report))
     }
 
     fn run_test(
         &self,
         test: &ProgramTest,
         printed: &mut String,
+        usage: &mut Option<Usage>,
         mut print: impl FnMut(Stream, &[u8]),
     ) -> Result<()> {
         let own_builder = self.builder_for(test);
         let is_shared = own_builder.is_none();
-        let mut machine = match own_builder {
-            Some(builder) => boot(builder, &test.program)?,
+        let mut machine = match &own_builder {
+            Some(builder) => boot(builder.clone(), &test.program)?,
             None => self.acquire(&test.program)?,
         };
         let own_timeout = test.description.timeout.filter(|_| !self.builder.gdb);
@@ -119,7 +127,8 @@ impl MachinePool {
         let nonce = Nonce(RandomState::new().hash_one(test.index) as u32);
         let (awaited, mut captured) =
             (format!("the test to end within {timeout:?}"), Captured::default());
-        machine.start(&format!("run \"{}\" {}", test.program.name, test.arguments(nonce)))?;
+        let command = format!("run \"{}\" {}", test.program.name, test.arguments(nonce));
+        machine.start(&command)?;
         let status = machine.gx()?.finish_command(&awaited, |stream, bytes| {
             print(stream, bytes);
             captured.push(stream, bytes)
@@ -127,7 +136,11 @@ impl MachinePool {
         let Output { stderr, text, .. } = captured.into_output(0);
         *printed = text;
 
-        match test.failure(nonce, status?, &stderr) {
+        let (status, builder) = (status?, own_builder.as_ref().unwrap_or(&self.builder));
+        let memory = MemoryReport::new(&mut machine, builder, &test.program, &command);
+        (*usage, *printed) = (memory.usage, format!("{printed}{}", memory.history));
+
+        match memory.failure.or_else(|| test.failure(nonce, status, &stderr)) {
             Some(cause) => Err(Error::Unexpected(cause)),
             None if is_shared => self.release(&test.program, machine),
             None => power_off(machine),

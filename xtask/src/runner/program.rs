@@ -5,8 +5,9 @@ use std::process::ExitCode;
 use anyhow::Result;
 use gx_setup::Program;
 use qemu::{
-    Machine, Stream,
+    Builder, Machine, Stream,
     cases::{Cases, Verdict},
+    memory::{self, MemoryReport},
 };
 
 use super::written;
@@ -26,20 +27,24 @@ const C_MARKER: &str = "/usr/bin/env\0";
 /// How the kernel starts to say that files will be lost, which is not so when they are saved here.
 const NO_DISK: &[u8] = b"There is no disk";
 
-#[derive(Default)]
-struct Watcher {
+struct Watcher<'a> {
     transcript: Transcript,
     is_cut: bool,
     saves_files: bool,
+    builder: Builder,
+    program: &'a Program,
+    command: &'a str,
 }
 
-impl Observer for Watcher {
+impl Observer for Watcher<'_> {
     fn output(&mut self, stream: Stream, bytes: &[u8]) -> bool {
         self.is_cut = self.is_cut || self.transcript.push(stream, bytes).is_err();
         !(self.saves_files && bytes.starts_with(NO_DISK) && bytes.ends_with(b"them.\n"))
     }
 
     fn after_commands(&mut self, machine: &mut Machine) -> qemu::Result<()> {
+        let report = MemoryReport::new(machine, &self.builder, self.program, self.command);
+        let _ = terminal::relay(Stream::Stderr, report.history.as_bytes()); // The status still tells.
         if self.saves_files { Ok(written::save(machine)?) } else { Ok(()) }
     }
 }
@@ -47,16 +52,20 @@ impl Observer for Watcher {
 /// The status is the program's, but 1 in place of a 0 that its output contradicts.
 pub fn run(program: &Program, arguments: &[String], machine: &MachineOptions) -> Result<ExitCode> {
     let (mut builder, command) = (machine.builder(), exec::command(&program.name, arguments)?);
+    let is_c = String::from_utf8_lossy(&program.bytes).contains(C_MARKER);
     // With a disk, that is where files are kept.
-    let shares_files =
-        !machine.flags.has("disk") && String::from_utf8_lossy(&program.bytes).contains(C_MARKER);
-    if shares_files {
+    let saves_files = is_c && !machine.flags.has("disk");
+    if saves_files {
         builder =
             data::add_named(builder, program, arguments, &[".".as_ref()]).file(written::LIST, []);
     }
-    let mut watcher = Watcher { saves_files: shares_files, ..Watcher::default() };
+    // A program in Rust without a harness is here for `cargo run`.
+    let built = if is_c { memory::for_test(program, &builder)? } else { program.clone() };
+    let (transcript, with_program) = (Transcript::default(), builder.clone().built(built));
+    let mut watcher =
+        Watcher { transcript, is_cut: false, saves_files, builder, program, command: &command };
     let status =
-        run::run_commands(builder.built(program.clone()), machine, &[command], &mut watcher);
+        run::run_commands(with_program, machine, std::slice::from_ref(&command), &mut watcher);
     if !matches!(status, Ok(0)) {
         return Ok(run::conclude(status));
     }

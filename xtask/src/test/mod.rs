@@ -50,6 +50,12 @@ pub struct Options {
     /// Show what the tests that pass have printed
     #[arg(long)]
     show_output: bool,
+    /// Show each test's peak stack and heap
+    #[arg(long)]
+    show_memory: bool,
+    /// Check every access in C and C++, and look for undefined behaviour and leaks
+    #[arg(long)]
+    sanitize: bool,
     /// Print a character for each test, not a line
     #[arg(long, short)]
     quiet: bool,
@@ -82,12 +88,18 @@ impl Options {
     fn rerun(&self, selector: &str) -> String {
         let start = vec![format!("{} test --gdb", terminal::invocation())];
         let machine = self.machine.words(&["gdb", "timeout"]);
-        [start, machine, self.cargo.words(), vec![selector.into()]].concat().join(" ")
+        let sanitize = Vec::from_iter(self.sanitize.then(|| "--sanitize".into()));
+        [start, machine, sanitize, self.cargo.words(), vec![selector.into()]].concat().join(" ")
     }
 
     fn build_options(&self) -> BuildOptions {
         let (coverage, for_debugger) = (self.coverage.is_some(), self.machine.has("gdb"));
-        BuildOptions { coverage, for_debugger, ..self.cargo.build_options() }
+        BuildOptions {
+            coverage,
+            for_debugger,
+            sanitize: self.sanitize,
+            ..self.cargo.build_options()
+        }
     }
 
     /// Finds the tests. Their machines count lines in `coverage`, if that is asked for.
@@ -169,6 +181,9 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
     };
     let conclusion = report::libtest::run(tests, executor, report, &arguments);
     report::libtest::print_output(report)?;
+    if options.show_memory {
+        terminal::print(report.memory_table())?;
+    }
 
     if let Some(file) = &options.coverage {
         let lines = coverage.lines()?;

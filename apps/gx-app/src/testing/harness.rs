@@ -87,7 +87,7 @@ pub fn serve(built_in: fn(usize) -> Option<BuiltIn>) {
         NONCE.store(nonce.0, Relaxed);
         RUNNING.store(ptr::from_ref(test).cast_mut(), Relaxed);
         let verdict = if (test.run)() { Verdict::Returned } else { Verdict::ReturnedError };
-        exit(nonce.status(verdict))
+        conclude(verdict)
     }
     // Nothing is allocated, since a crate's own allocator may not work before a test has set it up.
     let mut bytes = [0; 2 * NAME_BYTES];
@@ -162,5 +162,10 @@ pub fn report_panic(info: &PanicInfo<'_>) -> ! {
         eprintln!("the machine cannot unwind, so `catch_unwind` cannot catch this");
         exit(PANICKED)
     }
-    exit(Nonce(NONCE.load(Relaxed)).status(Verdict::Panicked))
+    conclude(Verdict::Panicked)
+}
+
+fn conclude(verdict: Verdict) -> ! {
+    crate::heap::check_all();
+    exit(Nonce(NONCE.load(Relaxed)).status(verdict))
 }

@@ -49,13 +49,15 @@ impl Shell {
 
     pub(super) fn send_watched(&mut self, job: &mut Job, has_ended: bool) {
         let Some(native) = job.task.as_native() else { return };
-        if let Some((program, ranges)) =
-            self.watch(native).filter(|(_, ranges)| !ranges.is_empty()).cloned()
-        {
+        if let Some((program, ranges)) = self.watch(native).cloned() {
             for range in &ranges {
                 native.send_image(range, &mut |report| self.console.report(&report));
             }
-            self.console.report(&Report::Watched { program, has_ended });
+            self.console.report(&Report::Watched {
+                program,
+                has_ended,
+                stack: native.stack_peak(),
+            });
         }
     }
 

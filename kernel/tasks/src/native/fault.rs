@@ -46,7 +46,7 @@ impl Fault {
                 (status::BAD_MEMORY, "general protection fault (privileged instruction)".into())
             }
             GENERAL_PROTECTION => (status::BAD_MEMORY, "general protection fault".into()),
-            PAGE_FAULT => (status::BAD_MEMORY, page_fault(code, address)),
+            PAGE_FAULT => (status::BAD_MEMORY, page_fault(code, address, &image)),
             16 | 19 => (status::ARITHMETIC, "floating-point exception".into()),
             17 => (status::BAD_MEMORY, "misaligned access".into()),
             _ => (status::BAD_INSTRUCTION, format!("exception {vector}")),
@@ -83,7 +83,7 @@ pub fn instruction(process: &dyn Process, rip: u64) -> [u8; 4] {
     bytes
 }
 
-fn page_fault(code: u64, address: u64) -> String {
+fn page_fault(code: u64, address: u64, image: &Range<u64>) -> String {
     const WRITE: u64 = 1 << 1;
     const FETCH: u64 = 1 << 4;
     let verb = if code & FETCH != 0 {
@@ -97,6 +97,8 @@ fn page_fault(code: u64, address: u64) -> String {
         "stack overflow: "
     } else if (STACK.start..STACK.end - STACK_STEP).contains(&address) && code & FETCH == 0 {
         "no memory for the stack: "
+    } else if image.contains(&address) && code & WRITE != 0 {
+        "a write to a constant or to code: "
     } else {
         ""
     };

@@ -7,7 +7,10 @@ use gx_link::{MAX_PAYLOAD, Report, Trace, TraceReason};
 use gx_platform::Registers;
 use gxm_core::abi::Syscall;
 
-use super::{Native, layout::STACK};
+use super::{
+    Native,
+    layout::{PAGE, STACK},
+};
 
 impl Native {
     /// The last part of its path.
@@ -35,6 +38,17 @@ impl Native {
                 rax, rdx, rcx, rbx, rsi, rdi, rbp, rsp, r8, r9, r10, r11, r12, r13, r14, r15, rip,
             ],
         })));
+    }
+
+    /// How far down it has written to its stack. Within a page, zeros cannot be told from unused bytes.
+    pub fn stack_peak(&self) -> u32 {
+        let mut pages = (self.stack_start..STACK.end).step_by(PAGE as usize);
+        let Some(page) = pages.find(|&page| self.process.has_written(page)) else { return 0 };
+        let mut bytes = [0; PAGE as usize];
+        let _ = self.process.read(page, &mut bytes);
+        let unused =
+            bytes.as_chunks::<8>().0.iter().position(|word| *word != [0; 8]).unwrap_or(0) * 8;
+        (STACK.end - page) as u32 - unused as u32
     }
 
     /// Sends what its image holds at these RVAs.

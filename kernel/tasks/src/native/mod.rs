@@ -39,6 +39,8 @@ pub struct Native {
     devices_end: u64,
     /// The lowest address of the stack that is mapped.
     stack_start: u64,
+    /// Whether pages appear in a sanitizer's shadow as it is used.
+    has_shadow: bool,
     windows: window::Windows,
     /// The function to call for a fault or an alarm.
     handler: Option<u64>,
@@ -75,6 +77,7 @@ impl Native {
             pinned: Vec::new(),
             devices_end: layout::DEVICES,
             stack_start: layout::STACK.end - layout::STACK_STEP,
+            has_shadow: false,
             windows: window::Windows::default(),
             handler: None,
             alarm: None,
@@ -150,7 +153,7 @@ impl Native {
         if rip == layout::RETURN_ADDRESS {
             return Some(self.exit(rax as i32));
         }
-        if (vector == fault::PAGE_FAULT && self.grow_stack(address))
+        if (vector == fault::PAGE_FAULT && (self.grow_stack(address) || self.grow_shadow(address)))
             || (rip == layout::HANDLER_RETURN_ADDRESS && self.return_from_handler())
         {
             return None;
@@ -191,6 +194,15 @@ impl Native {
             self.stack_start = start;
         }
         has_grown
+    }
+
+    /// Maps the page of `address`, if that is a missing part of the shadow, and says whether it has.
+    fn grow_shadow(&mut self, address: u64) -> bool {
+        let page = address - address % layout::PAGE;
+        self.has_shadow
+            && gxm_core::abi::SHADOW_ADDRESSES.contains(&address)
+            && self.process.read(page, &mut [0]).is_err()
+            && self.process.map(page..page + layout::PAGE, Access::Data, &[]).is_ok()
     }
 
     /// Whether `nanoseconds` have passed since this call first asked.

@@ -15,6 +15,9 @@ use crate::{Io, Step, World};
 /// How much output a program may gather in one step.
 const MAX_GATHERED_BYTES: usize = 32 << 10;
 
+/// Protecting more bytes than this takes long enough to give the main loop a turn.
+const MAX_QUICK_PROTECTION: u64 = 4 << 20;
+
 pub type Reply = Poll<Result<u64, Error>>;
 
 impl Native {
@@ -33,6 +36,7 @@ impl Native {
         let is_quick = match call {
             None | Some(Syscall::Version | Syscall::Uptime | Syscall::Time) => true,
             Some(Syscall::Alarm | Syscall::WindowSelect | Syscall::WindowLabel) => true,
+            Some(Syscall::Protect) => rsi <= MAX_QUICK_PROTECTION,
             // Lines are gathered, unless that would reorder them or a driver's crash could lose them.
             Some(Syscall::Write | Syscall::Read) => {
                 io.errors.is_empty()
@@ -87,6 +91,11 @@ impl Native {
             Some(Syscall::PhysicalAddress) => self.physical_address(a),
             Some(Syscall::IrqWait) => return self.irq_wait(a, b, world),
             Some(Syscall::Map) => self.map(a, b, c != 0, world),
+            Some(Syscall::Protect) => self.protect(a, b),
+            Some(Syscall::MapShadow) => {
+                self.has_shadow = true;
+                Ok(0)
+            }
             Some(Syscall::SetHandler) => self.set_handler(a),
             Some(Syscall::Alarm) => self.set_alarm(a, world),
             Some(Syscall::WindowSelect) => self.windows.select(a, b != 0),
@@ -163,6 +172,16 @@ impl Native {
         }
         let access = if is_code { Access::Code } else { Access::Data };
         self.process.map(pages, access, &[]).map(|()| start).map_err(|_| Error::OutOfMemory)
+    }
+
+    fn protect(&mut self, start: u64, size: u64) -> Result<u64, Error> {
+        let end = start.saturating_add(size);
+        if !(start | size).is_multiple_of(PAGE) || start < self.image.start || end > self.image.end
+        {
+            return Err(Error::BadArgument);
+        }
+        self.process.protect(start..end);
+        Ok(0)
     }
 
     fn allocate(&mut self, size: u64) -> Result<u64, Error> {

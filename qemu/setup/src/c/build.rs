@@ -16,6 +16,7 @@ use super::{
     header, inputs, make,
     names::{is_assembly, is_cpp, stem},
     object::Object,
+    sanitize,
 };
 use crate::{BuildOptions, Program, cache, in_parallel, progress};
 
@@ -83,7 +84,8 @@ impl Build {
             (_, true) => "debug",
             _ => "release",
         };
-        let folder = make::build_folder(origin)?.join(format!("{kind}-{purpose:?}"));
+        let folder =
+            make::build_folder(origin)?.join(format!("{kind}-{purpose:?}-{}", options.sanitize));
         let lock = cache::lock_quietly(&folder.join("build"))?;
         let mirror = folder.join("converted");
         let root =
@@ -110,7 +112,9 @@ impl Build {
         }
         if purpose == Purpose::Tests {
             flags.extend(FOR_TESTS.map(OsString::from));
+            flags.extend((!options.unchecked).then(|| "-fstack-protector-strong".into()));
         }
+        flags.extend(options.sanitize.then(|| sanitize::FLAG.into()));
         // A tail call leaves no frame for a backtrace. But a file for `gx.h` alone may count on it.
         let text = if origin.is_file() { fs::read(origin)? } else { Vec::new() };
         if !String::from_utf8_lossy(&text).contains("gx.h") {

@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use super::{
     Sysroot,
     compiler::{BASELINE, Compiler, NESTED},
-    cxx,
+    cxx, sanitize,
 };
 use crate::cache;
 
@@ -87,6 +87,8 @@ impl Driver {
         // Without any file, as in `cc -v`, there is nothing to link.
         let has_file =
             words.iter().any(|word| word == "-" || !word.as_encoded_bytes().starts_with(b"-"));
+        let links_library = has_file && !has(&NO_LINK) && !has(&PARTIAL_LINK) && !has(&NO_LIBRARY);
+        let arguments = sanitize::translate(arguments, self.compiler.is_clang(), links_library);
         if !has_file || has(&NO_LINK) {
             command.args(arguments.iter().filter(is_kept)).arg(BASELINE);
             return command;
@@ -95,7 +97,7 @@ impl Driver {
         command.args(arguments.iter().filter(is_kept)).args([BASELINE, "-nostdlib"]);
         if !has(&PARTIAL_LINK) {
             command.args(["-static-pie", "-Wl,-z,noexecstack,--undefined=_start"]);
-            if !has(&NO_LIBRARY) {
+            if links_library {
                 // The compiler's routines call `abort`, and the library calls them.
                 command.args(["-Wl,--start-group", "-lc"]).args(self.compiler.runtime());
                 // As a flag, it is no source to an earlier `-x`.

@@ -163,7 +163,7 @@ pub(crate) fn build_file(file: &Path, options: &BuildOptions) -> Result<Program>
     let object = build.compile(vec![name.as_ref()]).remove(0);
     let hosted = object.and_then(|object| build.link(&stem(&file), &[&object]));
     // One that is written for `gx.h` alone may clash with the library, or use the host's headers.
-    hosted.or_else(|error| match is_c(&file) {
+    hosted.or_else(|error| match is_c(&file) && !options.sanitize {
         true => build.freestanding(&file).map_err(|_| error),
         false => Err(error),
     })

@@ -156,7 +156,6 @@ impl Compiled<'_> {
             let all = linked.clone();
             let is_to_blame = |(rank, object): &mut (Rank, &Object)| {
                 *rank > Rank::Support
-                    && object.registers_itself
                     && object.uses.iter().any(|name| is_undefined(name, &error))
                     && !all.iter().any(|(_, other)| other.needs(object))
             };

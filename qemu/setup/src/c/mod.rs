@@ -14,6 +14,7 @@ mod names;
 mod object;
 mod picolibc;
 mod runner;
+mod sanitize;
 mod sources;
 mod sysroot;
 mod test_programs;

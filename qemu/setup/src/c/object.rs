@@ -64,8 +64,12 @@ impl Object {
         }
         for section in elf.sections().filter(|section| section.size() > 0) {
             let name = section.name().unwrap_or_default();
+            // Priorities up to 100 are the compiler's, for coverage and sanitizers.
+            let priority = name.strip_prefix(".init_array").map(|end| end.trim_start_matches('.'));
+            let is_constructor =
+                priority.is_some_and(|number| !matches!(number.parse(), Ok(0..=100_u32)));
             read.registers_itself |=
-                name.starts_with(".init_array") || !name.starts_with(['.', '_']);
+                is_constructor || !name.starts_with(['.', '_']) && !name.starts_with("asan_");
             if name.starts_with(".debug") || read.test_functions.is_empty() {
                 continue;
             }

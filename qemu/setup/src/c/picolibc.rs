@@ -17,7 +17,7 @@ const CONFIGURATION: &str = include_str!("../../../../apps/libc/picolibc.h");
 pub const LICENCE: &str = "COPYING.picolibc";
 
 /// The folders that are built. The `meson.build` of each lists its sources.
-const FOLDERS: [&str; 19] = [
+const FOLDERS: [&str; 18] = [
     "libc/argz",
     "libc/ctype",
     "libc/errno",
@@ -31,7 +31,6 @@ const FOLDERS: [&str; 19] = [
     "libc/stdlib",
     "libc/string",
     "libc/time",
-    "libc/ubsan",
     "libc/uchar",
     "libm/common",
     "libm/complex",
@@ -49,12 +48,14 @@ const MORE: [&str; 8] = [
     "libm/machine/x86/fenv.c",
 ];
 /// The inexact conversions of floats, and what `apps/libc` replaces.
-const LEFT_OUT: [&str; 7] = [
+const LEFT_OUT: [&str; 9] = [
     "atod_engine.c",
     "atof_engine.c",
     "dtoa_engine.c",
     "ftoa_engine.c",
     "dtoa_ryu.c",
+    "calloc.c",
+    "stack_protector.c",
     "abort.c",
     "exit.c",
 ];
@@ -66,7 +67,18 @@ const WRAPPED: [(&str, &str); 5] = [
     ("fflush.c", "-Dfflush=__picolibc_fflush"),
     ("sflags.c", "-D__stdio_flags=__picolibc_stdio_flags"),
 ];
-const FFLUSH: &str = "fflush(FILE *stream) __nonnull((1));";
+/// The files of the allocator, which `apps/libc` wraps too, and the names that they get in all of them.
+const ALLOCATOR: [&str; 5] =
+    ["free.c", "malloc.c", "malloc-usable-size.c", "memalign.c", "realloc.c"];
+const ALLOCATOR_NAMES: [&str; 7] =
+    ["aligned_alloc", "cfree", "free", "malloc", "malloc_usable_size", "memalign", "realloc"];
+/// A header, a text in it, and what replaces that.
+const PATCHES: [(&str, &str, &str); 2] = [
+    // Ours takes NULL, as the standard says.
+    ("stdio.h", "fflush(FILE *stream) __nonnull((1));", "fflush(FILE *stream);"),
+    // Or the compiler drops the writes to a block that nothing reads, and with them its overflow.
+    ("sys/cdefs.h", "__malloc_like __malloc_like_with_free(free, 1)", "__malloc_like"),
+];
 const PRIVATE_HEADERS: [&str; 4] = ["libc/locale", "libc/stdio", "libm/common", "libc/machine/x86"];
 /// For the layer below picolibc too.
 pub const FLAGS: [&str; 7] = [
@@ -81,7 +93,18 @@ pub const FLAGS: [&str; 7] = [
 
 /// Changes with all that the result depends on. Any compiler's objects will do.
 pub fn key() -> String {
-    cache::key((CRATE_VERSION, CONFIGURATION, FOLDERS, MORE, LEFT_OUT, WRAPPED, FFLUSH, FLAGS))
+    cache::key((
+        CRATE_VERSION,
+        CONFIGURATION,
+        FOLDERS,
+        MORE,
+        LEFT_OUT,
+        WRAPPED,
+        ALLOCATOR,
+        ALLOCATOR_NAMES,
+        PATCHES,
+        FLAGS,
+    ))
 }
 
 /// The folder with its `include`, its `libc.a` and its licence, built first if it is missing.
@@ -98,9 +121,10 @@ fn build(compiler: &Compiler, folder: &Path) -> Result<()> {
     copy_headers(&root.join("libc/include"), &include)?;
     copy_headers(&root.join("libc/machine/x86/machine"), &include.join("machine"))?;
     fs::write(include.join("picolibc.h"), CONFIGURATION)?;
-    // Ours takes NULL, as the standard says.
-    let stdio = fs::read_to_string(include.join("stdio.h"))?;
-    fs::write(include.join("stdio.h"), stdio.replace(FFLUSH, "fflush(FILE *stream);"))?;
+    for (header, old, new) in PATCHES {
+        let text = fs::read_to_string(include.join(header))?;
+        fs::write(include.join(header), text.replace(old, new))?;
+    }
     fs::copy(root.join(LICENCE), folder.join(LICENCE))?;
 
     let (sources, scratch) = (sources(&root)?, tempfile::tempdir_in(folder)?);
@@ -112,6 +136,9 @@ fn build(compiler: &Compiler, folder: &Path) -> Result<()> {
         command.args(PRIVATE_HEADERS.map(|folder| format!("-I{folder}")));
         let wrapped = WRAPPED.iter().find(|(file, _)| Path::new(source).ends_with(file));
         command.args(wrapped.map(|(_, define)| define));
+        if ALLOCATOR.iter().any(|file| Path::new(source).ends_with(file)) {
+            command.args(ALLOCATOR_NAMES.map(|name| format!("-D{name}=__picolibc_{name}")));
+        }
         progress::output(command.args(["-c", source, "-o"]).arg(scratch.path().join(&object)))?;
         counter.bar.inc(1);
         counter.log(&format!("{} of {}: {source}", counter.bar.position(), sources.len()));

@@ -17,17 +17,23 @@ macro_rules! embed {
     };
 }
 
-const LAYER: [(&str, &str); 10] = embed!(
+const LAYER: [(&str, &str); 16] = embed!(
     "layer.h",
+    "checks.h",
+    "addresses.c",
+    "checks.c",
     "coverage.c",
     "cxx.c",
     "digits.c",
     "exit.c",
     "files.c",
+    "heap.c",
     "memory.c",
     "start.c",
     "streams.c",
-    "time.c"
+    "time.c",
+    "undefined.c",
+    "wrappers.c"
 );
 const CMAKE: &str = include_str!("../../../../apps/libc/gx.cmake");
 /// All of these are in `libc.a`. They are there, empty, so that the host's are not linked.

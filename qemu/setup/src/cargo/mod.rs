@@ -46,6 +46,10 @@ pub struct BuildOptions {
     pub coverage: bool,
     /// Leaves Rust and C unoptimised, unless a profile or `CFLAGS` say otherwise.
     pub for_debugger: bool,
+    /// Builds C and C++ with the sanitizers for addresses and undefined behaviour.
+    pub sanitize: bool,
+    /// Builds tests in C without the protection of their stacks.
+    pub unchecked: bool,
     /// The executables are kernels, so only their ELF files are wanted.
     pub unpacked: bool,
 }

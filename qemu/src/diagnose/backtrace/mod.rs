@@ -14,7 +14,7 @@ pub const RSP: usize = 7;
 pub const RIP: usize = 16;
 
 /// What lies between a panic or a failed assertion and the backtrace that it asks for.
-const PANIC_MACHINERY: [&str; 9] = [
+const PANIC_MACHINERY: [&str; 13] = [
     "core::panicking::",
     "core::option::unwrap_failed",
     "core::option::expect_failed",
@@ -24,6 +24,10 @@ const PANIC_MACHINERY: [&str; 9] = [
     "kernel::panic::",
     "kernel::hal::stack::",
     "__assert",
+    "__asan_",
+    "__gx_",
+    "__stack_chk_",
+    "__ubsan_",
 ];
 
 /// A stopped guest.

@@ -7,7 +7,11 @@ use gx_link::{Report, Request, Trace};
 use gx_setup::Program;
 use gxm_core::{Content, Gxm};
 
-use super::{GxSession, defmt::DefmtTables};
+use super::{
+    GxSession,
+    defmt::DefmtTables,
+    usage::{Budgets, Usage},
+};
 use crate::diagnose::{Coverage, Snapshot, backtrace};
 use crate::{boot::media::Media, config::Builder, limits::INSPECTION_TIMEOUT};
 
@@ -21,6 +25,9 @@ pub struct Diagnostics {
     pub inspection: String,
     coverage: Option<Arc<Coverage>>,
     watches: Vec<Watch>,
+    budgets: Budgets,
+    /// That of the program which has ended last.
+    pub usage: Option<Usage>,
     /// The counters of the programs that were running at the last inspection, by their index.
     unfinished: Vec<(usize, Vec<u8>)>,
 }
@@ -31,39 +38,54 @@ struct Watch {
     /// Its number in the coverage.
     index: usize,
     counters: Vec<Range<u32>>,
+    /// Where its allocator's record is.
+    record: Option<Range<u32>>,
 }
 
 impl Diagnostics {
     pub fn new(config: &Builder, media: &Media) -> anyhow::Result<Self> {
         let mut diagnostics = Self::default();
         diagnostics.coverage.clone_from(&config.coverage);
+        diagnostics.budgets = Budgets::of(config);
         for program in &media.programs {
             let registered = config.coverage.as_ref().map(|coverage| coverage.register(program));
             let (index, counters) = registered.transpose()?.unwrap_or_default();
-            diagnostics.watches.push(Watch { program: program.name.clone(), index, counters });
+            let (program, record) = (program.name.clone(), program.memory_record());
+            diagnostics.watches.push(Watch { program, index, counters, record });
         }
         Ok(diagnostics)
     }
 
     /// What the kernel is told after each boot.
     pub fn requests(&self) -> impl Iterator<Item = Request> {
-        self.watches.iter().map(|Watch { program, counters, .. }| Request::Watch {
+        self.watches.iter().map(|Watch { program, counters, record, .. }| Request::Watch {
             program: program.clone(),
-            ranges: counters.clone(),
+            ranges: counters.iter().chain(record).cloned().collect(),
         })
     }
 
-    pub fn add_counters(&mut self, program: &str, counters: Vec<u8>, has_ended: bool) {
-        let Some(watch) = self.watches.iter().find(|watch| watch.program == program) else {
-            return;
-        };
+    /// Takes what was watched of a program. If that has ended over a budget, it says so.
+    pub fn add_watched(
+        &mut self,
+        program: &str,
+        mut counters: Vec<u8>,
+        has_ended: bool,
+        stack: u32,
+    ) -> Option<String> {
+        let watch = self.watches.iter().find(|watch| watch.program == program)?;
+        let record_size = watch.record.as_ref().map_or(0, Range::len);
+        let usage =
+            Usage::new(stack, &counters.split_off(counters.len().saturating_sub(record_size)));
         match &self.coverage {
             Some(coverage) if has_ended => {
                 self.unfinished.retain(|(index, _)| *index != watch.index);
                 coverage.add(watch.index, &counters);
             }
-            _ => self.unfinished.push((watch.index, counters)),
+            Some(_) => self.unfinished.push((watch.index, counters)),
+            None => {}
         }
+        self.usage = has_ended.then_some(usage);
+        self.usage?.excess(program, self.budgets)
     }
 }
 

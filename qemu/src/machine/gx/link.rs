@@ -162,8 +162,12 @@ impl GxSession {
                 let text = format!("{text}\n{}", vm.panic_backtrace(&take(data)));
                 diagnostics.panic = Some(text.trim_end().into());
             }
-            Report::Watched { program, has_ended } => {
-                diagnostics.add_counters(&program, take(data), has_ended)
+            Report::Watched { program, has_ended, stack } => {
+                if let Some(excess) =
+                    diagnostics.add_watched(&program, take(data), has_ended, stack)
+                {
+                    self.faults.add(1, excess)?;
+                }
             }
             Report::Activity(line) => diagnostics.inspection += &format!("{line}\n"),
             Report::Trace(trace) => {

@@ -10,6 +10,7 @@ mod faults;
 mod files;
 mod link;
 mod mouse;
+pub mod usage;
 
 use std::{
     mem::take,

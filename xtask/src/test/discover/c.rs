@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::Result;
-use gx_setup::{CFolder, CTest, shell_word};
+use gx_setup::{BuildOptions, CFolder, CTest, shell_word};
 use qemu::outcome::Kind;
 
 use crate::test::{Job, Options, Test, execute::pools::Pools, model::CProgram};
@@ -33,7 +33,9 @@ pub fn tests(
     let files: Vec<&Path> = project.tests().filter(is_in_scope).collect();
     if !files.is_empty() {
         let (folder, pool) = (path.to_string_lossy(), pools.at(path)?);
-        let built = project.build_tests(&files, &options.build_options());
+        let unchecked = pool.builder().is_unchecked();
+        let built =
+            project.build_tests(&files, &BuildOptions { unchecked, ..options.build_options() });
         for (file, built) in
             built.unwrap_or_else(|error| vec![(PathBuf::new(), CTest::Broken(error))])
         {

@@ -3,8 +3,9 @@
 use std::{path::PathBuf, time::Instant};
 
 use qemu::{
-    MachinePool,
+    MachinePool, Usage,
     cases::{Case, Cases, Verdict},
+    memory::MemoryReport,
     outcome::{Kind, Outcome, Place},
 };
 
@@ -33,12 +34,16 @@ pub fn run(label: &Label, program: &CProgram, filter: &str) -> Vec<Test> {
         framework.map_or("", Framework::verbose),
         |stream, bytes| transcript.push(stream, bytes),
     );
-    let (time, printed) = (Some(start.elapsed()), transcript.into_text());
+    let (time, mut printed) = (Some(start.elapsed()), transcript.into_text());
     let report = Cases::read(&printed);
 
-    let whole = match status {
-        Ok(status) => judge(status, report.as_ref(), framework),
-        Err(error) => Some(error.into()),
+    let (whole, usage) = match status {
+        Ok((status, MemoryReport { usage, failure, history })) => {
+            printed += &history;
+            let failure = failure.map(|cause| Outcome::new(Kind::Failed, cause));
+            (failure.or_else(|| judge(status, report.as_ref(), framework)), usage)
+        }
+        Err(error) => (Some(error.into()), None),
     };
     let whole = whole.map(|mut outcome| {
         let lines: Vec<&str> = printed.trim_end().lines().collect();
@@ -46,12 +51,12 @@ pub fn run(label: &Label, program: &CProgram, filter: &str) -> Vec<Test> {
         let place = Some(Place { file: program.source.clone(), line: None });
         Test {
             label: Label { place, ..label.clone() },
-            job: Job::Done(Outcome { time, ..outcome }),
+            job: Job::Done(Outcome { time, usage, ..outcome }),
         }
     });
     let cases = report.unwrap_or_default().cases;
     let mut tests: Vec<Test> =
-        cases.into_iter().map(|case| case_test(case, label, program)).collect();
+        cases.into_iter().map(|case| case_test(case, label, program, usage)).collect();
     tests.retain(|test| test.label.name.contains(filter));
     // A program that has failed as a whole may have ended before a case that the filter asks for.
     let may_match = !tests.is_empty() || may_have_case(program, filter);
@@ -69,8 +74,9 @@ fn may_have_case(program: &CProgram, filter: &str) -> bool {
         || String::from_utf8_lossy(&program.program.bytes).contains(filter)
 }
 
-/// It has no time: a program reports a case only at its end, and may buffer that.
-fn case_test(case: Case, file: &Label, program: &CProgram) -> Test {
+/// It has no time: a program reports a case only at its end, and may buffer that. Its
+/// `usage` is that of the whole program.
+fn case_test(case: Case, file: &Label, program: &CProgram, usage: Option<Usage>) -> Test {
     let mut output = case.output;
     let place = Some(match case.place {
         Some((named, line)) => {
@@ -89,6 +95,7 @@ fn case_test(case: Case, file: &Label, program: &CProgram) -> Test {
             Outcome { place: place.clone(), output, ..Outcome::new(Kind::Failed, cause) }
         }
     };
+    let outcome = Outcome { usage, ..outcome };
     let mut test = Test::new(&format!("{}::{}", file.name, case.name), Job::Done(outcome));
     (test.label.place, test.label.rerun) = (place, file.rerun.clone());
     test

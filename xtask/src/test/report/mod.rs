@@ -70,6 +70,18 @@ impl Report {
         entries[index].1.insert(outcome).clone()
     }
 
+    /// The peaks of each test that has some, in bytes.
+    pub fn memory_table(&self) -> String {
+        let mut table = format!("{:>10} {:>10}  test\n", "stack", "heap");
+        for (label, outcome) in self.entries().iter() {
+            if let Some(usage) = outcome.as_ref().and_then(|outcome| outcome.usage) {
+                let heap = usage.heap.map_or("-".into(), |bytes| bytes.to_string());
+                table += &format!("{:>10} {heap:>10}  {}\n", usage.stack, label.name);
+            }
+        }
+        table
+    }
+
     /// Writes the JUnit file. `error` is why the run as a whole has failed.
     pub fn finish(&self, error: Option<&anyhow::Error>) -> Result<()> {
         let mut entries = self.entries();

@@ -49,8 +49,15 @@ const MORE: [&str; 8] = [
     "libm/machine/x86/fenv.c",
 ];
 /// The inexact conversions of floats, and what `apps/libc` replaces.
-const LEFT_OUT: [&str; 6] =
-    ["atod_engine.c", "atof_engine.c", "dtoa_engine.c", "ftoa_engine.c", "abort.c", "exit.c"];
+const LEFT_OUT: [&str; 7] = [
+    "atod_engine.c",
+    "atof_engine.c",
+    "dtoa_engine.c",
+    "ftoa_engine.c",
+    "dtoa_ryu.c",
+    "abort.c",
+    "exit.c",
+];
 /// The functions that `apps/libc` wraps, each in its file.
 const WRAPPED: [(&str, &str); 5] = [
     ("exitprocs.c", "-D_on_exit=__picolibc_on_exit"),
@@ -100,7 +107,7 @@ fn build(compiler: &Compiler, folder: &Path) -> Result<()> {
     let counter = progress::Progress::new(indicatif::ProgressBar::new(sources.len() as u64));
     let compile = |source: &String| -> Result<String> {
         let object = format!("{}.o", source.replace('/', "-"));
-        let mut command = compiler.bare(&include);
+        let mut command = compiler.bare(std::slice::from_ref(&include));
         command.current_dir(&root).args(FLAGS).args(["-w", "-D_LIBC"]);
         command.args(PRIVATE_HEADERS.map(|folder| format!("-I{folder}")));
         let wrapped = WRAPPED.iter().find(|(file, _)| Path::new(source).ends_with(file));

@@ -56,7 +56,7 @@ pub use output::{Captured, Output, Stream};
 #[doc(hidden)]
 #[cfg(unix)]
 pub use {
-    boot::guest::{Guest, OLD_BOOTLOADER},
+    boot::{foreign::OLD_BOOTLOADER, guest::Guest},
     config::options,
     diagnose::{Coverage, Lines},
     testing::outcome,
@@ -64,7 +64,7 @@ pub use {
 #[cfg(unix)]
 pub use {
     config::{Builder, Console, Firmware},
-    machine::{Fetched, Machine},
+    machine::{End, Fetched, Machine},
     testing::{KernelTest, MachinePool, ProgramTest, cases, gxt},
 };
 

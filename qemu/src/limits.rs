@@ -12,6 +12,9 @@ pub const MAX_MEMORY: u32 = 64 << 10;
 /// Beside what the ramdisk and the disk need.
 pub const DEFAULT_MEMORY: u32 = 256;
 
+/// As many as QEMU's `pc` takes.
+pub const MAX_CPUS: u32 = 255;
+
 pub const MIN_SCREEN: [u16; 2] = [320, 200];
 pub const MAX_SCREEN: [u16; 2] = [2560, 1600];
 

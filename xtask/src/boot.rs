@@ -1,13 +1,8 @@
-//! `boot`: boots someone else's kernel, EFI application or disk image.
+//! `boot`: boots someone else's kernel, firmware, EFI application or disk image.
 
-use std::{
-    ffi::OsString,
-    io,
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{ffi::OsString, io, path::PathBuf, process::ExitCode};
 
-use qemu::{Error, options::GuestKind};
+use qemu::{Builder, End, Error, options::GuestKind};
 
 use crate::{
     arguments, machine_flags, modes,
@@ -18,8 +13,9 @@ use crate::{
 #[derive(clap::Args)]
 #[command(mut_args = machine_flags::help_for(GuestKind::OTHERS), mut_arg("get", |arg| arg.hide(true)))]
 pub struct Options {
-    /// An ELF kernel that uses bootloader_api 0.11 or its package's folder, an EFI application, or a raw disk or ISO image
-    file: PathBuf,
+    /// A kernel for bootloader_api 0.11 or its package's folder; a Multiboot, PVH or Linux kernel; an EFI application; or a disk, floppy or ISO image
+    #[arg(required_unless_present = "rom")]
+    file: Option<PathBuf>,
     #[command(flatten)]
     guest: GuestOptions,
     #[command(flatten)]
@@ -31,54 +27,63 @@ pub struct Options {
 
 #[derive(clap::Args)]
 pub struct GuestOptions {
-    /// What a kernel writes to port 0xF4 for success
-    #[arg(long, value_name = "N", default_value = "0x10", value_parser = arguments::number::<u32>)]
-    success: u32,
+    /// What a kernel writes to port 0xF4 for success, or power-off, or reset [default: 0x10, or EFI_SUCCESS]
+    #[arg(long, value_name = "N", value_parser = end)]
+    success: Option<End>,
     /// Show a kernel's screen in a window, and have no timeout
     #[arg(long)]
     window: bool,
 }
 
+fn end(text: &str) -> Result<End, String> {
+    match &*text.to_lowercase() {
+        "power-off" => Ok(End::PowerOff),
+        "reset" => Ok(End::Reset),
+        _ => arguments::number(text).map(End::Exit),
+    }
+}
+
 pub fn run(options: &Options) -> ExitCode {
-    boot(&options.file, &options.guest, &options.machine, &options.qemu)
+    let builder = options.machine.builder().qemu_arguments(&options.qemu);
+    boot(options.file.iter().fold(builder, Builder::kernel), &options.guest, &options.machine)
 }
 
-/// The status is 0 only if the guest has said so.
-pub fn boot(
-    file: &Path,
-    guest: &GuestOptions,
-    options: &MachineOptions,
-    qemu: &[OsString],
-) -> ExitCode {
-    run::conclude(verdict(file, guest, options, qemu).map(|value| {
-        let Some(value) = value else { return 0 };
-        terminal::tell(format_args!(
-            "error: the guest wrote {value:#x} to port 0xF4; success is {:#x}",
-            guest.success
-        ));
-        1
-    }))
+/// The status is 0 only if the guest has said so, and 1 if it has said otherwise.
+pub fn boot(builder: Builder, guest: &GuestOptions, options: &MachineOptions) -> ExitCode {
+    let failure = match verdict(builder, guest, options) {
+        Err(Error::Exited(value)) => {
+            let success = match guest.success {
+                None => "0x10".into(),
+                Some(End::Exit(value)) => format!("{value:#x}"),
+                Some(End::Reset) => "a reset".into(),
+                Some(_) => "a power-off".into(),
+            };
+            format!("the guest wrote {value:#x} to port 0xF4; success is {success}")
+        }
+        Err(Error::Unexpected(failure)) => failure,
+        other => return run::conclude(other.map(|()| 0)),
+    };
+    terminal::tell(format_args!("error: {failure}"));
+    ExitCode::FAILURE
 }
 
-fn verdict(
-    file: &Path,
-    guest: &GuestOptions,
-    options: &MachineOptions,
-    qemu: &[OsString],
-) -> qemu::Result<Option<u32>> {
+fn verdict(builder: Builder, guest: &GuestOptions, options: &MachineOptions) -> qemu::Result<()> {
     if !options.get.is_empty() {
         return Err(Error::Impossible(
             "cannot use `get` with another kernel: it needs our kernel".into(),
         ));
     }
-    let mut builder = options.builder().kernel(file).window(guest.window).qemu_arguments(qemu);
+    let mut builder = builder.window(guest.window);
     if guest.window {
         builder = builder.timeout(None);
     }
     let mut machine = builder.boot()?;
     let _terminal = modes::Restore::with_keys_as_typed();
     let input = (!modes::is_in_background()).then(io::stdin);
-    let verdict = machine.relay(input, &mut terminal::IgnoreClosedPipe(io::stdout()));
+    let verdict = match machine.relay(input, &mut terminal::IgnoreClosedPipe(io::stdout())) {
+        Ok(_) | Err(Error::Crashed(_)) => machine.wait_for_end(guest.success.unwrap_or_default()),
+        Err(error) => Err(error),
+    };
     if let Some(path) = &options.screenshot {
         // If QEMU never started, that is the better error.
         let saved = machine.screenshot().and_then(|screen| screen.save(path));
@@ -86,5 +91,5 @@ fn verdict(
             saved?;
         }
     }
-    verdict.map(|value| (!machine.has_exited_with(guest.success)).then_some(value))
+    verdict
 }

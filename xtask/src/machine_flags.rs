@@ -63,7 +63,8 @@ fn argument((flag, option): (&'static str, &'static MachineOption)) -> Arg {
         Setter::Text(set) => {
             let check =
                 move |text: &str| set(Builder::default(), text).map(|_| OsString::from(text));
-            arg.action(action).value_name(option.value).value_parser(check)
+            let is_free_text = matches!(option.value, "TEXT" | "ARG");
+            arg.action(action).value_name(option.value).value_parser(check).allow_hyphen_values(is_free_text)
         }
         Setter::Path(_) | Setter::Paths(_) => {
             let path = PathBufValueParser::new().map(PathBuf::into_os_string);

@@ -11,6 +11,7 @@ extern crate alloc;
 mod encoding;
 mod frame;
 pub mod keyboard;
+pub mod launcher;
 mod messages;
 pub mod plan;
 pub mod status;

@@ -4,8 +4,10 @@
 pub const PLAN: u64 = 2 << 20;
 /// Where the loader puts the screen's memory.
 pub const FRAMEBUFFER: u64 = 0xE000_0000;
-/// The extended BIOS data area. ACPI's root pointer goes at its start.
+/// The extended BIOS data area.
 pub const EBDA: u64 = 0x9_FC00;
+/// ACPI's root pointer. A BIOS has it above 0xE0000, and kernels check that.
+pub const RSDP: u64 = 0xE_0010;
 /// The room for ACPI's other tables.
 pub const ACPI_SIZE: u64 = 512 << 10;
 

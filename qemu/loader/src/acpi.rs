@@ -3,7 +3,7 @@
 
 use core::slice;
 
-use gx_link::plan::{ACPI_SIZE, EBDA};
+use gx_link::plan::{ACPI_SIZE, RSDP};
 
 use crate::fw_cfg::{self, Directory};
 
@@ -16,7 +16,7 @@ const NAME: usize = 56;
 const MAX_COMMANDS: usize = 64;
 const MAX_FILES: usize = 8;
 
-/// The root pointer goes to the EBDA, and the rest to `area`.
+/// The root pointer goes to [`RSDP`], and the rest to `area`.
 pub fn install(area: u64) {
     let directory = Directory::read();
     let Some((item, _)) = directory.find(b"etc/table-loader") else { return };
@@ -42,7 +42,7 @@ pub fn install(area: u64) {
         match word(0) {
             ALLOCATE => {
                 let (item, size) = directory.find(name).expect("an ACPI file is missing");
-                let mut address = EBDA;
+                let mut address = RSDP;
                 if command[rest + 4] != LOW_ZONE {
                     address = free.next_multiple_of(word(rest).max(1).into());
                     free = address + u64::from(size);

@@ -1,10 +1,13 @@
 //! Boots a kernel straight from QEMU's `-kernel`. The host has done what the `bootloader` crate
 //! would, and left a `Plan`. This does what firmware would, and jumps.
+//!
+//! The [`launcher`] is its counterpart for EFI applications.
 #![no_std]
 #![cfg(any(target_os = "none", rust_analyzer))]
 
 mod acpi;
 mod fw_cfg;
+pub mod launcher;
 mod legacy;
 mod pci;
 mod vga;
@@ -39,7 +42,7 @@ pub extern "C" fn main() -> ! {
     pci::configure(plan.ram_end);
     vga::set_mode(plan.width as u16, plan.height as u16);
     if plan.acpi != 0 {
-        pci::enable_power_management();
+        pci::prepare_for_acpi();
         acpi::install(plan.acpi);
         legacy::start_devices();
     }

@@ -93,14 +93,18 @@ pub fn configure(ram_end: u64) {
     resources.configure_bus(0, first_line);
 }
 
-/// Switches on what ACPI's tables describe. QEMU reads these registers to build them.
-pub fn enable_power_management() {
+/// Switches on what ACPI's tables describe, which QEMU reads to build them, and the RAM at 0xE0000
+/// for their root pointer.
+pub fn prepare_for_acpi() {
+    let enable_ram = |pam: u8, shift: u8| Function(0).write(pam, Function(0).read(pam) | 3 << shift);
     if ICH9.0.read(0) == ICH9.1 {
+        enable_ram(0x94, 8);
         ICH9.0.write(0x40, POWER_PORTS);
         ICH9.0.write(0x44, 0x80);
         // PCI Express's configuration space, in memory.
         Function(0).write(0x60, 0xB000_0001);
     } else {
+        enable_ram(0x5C, 16);
         PIIX4_POWER.write(0x40, POWER_PORTS);
         PIIX4_POWER.write(0x80, 1);
     }

@@ -10,6 +10,7 @@ mod c;
 mod cache;
 mod cargo;
 mod debian;
+pub mod grub;
 mod nohup;
 mod ovmf;
 pub mod packages;

@@ -19,7 +19,7 @@ const MANAGERS: [(&str, &str); 5] = [
 ];
 
 /// What something is for, and the name that each of the [`MANAGERS`] knows it by.
-pub(crate) struct Package(&'static str, [&'static str; 5]);
+pub(crate) struct Package(pub &'static str, pub [&'static str; 5]);
 
 const QEMU: Package =
     Package("QEMU", ["qemu-system-x86", "qemu-system-x86", "qemu-system-x86", "qemu-x86", "qemu"]);

@@ -9,11 +9,11 @@ use std::{
 };
 
 use anyhow::Result;
-use gx_link::{BOOT_DISK_SLOT, BULK_SLOT, DISK_SLOT, EXIT_PORT, plan::PLAN};
-use gx_setup::{Flash, Parts, packages};
+use gx_link::{BULK_SLOT, DISK_SLOT, EXIT_PORT, launcher, plan::PLAN};
+use gx_setup::{Parts, packages};
 
-use super::{devices, layout::Layout, media::Media};
-use crate::config::{Builder, Console, Firmware, GuestKind};
+use super::{devices, drives::{self, Source}, layout::Layout, media::Media};
+use crate::config::{Builder, Bus, Console, Firmware, GuestKind};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
 /// nothing else can connect to them.
@@ -28,6 +28,8 @@ pub const LOG_FD: i32 = 8;
 pub const EVENTS_FD: i32 = 9;
 pub const VERDICT_FD: i32 = 10;
 pub const HOLD_FD: i32 = 11;
+/// The reports of an EFI application's launcher.
+pub const LAUNCHER_FD: i32 = 12;
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
 pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Command> {
@@ -51,22 +53,38 @@ pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Comman
     // The loader sets the mode itself, so for it the card needs no BIOS of its own.
     let rom = if media.layout.is_some() { ",romfile=" } else { "" };
     command.args(["-device", &format!("VGA,xres={width},yres={height}{rom}")]);
-    match &media.layout {
-        Some(layout) => direct_boot(&mut command, media, layout, folder)?,
-        None => boot_drive(&mut command, media, folder)?,
-    }
-    if media.firmware == Firmware::Uefi {
-        for Flash { file, format } in gx_setup::ovmf(&qemu)? {
-            let start = format!("format={format},if=pflash,readonly=on,file=");
-            command.arg("-drive").arg(option(&start, &file));
+    let boot = match (&media.layout, media.kind) {
+        (Some(layout), _) => direct_boot(&mut command, media, layout, folder).map(|()| None)?,
+        (None, GuestKind::Gx | GuestKind::Kernel) => Some(bootloader_image(media, folder)?),
+        (None, GuestKind::Multiboot | GuestKind::Pvh | GuestKind::Linux) => {
+            command.arg("-kernel").arg(&media.kernel).args(["-append", &media.command_line]);
+            if machine.ramdisk.is_some() {
+                command.arg("-initrd").arg(&media.ramdisk);
+            }
+            None
         }
+        (None, GuestKind::Efi) => {
+            launch(&mut command, &media.command_line, folder)?;
+            Some(Source::volume(&media.kernel))
+        }
+        (None, GuestKind::Image) => Some(Source::open(&media.kernel)?),
+        (None, GuestKind::Rom) => None,
+    };
+    let extra = drives::attach(&mut command, machine, boot, folder)?;
+    if let Some(rom) = &media.rom {
+        command.arg("-bios").arg(rom);
+    } else if media.firmware == Firmware::Uefi {
+        flash(&mut command, &qemu, folder)?;
     }
 
     if let Some((file, _)) = &media.disk {
         disk(&mut command, &std::path::absolute(file)?);
     }
     devices::add(&mut command, &machine.devices, folder)?;
-    command.args(&machine.extra);
+    command.args(extra);
+    if let Some(folder) = &machine.working_folder {
+        command.current_dir(folder);
+    }
     if media.kind != GuestKind::Gx {
         exit_port(&mut command);
     }
@@ -81,6 +99,9 @@ fn board(command: &mut Command, machine: &Builder, memory: u32) {
         command.args(["-accel", &name]);
     }
     command.args(["-m", &memory.to_string()]);
+    if let Some(count) = machine.cpus {
+        command.args(["-smp", &count.to_string()]);
+    }
     if machine.virtual_time {
         command.args(["-icount", "shift=0,sleep=off", "-rtc", "base=localtime,clock=vm"]);
     } else {
@@ -158,24 +179,38 @@ fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &P
     Ok(())
 }
 
-/// It comes first, whatever other disks the user adds. What is written to it is thrown away.
-fn boot_drive(command: &mut Command, media: &Media, folder: &Path) -> Result<()> {
-    let virtio = format!("virtio-blk-pci,addr={BOOT_DISK_SLOT:#x}");
-    let (source, file, device) = match media.kind {
-        GuestKind::Gx | GuestKind::Kernel => {
-            let (image, firmware) = (folder.join("boot.img"), media.firmware.name());
-            Parts::get()?.write_image(firmware, &media.kernel, &media.ramdisk, &image)?;
-            ("file=", image, virtio.as_str())
-        }
-        GuestKind::Efi => {
-            ("snapshot=on,file.driver=vvfat,file.dir=", media.kernel.clone(), &*virtio)
-        }
-        // IDE, which every system has a driver for.
-        GuestKind::Disk => ("snapshot=on,file=", media.kernel.clone(), "ide-hd"),
-        GuestKind::Iso => ("media=cdrom,readonly=on,file=", media.kernel.clone(), "ide-cd"),
-    };
-    command.arg("-drive").arg(option(&format!("id=boot,if=none,format=raw,{source}"), &file));
-    command.args(["-device", &format!("{device},drive=boot,bootindex=0")]);
+fn bootloader_image(media: &Media, folder: &Path) -> Result<Source> {
+    let image = folder.join("boot.img");
+    Parts::get()?.write_image(media.firmware.name(), &media.kernel, &media.ramdisk, &image)?;
+    Ok(Source::open(&image)?.on(Bus::Virtio))
+}
+
+/// Has OVMF run the launcher, which starts the application with `load_options`.
+fn launch(command: &mut Command, load_options: &str, folder: &Path) -> Result<()> {
+    command.arg("-kernel").arg(Parts::get()?.launcher());
+    command.args(["-chardev", &socket("launcher", LAUNCHER_FD)]);
+    command.args(["-device", &format!("isa-debugcon,iobase={},chardev=launcher", launcher::PORT)]);
+    let text = load_options.encode_utf16().chain((!load_options.is_empty()).then_some(0));
+    let options: Vec<u8> = text.flat_map(u16::to_le_bytes).collect();
+    for (name, file, bytes) in [(launcher::GO_FILE, "go", &[1][..]), (launcher::OPTIONS_FILE, "options", &options)] {
+        fs::write(folder.join(file), bytes)?;
+        command.arg("-fw_cfg").arg(option(&format!("name={name},file="), &folder.join(file)));
+    }
+    Ok(())
+}
+
+/// OVMF. Its last chip holds the variables, which last as long as the machine.
+fn flash(command: &mut Command, qemu: &Path, folder: &Path) -> Result<()> {
+    let chips = gx_setup::ovmf(qemu)?;
+    for (index, chip) in chips.iter().enumerate() {
+        let mut drive = if index + 1 == chips.len() {
+            Source::open(&chip.file)?.writable("", &folder.join("variables"))?
+        } else {
+            option(&format!("format={},readonly=on,file=", chip.format), &chip.file)
+        };
+        drive.push(",if=pflash");
+        command.arg("-drive").arg(drive);
+    }
     Ok(())
 }
 

@@ -9,7 +9,8 @@ use std::{
 use anyhow::{Context, Result};
 use gx_link::IMAGE;
 use gx_setup::{Program, Scratch, progress, shell_word};
-use object::{LittleEndian, Object, read::elf::ElfFile64};
+use gxm_core::elf::is_elf;
+use object::Object;
 
 use super::{arguments::option, layout::Kernel, media::Media};
 use crate::{
@@ -41,10 +42,13 @@ impl Debuggee {
         if media.kind == GuestKind::Gx {
             let stop = Some(test.as_deref().unwrap_or("kernel::main").into());
             return Ok(Some(Self { file, bias: 0, stop }));
-        } else if media.kind != GuestKind::Kernel {
-            return Ok(None);
         }
-        let elf = fs::read(&file)?;
+        let elf = fs::read(&file).unwrap_or_default();
+        if Kernel::parse(&*elf)?.is_none() {
+            // An EFI application is loaded where the firmware likes, and other kernels where they say.
+            let is_fixed = media.kind != GuestKind::Efi && is_elf(&elf);
+            return Ok(is_fixed.then_some(Self { file, bias: 0, stop: None }));
+        }
         let is_main = |name: &String| name.ends_with("::main") || name.ends_with("::kernel_main");
         let stop = Symbols::parse(&elf, 0).and_then(|symbols| symbols.names().find(is_main));
         // Where the bootloader chooses the address, it is not known beforehand.
@@ -94,7 +98,7 @@ pub fn wait_for_gdb(
     if let Some(Debuggee { file, bias, stop }) = &debuggee {
         // Only once the code is in memory can gdb see where a function's prologue ends.
         let elf = fs::read(file)?;
-        let entry = ElfFile64::<LittleEndian>::parse(&*elf)?.entry().wrapping_add(*bias);
+        let entry = object::File::parse(&*elf)?.entry().wrapping_add(*bias);
         script.extend([format!("thbreak *{entry:#x}"), "continue".into()]);
         script.extend(stop.as_ref().map(|function| format!("tbreak -qualified {function}")));
     }

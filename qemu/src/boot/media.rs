@@ -2,16 +2,17 @@
 
 use std::{
     fs::{self, File},
+    os::unix::fs::symlink,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, ensure};
-use gx_setup::{Parts, Program};
+use anyhow::{Context, Result, bail, ensure};
+use gx_setup::{Parts, Program, Scratch, grub};
 use gxlib_file::ClaimedDisk;
 use object::ReadCache;
 
 use super::{
-    guest::Guest,
+    guest::{Format, Guest},
     layout::{Board, Kernel, Layout},
     ramdisk::{self, Ramdisk},
     volume,
@@ -24,16 +25,23 @@ use crate::{
     limits::{DEFAULT_MEMORY, MAX_BIOS_FILES, MAX_MEMORY, MAX_SCREEN, MIN_MEMORY},
 };
 
+/// Without these, Linux prints nothing on COM1, and spins after a panic.
+const LINUX_COMMAND_LINE: &str = "console=ttyS0 panic=-1";
+/// QEMU takes a ROM only in whole blocks of this size.
+const ROM_BLOCK: u64 = 64 << 10;
+
 #[derive(Default)]
 pub struct Media {
     pub kind: GuestKind,
     pub firmware: Firmware,
     /// The file that boots, or the folder of an EFI application's volume.
     pub kernel: PathBuf,
-    /// The kernel with its symbols.
+    /// The kernel with its symbols. The path is empty if there is none.
     pub symbols: PathBuf,
     /// An empty file stands for none.
     pub ramdisk: PathBuf,
+    pub rom: Option<PathBuf>,
+    pub command_line: String,
     /// Those on the ramdisk whose ELF files are at hand.
     pub programs: Vec<Program>,
     /// In MiB.
@@ -44,6 +52,8 @@ pub struct Media {
     pub warnings: Vec<String>,
     /// No other machine can have the disk for as long as this is kept.
     pub disk: Option<(PathBuf, ClaimedDisk)>,
+    /// The folder of `kernel` and `ramdisk`, if they are links.
+    _links: Option<Scratch>,
 }
 
 impl Media {
@@ -53,20 +63,27 @@ impl Media {
             Some((path, options)) => {
                 Self::of_guest(machine, Guest::open(path, options, folder)?, folder)?
             }
+            None if machine.rom.is_some() => Self::of_kind(machine, GuestKind::Rom, Firmware::Bios, folder)?,
             None => Self::of_our_kernel(machine, &Parts::get()?, folder)?,
         };
+        if let Some(file) = &machine.symbols {
+            check_symbols(file).with_context(|| file.display().to_string())?;
+            media.symbols = std::path::absolute(file)?;
+        }
         let kernel = if media.has_elf_kernel() { media.kernel.metadata()?.len() } else { 0 };
         let ramdisk =
             media.ramdisk.metadata().with_context(|| media.ramdisk.display().to_string())?.len();
         ensure!(
-            media.firmware != Firmware::Bios || kernel + ramdisk <= MAX_BIOS_FILES,
+            media.firmware != Firmware::Bios || !media.has_elf_kernel() || kernel + ramdisk <= MAX_BIOS_FILES,
             "the BIOS bootloader can read at most {} MiB of kernel and ramdisk; boot directly or by UEFI",
             MAX_BIOS_FILES >> 20
         );
 
         let on_ramdisk = (ramdisk + if media.kind == GuestKind::Gx { 0 } else { kernel }) >> 20;
         let on_disk = media.disk.as_ref().map_or(0, |(_, disk)| disk.used >> 20);
-        let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk * 5 / 4 + on_disk * 2;
+        // Linux unpacks its initrd.
+        let unpacked = if media.kind == GuestKind::Linux { on_ramdisk * 8 } else { on_ramdisk / 4 };
+        let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk + unpacked + on_disk * 2;
         let memory = machine.memory_in_arguments().or(machine.memory).map_or(ample, u64::from);
         ensure!(
             memory >= on_ramdisk + u64::from(MIN_MEMORY),
@@ -85,7 +102,8 @@ impl Media {
         Ok(media)
     }
 
-    pub fn has_elf_kernel(&self) -> bool {
+    /// Whether it boots a kernel for `bootloader_api`.
+    fn has_elf_kernel(&self) -> bool {
         matches!(self.kind, GuestKind::Gx | GuestKind::Kernel)
     }
 
@@ -95,6 +113,7 @@ impl Media {
     }
 
     fn of_our_kernel(machine: &Builder, parts: &Parts, folder: &Path) -> Result<Self> {
+        options::check(machine, GuestKind::Gx)?;
         let base = machine.ramdisk.clone().unwrap_or_else(|| parts.ramdisk());
         if machine.needs_ramdisk {
             ramdisk::check(&base).with_context(|| base.display().to_string())?;
@@ -122,14 +141,10 @@ impl Media {
         Ok(Self { programs, warnings, disk, ..Self::new(machine, kernel, file) })
     }
 
-    fn of_guest(machine: &Builder, guest: Guest, folder: &Path) -> Result<Self> {
-        let (Guest { file, kind, default_firmware }, asked) = (guest, machine.firmware);
-        let firmware = if asked == Firmware::Direct { default_firmware } else { asked };
-        ensure!(
-            (kind, asked) != (GuestKind::Efi, Firmware::Bios),
-            "an EFI application cannot boot by BIOS"
-        );
+    /// All that does not depend on a guest's file. It boots by `firmware`, unless another is asked for.
+    fn of_kind(machine: &Builder, kind: GuestKind, firmware: Firmware, folder: &Path) -> Result<Self> {
         options::check(machine, kind)?;
+        let firmware = if machine.firmware == Firmware::Direct { firmware } else { machine.firmware };
         let ramdisk = match &machine.ramdisk {
             Some(file) => {
                 ensure!(file.is_file(), "{}: the ramdisk is not a file", file.display());
@@ -137,12 +152,60 @@ impl Media {
             }
             None => fs::write(folder.join("none"), "").map(|()| folder.join("none"))?,
         };
-        let mut boots = file.clone();
-        if kind == GuestKind::Efi {
-            boots = folder.join("volume");
-            volume::prepare(&file, &machine.additions, &boots)?;
+        let rom = machine.rom.as_ref().map(|file| check_rom(file).with_context(|| file.display().to_string()));
+        let usual = if kind == GuestKind::Linux { LINUX_COMMAND_LINE } else { "" };
+        let command_line = machine.command_line.as_deref().unwrap_or(usual).into();
+        let media = Self::new(machine, Default::default(), ramdisk);
+        Ok(Self { kind, firmware, rom: rom.transpose()?, command_line, ..media })
+    }
+
+    fn of_guest(machine: &Builder, Guest { file, format }: Guest, folder: &Path) -> Result<Self> {
+        // Files are added to a boot volume, so they ask for the EFI stub.
+        let uses_stub = format == Format::Linux { has_efi_stub: true } && !machine.additions.is_empty();
+        let format = if uses_stub { Format::Efi } else { format };
+        let firmware = match format {
+            Format::BootloaderApi if machine.rom.is_none() => Firmware::Direct,
+            Format::Efi | Format::Image { is_for_efi: true } => Firmware::Uefi,
+            _ => Firmware::Bios,
+        };
+        let mut media = Self::of_kind(machine, format.kind(), firmware, folder)?;
+        if !matches!(format, Format::Image { .. } | Format::Linux { .. }) {
+            media.symbols.clone_from(&file);
         }
-        Ok(Self { kind, firmware, ..Self::new(machine, [boots, file], ramdisk) })
+        media.kernel = file;
+        match (format, media.firmware) {
+            (Format::Efi, Firmware::Bios) => bail!("an EFI application cannot boot by BIOS"),
+            (Format::Pvh, Firmware::Uefi) => bail!("a PVH kernel cannot boot by UEFI"),
+            (Format::Efi, _) => {
+                volume::prepare(&media.kernel, &machine.additions, &folder.join("volume"))?;
+                media.kernel = folder.join("volume");
+            }
+            (Format::Multiboot1 { suits_qemu: true }, Firmware::Bios) => media.link_by_plain_names()?,
+            (Format::Multiboot1 { .. } | Format::Multiboot2, firmware) => {
+                let entry = grub::Entry {
+                    kernel: &media.kernel,
+                    is_version_2: format == Format::Multiboot2,
+                    command_line: &media.command_line,
+                    module: machine.ramdisk.as_deref(),
+                    is_uefi: firmware == Firmware::Uefi,
+                };
+                (media.kernel, media.kind) = (entry.write_image(folder)?, GuestKind::Image);
+            }
+            _ => {}
+        }
+        Ok(media)
+    }
+
+    /// QEMU starts a Multiboot kernel's command line with its path, and ends a module's path at a
+    /// space or a comma. `TMPDIR` may have those too.
+    fn link_by_plain_names(&mut self) -> Result<()> {
+        let links = Scratch::inside(Path::new("/tmp")).or_else(|_| Scratch::new())?;
+        for (path, name) in [(&mut self.kernel, "kernel"), (&mut self.ramdisk, "ramdisk")] {
+            symlink(&path, links.path().join(name))?;
+            *path = links.path().join(name);
+        }
+        self._links = Some(links);
+        Ok(())
     }
 
     fn lay_out(&mut self, machine: &Builder, ramdisk: u64) -> Result<()> {
@@ -170,4 +233,20 @@ impl Media {
         self.layout = Some(Layout::new(&kernel, board)?);
         Ok(())
     }
+}
+
+/// Returns the absolute path.
+fn check_rom(file: &Path) -> Result<PathBuf> {
+    let size = file.metadata()?.len();
+    ensure!(
+        file.is_file() && size > 0 && size.is_multiple_of(ROM_BLOCK),
+        "a ROM's size must be a multiple of 64 KiB, and this has {size} bytes; pad it at its start"
+    );
+    Ok(std::path::absolute(file)?)
+}
+
+fn check_symbols(file: &Path) -> Result<()> {
+    ensure!(file.metadata()?.is_file(), "not a regular file");
+    let parsed = object::File::parse(&ReadCache::new(File::open(file)?)).map(drop);
+    parsed.ok().context("symbols come from an ELF file or an EFI application, and it is neither")
 }

@@ -3,9 +3,12 @@
 
 pub mod arguments;
 mod devices;
+mod drives;
+pub mod foreign;
 pub mod gdb;
 pub mod guest;
 pub mod layout;
 pub mod media;
+mod overlay;
 mod ramdisk;
 mod volume;

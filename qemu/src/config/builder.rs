@@ -16,7 +16,7 @@ use gx_setup::{BuildOptions, Program};
 
 use crate::{
     diagnose::Coverage,
-    limits::{DEFAULT_DISK, DEFAULT_SCREEN, DEFAULT_TIMEOUT, DISK, MAX_SCREEN, MIN_SCREEN},
+    limits::{DEFAULT_DISK, DEFAULT_SCREEN, DEFAULT_TIMEOUT, DISK, MAX_CPUS, MAX_SCREEN, MIN_SCREEN},
 };
 
 /// How to boot.
@@ -115,6 +115,13 @@ pub struct Builder {
     pub(crate) test_kernel: bool,
     /// What boots in place of our kernel, and how it is built if it is a package.
     pub(crate) guest: Option<(PathBuf, BuildOptions)>,
+    pub(crate) rom: Option<PathBuf>,
+    pub(crate) command_line: Option<String>,
+    pub(crate) symbols: Option<PathBuf>,
+    pub(crate) forbidden: Vec<Vec<u8>>,
+    /// Each image, with its options.
+    pub(crate) drives: Vec<(PathBuf, String)>,
+    pub(crate) cpus: Option<u32>,
     pub(crate) console: Console,
     pub(crate) devices: Vec<String>,
     pub(crate) hardware: bool,
@@ -123,6 +130,8 @@ pub struct Builder {
     pub(crate) keyboard: Layout,
     pub(crate) accel: Option<String>,
     pub(crate) extra: Vec<OsString>,
+    /// Where QEMU runs, and so where the files that `extra` names are.
+    pub(crate) working_folder: Option<PathBuf>,
 }
 
 impl Builder {
@@ -195,7 +204,8 @@ impl Builder {
     }
 
     /// Boots something else in place of our kernel: an ELF kernel that uses `bootloader_api` 0.11 or
-    /// the folder of its package, an EFI application, or a raw disk or ISO image.
+    /// the folder of its package, a Multiboot, PVH or Linux kernel, an EFI application, or the image of
+    /// a disk, a floppy or a CD.
     ///
     /// [`Machine::send`](crate::Machine::send) and [`Machine::receive`](crate::Machine::receive) then use its COM1, and [`Machine::wait_for_exit`](crate::Machine::wait_for_exit)
     /// gives its verdict. Keys, [`Machine::screenshot`](crate::Machine::screenshot) and QMP work too; all else is
@@ -203,6 +213,49 @@ impl Builder {
     /// go on an EFI application's boot volume.
     pub fn kernel(self, file: impl AsRef<Path>) -> Self {
         Self { guest: Some((file.as_ref().into(), self.build_options.clone())), ..self }
+    }
+
+    /// Has this BIOS ROM in place of SeaBIOS or OVMF. Without a [kernel](Builder::kernel), it is all
+    /// that runs.
+    pub fn rom(self, file: impl AsRef<Path>) -> Self {
+        Self { rom: Some(file.as_ref().into()), ..self }
+    }
+
+    /// Adds to the command line of a Multiboot, PVH or Linux kernel, or to the load options of an EFI
+    /// application.
+    pub fn append(self, text: &str) -> Self {
+        let before = self.command_line.as_ref().map(|line| format!("{line} ")).unwrap_or_default();
+        Self { command_line: Some(before + text), ..self }
+    }
+
+    /// Names the places in another kernel by this ELF file, as when it is inside an image.
+    pub fn symbols(self, file: impl AsRef<Path>) -> Self {
+        Self { symbols: Some(file.as_ref().into()), ..self }
+    }
+
+    /// Has every wait fail with [`crate::Error::Unexpected`] once another kernel has printed `text`.
+    pub fn forbid(mut self, text: impl AsRef<[u8]>) -> Self {
+        self.forbidden.push(text.as_ref().into());
+        self
+    }
+
+    /// Adds a drive with this raw or qcow2 image, and grants access to [hardware](Builder::hardware).
+    /// What is written lasts as long as the machine, and the file never changes.
+    pub fn drive(self, image: impl AsRef<Path>) -> Self {
+        self.drive_with(image, "")
+    }
+
+    /// The same, with options between commas or spaces: `ide`, `cdrom`, `floppy`, `virtio` or `nvme`,
+    /// and `fail-reads` or `fail-writes`, each for all sectors or with `=SECTOR`. If the image is the
+    /// one that boots, they apply to its drive.
+    pub fn drive_with(mut self, image: impl AsRef<Path>, options: &str) -> Self {
+        self.drives.push((image.as_ref().into(), options.into()));
+        self.hardware()
+    }
+
+    /// Sets the number of processors. Our own kernel uses only the first.
+    pub fn cpus(self, count: u32) -> Self {
+        Self { cpus: Some(count), ..self }
     }
 
     /// Does nothing: QEMU always stays once [another kernel](Builder::kernel) has ended.
@@ -315,6 +368,11 @@ impl Builder {
         Self { disk: None, ..self }
     }
 
+    /// Whether it runs something else than our kernel.
+    pub(crate) fn has_guest(&self) -> bool {
+        self.guest.is_some() || self.rom.is_some()
+    }
+
     pub(crate) fn get_timeout(&self) -> Duration {
         if self.gdb { Duration::MAX } else { self.timeout.unwrap_or(DEFAULT_TIMEOUT) }
     }
@@ -369,6 +427,11 @@ impl Builder {
         if let Some(name) = self.accelerator().filter(|_| self.virtual_time) {
             ensure!(name.starts_with("tcg"), "virtual time needs the accelerator tcg, not {name}");
         }
+        ensure!(
+            self.cpus.is_none_or(|count| (1..=MAX_CPUS).contains(&count)),
+            "a machine has from 1 to {MAX_CPUS} processors"
+        );
+        ensure!(!self.forbidden.iter().any(Vec::is_empty), "a forbidden text cannot be empty");
         let (least, most) = DISK.into_inner();
         ensure!(
             DISK.contains(&self.get_disk_capacity()),

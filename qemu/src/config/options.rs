@@ -5,7 +5,7 @@ use std::{fmt, path::PathBuf, str::FromStr, time::Duration};
 
 use anyhow::ensure;
 
-use super::Builder;
+use super::{Builder, escapes};
 use crate::limits::DEFAULT_DISK;
 
 /// What a machine boots.
@@ -16,27 +16,38 @@ pub enum GuestKind {
     Gx,
     /// An ELF kernel that uses `bootloader_api`.
     Kernel,
+    /// A kernel for Multiboot 1 or 2.
+    Multiboot,
+    /// An ELF kernel with the entry note of Xen's PVH.
+    Pvh,
+    /// A bzImage.
+    Linux,
     /// An EFI application.
     Efi,
-    /// A raw disk image.
-    Disk,
-    /// An ISO image.
-    Iso,
+    /// The image of a disk, a floppy or a CD.
+    Image,
+    /// A BIOS ROM, and nothing else.
+    Rom,
 }
 
 impl GuestKind {
     /// All but our own kernel.
-    pub const OTHERS: &[Self] = &[Self::Kernel, Self::Efi, Self::Disk, Self::Iso];
+    pub const OTHERS: &[Self] = &[Self::Kernel, Self::Multiboot, Self::Pvh, Self::Linux, Self::Efi, Self::Image, Self::Rom];
+    /// Those that take arguments.
+    pub const WITH_COMMAND_LINE: &[Self] = &[Self::Multiboot, Self::Pvh, Self::Linux, Self::Efi];
 }
 
 impl fmt::Display for GuestKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Gx => "our kernel",
-            Self::Kernel => "an ELF kernel",
+            Self::Kernel => "a kernel for bootloader_api",
+            Self::Multiboot => "a Multiboot kernel",
+            Self::Pvh => "a PVH kernel",
+            Self::Linux => "a Linux kernel",
             Self::Efi => "an EFI application",
-            Self::Disk => "a disk image",
-            Self::Iso => "an ISO image",
+            Self::Image => "a disk image",
+            Self::Rom => "a ROM",
         })
     }
 }
@@ -86,9 +97,26 @@ pub static OPTIONS: &[MachineOption] = &[
         .only(&[GuestKind::Gx, GuestKind::Efi], |machine| !machine.additions.is_empty()),
     step("program", "SOURCE", Setter::Path(Builder::program)).only(&[GuestKind::Gx], NEVER_REFUSED),
     option("ramdisk", "LIB", Setter::Path(Builder::ramdisk))
-        .help("Use this GX Library, tar file or folder in place of the default ramdisk; another kernel gets the file as it is")
-        .only(&[GuestKind::Gx, GuestKind::Kernel], |machine| machine.ramdisk.is_some()),
-    step("kernel", "FILE", Setter::Path(Builder::kernel)),
+        .help("Use this GX Library, tar file or folder in place of the default ramdisk; another kernel gets the file as it is, as its initrd or module")
+        .only(&[GuestKind::Gx, GuestKind::Kernel, GuestKind::Multiboot, GuestKind::Pvh, GuestKind::Linux], |machine| machine.ramdisk.is_some()),
+    step("kernel", "FILE", Setter::Path(Builder::kernel)).only(GuestKind::OTHERS, NEVER_REFUSED),
+    option("rom", "FILE", Setter::Path(Builder::rom))
+        .help("Use this BIOS ROM in place of SeaBIOS or OVMF")
+        .only(GuestKind::OTHERS, NEVER_REFUSED),
+    option("append", "TEXT", Setter::Text(|machine, text| Ok(machine.append(text))))
+        .help("Add to a kernel's command line, or an EFI application's load options [default for Linux: console=ttyS0 panic=-1]")
+        .repeats()
+        .only(GuestKind::WITH_COMMAND_LINE, |machine| machine.command_line.is_some()),
+    option("symbols", "ELF", Setter::Path(Builder::symbols))
+        .help("Name the places of a crash by this file, as for a kernel inside an image")
+        .only(GuestKind::OTHERS, |machine| machine.symbols.is_some()),
+    MachineOption { step: Some("forbid"), ..flag("fail-on", "TEXT", Setter::Text(forbid)) }
+        .help("Fail as soon as the guest prints TEXT")
+        .repeats()
+        .only(GuestKind::OTHERS, |machine| !machine.forbidden.is_empty()),
+    option("drive", "FILE[=OPTIONS]", Setter::Paths(|machine, image, options| machine.drive_with(image, options.unwrap_or_default())))
+        .help("Add a drive; the file never changes. Options: ide, cdrom, floppy, virtio, nvme, fail-reads[=SECTOR], fail-writes[=SECTOR]")
+        .repeats(),
     flag("disk", "FILE", Setter::Path(Builder::disk))
         .help("Keep what is saved in FILE, created if missing")
         .only(&[GuestKind::Gx], |machine| machine.disk.is_some()),
@@ -103,6 +131,8 @@ pub static OPTIONS: &[MachineOption] = &[
         .help("How to boot: direct, bios or uefi [default: direct]"),
     option("memory", "MIB", Setter::Text(|machine, size| Ok(machine.memory(mebibytes(size)?))))
         .help("The machine's memory [default: 256 more than the ramdisk needs]"),
+    option("cpus", "N", Setter::Text(|machine, count| Ok(machine.cpus(count.parse().map_err(|_| "expected a number")?))))
+        .help("The number of processors [default: 1]"),
     option("screen", "WxH", Setter::Text(screen)).help("The screen's size [default: 1280x720]"),
     option("keyboard", "NAME", Setter::Text(|machine, name| Ok(machine.keyboard(parse(name)?))))
         .help("The keyboard's layout, such as de, fr or uk [default: us, or in a window the host's]"),
@@ -117,6 +147,9 @@ pub static OPTIONS: &[MachineOption] = &[
         .help("Count a nanosecond for each instruction, and skip idle time"),
     flag("accel", "NAME", Setter::Text(|machine, name| Ok(machine.accel(name))))
         .help("QEMU's accelerator, such as kvm [default: GX_ACCEL, or else tcg, which emulates]"),
+    option("qemu-arg", "ARG", Setter::Text(qemu_argument))
+        .help("Pass an argument to QEMU, or an option with its value, such as '-smp 2'")
+        .repeats(),
     flag("gdb", "", Setter::Switch(|machine| machine.gdb(true)))
         .help("Wait for a debugger, without a timeout, and say how to attach"),
 ];
@@ -167,11 +200,11 @@ impl MachineOption {
 pub(crate) fn check(machine: &Builder, guest: GuestKind) -> anyhow::Result<()> {
     for option @ MachineOption { guests, is_set, .. } in OPTIONS {
         let names: Vec<String> = guests.iter().map(GuestKind::to_string).collect();
+        let needs = if *guests == GuestKind::OTHERS { "another".into() } else { names.join(" or ") };
         ensure!(
             guests.contains(&guest) || !is_set(machine),
-            "cannot use `{}` with {guest}: it needs {}",
+            "cannot use `{}` with {guest}: it needs {needs}",
             option.flag.or(option.step).unwrap_or_default(),
-            names.join(" or ")
         );
     }
     Ok(())
@@ -182,6 +215,18 @@ fn add(machine: Builder, from: PathBuf, to: Option<&str>) -> Builder {
         Some(path) => machine.add_as(from, path),
         None => machine.add(from),
     }
+}
+
+fn forbid(machine: Builder, text: &str) -> Result<Builder, String> {
+    Ok(machine.forbid(escapes::unescape(text)?))
+}
+
+/// No option of QEMU's has a space in its name, so what follows one is its value.
+fn qemu_argument(machine: Builder, text: &str) -> Result<Builder, String> {
+    Ok(match text.split_once(char::is_whitespace).filter(|_| text.starts_with('-')) {
+        Some((option, value)) => machine.qemu_arguments([option, value.trim_start()]),
+        None => machine.qemu_arguments([text]),
+    })
 }
 
 fn temporary_disk(machine: Builder, size: &str) -> Result<Builder, String> {

@@ -16,6 +16,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use guest::End;
 use guest::GuestSession;
 pub use gx::Fetched;
 use gx::GxSession;
@@ -95,9 +96,10 @@ impl Builder {
     /// Boots it, and waits until the kernel is ready.
     pub fn boot(&self) -> Result<Machine> {
         self.check()?;
-        Ok(Machine(match self.guest {
-            None => Running::Gx(Box::new(GxSession::start(self)?)),
-            Some(_) => Running::Guest(Box::new(GuestSession::start(self)?)),
+        Ok(Machine(if self.has_guest() {
+            Running::Guest(Box::new(GuestSession::start(self)?))
+        } else {
+            Running::Gx(Box::new(GxSession::start(self)?))
         }))
     }
 }
@@ -176,7 +178,7 @@ impl Machine {
 
     pub(crate) fn guest(&mut self) -> Result<&mut GuestSession> {
         let Running::Guest(guest) = &mut self.0 else {
-            return Err(impossible("only another kernel exits; ours powers off"));
+            return Err(impossible("that needs another kernel, and the machine runs ours"));
         };
         Ok(guest)
     }

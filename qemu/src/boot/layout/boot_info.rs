@@ -6,7 +6,7 @@ use bootloader_api::{
     BootInfo, BootloaderConfig,
     info::{FrameBufferInfo, MemoryRegion, MemoryRegionKind},
 };
-use gx_link::plan::EBDA;
+use gx_link::plan::RSDP;
 
 use super::{Board, Kernel};
 
@@ -67,7 +67,7 @@ pub fn encode(
         offset_of!(BootInfo, recursive_index),
         &[placed.recursive.map_or(NONE, |index| SOME | u64::from(index) << 32)],
     );
-    put(offset_of!(BootInfo, rsdp_addr), &optional(board.has_acpi.then_some(EBDA)));
+    put(offset_of!(BootInfo, rsdp_addr), &optional(board.has_acpi.then_some(RSDP)));
     let tls = kernel.tls.map_or([NONE, 0, 0, 0], |[start, stored, size]| {
         [SOME, start.wrapping_add(placed.bias), stored, size]
     });

@@ -88,10 +88,26 @@ impl Kernel {
             kernel.segments.iter().any(|segment| segment.addresses.contains(&kernel.entry)),
             "its entry is in no segment"
         );
+        kernel.check_pages()?;
         if let Some(dynamic) = dynamic {
             kernel.relocations = kernel.read_relocations(addresses(dynamic)?)?;
         }
         Ok(Some(kernel))
+    }
+
+    /// The `bootloader` crate maps each segment by itself, with its own rights.
+    fn check_pages(&self) -> Result<()> {
+        let mut all: Vec<&Range<u64>> = self.segments.iter().map(|segment| &segment.addresses).collect();
+        all.sort_by_key(|addresses| addresses.start);
+        for pair in all.windows(2) {
+            let page = pair[1].start / PAGE * PAGE;
+            ensure!(
+                pair[0].end <= page,
+                "two of its segments share the page at {page:#x}, which the bootloader cannot map. In \
+                 the linker script, start each section on a new page: `.rodata : ALIGN(4K) {{ ... }}`"
+            );
+        }
+        Ok(())
     }
 
     fn words(&self, addresses: Range<u64>) -> Result<Vec<u64>> {

@@ -113,7 +113,7 @@ impl Layout {
         let regions = [
             (0..EBDA, MemoryRegionKind::Usable),
             (EBDA..0xA_0000, RESERVED),
-            (0xF_0000..1 << 20, RESERVED),
+            (0xE_0000..1 << 20, RESERVED),
             (1 << 20..free.start, MemoryRegionKind::Bootloader),
             (free.clone(), MemoryRegionKind::Usable),
             (free.end..acpi.start, MemoryRegionKind::Bootloader),

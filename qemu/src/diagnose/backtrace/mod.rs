@@ -1,6 +1,7 @@
 //! Works out a backtrace from a guest's registers and stack, and the ELF file that it runs.
 
 mod fold;
+mod pdb;
 mod symbols;
 mod unwind;
 
@@ -77,8 +78,13 @@ impl std::fmt::Display for Frame {
 /// The calls that led to `snapshot`, innermost first, as lines of text. `bias` is what was added to
 /// the file's addresses when it was loaded.
 pub fn backtrace(elf: &[u8], bias: u64, snapshot: &Snapshot<'_>) -> String {
-    let Some(symbols) = Symbols::parse(elf, bias) else { return String::new() };
-    let mut calls = unwind::calls(&symbols, snapshot);
+    let symbols = Symbols::parse(elf, bias);
+    symbols.map(|symbols| backtrace_by(&symbols, snapshot, size_of::<u64>())).unwrap_or_default()
+}
+
+/// The same, for a processor whose stack has words of `word_size` bytes.
+pub fn backtrace_by(symbols: &Symbols<'_>, snapshot: &Snapshot<'_>, word_size: usize) -> String {
+    let mut calls = unwind::calls(symbols, snapshot, word_size);
     // The stub and the entry's caller are in no file.
     while calls.len() > 1 && calls.last().is_some_and(|&call| !symbols.is_code(call)) {
         calls.pop();

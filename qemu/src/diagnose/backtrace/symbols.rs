@@ -1,4 +1,6 @@
-//! What an ELF file says of its addresses.
+//! What an ELF file or an EFI application says of its addresses.
+
+use std::{borrow::Cow, path::Path};
 
 use addr2line::{
     Context,
@@ -6,34 +8,46 @@ use addr2line::{
 };
 use object::{Object, ObjectSection, ObjectSymbol, SectionKind, SymbolKind};
 
-use super::Frame;
-use crate::diagnose::{Elf, section};
+use super::{Frame, pdb::Pdb};
+use crate::diagnose::section;
 
 pub type Reader<'a> = EndianSlice<'a, LittleEndian>;
 
 /// All addresses that it takes and gives are the guest's.
 pub struct Symbols<'a> {
-    file: Elf<'a>,
+    pub file: object::File<'a>,
     pub bias: u64,
     dwarf: Option<Context<Reader<'a>>>,
     /// The start, the size and the name of each function, by address.
-    functions: Vec<(u64, u64, &'a str)>,
+    functions: Vec<(u64, u64, Cow<'a, str>)>,
+    pdb: Pdb,
 }
 
 impl<'a> Symbols<'a> {
     pub fn parse(elf: &'a [u8], bias: u64) -> Option<Self> {
-        let file = Elf::parse(elf).ok()?;
+        let file = object::File::parse(elf).ok()?;
         let code = file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text);
-        let mut functions: Vec<(u64, u64, &str)> = code
+        let mut functions: Vec<(u64, u64, Cow<'a, str>)> = code
             .filter_map(|symbol| {
-                Some((symbol.address().wrapping_add(bias), symbol.size(), symbol.name().ok()?))
+                Some((symbol.address().wrapping_add(bias), symbol.size(), symbol.name().ok()?.into()))
             })
             .collect();
         functions.sort_unstable();
-        let mut symbols = Self { file, bias, dwarf: None, functions };
+        let mut symbols = Self { file, bias, dwarf: None, functions, pdb: Pdb::default() };
         let sections =
             gimli::Dwarf::load(|id| Ok::<Reader<'a>, gimli::Error>(symbols.section(id.name()).1));
         symbols.dwarf = sections.and_then(Context::from_dwarf).ok();
+        Some(symbols)
+    }
+
+    /// Those of the EFI application in the file at `path`, whose image is at `base`.
+    pub fn of_efi_application(image: &'a [u8], path: &Path, base: u64) -> Option<Self> {
+        let preferred = object::File::parse(image).ok()?.relative_address_base();
+        let mut symbols = Self::parse(image, base.wrapping_sub(preferred))?;
+        symbols.pdb = Pdb::find(&symbols.file, path).unwrap_or_default();
+        let functions = symbols.pdb.functions.drain(..);
+        symbols.functions.extend(functions.map(|(start, size, name)| (base.wrapping_add(start), size, name.into())));
+        symbols.functions.sort_unstable();
         Some(symbols)
     }
 
@@ -56,10 +70,10 @@ impl<'a> Symbols<'a> {
     }
 
     /// The start and the name of the function that holds `address`.
-    pub fn function(&self, address: u64) -> Option<(u64, &'a str)> {
+    pub fn function(&self, address: u64) -> Option<(u64, &str)> {
         let after = self.functions.partition_point(|(start, ..)| *start <= address);
-        let &(start, size, name) = self.functions.get(after.checked_sub(1)?)?;
-        (address - start < size).then_some((start, name))
+        let (start, size, name) = self.functions.get(after.checked_sub(1)?)?;
+        (address - start < *size).then_some((*start, name))
     }
 
     /// The names of all functions, as their source has them.
@@ -94,7 +108,11 @@ impl<'a> Symbols<'a> {
         }
         match frames.last_mut() {
             Some(outermost) => outermost.is_inlined = false,
-            None => frames.push(Frame { function: name(), place: None, is_inlined: false }),
+            None => {
+                let base = self.file.relative_address_base().wrapping_add(self.bias);
+                let line = |(start, _): (u64, &str)| self.pdb.line(start.wrapping_sub(base), address.wrapping_sub(base));
+                frames.push(Frame { function: name(), place: self.function(address).and_then(line), is_inlined: false });
+            }
         }
         frames
     }

@@ -7,6 +7,7 @@ use addr2line::gimli::{
     BaseAddresses, CfaRule, DebugFrame, EhFrame, Register, RegisterRule, UnwindContext,
     UnwindSection, UnwindTableRow,
 };
+use object::BinaryFormat;
 
 use super::{RIP, RSP, Snapshot, Symbols};
 
@@ -14,19 +15,29 @@ use super::{RIP, RSP, Snapshot, Symbols};
 const MAX_SEARCH: u64 = 64 << 10;
 
 type Registers = [u64; 17];
+/// For each DWARF number of a 32-bit register, that of the 64-bit one.
+const WIDE_NUMBERS: [usize; 9] = [0, 2, 1, 3, 7, 6, 4, 5, 16];
+
+/// A snapshot's stack, as words.
+struct Stack<'a> {
+    start: u64,
+    bytes: &'a [u8],
+    word_size: u64,
+}
 
 /// The address at which the guest stopped, and then one inside each call that led there.
-pub fn calls(symbols: &Symbols<'_>, snapshot: &Snapshot<'_>) -> Vec<u64> {
+pub fn calls(symbols: &Symbols<'_>, snapshot: &Snapshot<'_>, word_size: usize) -> Vec<u64> {
+    let stack = &Stack { start: snapshot.stack_start, bytes: snapshot.stack, word_size: word_size as u64 };
     let mut rows: HashMap<u64, Option<UnwindTableRow<usize>>> = HashMap::new();
     let (mut registers, mut calls) = (snapshot.registers, vec![snapshot.registers[RIP]]);
     while let Some(&address) = calls.last() {
-        let caller = match rows.entry(address).or_insert_with(|| row(symbols, address)) {
-            Some(row) => by_rules(row, &registers, snapshot),
-            None => by_search(symbols, address, &registers, snapshot),
+        let caller = match rows.entry(address).or_insert_with(|| row(symbols, address, word_size as u8)) {
+            Some(row) => by_rules(row, &registers, stack),
+            None => by_search(symbols, address, &registers, stack),
         };
         let is_sound = |caller: &Registers| {
             caller[RSP] > registers[RSP]
-                && snapshot.word(caller[RSP].wrapping_sub(8)).is_some()
+                && stack.word(caller[RSP].wrapping_sub(stack.word_size)).is_some()
                 && symbols.is_code(caller[RIP].wrapping_sub(1))
         };
         let Some(caller) = caller.filter(is_sound) else { break };
@@ -36,14 +47,21 @@ pub fn calls(symbols: &Symbols<'_>, snapshot: &Snapshot<'_>) -> Vec<u64> {
     calls
 }
 
-impl Snapshot<'_> {
+impl Stack<'_> {
     fn word(&self, address: u64) -> Option<u64> {
-        let offset = usize::try_from(address.checked_sub(self.stack_start)?).ok()?;
-        Some(u64::from_le_bytes(*self.stack.get(offset..)?.first_chunk()?))
+        let offset = usize::try_from(address.checked_sub(self.start)?).ok()?;
+        let bytes = self.bytes.get(offset..)?.get(..self.word_size as usize)?;
+        Some(bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)))
+    }
+
+    /// Where [`Registers`] has the one that call frame information calls `register`.
+    fn index(&self, register: Register) -> Option<usize> {
+        let number = usize::from(register.0);
+        if self.word_size == 4 { WIDE_NUMBERS.get(number).copied() } else { (number <= RIP).then_some(number) }
     }
 }
 
-fn row(symbols: &Symbols<'_>, address: u64) -> Option<UnwindTableRow<usize>> {
+fn row(symbols: &Symbols<'_>, address: u64, word_size: u8) -> Option<UnwindTableRow<usize>> {
     if !symbols.is_code(address) {
         return None;
     }
@@ -52,8 +70,8 @@ fn row(symbols: &Symbols<'_>, address: u64) -> Option<UnwindTableRow<usize>> {
         (BaseAddresses::default().set_eh_frame(start), address.wrapping_sub(symbols.bias));
     let (mut eh, mut debug) =
         (EhFrame::from(bytes), DebugFrame::from(symbols.section(".debug_frame").1));
-    eh.set_address_size(8);
-    debug.set_address_size(8);
+    eh.set_address_size(word_size);
+    debug.set_address_size(word_size);
     let mut context = UnwindContext::new();
     if let Ok(row) =
         eh.unwind_info_for_address(&bases, &mut context, address, EhFrame::cie_from_offset)
@@ -80,20 +98,20 @@ fn row(symbols: &Symbols<'_>, address: u64) -> Option<UnwindTableRow<usize>> {
 fn by_rules(
     row: &UnwindTableRow<usize>,
     own: &Registers,
-    snapshot: &Snapshot<'_>,
+    stack: &Stack<'_>,
 ) -> Option<Registers> {
     let CfaRule::RegisterAndOffset { register, offset } = *row.cfa() else { return None };
-    let frame = own.get(usize::from(register.0))?.wrapping_add_signed(offset);
+    let frame = own[stack.index(register)?].wrapping_add_signed(offset);
     let mut caller = *own;
     caller[RSP] = frame;
-    for (number, value) in caller.iter_mut().enumerate() {
-        let saved = match row.register(Register(number as u16)) {
-            Some(RegisterRule::Offset(offset)) => snapshot.word(frame.wrapping_add_signed(offset)),
-            Some(RegisterRule::Register(other)) => own.get(usize::from(other.0)).copied(),
+    for (register, number) in (0..).map(Register).map_while(|register| Some((register, stack.index(register)?))) {
+        let saved = match row.register(register) {
+            Some(RegisterRule::Offset(offset)) => stack.word(frame.wrapping_add_signed(offset)),
+            Some(RegisterRule::Register(other)) => stack.index(other).map(|other| own[other]),
             _ => None,
         };
         match saved {
-            Some(saved) => *value = saved,
+            Some(saved) => caller[number] = saved,
             None if number == RIP => return None,
             None => {}
         }
@@ -106,17 +124,19 @@ fn by_search(
     symbols: &Symbols<'_>,
     address: u64,
     own: &Registers,
-    snapshot: &Snapshot<'_>,
+    stack: &Stack<'_>,
 ) -> Option<Registers> {
-    let start = own[RSP].max(snapshot.stack_start);
-    // Outside the code, it has either just been called or has jumped to a bad address.
-    let reach = if symbols.is_code(address) { MAX_SEARCH } else { 8 };
+    let start = own[RSP].max(stack.start);
+    // Outside the code, it has just been called or has jumped to a bad address, unless it is in the
+    // firmware that an EFI application has called.
+    let is_efi = symbols.file.format() == BinaryFormat::Pe;
+    let reach = if is_efi || symbols.is_code(address) { MAX_SEARCH } else { stack.word_size };
     let callee = symbols.function(address).map(|(start, _)| start);
-    for place in (start..start.saturating_add(reach)).step_by(8) {
-        let word = snapshot.word(place)?;
+    for place in (start..start.saturating_add(reach)).step_by(stack.word_size as usize) {
+        let word = stack.word(place)?;
         if follows_call(symbols, word, callee) {
             let mut caller = *own;
-            (caller[RIP], caller[RSP]) = (word, place + 8);
+            (caller[RIP], caller[RSP]) = (word, place + stack.word_size);
             return Some(caller);
         }
     }

@@ -84,10 +84,7 @@ impl Log {
             }
             // The second of two faults is delivered as a double fault.
             self.chain.extend(self.raised.take().filter(|&raised| raised != vector).map(name));
-            self.chain.push(match number(" CR2=").filter(|_| vector == PAGE_FAULT) {
-                Some(address) => format!("{} on {address:#x}", name(vector)),
-                None => name(vector),
-            });
+            self.chain.push(describe(vector, number(" CR2=")));
         }
     }
 
@@ -107,6 +104,14 @@ impl Log {
             return Stop::TripleFault { chain: self.chain.join(", then "), address: self.address };
         }
         Stop::Reset
+    }
+}
+
+/// An exception in words. `cr2` matters only for a page fault.
+pub fn describe(vector: u64, cr2: Option<u64>) -> String {
+    match cr2.filter(|_| vector == PAGE_FAULT) {
+        Some(address) => format!("{} on {address:#x}", name(vector)),
+        None => name(vector),
     }
 }
 

@@ -1,8 +1,12 @@
 //! The session with someone else's kernel, EFI application or disk image. Such a guest talks on
 //! COM1. Once it stops, QEMU stays, paused, so that its screen and registers can still be read.
 
+mod ending;
+mod halt;
 mod log;
 mod ovmf;
+mod power;
+mod printed;
 mod reader;
 
 use std::{
@@ -12,8 +16,11 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use ending::End;
 use gx_setup::progress;
+use halt::Halt;
 use ovmf::OvmfFilter;
+use printed::Printed;
 use reader::Ports;
 
 use super::{
@@ -26,34 +33,49 @@ use super::{
 use crate::{
     Error, Result,
     config::{Builder, Firmware},
-    limits::{GRACE_PERIOD, INPUT_DELAY},
+    limits::INPUT_DELAY,
 };
 
 /// A guest does not say when it has read a key, so it gets this long.
 const KEY_TIME: Duration = Duration::from_millis(25);
-/// How many times in a row the processors must be found halted in the same state. One that has
-/// just been woken may not have run yet.
-const HALT_SAMPLES: u32 = 3;
+/// How long it gets to go on after a forbidden text, which is often the start of a longer report.
+const REPORT_TIME: Duration = Duration::from_millis(100);
 const RESET_CONTROL_PORT: u16 = 0xCF9;
 
 pub struct GuestSession {
     pub vm: Vm,
     stop: Option<Stop>,
+    printed: Printed,
     ovmf: Option<OvmfFilter>,
     /// Input is held back until then, or until the guest prints.
     input_from: Instant,
-    /// The registers with which all processors were last found halted, and how often in a row.
-    halt: (Option<String>, u32),
+    halt: Halt,
+    /// Whether someone may be looking at a halted guest, in a window or a debugger.
+    may_stay_halted: bool,
+    /// Whether it has powered off, as it was expected to.
+    is_off: bool,
+    /// Whether a reset by the host is under way.
+    is_resetting: bool,
+    /// The resets that the user's `-action reboot=reset` has let through, and nobody has waited for.
+    own_resets: u32,
 }
 
 impl Machine {
     /// Waits until [another kernel](crate::Builder::kernel) writes to port 0xF4, and returns what.
     /// The custom is 0x10 for success. If it ends in any other way, that is [`Error::Crashed`].
     pub fn wait_for_exit(&mut self) -> Result<u32> {
-        self.relay(None::<io::Empty>, &mut io::sink())
+        let guest = self.guest()?;
+        loop {
+            match guest.wait("the kernel to write to port 0xF4") {
+                Err(Error::Exited(value)) => return Ok(value),
+                other => other?,
+            }
+            guest.vm.received.clear();
+        }
     }
 
-    /// The same, with `input` and `output` connected to its COM1 meanwhile.
+    /// The same, with `input` and `output` connected to its COM1 meanwhile. What goes to `output` is
+    /// not kept.
     pub fn relay(
         &mut self,
         mut input: Option<impl Read + Send + 'static>,
@@ -66,8 +88,8 @@ impl Machine {
                 let mut uart = guest.vm.qemu.uart.try_clone()?;
                 thread::spawn(move || io::copy(&mut input, &mut uart));
             }
-            let result =
-                guest.poll("the kernel to write to port 0xF4", delay.unwrap_or(Duration::MAX));
+            let result = guest.poll("the guest to end", delay.unwrap_or(Duration::MAX));
+            guest.printed.forget();
             output.write_all(guest.vm.received.drain(..).as_slice())?;
             output.flush()?;
             match result {
@@ -77,26 +99,13 @@ impl Machine {
         }
     }
 
-    /// Whether another kernel has written `expected` to port 0xF4. Where QEMU does not log writes to
-    /// devices, only the low byte can be seen and is compared.
-    pub fn has_exited_with(&mut self, expected: u32) -> bool {
-        let stop = self.guest().ok().and_then(|guest| guest.stop.as_ref());
-        matches!(stop, Some(&Stop::Verdict { value, mask }) if value == expected & mask)
-    }
-
-    /// Watches another kernel for up to a second, until it has stopped or is halted with interrupts
-    /// off. It fails if the kernel ends with anything but 0x10 at port 0xF4.
-    pub fn watch(&mut self) -> Result<()> {
-        let (guest, end) = (self.guest()?, Instant::now() + GRACE_PERIOD);
-        // That takes none of the test's time.
-        guest.vm.set_timeout(guest.vm.time_left().saturating_add(2 * GRACE_PERIOD));
-        while guest.stop.is_none() && !guest.is_halted() && Instant::now() < end {
-            guest.handle_event("the test to end", POLL_INTERVAL)?;
-        }
-        if self.has_exited_with(gx_link::Exit::PowerOff as u32) {
-            return Ok(());
-        }
-        self.guest()?.check_running()
+    /// All that another kernel has printed so far, since the first boot, with LF for CRLF. It does
+    /// not wait for more.
+    pub fn printed(&mut self) -> Result<String> {
+        let (guest, end) = (self.guest()?, Instant::now() + POLL_INTERVAL);
+        while guest.take_event("its output", Duration::ZERO)? && Instant::now() < end {}
+        guest.check_printed()?;
+        Ok(guest.printed.text())
     }
 }
 
@@ -105,8 +114,18 @@ impl GuestSession {
         let (ports, connections) = Ports::new()?;
         let mut vm = Vm::start(config, connections)?;
         ports.read(&mut vm)?;
-        let mut session =
-            Self { vm, stop: None, ovmf: None, input_from: Instant::now(), halt: (None, 0) };
+        let mut session = Self {
+            vm,
+            stop: None,
+            printed: Printed::new(config.forbidden.clone()),
+            ovmf: None,
+            input_from: Instant::now(),
+            halt: Halt::new(),
+            may_stay_halted: config.window || config.gdb || config.has_qemu_option("s") || config.has_qemu_option("gdb"),
+            is_off: false,
+            is_resetting: false,
+            own_resets: 0,
+        };
         session.begin_boot();
         Ok(session)
     }
@@ -115,33 +134,44 @@ impl GuestSession {
         let media = &self.vm.media;
         self.ovmf = (media.firmware == Firmware::Uefi).then(OvmfFilter::default);
         self.input_from = Instant::now() + INPUT_DELAY[usize::from(media.layout.is_none())];
-        (self.stop, self.halt) = (None, (None, 0));
+        (self.stop, self.halt, self.is_off, self.vm.image_base) = (None, Halt::new(), false, None);
     }
 
     fn input_delay(&self) -> Option<Duration> {
         Some(self.input_from.saturating_duration_since(Instant::now())).filter(|d| !d.is_zero())
     }
 
-    fn is_halted(&self) -> bool {
-        self.halt.1 >= HALT_SAMPLES
+    /// Whether it is halted for good.
+    pub fn is_halted(&self) -> bool {
+        self.stop.is_none() && self.halt.is_for_good() && !self.may_stay_halted
     }
 
     /// Handles one event, as [`Session::poll`] does, but a guest that has stopped is no error.
     fn handle_event(&mut self, awaited: &str, patience: Duration) -> Result<()> {
+        self.take_event(awaited, patience)?;
+        self.check_printed()
+    }
+
+    /// The same, whatever the guest has printed. Says whether there was an event.
+    fn take_event(&mut self, awaited: &str, patience: Duration) -> Result<bool> {
         match self.vm.next(patience.min(POLL_INTERVAL))? {
-            Event::Uart(bytes) => self.receive(bytes),
+            Event::Uart(bytes) => self.receive(bytes)?,
             Event::Stopped(stop) => self.note_stop(stop),
-            Event::Restarted => self.begin_boot(),
-            Event::Nothing if patience >= POLL_INTERVAL => {
-                let now = self.vm.halted_registers();
-                let count = if now == self.halt.0 { self.halt.1 + 1 } else { 1 };
-                self.halt = if now.is_some() { (now, count) } else { (None, 0) };
+            Event::Loaded(base) => self.vm.image_base = Some(base),
+            Event::Restarted { by_host } => {
+                self.is_resetting &= !by_host;
+                self.own_resets = if by_host { 0 } else { self.own_resets + 1 };
+                self.begin_boot();
+            }
+            Event::Nothing => {
+                self.halt.sample(&mut self.vm);
+                return Ok(false);
             }
             Event::TimedOut => return Err(self.timeout_error(awaited)),
             Event::Ended(ending) => return Err(ending.into()),
             _ => {}
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Lets `time` pass, whatever the guest does.
@@ -154,17 +184,19 @@ impl GuestSession {
     }
 
     /// Keeps what has come from COM1, without the firmware's part.
-    fn receive(&mut self, mut bytes: Vec<u8>) {
+    fn receive(&mut self, mut bytes: Vec<u8>) -> Result<()> {
         if let Some(ovmf) = &mut self.ovmf {
             bytes = ovmf.filter(&bytes);
-            self.stop = self.stop.take().or(ovmf.boot_failure.clone().map(Stop::BootFailure));
+            self.stop = self.stop.take().or(ovmf.stop.take());
         }
         if !bytes.is_empty() {
             self.input_from = Instant::now();
         }
-        self.halt = (None, 0);
+        self.halt = Halt::new();
+        self.printed.add(&bytes)?;
         self.vm.add_to_transcript(&bytes);
         self.vm.received.extend(bytes);
+        Ok(())
     }
 
     fn note_stop(&mut self, mut stop: Stop) {
@@ -181,21 +213,19 @@ impl GuestSession {
         self.stop.get_or_insert(stop);
     }
 
+    /// Fails if the guest has printed a forbidden text.
+    fn check_printed(&mut self) -> Result<()> {
+        if self.printed.violation().is_some() {
+            let end = Instant::now() + REPORT_TIME;
+            while Instant::now() < end && self.stop.is_none() && self.take_event("", POLL_INTERVAL).is_ok() {}
+        }
+        self.printed.violation().map_or(Ok(()), |violation| Err(Error::Unexpected(violation)))
+    }
+
     /// Fails with how the guest has stopped, if it has.
-    fn check_running(&self) -> Result<()> {
-        let no_verdict = |how: &str| format!("the guest has {how}, with no verdict at port 0xF4");
-        let Some(stop) = &self.stop else { return Ok(()) };
-        Err(Error::Crashed(match stop {
-            Stop::Verdict { value, .. } => return Err(Error::Exited(*value)),
-            Stop::PowerOff => no_verdict("powered off"),
-            Stop::Reset => no_verdict("reset the machine, or found nothing to boot"),
-            Stop::TripleFault { chain, address } => {
-                format!("triple fault: {chain}\nit began at {}", self.vm.kernel_place(*address))
-            }
-            Stop::BootFailure(line) => {
-                format!("the firmware is back, and there is no verdict ({line})")
-            }
-        }))
+    fn check_running(&mut self) -> Result<()> {
+        self.check_printed()?;
+        self.stop.clone().map_or(Ok(()), |stop| Err(self.error_for(&stop)))
     }
 }
 
@@ -206,6 +236,11 @@ impl Session for GuestSession {
 
     fn poll(&mut self, awaited: &str, patience: Duration) -> Result<()> {
         self.check_running()?;
+        if self.is_halted() {
+            let place = self.vm.describe_cpu();
+            let text = format!("the guest has halted with interrupts off, while gx waited for {awaited}\n{place}");
+            return Err(Error::Crashed(text.trim_end().into()));
+        }
         self.handle_event(awaited, patience)
     }
 
@@ -214,7 +249,7 @@ impl Session for GuestSession {
     }
 
     fn before_input(&mut self) -> Result<()> {
-        while let Some(delay) = self.input_delay() {
+        while let Some(delay) = self.input_delay().filter(|_| !self.is_halted()) {
             self.poll("the kernel to start", delay)?;
         }
         self.check_running()

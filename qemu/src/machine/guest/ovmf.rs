@@ -1,12 +1,18 @@
 //! What OVMF prints on COM1. It clears the screen and says what it starts, which is none of the
-//! guest's output.
+//! guest's output. It also reports exceptions there, and then spins.
+
+use super::log;
+use crate::machine::vm::events::Stop;
 
 /// How the lines of its boot manager start.
 const PREFIX: &[u8] = b"BdsDxe: ";
 /// It says these only when what it was to boot has returned, or cannot be started.
 const BOOT_FAILURES: [&str; 4] =
     ["BdsDxe: failed to ", "BdsDxe: No bootable", "\"UiApp\"", "\"EFI Internal Shell\""];
+/// How its report of an exception starts, and how the last line of that does.
+const EXCEPTION: [&str; 2] = ["!!!! X64 Exception Type - ", "!!!! "];
 const MAX_LINE: usize = 1024;
+const MAX_REPORT: usize = 4096;
 
 #[derive(Default)]
 pub struct OvmfFilter {
@@ -14,8 +20,10 @@ pub struct OvmfFilter {
     held: Vec<u8>,
     has_guest_started: bool,
     line: Vec<u8>,
-    /// The line in which the firmware said that it has nothing more to boot.
-    pub boot_failure: Option<String>,
+    /// What has come of the report of an exception.
+    report: Option<String>,
+    /// Why the firmware goes no further.
+    pub stop: Option<Stop>,
 }
 
 impl OvmfFilter {
@@ -58,7 +66,27 @@ impl OvmfFilter {
         if let Some(start) =
             line.find("BdsDxe: ").filter(|_| BOOT_FAILURES.iter().any(|words| line.contains(words)))
         {
-            self.boot_failure.get_or_insert(line[start..].trim_end().into());
+            self.stop.get_or_insert(Stop::BootFailure(line[start..].trim_end().into()));
+        } else if let Some(report) = &mut self.report {
+            *report += &line;
+            if line.contains(EXCEPTION[1]) || report.len() > MAX_REPORT {
+                self.stop.get_or_insert(exception(report));
+                self.report = None;
+            }
+        } else {
+            self.report = line.split_once(EXCEPTION[0]).map(|(_, rest)| rest.into());
         }
+    }
+}
+
+/// From a report such as `0E(#PF - Page-Fault)  CPU Apic ID - 0 !!!! RIP  - 1234, CS  - 38`.
+fn exception(report: &str) -> Stop {
+    let vector = report.get(..2).and_then(|digits| u64::from_str_radix(digits, 16).ok());
+    let words: Vec<&str> = report.split([' ', ',', '\r']).filter(|word| !word.is_empty()).collect();
+    let pairs = || words.windows(3).filter(|words| words[1] == "-");
+    let address = pairs().find(|words| words[0] == "CR2").and_then(|words| u64::from_str_radix(words[2], 16).ok());
+    Stop::Exception {
+        name: log::describe(vector.unwrap_or(u64::MAX), address),
+        registers: pairs().map(|words| format!("{}={} ", words[0], words[2])).collect(),
     }
 }

@@ -11,12 +11,13 @@ use std::{
     thread,
 };
 
+use gx_link::launcher;
 use rustix::io::ioctl_fionbio;
 use serde_json::{Value, json};
 
 use super::log::Log;
 use crate::{
-    boot::arguments::{EVENTS_FD, HOLD_FD, LOG_FD, VERDICT_FD},
+    boot::arguments::{EVENTS_FD, HOLD_FD, LAUNCHER_FD, LOG_FD, VERDICT_FD},
     machine::vm::{
         Connections, Vm,
         events::{Event, Outbox, Stop, drain, wait_for_any},
@@ -28,6 +29,7 @@ use crate::{
 pub struct Ports {
     monitor: Qmp,
     verdict: UnixStream,
+    launcher: UnixStream,
     hold: PipeReader,
     log: PipeReader,
 }
@@ -45,7 +47,8 @@ impl Ports {
 
         let (monitor, log) = (Qmp::new(ends.socket(EVENTS_FD)?)?, ends.pipe(LOG_FD)?);
         ioctl_fionbio(&log, true)?;
-        Ok((Self { monitor, verdict: ends.socket(VERDICT_FD)?, hold, log }, ends))
+        let (verdict, launcher) = (ends.socket(VERDICT_FD)?, ends.socket(LAUNCHER_FD)?);
+        Ok((Self { monitor, verdict, launcher, hold, log }, ends))
     }
 
     /// Starts to read them, and lets the machine run.
@@ -56,6 +59,7 @@ impl Ports {
             uart: vm.qemu.uart.try_clone()?,
             monitor: self.monitor.into_socket(),
             verdict: self.verdict,
+            launcher: self.launcher,
             hold: Some(self.hold),
             log_pipe: self.log,
             log: Log::default(),
@@ -71,6 +75,7 @@ struct Reader {
     uart: UnixStream,
     monitor: UnixStream,
     verdict: UnixStream,
+    launcher: UnixStream,
     /// Until there is a verdict.
     hold: Option<PipeReader>,
     log_pipe: PipeReader,
@@ -81,12 +86,14 @@ struct Reader {
 impl Reader {
     /// It fails once the machine has been dropped.
     fn run(mut self) -> Result<(), SendError<Event>> {
-        let (mut messages, mut logged, mut is_open) = (Vec::<u8>::new(), Vec::<u8>::new(), true);
+        let [mut messages, mut logged, mut reports] = [const { Vec::<u8>::new() }; 3];
+        let mut is_open = true;
         while is_open && self.wait() {
             // What says that the guest has stopped is read first, so that none of its output is missed.
             let (mut verdict, mut printed) = (Vec::<u8>::new(), Vec::<u8>::new());
             is_open = drain(&self.monitor, &mut messages);
             drain(&self.verdict, &mut verdict);
+            drain(&self.launcher, &mut reports);
             let _ = self.log_pipe.read_to_end(&mut logged); // It fails once the pipe is empty.
             drain(&self.uart, &mut printed);
 
@@ -94,7 +101,8 @@ impl Reader {
             if self.hold.is_some() && !printed.is_empty() {
                 self.events.send(Event::Uart(printed))?;
             }
-            let mut events: Vec<Event> = Vec::new();
+            let mut events = take_reports(&mut reports);
+            events.retain(|_| self.hold.is_some());
             take_lines(&mut messages, |line| events.extend(self.event_for(line)));
             events.into_iter().try_for_each(|event| self.events.send(event))?;
             if let (Some(&byte), Some(_)) = (verdict.first(), &self.hold) {
@@ -108,8 +116,8 @@ impl Reader {
     }
 
     fn wait(&self) -> bool {
-        let Self { uart, monitor, verdict, log_pipe, .. } = self;
-        wait_for_any([uart.as_fd(), monitor.as_fd(), verdict.as_fd(), log_pipe.as_fd()])
+        let Self { uart, monitor, verdict, launcher, log_pipe, .. } = self;
+        wait_for_any([uart.as_fd(), monitor.as_fd(), verdict.as_fd(), launcher.as_fd(), log_pipe.as_fd()])
     }
 
     fn event_for(&mut self, line: &[u8]) -> Option<Event> {
@@ -120,13 +128,32 @@ impl Reader {
         match (message["event"].as_str()?, message["data"]["reason"].as_str()?) {
             ("SHUTDOWN", "guest-shutdown") => Some(Event::Stopped(Stop::PowerOff)),
             ("SHUTDOWN", "guest-reset") => Some(Event::Stopped(self.log.reset())),
-            ("RESET", _) => {
+            ("RESET", reason) => {
                 self.log = Log::default();
-                Some(Event::Restarted)
+                Some(Event::Restarted { by_host: reason.starts_with("host") })
             }
             _ => None,
         }
     }
+}
+
+/// Takes the launcher's whole reports, and skips whatever else has been written to its port.
+fn take_reports(bytes: &mut Vec<u8>) -> Vec<Event> {
+    let (mut events, mut rest) = (Vec::<Event>::new(), &bytes[..]);
+    while let [name, value, ..] = rest.as_chunks().0 {
+        let value = u64::from_le_bytes(*value);
+        events.extend(match *name {
+            launcher::LOADED => Some(Event::Loaded(value)),
+            launcher::REFUSED => Some(Event::Stopped(Stop::Refused(value))),
+            launcher::RETURNED | launcher::SHUT_DOWN => {
+                Some(Event::Stopped(Stop::Efi { status: value, has_shut_down: *name == launcher::SHUT_DOWN }))
+            }
+            _ => None,
+        });
+        rest = &rest[1..];
+    }
+    bytes.drain(..bytes.len() - rest.len());
+    events
 }
 
 /// Hands over the whole lines of `bytes`, and leaves the rest.

@@ -89,6 +89,9 @@ impl Machine {
 
     /// Restarts the machine as its `reboot` command does.
     pub fn reboot(&mut self) -> Result<()> {
+        if let Ok(guest) = self.guest() {
+            return guest.reboot();
+        }
         self.run("reboot").map(drop)
     }
 }

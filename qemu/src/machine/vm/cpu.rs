@@ -7,7 +7,7 @@ use serde_json::json;
 use super::Vm;
 use crate::{
     boot::layout::Kernel,
-    diagnose::{RBP, RIP, RSP, Snapshot, Symbols, backtrace},
+    diagnose::{RBP, RIP, RSP, Snapshot, Symbols, backtrace_by},
 };
 
 /// How many pages of the processor's stack are read.
@@ -25,7 +25,7 @@ impl Vm {
     pub fn describe_cpu(&mut self) -> String {
         let was_running = self.run_state() == "running";
         let _ = self.qemu.qmp.execute("stop", json!({}));
-        let text = self.describe_stopped_cpu();
+        let text = self.describe_stopped_cpus();
         if was_running {
             let _ = self.qemu.qmp.execute("cont", json!({}));
         }
@@ -50,25 +50,42 @@ impl Vm {
         register(&dump, "RDX").or(register(&dump, "EDX")).map(|value| value as u16)
     }
 
-    fn describe_stopped_cpu(&mut self) -> Option<String> {
-        let dump = self.monitor("info registers").ok()?.replace(" =", "=");
-        let value = |name: &str| register(&dump, name);
-        let state = if value("HLT") == Some(1) { "halted" } else { "running" };
-        let Some(rip) = value("RIP") else {
-            return Some(format!(
-                "the processor is {state} at {:#x}, and not in 64-bit mode",
-                value("EIP")?
-            ));
-        };
-        let mut registers = REGISTERS.map(|name| value(name).unwrap_or(0));
-        // It is past the `hlt`, which may have been its function's last instruction.
-        registers[RIP] = rip.wrapping_sub(u64::from(state == "halted"));
+    /// Processors that are at the same place are told of once.
+    fn describe_stopped_cpus(&mut self) -> Option<String> {
+        let dump = self.monitor("info registers -a").ok()?;
+        let cpus: Vec<&str> = dump.split("CPU#").skip(1).collect();
+        let (mut text, mut places) = (String::new(), Vec::<u64>::new());
+        for (index, cpu) in cpus.iter().enumerate() {
+            let is_halted = register(cpu, "HLT") == Some(1);
+            let (mut registers, word_size) = registers(cpu)?;
+            let address = registers[RIP];
+            // It is past the `hlt`, which may have been its function's last instruction.
+            registers[RIP] = address.wrapping_sub(is_halted.into());
+            if !places.contains(&address) {
+                places.push(address);
+                let name = if cpus.len() == 1 { "the processor".into() } else { format!("processor {index}") };
+                let state = if is_halted { "halted" } else { "running" };
+                let mode = if word_size == 8 { "" } else { ", and not in 64-bit mode" };
+                let backtrace = self.backtrace(index, registers, word_size);
+                text += &format!("{name} is {state} at {}{mode}\n{backtrace}", self.in_image(address));
+            }
+        }
+        Some(text)
+    }
 
+    /// Where a processor was with the registers in `dump`, which the firmware has printed.
+    pub fn describe_exception(&mut self, dump: &str) -> String {
+        let Some((registers, word_size)) = registers(dump) else { return String::new() };
+        format!("at {}\n{}", self.in_image(registers[RIP]), self.backtrace(0, registers, word_size))
+    }
+
+    fn backtrace(&mut self, cpu: usize, registers: [u64; 17], word_size: usize) -> String {
         let (stack_start, mut stack) = (registers[RSP] / PAGE * PAGE, Vec::<u8>::new());
         let file = self.folder.path().join("stack");
         for page in (0..STACK_PAGES).map(|index| stack_start.wrapping_add(index * PAGE)) {
-            let arguments =
-                json!({ "val": page as i64, "size": PAGE, "filename": file.to_string_lossy() });
+            let arguments = json!({
+                "val": page as i64, "size": PAGE, "filename": file.to_string_lossy(), "cpu-index": cpu,
+            });
             let Ok(bytes) =
                 self.qemu.qmp.execute("memsave", arguments).and_then(|_| fs::read(&file))
             else {
@@ -76,8 +93,7 @@ impl Vm {
             };
             stack.extend(bytes);
         }
-        let backtrace = self.kernel_backtrace(&Snapshot { registers, stack_start, stack: &stack });
-        Some(format!("the processor is {state} at {rip:#x}\n{backtrace}"))
+        self.kernel_backtrace(&Snapshot { registers, stack_start, stack: &stack }, word_size)
     }
 
     /// The backtrace in the `data` of a [`gx_link::Report::Panic`].
@@ -86,30 +102,55 @@ impl Vm {
         let word = |index: usize| u64::from_le_bytes(words.as_chunks().0[index]);
         let mut registers = [0; 17];
         (registers[RIP], registers[RSP], registers[RBP]) = (word(0), word(1), word(2));
-        self.kernel_backtrace(&Snapshot { registers, stack_start: word(3), stack })
+        self.kernel_backtrace(&Snapshot { registers, stack_start: word(3), stack }, size_of::<u64>())
     }
 
     /// An address in the kernel, with its function and line where they are known.
     pub fn kernel_place(&self, address: u64) -> String {
-        let (elf, bias) = self.kernel_at(address);
-        let symbols = Symbols::parse(&elf, bias).filter(|symbols| symbols.is_code(address));
-        let frames = symbols.map(|symbols| symbols.frames(address)).unwrap_or_default();
-        frames.iter().fold(format!("{address:#x}"), |text, frame| format!("{text}\n  in {frame}"))
+        let frames = self.with_symbols(address, |symbols| symbols.is_code(address).then(|| symbols.frames(address)));
+        frames.flatten().iter().flatten().fold(self.in_image(address), |text, frame| format!("{text}\n  in {frame}"))
     }
 
-    fn kernel_backtrace(&self, snapshot: &Snapshot<'_>) -> String {
-        let (elf, bias) = self.kernel_at(snapshot.registers[RIP]);
-        backtrace(&elf, bias, snapshot)
+    /// An address, and its offset if it is in the code of an EFI application.
+    fn in_image(&self, address: u64) -> String {
+        let base = self.image_base.filter(|_| self.with_symbols(address, |symbols| symbols.is_code(address)) == Some(true));
+        let name = self.media.symbols.file_name().unwrap_or_default().display();
+        match base {
+            Some(base) => format!("{address:#x} ({name}+{:#x})", address.wrapping_sub(base)),
+            None => format!("{address:#x}"),
+        }
     }
 
-    /// The kernel's ELF file, if there is one, and its bias when it runs at `address`.
-    fn kernel_at(&self, address: u64) -> (Vec<u8>, u64) {
-        let file = self.media.has_elf_kernel().then_some(&self.media.symbols);
-        let elf = file.and_then(|file| fs::read(file).ok()).unwrap_or_default();
-        let guess = || Some(Kernel::parse(&*elf).ok()??.bias_at(address));
+    fn kernel_backtrace(&self, snapshot: &Snapshot<'_>, word_size: usize) -> String {
+        let backtrace = |symbols: &Symbols<'_>| backtrace_by(symbols, snapshot, word_size);
+        self.with_symbols(snapshot.registers[RIP], backtrace).unwrap_or_default()
+    }
+
+    /// Uses the kernel's symbols, if there are any, placed for a kernel that runs at `address`.
+    fn with_symbols<T>(&self, address: u64, apply: impl FnOnce(&Symbols<'_>) -> T) -> Option<T> {
+        let file = fs::read(&self.media.symbols).ok()?;
+        let guess = || Some(Kernel::parse(&*file).ok()??.bias_at(address));
         let bias = self.media.layout.as_ref().map(|layout| layout.bias).or_else(guess);
-        (elf, bias.unwrap_or(0))
+        let symbols = match self.image_base {
+            Some(base) if bias.is_none() => Symbols::of_efi_application(&file, &self.media.symbols, base),
+            _ => Symbols::parse(&file, bias.unwrap_or(0)),
+        };
+        symbols.as_ref().map(apply)
     }
+}
+
+/// The registers in the dump of one processor, and the bytes of a word on its stack.
+fn registers(dump: &str) -> Option<([u64; 17], usize)> {
+    let dump = dump.replace(" =", "=");
+    if register(&dump, "RIP").is_some() {
+        return Some((REGISTERS.map(|name| register(&dump, name).unwrap_or(0)), 8));
+    }
+    let mut registers = REGISTERS.map(|name| register(&dump, &name.replacen('R', "E", 1)).unwrap_or(0));
+    // A segment's base follows its selector.
+    let base = |segment: &str| u64::from_str_radix(dump.split_once(segment)?.1.split_whitespace().nth(1)?, 16).ok();
+    registers[RIP] = (registers[RIP] + base("\nCS=")?) & u64::from(u32::MAX);
+    registers[RSP] = (registers[RSP] + base("\nSS=")?) & u64::from(u32::MAX);
+    Some((registers, 4))
 }
 
 /// A value in the monitor's dump of one processor.

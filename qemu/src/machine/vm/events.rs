@@ -39,7 +39,11 @@ pub enum Event {
     /// Another kernel has stopped, and QEMU has paused it.
     Stopped(Stop),
     /// Its machine has been reset.
-    Restarted,
+    Restarted {
+        by_host: bool,
+    },
+    /// The firmware has loaded an EFI application at this address.
+    Loaded(u64),
     /// A connection has closed, so QEMU is ending.
     Closed,
     /// QEMU has ended, and all other events have been taken.
@@ -66,6 +70,18 @@ pub enum Stop {
     },
     /// Its firmware has reported this.
     BootFailure(String),
+    /// Its firmware has caught the exception with this name. The registers are as QEMU prints them.
+    Exception {
+        name: String,
+        registers: String,
+    },
+    /// An EFI application has ended with this status.
+    Efi {
+        status: u64,
+        has_shut_down: bool,
+    },
+    /// The firmware has refused to load it, with this status.
+    Refused(u64),
 }
 
 impl Event {

@@ -48,6 +48,8 @@ pub struct Vm {
     /// The layout that keys are typed by.
     pub layout: Layout,
     pub held_keys: Vec<String>,
+    /// Where the firmware has loaded an EFI application.
+    pub image_base: Option<u64>,
     // These come last, so that they are dropped only once QEMU has ended.
     folder: Scratch,
     pub media: Media,
@@ -79,7 +81,7 @@ impl Vm {
             config.gdb.then(|| gdb::wait_for_gdb(&mut command, config, &media, folder.path()));
         let gdb_folder = gdb_folder.transpose()?;
 
-        let is_ours = config.guest.is_none();
+        let is_ours = !config.has_guest();
         let uses_terminal = is_ours && config.console == Console::Terminal;
         let command = AssertUnwindSafe(command);
         let launch = Launch { command, uses_terminal, has_uart: config.uart || !is_ours };
@@ -94,10 +96,18 @@ impl Vm {
             transcript: Vec::new(),
             layout: config.keyboard,
             held_keys: Vec::new(),
+            image_base: None,
             folder,
             media,
             _gdb_folder: gdb_folder,
         })
+    }
+
+    /// Ends QEMU, and starts another on the same disks. The session then goes on as after the first.
+    pub fn restart(&mut self, connections: Connections) -> Result<()> {
+        self.qemu.kill();
+        self.qemu = Qemu::spawn(&self.launch, connections, &self.folder).context("cannot start QEMU")?;
+        Ok(())
     }
 
     pub fn start_processor(&mut self) {

@@ -68,6 +68,7 @@ impl Qemu {
         let mut command = Command::new(launch.command.get_program());
         command.args(launch.command.get_args()).args(launch.has_uart.then_some("-S"));
         command.envs(launch.command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        launch.command.get_current_dir().map(|folder| command.current_dir(folder));
         command.stderr(File::create(folder.path().join("stderr"))?).fd_mappings(ends.0)?;
         if !launch.uses_terminal {
             command.stdin(Stdio::null()).stdout(Stdio::null());

@@ -14,14 +14,18 @@ const HOST_BRIDGE: u32 = 0x8000_0000;
 const PAM_REGISTERS: [u32; 4] = [0x58, 0x5C, 0x90, 0x94];
 
 impl Vm {
-    /// Resets are allowed only while the processor stands still, so any by the guest is a crash.
     pub fn reset(&mut self) -> Result<()> {
+        self.reset_and_pause()?;
+        self.qmp("cont", json!({})).map(drop)
+    }
+
+    /// Resets are allowed only while the processor stands still, so that any by the guest is seen.
+    pub fn reset_and_pause(&mut self) -> Result<()> {
         self.qmp("stop", json!({}))?;
         self.unmap_shadow_ram()?;
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
         self.qmp("set-action", json!({ "reboot": "shutdown" }))?;
-        self.qmp("cont", json!({}))?;
         self.held_keys.clear();
         Ok(())
     }

@@ -1,6 +1,5 @@
 //! `.gxt` files: firmware tests with one step a line, as a thin layer on [`crate::Machine`].
 
-mod escapes;
 mod failure;
 mod parse;
 mod run;
@@ -15,7 +14,7 @@ pub use run::Runner;
 use crate::config::{GuestKind, options::MachineOption};
 use crate::{
     Result,
-    machine::{ExpectedFault, Machine},
+    machine::{End, ExpectedFault, Machine},
 };
 
 /// The largest test file, in bytes.
@@ -49,8 +48,11 @@ impl Test {
         self.lines.iter().enumerate().filter_map(expected).collect()
     }
 
-    fn expects_exit(&self) -> bool {
-        self.lines.iter().any(|line| matches!(line.step, Step::Exit(_)))
+    /// Whether its steps say how another kernel ends, so that there is nothing left to watch for.
+    fn ends_guest(&self) -> bool {
+        let mut steps = self.lines.iter().map(|line| &line.step);
+        let last = steps.rfind(|step| !step.is_setup() && !step.checks_output());
+        matches!(last, Some(Step::Exit(_) | Step::PowerOff | Step::Stop))
     }
 
     /// Whether a `see` step looks for some of `warning`.
@@ -99,8 +101,12 @@ enum Step {
     /// A file on the machine, and one on the host.
     Compare(String, PathBuf),
     Reboot,
-    /// What another kernel must write to the exit port.
-    Exit(u32),
+    /// How another kernel must end.
+    Exit(End),
+    PowerOff,
+    Reset,
+    PowerCut,
+    Stop,
 }
 
 impl Step {
@@ -117,13 +123,19 @@ impl Step {
     /// Whether it works with another kernel than ours.
     fn suits_other_guests(&self) -> bool {
         match self {
-            Self::Option(option, ..) => {
-                option.applies_to(GuestKind::OTHERS) && !self.sets("kernel")
-            }
+            Self::Option(option, ..) => option.applies_to(GuestKind::OTHERS),
             Self::File(..) | Self::Send(_) | Self::Receive(_) => true,
-            Self::Keys(..) | Self::Screenshot(_) | Self::Exit(_) => true,
-            _ => false,
+            Self::Keys(..) | Self::Screenshot(_) | Self::Reboot => true,
+            _ => self.checks_output() || self.needs_other_guest(),
         }
+    }
+
+    fn needs_other_guest(&self) -> bool {
+        matches!(self, Self::Exit(_) | Self::PowerOff | Self::Reset | Self::PowerCut | Self::Stop)
+    }
+
+    fn checks_output(&self) -> bool {
+        matches!(self, Self::Expect(_) | Self::Reject(_) | Self::Match(_))
     }
 }
 

@@ -25,7 +25,7 @@ impl Test {
                 lines.push(Line { number, text: text.into(), step });
             }
         }
-        if order.booted {
+        if order.tries {
             Ok(Self { lines })
         } else {
             Err(Failure::setup("the test has no step that tries anything"))
@@ -37,34 +37,46 @@ impl Test {
 #[derive(Default)]
 struct Order {
     booted: bool,
+    /// Whether a step can fail.
+    tries: bool,
     started: bool,
     has_output: bool,
     just_ended: bool,
     has_uart: bool,
     has_guest: bool,
+    has_kernel: bool,
     needs_our_kernel: bool,
     has_exited: bool,
+    is_off: bool,
+    has_stopped: bool,
 }
 
 impl Order {
     fn admit(&mut self, step: Step) -> Result<Step, String> {
-        if step.sets("timeout") {
-            // It may stand anywhere but between a command and its `status`.
+        if step.sets("timeout") || step.sets("forbid") {
+            // These hold for the whole test, and may stand anywhere but between a command and its `status`.
             self.just_ended = false;
             return Ok(step);
         }
+        let boots_guest = step.sets("kernel") || step.sets("rom");
         let mistake = match step {
             _ if step.is_setup() && self.booted => {
                 "this step must come before the first one that needs the machine"
             }
             _ if self.has_guest && !step.suits_other_guests() => {
-                "this step needs our kernel, and the `kernel` step boots another"
+                "this step needs our kernel, and the test boots another"
             }
-            _ if step.sets("kernel") && self.needs_our_kernel => "an earlier step needs our kernel",
+            _ if step.sets("kernel") && self.has_kernel => "a test has only one `kernel` step",
+            _ if boots_guest && self.needs_our_kernel => "an earlier step needs our kernel",
             Step::Exit(_) if !self.has_guest => {
                 "`exit` needs a `kernel` step; our own kernel has `status`"
             }
-            _ if self.has_exited => "no step can follow `exit`",
+            _ if step.needs_other_guest() && !self.has_guest => "this step needs a `kernel` or `rom` step",
+            _ if self.has_stopped => "no step can follow `stop`",
+            _ if self.has_guest && step.checks_output() => "",
+            _ if self.has_exited => "only `expect`, `reject` and `match` can follow `exit`",
+            Step::Reboot | Step::PowerCut | Step::Stop if self.is_off => "",
+            _ if self.is_off => "the machine is off after `power-off`; `power-cut` starts it again",
             Step::Status(_) if !self.just_ended => "`status` must come right after `$` or `wait`",
             Step::Expect(_) | Step::Reject(_) | Step::Match(_) if !self.has_output => {
                 "no command has ended since the last boot or `start`, so there is no output to check"
@@ -81,11 +93,15 @@ impl Order {
         if !mistake.is_empty() {
             return Err(mistake.into());
         }
-        self.has_uart |= step.sets("uart") || step.sets("kernel");
-        self.has_guest |= step.sets("kernel");
+        self.has_uart |= step.sets("uart") || boots_guest;
+        self.has_guest |= boots_guest;
+        self.has_kernel |= step.sets("kernel");
+        self.has_stopped |= matches!(step, Step::Stop);
+        self.is_off = matches!(step, Step::PowerOff) || (self.is_off && step.checks_output());
         self.needs_our_kernel |= !step.suits_other_guests();
         self.has_exited |= matches!(step, Step::Exit(_));
         self.booted |= !step.is_setup();
+        self.tries |= !step.is_setup() && !matches!(step, Step::Stop);
         self.just_ended = matches!(step, Step::Run(_) | Step::Wait);
         self.started = matches!(step, Step::Start(_)) || (self.started && !self.just_ended);
         self.has_output =

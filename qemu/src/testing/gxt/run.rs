@@ -10,7 +10,7 @@ use super::{DEFAULT_TIMEOUT, Failure, Line, MAX_FILE, Place, Step, Test};
 use crate::{
     Error, Output,
     config::{Builder, options::Setter},
-    machine::{Expected, Machine},
+    machine::{End, Expected, Machine},
     testing::outcome::{Kind, Outcome},
 };
 
@@ -56,6 +56,9 @@ impl Runner {
                 .map_err(|cause| Failure::setup(cause).on_line(line.number, &line.text))?;
         }
 
+        if test.lines.iter().any(|line| line.step.sets("qemu-arg")) {
+            builder.working_folder = Some(Path::new(".").join(folder));
+        }
         let commands =
             test.lines.iter().filter(|line| matches!(line.step, Step::Run(_) | Step::Start(_)));
         builder.breakpoint.commands = commands.map(|line| line.text.as_str()).collect();
@@ -133,9 +136,9 @@ impl<'a> Run<'a> {
         warning.map_or(Ok(()), |warning| Err(Failure::new(warning)))
     }
 
-    /// Another kernel may run on, or exit with success or as an `exit` step has checked.
+    /// Another kernel may run on, or end with success or as a step has checked.
     fn end_guest(&mut self, test: &Test) -> Result<(), Failure> {
-        if test.expects_exit() { Ok(()) } else { Ok(self.machine.watch()?) }
+        if test.ends_guest() { Ok(()) } else { Ok(self.machine.watch()?) }
     }
 
     fn line(&mut self, test: &'a Test, index: usize) -> Result<(), Failure> {
@@ -174,22 +177,26 @@ impl<'a> Run<'a> {
 
     fn step(&mut self, step: &Step) -> Result<(), Failure> {
         let machine = &mut self.machine;
+        if step.checks_output() && machine.guest().is_ok() {
+            self.last.text = machine.printed()?;
+        }
         match step {
             Step::Option(..) | Step::File(..) => {}
             Step::Run(command) => self.last = machine.run(command)?,
             Step::Start(command) => machine.start(command)?,
             Step::Wait => self.last = machine.finish()?,
             Step::Fault(status) => machine.gx()?.wait_for_fault(*status)?,
-            &Step::Exit(expected) => {
-                let actual = machine.wait_for_exit()?;
-                let (wanted, found) = (format!("{expected:#x}"), format!("{actual:#x}"));
-                check(
-                    machine.has_exited_with(expected),
-                    "the kernel has exited with another value",
-                    wanted,
-                    &found,
-                )?
-            }
+            &Step::Exit(expected) => match (machine.wait_for_end(expected), expected) {
+                (Err(Error::Exited(actual)), End::Exit(expected)) => {
+                    let (wanted, found) = (format!("{expected:#x}"), format!("{actual:#x}"));
+                    check(false, "the kernel has exited with another value", wanted, &found)?
+                }
+                (ended, _) => ended?,
+            },
+            Step::PowerOff => machine.wait_for_power_off()?,
+            Step::Reset => machine.wait_for_reset()?,
+            Step::PowerCut => machine.power_cut()?,
+            Step::Stop => {}
             Step::Reboot => machine.reboot()?,
 
             Step::Status(status) => self.check_status(*status)?,
@@ -231,8 +238,12 @@ impl<'a> Run<'a> {
         check(self.last.status == expected, "the command's status is wrong", wanted, &found)
     }
 
-    fn check_output(&self, holds: bool, verb: &str, text: &str) -> Result<(), Failure> {
+    fn check_output(&mut self, holds: bool, verb: &str, text: &str) -> Result<(), Failure> {
         let wanted = format!("output that {verb}: {text}");
+        if !holds && self.machine.guest().is_ok() {
+            // The explanation ends with the console anyway.
+            return Err(Failure::new("the guest's output is wrong").with("expected", wanted));
+        }
         check(holds, "the command's output is wrong", wanted, &self.last.text)
     }
 

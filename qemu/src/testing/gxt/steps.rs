@@ -5,11 +5,11 @@ use std::{path::PathBuf, str::FromStr};
 use gx_link::status::{ABORTED, ARITHMETIC, BAD_INSTRUCTION, BAD_MEMORY, PANICKED, TRAP};
 use regex_lite::RegexBuilder;
 
-use super::{Place, Step, escapes};
+use super::{Place, Step};
 use crate::config::options::{MachineOption, OPTIONS, Setter};
 use crate::{
-    config::Builder,
-    machine::{Machine, keys},
+    config::{Builder, escapes},
+    machine::{End, Machine, keys},
 };
 
 type Result<T> = std::result::Result<T, String>;
@@ -47,6 +47,10 @@ const STEPS: &[(&str, Parser)] = &[
     ("compare", compare),
     ("reboot", |rest| nothing(rest).map(|()| Step::Reboot)),
     ("exit", exit),
+    ("power-off", |rest| nothing(rest).map(|()| Step::PowerOff)),
+    ("reset", |rest| nothing(rest).map(|()| Step::Reset)),
+    ("power-cut", |rest| nothing(rest).map(|()| Step::PowerCut)),
+    ("stop", |rest| nothing(rest).map(|()| Step::Stop)),
 ];
 
 pub fn parse(line: &str) -> Result<Step> {
@@ -102,8 +106,11 @@ fn compare(rest: &str) -> Result<Step> {
 }
 
 fn exit(rest: &str) -> Result<Step> {
+    if rest.is_empty() {
+        return Ok(Step::Exit(End::Success));
+    }
     let value = gxm_core::text::number(rest).ok().and_then(|value| value.try_into().ok());
-    Ok(Step::Exit(value.ok_or("expected a number, such as 0x10")?))
+    Ok(Step::Exit(End::Exit(value.ok_or("expected a number, such as 0x10")?)))
 }
 
 fn nothing(rest: &str) -> Result<()> {

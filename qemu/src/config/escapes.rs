@@ -1,4 +1,4 @@
-//! The text of `send` and `receive`.
+//! The text of `send`, `receive` and `forbid`.
 
 /// The bytes that `text` stands for.
 pub fn unescape(text: &str) -> Result<Vec<u8>, String> {

@@ -1,0 +1,61 @@
+//! The functions and lines of an EFI application, which its linker puts in a PDB file beside it.
+
+use std::{fs::File, path::Path};
+
+use object::Object;
+use pdb2::{FallibleIterator, PDB, SymbolData};
+
+/// Addresses count from the start of the image.
+#[derive(Default)]
+pub struct Pdb {
+    /// The start, the size and the name of each.
+    pub functions: Vec<(u64, u64, String)>,
+    /// Where each starts, with its file and number, by address.
+    lines: Vec<(u64, String, u32)>,
+}
+
+impl Pdb {
+    /// The one that was made along with `image`, which is the file at `path`.
+    pub fn find(image: &object::File<'_>, path: &Path) -> Option<Self> {
+        let record = image.pdb_info().ok()??;
+        let named = String::from_utf8_lossy(record.path()).into_owned();
+        let (folder, name) = (path.parent()?, named.rsplit(['/', '\\']).next()?);
+        let places = [path.with_extension("pdb"), folder.join(name), folder.join("deps").join(name)];
+        places.iter().filter(|place| place.is_file()).find_map(|place| {
+            let mut pdb = PDB::open(File::open(place).ok()?).ok()?;
+            let is_same_build = pdb.pdb_information().ok()?.guid.to_bytes_le() == record.guid();
+            is_same_build.then(|| Self::read(&mut pdb).ok())?
+        })
+    }
+
+    fn read(pdb: &mut PDB<'_, File>) -> pdb2::Result<Self> {
+        let (addresses, strings, index) = (pdb.address_map()?, pdb.string_table()?, pdb.debug_information()?);
+        let (mut modules, mut found) = (index.modules()?, Self::default());
+        while let Some(module) = modules.next()? {
+            let Some(module) = pdb.module_info(&module)? else { continue };
+            let (mut symbols, program) = (module.symbols()?, module.line_program()?);
+            while let Some(symbol) = symbols.next()? {
+                if let Ok(SymbolData::Procedure(function)) = symbol.parse()
+                    && let Some(start) = function.offset.to_rva(&addresses)
+                {
+                    found.functions.push((start.0.into(), function.len.into(), function.name.to_string().into()));
+                }
+            }
+            let mut lines = program.lines();
+            while let Some(line) = lines.next()? {
+                let file = program.get_file_info(line.file_index)?.name.to_string_lossy(&strings)?;
+                let start = line.offset.to_rva(&addresses);
+                found.lines.extend(start.map(|start| (start.0.into(), file.into(), line.line_start)));
+            }
+        }
+        found.lines.sort_by_key(|line| line.0);
+        Ok(found)
+    }
+
+    /// The file and line at `address`, in a function that begins at `start`.
+    pub fn line(&self, start: u64, address: u64) -> Option<(String, u32)> {
+        let after = self.lines.partition_point(|line| line.0 <= address);
+        let (_, file, number) = self.lines[..after].last().filter(|line| line.0 >= start)?;
+        Some((file.clone(), *number))
+    }
+}

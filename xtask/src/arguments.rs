@@ -19,3 +19,13 @@ pub fn split_place(argument: &Path) -> (&Path, Option<&str>) {
         .or(splits.next_back())
         .unwrap_or((argument, None))
 }
+
+/// For a path that follows `--`, where `gx boot` takes QEMU's arguments.
+pub fn refuse_qemu_option(path: &Path) -> anyhow::Result<()> {
+    let name = path.to_string_lossy();
+    anyhow::ensure!(
+        !name.starts_with('-') || path.exists(),
+        "{name}: there is no such file. An argument for QEMU is given here as --qemu-arg {name}"
+    );
+    Ok(())
+}

@@ -104,6 +104,7 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
         !options.machine.has("disk"),
         "cannot use --disk with tests: one could change it for the next. The step `disk` gives a test its own"
     );
+    options.paths.iter().try_for_each(|path| crate::arguments::refuse_qemu_option(path))?;
     terminal::die_quietly_on_closed_pipe();
     if options.paths.is_empty()
         && (!options.cargo.packages.is_empty() || discover::is_in_users_project())

@@ -87,7 +87,8 @@ impl Machine {
         }
     }
 
-    /// Restarts the machine as its `reboot` command does.
+    /// Restarts the machine as its `reboot` command does. [Another kernel](crate::Builder::kernel)'s
+    /// is reset, as by its button.
     pub fn reboot(&mut self) -> Result<()> {
         if let Ok(guest) = self.guest() {
             return guest.reboot();

@@ -2,8 +2,12 @@
 
 use std::env;
 
-const SCRIPTS: [(&str, &str); 4] =
-    [("gx-loader", "pvh.ld"), ("gx-nothing", "pvh.ld"), ("gx-rom", "rom.ld"), ("gx-launcher", "efi.ld")];
+const SCRIPTS: [(&str, &str); 4] = [
+    ("gx-loader", "pvh.ld"),
+    ("gx-nothing", "pvh.ld"),
+    ("gx-rom", "rom.ld"),
+    ("gx-launcher", "efi.ld"),
+];
 
 fn main() {
     for (executable, script) in SCRIPTS {

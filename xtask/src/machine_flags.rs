@@ -64,7 +64,10 @@ fn argument((flag, option): (&'static str, &'static MachineOption)) -> Arg {
             let check =
                 move |text: &str| set(Builder::default(), text).map(|_| OsString::from(text));
             let is_free_text = matches!(option.value, "TEXT" | "ARG");
-            arg.action(action).value_name(option.value).value_parser(check).allow_hyphen_values(is_free_text)
+            arg.action(action)
+                .value_name(option.value)
+                .value_parser(check)
+                .allow_hyphen_values(is_free_text)
         }
         Setter::Path(_) | Setter::Paths(_) => {
             let path = PathBufValueParser::new().map(PathBuf::into_os_string);

@@ -3,13 +3,7 @@
 //! OVMF runs this, as QEMU's `-kernel`, before it has looked at any disk. So a machine that is
 //! saved while the launcher waits can go on with any application.
 
-use core::{
-    arch::global_asm,
-    ffi::c_void,
-    mem::transmute,
-    ptr::null_mut,
-    slice,
-};
+use core::{arch::global_asm, ffi::c_void, mem::transmute, ptr::null_mut, slice};
 
 use gx_link::{
     BOOT_DISK_SLOT,
@@ -48,12 +42,16 @@ const END_OF_PATH: [u8; 4] = [device_path::TYPE_END, 0xFF, 4, 0];
 /// The arguments must be those that the firmware gives an application.
 pub unsafe extern "efiapi" fn main(launcher: Handle, system: *mut SystemTable) -> ! {
     // SAFETY: the caller vouches for the table.
-    let (firmware, runtime) = unsafe { (Firmware(&*(*system).boot_services), (*system).runtime_services) };
+    let (firmware, runtime) =
+        unsafe { (Firmware(&*(*system).boot_services), (*system).runtime_services) };
     wait_for_host();
     firmware.connect_devices();
     match firmware.load(launcher, runtime) {
         // SAFETY: the image is loaded, and its exit data is not asked for.
-        Ok(image) => report(RETURNED, unsafe { (firmware.0.start_image)(image, &mut 0, null_mut()) }.as_usize()),
+        Ok(image) => report(
+            RETURNED,
+            unsafe { (firmware.0.start_image)(image, &mut 0, null_mut()) }.as_usize(),
+        ),
         Err(status) => report(REFUSED, status.as_usize()),
     }
     loop {
@@ -97,7 +95,8 @@ impl Firmware {
         // SAFETY: on success the firmware has allocated that many handles, and they are never freed.
         unsafe {
             let locate = self.0.locate_handle_buffer;
-            let status = locate(efi::BY_PROTOCOL, &mut protocol, null_mut(), &mut count, &mut handles);
+            let status =
+                locate(efi::BY_PROTOCOL, &mut protocol, null_mut(), &mut count, &mut handles);
             if status.is_error() { &[] } else { slice::from_raw_parts(handles, count) }
         }
     }
@@ -126,16 +125,25 @@ impl Firmware {
     fn connect_devices(&self) {
         for &device in self.handles(pci_io::PROTOCOL_GUID) {
             // SAFETY: the other arguments are optional. A device may well have no driver.
-            let _ = unsafe { (self.0.connect_controller)(device, null_mut(), null_mut(), true.into()) };
+            let _ =
+                unsafe { (self.0.connect_controller)(device, null_mut(), null_mut(), true.into()) };
         }
     }
 
     /// Loads the application from the boot volume, ready to start.
     fn load(&self, launcher: Handle, runtime: *mut RuntimeServices) -> Result<Handle, Status> {
-        let mut volumes = self.handles(simple_file_system::PROTOCOL_GUID).iter().map(|&volume| self.path(volume));
-        let is_ours = |path: &&[u8]| path.get(CONTROLLER.0..).is_some_and(|rest| rest.starts_with(&CONTROLLER.1));
+        let mut volumes =
+            self.handles(simple_file_system::PROTOCOL_GUID).iter().map(|&volume| self.path(volume));
+        let is_ours = |path: &&[u8]| {
+            path.get(CONTROLLER.0..).is_some_and(|rest| rest.starts_with(&CONTROLLER.1))
+        };
         let volume = volumes.find(is_ours).ok_or(Status::NO_MEDIA)?;
-        let node = [device_path::TYPE_MEDIA, device_path::Media::SUBTYPE_FILE_PATH, 4 + 2 * APPLICATION.len() as u8, 0];
+        let node = [
+            device_path::TYPE_MEDIA,
+            device_path::Media::SUBTYPE_FILE_PATH,
+            4 + 2 * APPLICATION.len() as u8,
+            0,
+        ];
         let name = APPLICATION.iter().flat_map(|&letter| [letter, 0]);
         let mut path = [0_u8; 256];
         let bytes = volume.iter().copied().chain(node).chain(name).chain(END_OF_PATH);
@@ -144,14 +152,27 @@ impl Firmware {
         let mut image = null_mut();
         // SAFETY: the path is whole, and no buffer is given.
         check(unsafe {
-            (self.0.load_image)(true.into(), launcher, path.as_mut_ptr().cast(), null_mut(), 0, &mut image)
+            (self.0.load_image)(
+                true.into(),
+                launcher,
+                path.as_mut_ptr().cast(),
+                null_mut(),
+                0,
+                &mut image,
+            )
         })?;
         // SAFETY: that is this protocol's type, and nothing else uses the image yet.
-        let loaded = unsafe { &mut *self.protocol::<loaded_image::Protocol>(image, loaded_image::PROTOCOL_GUID)? };
+        let loaded = unsafe {
+            &mut *self.protocol::<loaded_image::Protocol>(image, loaded_image::PROTOCOL_GUID)?
+        };
         if let Some((item, size @ 1..)) = Directory::read().find(OPTIONS_FILE.as_bytes()) {
             // SAFETY: the options are read into a new allocation of their size.
             unsafe {
-                check((self.0.allocate_pool)(efi::LOADER_DATA, size as usize, &mut loaded.load_options))?;
+                check((self.0.allocate_pool)(
+                    efi::LOADER_DATA,
+                    size as usize,
+                    &mut loaded.load_options,
+                ))?;
                 fw_cfg::read(item, loaded.load_options.expose_provenance() as u64, size);
             }
             loaded.load_options_size = size;
@@ -169,7 +190,12 @@ impl Firmware {
         // SAFETY: the hook is copied to a new page, and its entries take what their callers pass.
         // The firmware does not use its table meanwhile.
         unsafe {
-            check((self.0.allocate_pages)(efi::ALLOCATE_ANY_PAGES, efi::RUNTIME_SERVICES_CODE, 1, &mut address))?;
+            check((self.0.allocate_pages)(
+                efi::ALLOCATE_ANY_PAGES,
+                efi::RUNTIME_SERVICES_CODE,
+                1,
+                &mut address,
+            ))?;
             let copy = |label: *const u8| (address as *mut u8).add(label.addr() - start.addr());
             start.copy_to_nonoverlapping(copy(start), (&raw const hook_end).addr() - start.addr());
             let slot = &raw mut (*runtime).reset_system;
@@ -178,10 +204,20 @@ impl Firmware {
 
             let header = &raw mut (*runtime).hdr;
             (*header).crc32 = 0;
-            check((self.0.calculate_crc32)(header.cast(), (*header).header_size as usize, &raw mut (*header).crc32))?;
+            check((self.0.calculate_crc32)(
+                header.cast(),
+                (*header).header_size as usize,
+                &raw mut (*header).crc32,
+            ))?;
             let remove = transmute::<*mut u8, efi::EventNotify>(copy(&raw const hook_remove));
             let kind = efi::EVT_SIGNAL_VIRTUAL_ADDRESS_CHANGE;
-            check((self.0.create_event)(kind, efi::TPL_NOTIFY, Some(remove), null_mut(), &mut null_mut()))
+            check((self.0.create_event)(
+                kind,
+                efi::TPL_NOTIFY,
+                Some(remove),
+                null_mut(),
+                &mut null_mut(),
+            ))
         }
     }
 }

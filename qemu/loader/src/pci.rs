@@ -96,7 +96,8 @@ pub fn configure(ram_end: u64) {
 /// Switches on what ACPI's tables describe, which QEMU reads to build them, and the RAM at 0xE0000
 /// for their root pointer.
 pub fn prepare_for_acpi() {
-    let enable_ram = |pam: u8, shift: u8| Function(0).write(pam, Function(0).read(pam) | 3 << shift);
+    let enable_ram =
+        |pam: u8, shift: u8| Function(0).write(pam, Function(0).read(pam) | 3 << shift);
     if ICH9.0.read(0) == ICH9.1 {
         enable_ram(0x94, 8);
         ICH9.0.write(0x40, POWER_PORTS);

@@ -36,7 +36,8 @@ const FOR_UEFI: Package = Package(
 const TOOLS: [&str; 4] =
     ["grub-mkrescue", "grub2-mkrescue", "i686-elf-grub-mkrescue", "x86_64-elf-grub-mkrescue"];
 /// Where a tool's modules may be, from the folder above its own.
-const LIBRARIES: [&str; 4] = ["lib/grub", "share/grub2", "lib/i686-elf/grub", "lib/x86_64-elf/grub"];
+const LIBRARIES: [&str; 4] =
+    ["lib/grub", "share/grub2", "lib/i686-elf/grub", "lib/x86_64-elf/grub"];
 
 /// What GRUB is to boot.
 pub struct Entry<'a> {
@@ -65,7 +66,8 @@ impl Entry<'_> {
 
         let mut command = Command::new(tool);
         command.current_dir(folder).arg("--directory").arg(modules);
-        command.arg("--install-modules=normal multiboot multiboot2 all_video serial terminfo reboot");
+        command
+            .arg("--install-modules=normal multiboot multiboot2 all_video serial terminfo reboot");
         command.args(["--fonts=", "--locales=", "--themes=", "--output=grub.iso", "grub"]);
         progress::output(command.env("TMPDIR", "."))?;
         Ok(folder.join("grub.iso"))
@@ -78,12 +80,15 @@ impl Entry<'_> {
             which::which("mformat").ok()?;
         }
         let platform = if self.is_uefi { "x86_64-efi" } else { "i386-pc" };
-        TOOLS.iter().filter_map(|name| fs::canonicalize(which::which(name).ok()?).ok()).find_map(|tool| {
-            let prefix = tool.ancestors().nth(2)?;
-            let mut folders = LIBRARIES.iter().map(|library| prefix.join(library).join(platform));
-            let modules = folders.find(|folder| folder.join("multiboot2.mod").exists())?;
-            Some((tool, modules))
-        })
+        TOOLS.iter().filter_map(|name| fs::canonicalize(which::which(name).ok()?).ok()).find_map(
+            |tool| {
+                let prefix = tool.ancestors().nth(2)?;
+                let mut folders =
+                    LIBRARIES.iter().map(|library| prefix.join(library).join(platform));
+                let modules = folders.find(|folder| folder.join("multiboot2.mod").exists())?;
+                Some((tool, modules))
+            },
+        )
     }
 
     /// If the kernel does not start, GRUB tries again with its errors on COM1, and resets the machine.

@@ -54,7 +54,14 @@ impl Parts {
     /// Copies into `folder` all that [`Parts::get`] expects to find shipped.
     pub fn ship(&self, folder: &Path) -> Result<()> {
         let tools = [self.image_tool("bios")?, self.image_tool("uefi")?];
-        let parts = [self.kernel(), self.symbols(), self.rom(), self.loader(), self.launcher(), self.ramdisk()];
+        let parts = [
+            self.kernel(),
+            self.symbols(),
+            self.rom(),
+            self.loader(),
+            self.launcher(),
+            self.ramdisk(),
+        ];
         for part in parts.iter().chain(&tools) {
             fs::copy(part, folder.join(part.file_name().unwrap_or_default()))?;
         }
@@ -70,7 +77,9 @@ impl Parts {
         progress::run("Building", "the kernel and its programs", cargo)?;
 
         let built = built(sources)?;
-        for (name, part) in [("kernel", self.symbols()), ("gx-rom", self.rom()), ("gx-launcher", self.launcher())] {
+        for (name, part) in
+            [("kernel", self.symbols()), ("gx-rom", self.rom()), ("gx-launcher", self.launcher())]
+        {
             install(&part, |to| Ok(fs::copy(built.join(name), to).map(drop)?))?;
         }
         for name in ["kernel", "gx-loader", "gx-nothing"] {

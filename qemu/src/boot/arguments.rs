@@ -12,7 +12,13 @@ use anyhow::Result;
 use gx_link::{BULK_SLOT, DISK_SLOT, EXIT_PORT, launcher, plan::PLAN};
 use gx_setup::{Parts, packages};
 
-use super::{devices, drives::{self, Source}, layout::Layout, media::Media};
+use super::{
+    devices,
+    drives::{self, Source},
+    exit_port,
+    layout::Layout,
+    media::Media,
+};
 use crate::config::{Builder, Bus, Console, Firmware, GuestKind};
 
 /// The descriptors on which QEMU finds its ends of the socket pairs. Pairs have no address, so
@@ -86,7 +92,7 @@ pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Comman
         command.current_dir(folder);
     }
     if media.kind != GuestKind::Gx {
-        exit_port(&mut command);
+        exit_port::add(&mut command, folder)?;
     }
     Ok(command)
 }
@@ -111,7 +117,7 @@ fn board(command: &mut Command, machine: &Builder, memory: u32) {
     command.arg("-no-reboot");
 }
 
-fn socket(name: &str, fd: i32) -> String {
+pub fn socket(name: &str, fd: i32) -> String {
     format!("socket,id={name},fd={fd}")
 }
 
@@ -141,22 +147,6 @@ fn guest_ports(command: &mut Command) {
     command.args(["-trace", "serial_write", "-trace", "pckbd_kbd_write_command"]);
     // A BIOS that finds nothing to boot resets at once.
     command.args(["-boot", "reboot-timeout=0"]);
-}
-
-/// A UART takes the verdict, because `isa-debug-exit` keeps only seven bits, and tracing it means
-/// tracing every port. Of devices at one port the last counts, so this follows the user's.
-fn exit_port(command: &mut Command) {
-    let chardev = format!("{},logfile=/dev/fd/{HOLD_FD}", socket("verdict", VERDICT_FD));
-    let device = format!("isa-serial,index=3,iobase={EXIT_PORT},irq=13,chardev=verdict");
-    command.args(["-chardev", &chardev, "-device", &device]);
-    // These hide its other registers. A wide write to the first still reaches four of them.
-    for port in EXIT_PORT + 1..EXIT_PORT + 8 {
-        command.args(["-chardev", &format!("null,id=port{port}")]);
-        command.args([
-            "-device",
-            &format!("isa-debugcon,iobase={port},readback=0xff,chardev=port{port}"),
-        ]);
-    }
 }
 
 fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &Path) -> Result<()> {
@@ -192,7 +182,9 @@ fn launch(command: &mut Command, load_options: &str, folder: &Path) -> Result<()
     command.args(["-device", &format!("isa-debugcon,iobase={},chardev=launcher", launcher::PORT)]);
     let text = load_options.encode_utf16().chain((!load_options.is_empty()).then_some(0));
     let options: Vec<u8> = text.flat_map(u16::to_le_bytes).collect();
-    for (name, file, bytes) in [(launcher::GO_FILE, "go", &[1][..]), (launcher::OPTIONS_FILE, "options", &options)] {
+    for (name, file, bytes) in
+        [(launcher::GO_FILE, "go", &[1][..]), (launcher::OPTIONS_FILE, "options", &options)]
+    {
         fs::write(folder.join(file), bytes)?;
         command.arg("-fw_cfg").arg(option(&format!("name={name},file="), &folder.join(file)));
     }

@@ -40,7 +40,9 @@ impl Source {
         let (mut file, mut head) = (File::open(path)?, Vec::<u8>::new());
         file.by_ref().take(17 * ISO_SECTOR as u64).read_to_end(&mut head)?;
         let (mut format, mut size) = ("raw", file.seek(SeekFrom::End(0))?);
-        if let Some(&field) = head.get(24..).and_then(<[u8]>::first_chunk).filter(|_| head.starts_with(QCOW2_MAGIC)) {
+        if let Some(&field) =
+            head.get(24..).and_then(<[u8]>::first_chunk).filter(|_| head.starts_with(QCOW2_MAGIC))
+        {
             (format, size) = ("qcow2", u64::from_be_bytes(field));
         }
         ensure!(size > 0, "the image is empty");
@@ -71,7 +73,8 @@ impl Source {
     /// The same through a new layer, in the file `layer`, that takes all writes.
     pub fn writable(&self, prefix: &str, layer: &Path) -> Result<OsString> {
         overlay::create(layer, self.size)?;
-        let mut options = option(&format!("cache=unsafe,{prefix}driver=qcow2,{prefix}file.filename="), layer);
+        let mut options =
+            option(&format!("cache=unsafe,{prefix}driver=qcow2,{prefix}file.filename="), layer);
         options.push(",");
         options.push(self.options(&format!("{prefix}backing.")));
         Ok(options)
@@ -87,7 +90,8 @@ pub fn attach(
     folder: &Path,
 ) -> Result<Vec<OsString>> {
     let (has_boot, mut has_boot_options) = (boot.is_some(), false);
-    let mut drives: Vec<(Source, Drive)> = boot.map(|source| (source, Drive::default())).into_iter().collect();
+    let mut drives: Vec<(Source, Drive)> =
+        boot.map(|source| (source, Drive::default())).into_iter().collect();
     for (file, options) in &machine.drives {
         let open = || anyhow::Ok((Source::open(file)?, options.parse::<Drive>()?));
         let (source, drive) = open().with_context(|| format!("the drive {}", file.display()))?;
@@ -98,9 +102,14 @@ pub fn attach(
         }
     }
 
+    // What QEMU loads as `-kernel` has the first place in the boot order.
+    let rank = u8::from(
+        machine.has_qemu_option("kernel") || command.get_args().any(|word| word == "-kernel"),
+    );
     let mut controllers = Controllers::new(machine);
     for (index, (source, drive)) in drives.iter().enumerate() {
-        let (id, bus, boots) = (format!("drive{index}"), drive.bus.unwrap_or(source.bus), has_boot && index == 0);
+        let (id, bus, boots) =
+            (format!("drive{index}"), drive.bus.unwrap_or(source.bus), has_boot && index == 0);
         let mut options = OsString::from(format!("id={id},if=none,{}", faults(drive)));
         let prefix = if drive.faults.is_empty() { "" } else { "image." };
         if bus == Bus::Cdrom {
@@ -109,16 +118,22 @@ pub fn attach(
         } else {
             options.push(source.writable(prefix, &folder.join(&id))?);
         }
-        let device = match bus {
+        let mut device = match bus {
             Bus::Ide => format!("ide-hd,werror=report,{}", controllers.ide_address(0)?),
             Bus::Cdrom => format!("ide-cd,{}", controllers.ide_address(CD_PLACE)?),
             Bus::Floppy => format!("floppy,unit={}", controllers.floppy_unit(command)?),
-            Bus::Virtio if boots => format!("virtio-blk-pci,werror=report,addr={BOOT_DISK_SLOT:#x}"),
+            Bus::Virtio if boots => {
+                format!("virtio-blk-pci,werror=report,addr={BOOT_DISK_SLOT:#x}")
+            }
             Bus::Virtio => "virtio-blk-pci,werror=report".into(),
             Bus::Nvme => format!("nvme,serial={id}"),
         };
-        let order = if boots { ",bootindex=0" } else { "" };
-        command.arg("-drive").arg(options).args(["-device", &format!("{device},drive={id}{order}")]);
+        if boots && bus == Bus::Floppy {
+            command.args(["-global", &format!("isa-fdc.bootindexA={rank}")]);
+        } else if boots {
+            device += &format!(",bootindex={rank}");
+        }
+        command.arg("-drive").arg(options).args(["-device", &format!("{device},drive={id}")]);
     }
     controllers.place_rest(&machine.extra)
 }
@@ -152,7 +167,9 @@ impl Controllers {
             let (option, value) = (pair[0].to_string_lossy(), pair[1].to_string_lossy());
             let place = match option.trim_start_matches('-') {
                 "cdrom" => Some(CD_PLACE),
-                "drive" if is_ide(&value) => field(&value, "index").and_then(|index| index.parse().ok()),
+                "drive" if is_ide(&value) => {
+                    field(&value, "index").and_then(|index| index.parse().ok())
+                }
                 name => ["hda", "hdb", "hdc", "hdd"].iter().position(|known| *known == name),
             };
             if let Some(is_taken) = place.and_then(|place| is_taken.get_mut(place)) {
@@ -166,7 +183,11 @@ impl Controllers {
     fn take(&mut self, first: usize) -> Result<usize> {
         let count = self.is_taken.len();
         let free = (first..count).chain(0..first).find(|&place| !self.is_taken[place]);
-        let place = free.with_context(|| format!("the board has room for {count} IDE drives; give the others the option `virtio`"))?;
+        let place = free.with_context(|| {
+            format!(
+                "the board has room for {count} IDE drives; give the others the option `virtio`"
+            )
+        })?;
         self.is_taken[place] = true;
         Ok(place)
     }
@@ -178,7 +199,10 @@ impl Controllers {
     }
 
     fn floppy_unit(&mut self, command: &mut Command) -> Result<usize> {
-        ensure!(self.floppies < 2, "the board has room for 2 floppy drives; give the others the option `ide`");
+        ensure!(
+            self.floppies < 2,
+            "the board has room for 2 floppy drives; give the others the option `ide`"
+        );
         if self.is_q35 && self.floppies == 0 {
             command.args(["-device", "isa-fdc"]);
         }
@@ -192,7 +216,11 @@ impl Controllers {
         for (index, pair) in arguments.windows(2).enumerate() {
             let value = pair[1].to_string_lossy();
             let has_place = ["index", "bus", "unit"].iter().any(|key| field(&value, key).is_some());
-            if self.has_ide_drive && (pair[0] == "-drive" || pair[0] == "--drive") && is_ide(&value) && !has_place {
+            if self.has_ide_drive
+                && (pair[0] == "-drive" || pair[0] == "--drive")
+                && is_ide(&value)
+                && !has_place
+            {
                 placed[index + 1].push(format!(",index={}", self.take(0)?));
             }
         }

@@ -45,12 +45,18 @@ pub struct Guest {
 pub enum Format {
     BootloaderApi,
     /// QEMU loads neither a 64-bit ELF file, nor sets a video mode.
-    Multiboot1 { suits_qemu: bool },
+    Multiboot1 {
+        suits_qemu: bool,
+    },
     Multiboot2,
     Pvh,
-    Linux { has_efi_stub: bool },
+    Linux {
+        has_efi_stub: bool,
+    },
     Efi,
-    Image { is_for_efi: bool },
+    Image {
+        is_for_efi: bool,
+    },
 }
 
 impl Format {
@@ -106,7 +112,8 @@ fn identify(path: &Path) -> Result<Option<Format>> {
     if Kernel::parse(&cache)?.is_some() {
         return Ok(Some(Format::BootloaderApi));
     }
-    let is_pvh = has_pvh_note::<FileHeader64<Endianness>>(&cache) || has_pvh_note::<FileHeader32<Endianness>>(&cache);
+    let is_pvh = has_pvh_note::<FileHeader64<Endianness>>(&cache)
+        || has_pvh_note::<FileHeader32<Endianness>>(&cache);
     // Of several protocols, one that needs no GRUB is taken.
     match multiboot(&head) {
         found @ Some(Format::Multiboot1 { .. }) => Ok(found),
@@ -162,16 +169,23 @@ fn multiboot(head: &[u8]) -> Option<Format> {
         words.windows(length).take(reach / 4).find(|header| header[0] == magic && sum(header) == 0)
     };
     let is_64_bit = is_elf(head) && head.get(4) == Some(&2);
-    let suits_qemu = |flags: u32| flags & WANTS_VIDEO == 0 && (flags & HAS_ADDRESSES != 0 || !is_64_bit);
-    let first = find(0x1BAD_B002, 3, 8 << 10).map(|header| Format::Multiboot1 { suits_qemu: suits_qemu(header[1]) });
+    let suits_qemu =
+        |flags: u32| flags & WANTS_VIDEO == 0 && (flags & HAS_ADDRESSES != 0 || !is_64_bit);
+    let first = find(0x1BAD_B002, 3, 8 << 10)
+        .map(|header| Format::Multiboot1 { suits_qemu: suits_qemu(header[1]) });
     first.or(find(0xE852_50D6, 4, 32 << 10).map(|_| Format::Multiboot2))
 }
 
 fn has_pvh_note<'a, Header: FileHeader<Endian = Endianness>>(file: impl ReadRef<'a>) -> bool {
     let endian = Endianness::Little;
     let segments = Header::parse(file).and_then(|header| header.program_headers(endian, file));
-    let notes = segments.unwrap_or_default().iter().filter_map(|segment| segment.notes(endian, file).ok()?);
-    notes.flat_map(|notes| notes.map_while(Result::ok)).any(|note| note.name() == b"Xen" && note.n_type(endian).0 == PVH_NOTE)
+    let notes = segments
+        .unwrap_or_default()
+        .iter()
+        .filter_map(|segment| segment.notes(endian, file).ok()?);
+    notes
+        .flat_map(|notes| notes.map_while(Result::ok))
+        .any(|note| note.name() == b"Xen" && note.n_type(endian).0 == PVH_NOTE)
 }
 
 fn advice(file: &Path) -> String {

@@ -63,7 +63,9 @@ impl Media {
             Some((path, options)) => {
                 Self::of_guest(machine, Guest::open(path, options, folder)?, folder)?
             }
-            None if machine.rom.is_some() => Self::of_kind(machine, GuestKind::Rom, Firmware::Bios, folder)?,
+            None if machine.rom.is_some() => {
+                Self::of_kind(machine, GuestKind::Rom, Firmware::Bios, folder)?
+            }
             None => Self::of_our_kernel(machine, &Parts::get()?, folder)?,
         };
         if let Some(file) = &machine.symbols {
@@ -74,7 +76,9 @@ impl Media {
         let ramdisk =
             media.ramdisk.metadata().with_context(|| media.ramdisk.display().to_string())?.len();
         ensure!(
-            media.firmware != Firmware::Bios || !media.has_elf_kernel() || kernel + ramdisk <= MAX_BIOS_FILES,
+            media.firmware != Firmware::Bios
+                || !media.has_elf_kernel()
+                || kernel + ramdisk <= MAX_BIOS_FILES,
             "the BIOS bootloader can read at most {} MiB of kernel and ramdisk; boot directly or by UEFI",
             MAX_BIOS_FILES >> 20
         );
@@ -142,9 +146,15 @@ impl Media {
     }
 
     /// All that does not depend on a guest's file. It boots by `firmware`, unless another is asked for.
-    fn of_kind(machine: &Builder, kind: GuestKind, firmware: Firmware, folder: &Path) -> Result<Self> {
+    fn of_kind(
+        machine: &Builder,
+        kind: GuestKind,
+        firmware: Firmware,
+        folder: &Path,
+    ) -> Result<Self> {
         options::check(machine, kind)?;
-        let firmware = if machine.firmware == Firmware::Direct { firmware } else { machine.firmware };
+        let firmware =
+            if machine.firmware == Firmware::Direct { firmware } else { machine.firmware };
         let ramdisk = match &machine.ramdisk {
             Some(file) => {
                 ensure!(file.is_file(), "{}: the ramdisk is not a file", file.display());
@@ -152,7 +162,10 @@ impl Media {
             }
             None => fs::write(folder.join("none"), "").map(|()| folder.join("none"))?,
         };
-        let rom = machine.rom.as_ref().map(|file| check_rom(file).with_context(|| file.display().to_string()));
+        let rom = machine
+            .rom
+            .as_ref()
+            .map(|file| check_rom(file).with_context(|| file.display().to_string()));
         let usual = if kind == GuestKind::Linux { LINUX_COMMAND_LINE } else { "" };
         let command_line = machine.command_line.as_deref().unwrap_or(usual).into();
         let media = Self::new(machine, Default::default(), ramdisk);
@@ -161,7 +174,8 @@ impl Media {
 
     fn of_guest(machine: &Builder, Guest { file, format }: Guest, folder: &Path) -> Result<Self> {
         // Files are added to a boot volume, so they ask for the EFI stub.
-        let uses_stub = format == Format::Linux { has_efi_stub: true } && !machine.additions.is_empty();
+        let uses_stub =
+            format == Format::Linux { has_efi_stub: true } && !machine.additions.is_empty();
         let format = if uses_stub { Format::Efi } else { format };
         let firmware = match format {
             Format::BootloaderApi if machine.rom.is_none() => Firmware::Direct,
@@ -180,7 +194,9 @@ impl Media {
                 volume::prepare(&media.kernel, &machine.additions, &folder.join("volume"))?;
                 media.kernel = folder.join("volume");
             }
-            (Format::Multiboot1 { suits_qemu: true }, Firmware::Bios) => media.link_by_plain_names()?,
+            (Format::Multiboot1 { suits_qemu: true }, Firmware::Bios) => {
+                media.link_by_plain_names()?
+            }
             (Format::Multiboot1 { .. } | Format::Multiboot2, firmware) => {
                 let entry = grub::Entry {
                     kernel: &media.kernel,

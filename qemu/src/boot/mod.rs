@@ -4,6 +4,7 @@
 pub mod arguments;
 mod devices;
 mod drives;
+mod exit_port;
 pub mod foreign;
 pub mod gdb;
 pub mod guest;

@@ -16,7 +16,9 @@ use gx_setup::{BuildOptions, Program};
 
 use crate::{
     diagnose::Coverage,
-    limits::{DEFAULT_DISK, DEFAULT_SCREEN, DEFAULT_TIMEOUT, DISK, MAX_CPUS, MAX_SCREEN, MIN_SCREEN},
+    limits::{
+        DEFAULT_DISK, DEFAULT_SCREEN, DEFAULT_TIMEOUT, DISK, MAX_CPUS, MAX_SCREEN, MIN_SCREEN,
+    },
 };
 
 /// How to boot.

@@ -28,10 +28,15 @@ impl FromStr for Drive {
     fn from_str(options: &str) -> Result<Self> {
         let mut drive = Self::default();
         for word in options.to_lowercase().split([',', ' ', '\t']).filter(|word| !word.is_empty()) {
-            let (name, value) = word.split_once('=').map_or((word, None), |(name, value)| (name, Some(value)));
+            let (name, value) =
+                word.split_once('=').map_or((word, None), |(name, value)| (name, Some(value)));
             let sector = || {
                 let parse = |text| gxm_core::text::number(text).ok()?.try_into().ok();
-                value.map(|text| parse(text).with_context(|| format!("`{word}`: expected a sector's number"))).transpose()
+                value
+                    .map(|text| {
+                        parse(text).with_context(|| format!("`{word}`: expected a sector's number"))
+                    })
+                    .transpose()
             };
             match (name, value) {
                 ("ide", None) => drive.bus = Some(Bus::Ide),

@@ -32,7 +32,8 @@ pub enum GuestKind {
 
 impl GuestKind {
     /// All but our own kernel.
-    pub const OTHERS: &[Self] = &[Self::Kernel, Self::Multiboot, Self::Pvh, Self::Linux, Self::Efi, Self::Image, Self::Rom];
+    pub const OTHERS: &[Self] =
+        &[Self::Kernel, Self::Multiboot, Self::Pvh, Self::Linux, Self::Efi, Self::Image, Self::Rom];
     /// Those that take arguments.
     pub const WITH_COMMAND_LINE: &[Self] = &[Self::Multiboot, Self::Pvh, Self::Linux, Self::Efi];
 }
@@ -200,7 +201,8 @@ impl MachineOption {
 pub(crate) fn check(machine: &Builder, guest: GuestKind) -> anyhow::Result<()> {
     for option @ MachineOption { guests, is_set, .. } in OPTIONS {
         let names: Vec<String> = guests.iter().map(GuestKind::to_string).collect();
-        let needs = if *guests == GuestKind::OTHERS { "another".into() } else { names.join(" or ") };
+        let needs =
+            if *guests == GuestKind::OTHERS { "another".into() } else { names.join(" or ") };
         ensure!(
             guests.contains(&guest) || !is_set(machine),
             "cannot use `{}` with {guest}: it needs {needs}",

@@ -12,11 +12,24 @@ use crate::{boot, terminal};
 const TEST: &str = "boots";
 /// What cargo, nextest and editors pass to any test, and one that is run whole and shown obeys anyway.
 const HARMLESS: [&str; 9] = [
-    TEST, "--exact", "--nocapture", "--no-capture", "--show-output", "--include-ignored", "--quiet", "-q", "--bench",
+    TEST,
+    "--exact",
+    "--nocapture",
+    "--no-capture",
+    "--show-output",
+    "--include-ignored",
+    "--quiet",
+    "-q",
+    "--bench",
 ];
 
 /// What follows `--` among the `arguments` is for QEMU.
-pub fn run(path: &Path, kind: GuestKind, arguments: &[String], options: &Options) -> Result<ExitCode> {
+pub fn run(
+    path: &Path,
+    kind: GuestKind,
+    arguments: &[String],
+    options: &Options,
+) -> Result<ExitCode> {
     let mut parts = arguments.splitn(2, |argument| argument == "--");
     let (own, qemu) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
     let has = |flag: &str| own.iter().any(|argument| argument == flag);
@@ -26,7 +39,8 @@ pub fn run(path: &Path, kind: GuestKind, arguments: &[String], options: &Options
     }
 
     let mut builder = options.machine.builder().kernel(path).qemu_arguments(qemu);
-    let unused: Vec<&str> = own.iter().map(String::as_str).filter(|word| !HARMLESS.contains(word)).collect();
+    let unused: Vec<&str> =
+        own.iter().map(String::as_str).filter(|word| !HARMLESS.contains(word)).collect();
     if GuestKind::WITH_COMMAND_LINE.contains(&kind) {
         builder = own.iter().fold(builder, |builder, word| builder.append(&quoted(word)));
     } else if !unused.is_empty() {
@@ -41,5 +55,9 @@ pub fn run(path: &Path, kind: GuestKind, arguments: &[String], options: &Options
 
 /// As Linux and the EFI shell read a command line.
 fn quoted(word: &str) -> String {
-    if word.is_empty() || word.contains(char::is_whitespace) { format!("\"{word}\"") } else { word.into() }
+    if word.is_empty() || word.contains(char::is_whitespace) {
+        format!("\"{word}\"")
+    } else {
+        word.into()
+    }
 }

@@ -97,7 +97,8 @@ impl Kernel {
 
     /// The `bootloader` crate maps each segment by itself, with its own rights.
     fn check_pages(&self) -> Result<()> {
-        let mut all: Vec<&Range<u64>> = self.segments.iter().map(|segment| &segment.addresses).collect();
+        let mut all: Vec<&Range<u64>> =
+            self.segments.iter().map(|segment| &segment.addresses).collect();
         all.sort_by_key(|addresses| addresses.start);
         for pair in all.windows(2) {
             let page = pair[1].start / PAGE * PAGE;

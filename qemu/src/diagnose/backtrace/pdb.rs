@@ -20,7 +20,8 @@ impl Pdb {
         let record = image.pdb_info().ok()??;
         let named = String::from_utf8_lossy(record.path()).into_owned();
         let (folder, name) = (path.parent()?, named.rsplit(['/', '\\']).next()?);
-        let places = [path.with_extension("pdb"), folder.join(name), folder.join("deps").join(name)];
+        let places =
+            [path.with_extension("pdb"), folder.join(name), folder.join("deps").join(name)];
         places.iter().filter(|place| place.is_file()).find_map(|place| {
             let mut pdb = PDB::open(File::open(place).ok()?).ok()?;
             let is_same_build = pdb.pdb_information().ok()?.guid.to_bytes_le() == record.guid();
@@ -29,7 +30,8 @@ impl Pdb {
     }
 
     fn read(pdb: &mut PDB<'_, File>) -> pdb2::Result<Self> {
-        let (addresses, strings, index) = (pdb.address_map()?, pdb.string_table()?, pdb.debug_information()?);
+        let (addresses, strings, index) =
+            (pdb.address_map()?, pdb.string_table()?, pdb.debug_information()?);
         let (mut modules, mut found) = (index.modules()?, Self::default());
         while let Some(module) = modules.next()? {
             let Some(module) = pdb.module_info(&module)? else { continue };
@@ -38,14 +40,21 @@ impl Pdb {
                 if let Ok(SymbolData::Procedure(function)) = symbol.parse()
                     && let Some(start) = function.offset.to_rva(&addresses)
                 {
-                    found.functions.push((start.0.into(), function.len.into(), function.name.to_string().into()));
+                    found.functions.push((
+                        start.0.into(),
+                        function.len.into(),
+                        function.name.to_string().into(),
+                    ));
                 }
             }
             let mut lines = program.lines();
             while let Some(line) = lines.next()? {
-                let file = program.get_file_info(line.file_index)?.name.to_string_lossy(&strings)?;
+                let file =
+                    program.get_file_info(line.file_index)?.name.to_string_lossy(&strings)?;
                 let start = line.offset.to_rva(&addresses);
-                found.lines.extend(start.map(|start| (start.0.into(), file.into(), line.line_start)));
+                found
+                    .lines
+                    .extend(start.map(|start| (start.0.into(), file.into(), line.line_start)));
             }
         }
         found.lines.sort_by_key(|line| line.0);

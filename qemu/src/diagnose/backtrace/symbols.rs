@@ -29,7 +29,11 @@ impl<'a> Symbols<'a> {
         let code = file.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text);
         let mut functions: Vec<(u64, u64, Cow<'a, str>)> = code
             .filter_map(|symbol| {
-                Some((symbol.address().wrapping_add(bias), symbol.size(), symbol.name().ok()?.into()))
+                Some((
+                    symbol.address().wrapping_add(bias),
+                    symbol.size(),
+                    symbol.name().ok()?.into(),
+                ))
             })
             .collect();
         functions.sort_unstable();
@@ -46,7 +50,9 @@ impl<'a> Symbols<'a> {
         let mut symbols = Self::parse(image, base.wrapping_sub(preferred))?;
         symbols.pdb = Pdb::find(&symbols.file, path).unwrap_or_default();
         let functions = symbols.pdb.functions.drain(..);
-        symbols.functions.extend(functions.map(|(start, size, name)| (base.wrapping_add(start), size, name.into())));
+        symbols.functions.extend(
+            functions.map(|(start, size, name)| (base.wrapping_add(start), size, name.into())),
+        );
         symbols.functions.sort_unstable();
         Some(symbols)
     }
@@ -110,8 +116,14 @@ impl<'a> Symbols<'a> {
             Some(outermost) => outermost.is_inlined = false,
             None => {
                 let base = self.file.relative_address_base().wrapping_add(self.bias);
-                let line = |(start, _): (u64, &str)| self.pdb.line(start.wrapping_sub(base), address.wrapping_sub(base));
-                frames.push(Frame { function: name(), place: self.function(address).and_then(line), is_inlined: false });
+                let line = |(start, _): (u64, &str)| {
+                    self.pdb.line(start.wrapping_sub(base), address.wrapping_sub(base))
+                };
+                frames.push(Frame {
+                    function: name(),
+                    place: self.function(address).and_then(line),
+                    is_inlined: false,
+                });
             }
         }
         frames

@@ -27,14 +27,16 @@ struct Stack<'a> {
 
 /// The address at which the guest stopped, and then one inside each call that led there.
 pub fn calls(symbols: &Symbols<'_>, snapshot: &Snapshot<'_>, word_size: usize) -> Vec<u64> {
-    let stack = &Stack { start: snapshot.stack_start, bytes: snapshot.stack, word_size: word_size as u64 };
+    let stack =
+        &Stack { start: snapshot.stack_start, bytes: snapshot.stack, word_size: word_size as u64 };
     let mut rows: HashMap<u64, Option<UnwindTableRow<usize>>> = HashMap::new();
     let (mut registers, mut calls) = (snapshot.registers, vec![snapshot.registers[RIP]]);
     while let Some(&address) = calls.last() {
-        let caller = match rows.entry(address).or_insert_with(|| row(symbols, address, word_size as u8)) {
-            Some(row) => by_rules(row, &registers, stack),
-            None => by_search(symbols, address, &registers, stack),
-        };
+        let caller =
+            match rows.entry(address).or_insert_with(|| row(symbols, address, word_size as u8)) {
+                Some(row) => by_rules(row, &registers, stack),
+                None => by_search(symbols, address, &registers, stack),
+            };
         let is_sound = |caller: &Registers| {
             caller[RSP] > registers[RSP]
                 && stack.word(caller[RSP].wrapping_sub(stack.word_size)).is_some()
@@ -57,7 +59,11 @@ impl Stack<'_> {
     /// Where [`Registers`] has the one that call frame information calls `register`.
     fn index(&self, register: Register) -> Option<usize> {
         let number = usize::from(register.0);
-        if self.word_size == 4 { WIDE_NUMBERS.get(number).copied() } else { (number <= RIP).then_some(number) }
+        if self.word_size == 4 {
+            WIDE_NUMBERS.get(number).copied()
+        } else {
+            (number <= RIP).then_some(number)
+        }
     }
 }
 
@@ -95,16 +101,14 @@ fn row(symbols: &Symbols<'_>, address: u64, word_size: u8) -> Option<UnwindTable
     None
 }
 
-fn by_rules(
-    row: &UnwindTableRow<usize>,
-    own: &Registers,
-    stack: &Stack<'_>,
-) -> Option<Registers> {
+fn by_rules(row: &UnwindTableRow<usize>, own: &Registers, stack: &Stack<'_>) -> Option<Registers> {
     let CfaRule::RegisterAndOffset { register, offset } = *row.cfa() else { return None };
     let frame = own[stack.index(register)?].wrapping_add_signed(offset);
     let mut caller = *own;
     caller[RSP] = frame;
-    for (register, number) in (0..).map(Register).map_while(|register| Some((register, stack.index(register)?))) {
+    for (register, number) in
+        (0..).map(Register).map_while(|register| Some((register, stack.index(register)?)))
+    {
         let saved = match row.register(register) {
             Some(RegisterRule::Offset(offset)) => stack.word(frame.wrapping_add_signed(offset)),
             Some(RegisterRule::Register(other)) => stack.index(other).map(|other| own[other]),

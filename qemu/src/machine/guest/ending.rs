@@ -52,7 +52,9 @@ impl End {
 
     fn is(self, stop: &Stop) -> bool {
         match (self, stop) {
-            (_, &Stop::Verdict { value, mask }) => self.value().is_some_and(|own| own & mask == value),
+            (_, &Stop::Verdict { value, mask }) => {
+                self.value().is_some_and(|own| own & mask == value)
+            }
             (Self::Success, Stop::Efi { status: 0, .. }) | (Self::Reset, Stop::Reset) => true,
             (Self::PowerOff, Stop::PowerOff | Stop::Efi { status: 0, has_shut_down: true }) => true,
             _ => false,
@@ -94,9 +96,13 @@ impl GuestSession {
         match (self.stop.clone(), expected) {
             (None, _) => Ok(()),
             (Some(stop), _) if expected.is(&stop) => Ok(()),
-            (Some(Stop::Efi { status: status @ 1.., has_shut_down }), End::Success | End::PowerOff) => {
-                Err(Error::Unexpected(format!("the application has {}", efi_ending(status, has_shut_down))))
-            }
+            (
+                Some(Stop::Efi { status: status @ 1.., has_shut_down }),
+                End::Success | End::PowerOff,
+            ) => Err(Error::Unexpected(format!(
+                "the application has {}",
+                efi_ending(status, has_shut_down)
+            ))),
             (Some(stop), _) => Err(self.error_for(&stop)),
         }
     }
@@ -114,7 +120,9 @@ impl GuestSession {
             Stop::Exception { name, registers } => {
                 format!("exception: {name}, {}", self.vm.describe_exception(registers).trim_end())
             }
-            Stop::Refused(status) => format!("the firmware cannot load the application: {}", efi_name(*status)),
+            Stop::Refused(status) => {
+                format!("the firmware cannot load the application: {}", efi_name(*status))
+            }
             Stop::BootFailure(line) => {
                 format!("the firmware is back, and there is no verdict ({line})")
             }
@@ -144,7 +152,10 @@ mod tests {
     #[test]
     fn statuses_have_the_names_of_the_specification() {
         let errors = [1, 21, 31, 35, 30, 0].map(|number| efi_name(EFI_ERROR_BIT | number));
-        assert_eq!(errors[..4], ["EFI_LOAD_ERROR", "EFI_ABORTED", "EFI_END_OF_FILE", "EFI_HTTP_ERROR"]);
+        assert_eq!(
+            errors[..4],
+            ["EFI_LOAD_ERROR", "EFI_ABORTED", "EFI_END_OF_FILE", "EFI_HTTP_ERROR"]
+        );
         assert_eq!(errors[4..], ["the status 0x800000000000001e", "the status 0x8000000000000000"]);
         assert_eq!([0, 7].map(efi_name), ["EFI_SUCCESS", "EFI_WARN_RESET_REQUIRED"]);
     }

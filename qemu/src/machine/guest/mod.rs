@@ -121,7 +121,10 @@ impl GuestSession {
             ovmf: None,
             input_from: Instant::now(),
             halt: Halt::new(),
-            may_stay_halted: config.window || config.gdb || config.has_qemu_option("s") || config.has_qemu_option("gdb"),
+            may_stay_halted: config.window
+                || config.gdb
+                || config.has_qemu_option("s")
+                || config.has_qemu_option("gdb"),
             is_off: false,
             is_resetting: false,
             own_resets: 0,
@@ -217,7 +220,10 @@ impl GuestSession {
     fn check_printed(&mut self) -> Result<()> {
         if self.printed.violation().is_some() {
             let end = Instant::now() + REPORT_TIME;
-            while Instant::now() < end && self.stop.is_none() && self.take_event("", POLL_INTERVAL).is_ok() {}
+            while Instant::now() < end
+                && self.stop.is_none()
+                && self.take_event("", POLL_INTERVAL).is_ok()
+            {}
         }
         self.printed.violation().map_or(Ok(()), |violation| Err(Error::Unexpected(violation)))
     }
@@ -238,7 +244,9 @@ impl Session for GuestSession {
         self.check_running()?;
         if self.is_halted() {
             let place = self.vm.describe_cpu();
-            let text = format!("the guest has halted with interrupts off, while gx waited for {awaited}\n{place}");
+            let text = format!(
+                "the guest has halted with interrupts off, while gx waited for {awaited}\n{place}"
+            );
             return Err(Error::Crashed(text.trim_end().into()));
         }
         self.handle_event(awaited, patience)

@@ -84,7 +84,9 @@ fn exception(report: &str) -> Stop {
     let vector = report.get(..2).and_then(|digits| u64::from_str_radix(digits, 16).ok());
     let words: Vec<&str> = report.split([' ', ',', '\r']).filter(|word| !word.is_empty()).collect();
     let pairs = || words.windows(3).filter(|words| words[1] == "-");
-    let address = pairs().find(|words| words[0] == "CR2").and_then(|words| u64::from_str_radix(words[2], 16).ok());
+    let address = pairs()
+        .find(|words| words[0] == "CR2")
+        .and_then(|words| u64::from_str_radix(words[2], 16).ok());
     Stop::Exception {
         name: log::describe(vector.unwrap_or(u64::MAX), address),
         registers: pairs().map(|words| format!("{}={} ", words[0], words[2])).collect(),

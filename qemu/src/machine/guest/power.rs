@@ -59,7 +59,9 @@ impl GuestSession {
         self.vm.reset_and_pause().map_err(|error| self.qemu_error(error))?;
         while self.is_resetting {
             match self.stop.clone() {
-                Some(stop) if stop != Stop::Reset && !self.is_off => return Err(self.error_for(&stop)),
+                Some(stop) if stop != Stop::Reset && !self.is_off => {
+                    return Err(self.error_for(&stop));
+                }
                 _ => self.handle_event("the machine to reset", Duration::MAX)?,
             }
         }

@@ -25,9 +25,14 @@ impl Printed {
         self.bytes.extend(bytes);
         let find = |(index, text): (usize, &Vec<u8>)| {
             let from = searched.saturating_sub(text.len() - 1);
-            Some((index, from + self.bytes[from..].windows(text.len()).position(|bytes| bytes == text)?))
+            Some((
+                index,
+                from + self.bytes[from..].windows(text.len()).position(|bytes| bytes == text)?,
+            ))
         };
-        self.found = self.found.or_else(|| self.forbidden.iter().enumerate().filter_map(find).min_by_key(|found| found.1));
+        self.found = self.found.or_else(|| {
+            self.forbidden.iter().enumerate().filter_map(find).min_by_key(|found| found.1)
+        });
         Ok(())
     }
 
@@ -70,7 +75,10 @@ mod tests {
                 printed.add(piece).unwrap();
                 printed.forget();
             }
-            assert!(printed.violation().unwrap().ends_with("\"PANIC\": [1] PANIC: no heap"), "{size}");
+            assert!(
+                printed.violation().unwrap().ends_with("\"PANIC\": [1] PANIC: no heap"),
+                "{size}"
+            );
         }
     }
 }

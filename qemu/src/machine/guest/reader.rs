@@ -117,7 +117,13 @@ impl Reader {
 
     fn wait(&self) -> bool {
         let Self { uart, monitor, verdict, launcher, log_pipe, .. } = self;
-        wait_for_any([uart.as_fd(), monitor.as_fd(), verdict.as_fd(), launcher.as_fd(), log_pipe.as_fd()])
+        wait_for_any([
+            uart.as_fd(),
+            monitor.as_fd(),
+            verdict.as_fd(),
+            launcher.as_fd(),
+            log_pipe.as_fd(),
+        ])
     }
 
     fn event_for(&mut self, line: &[u8]) -> Option<Event> {
@@ -145,9 +151,10 @@ fn take_reports(bytes: &mut Vec<u8>) -> Vec<Event> {
         events.extend(match *name {
             launcher::LOADED => Some(Event::Loaded(value)),
             launcher::REFUSED => Some(Event::Stopped(Stop::Refused(value))),
-            launcher::RETURNED | launcher::SHUT_DOWN => {
-                Some(Event::Stopped(Stop::Efi { status: value, has_shut_down: *name == launcher::SHUT_DOWN }))
-            }
+            launcher::RETURNED | launcher::SHUT_DOWN => Some(Event::Stopped(Stop::Efi {
+                status: value,
+                has_shut_down: *name == launcher::SHUT_DOWN,
+            })),
             _ => None,
         });
         rest = &rest[1..];

@@ -63,11 +63,16 @@ impl Vm {
             registers[RIP] = address.wrapping_sub(is_halted.into());
             if !places.contains(&address) {
                 places.push(address);
-                let name = if cpus.len() == 1 { "the processor".into() } else { format!("processor {index}") };
+                let name = if cpus.len() == 1 {
+                    "the processor".into()
+                } else {
+                    format!("processor {index}")
+                };
                 let state = if is_halted { "halted" } else { "running" };
                 let mode = if word_size == 8 { "" } else { ", and not in 64-bit mode" };
                 let backtrace = self.backtrace(index, registers, word_size);
-                text += &format!("{name} is {state} at {}{mode}\n{backtrace}", self.in_image(address));
+                text +=
+                    &format!("{name} is {state} at {}{mode}\n{backtrace}", self.in_image(address));
             }
         }
         Some(text)
@@ -102,18 +107,29 @@ impl Vm {
         let word = |index: usize| u64::from_le_bytes(words.as_chunks().0[index]);
         let mut registers = [0; 17];
         (registers[RIP], registers[RSP], registers[RBP]) = (word(0), word(1), word(2));
-        self.kernel_backtrace(&Snapshot { registers, stack_start: word(3), stack }, size_of::<u64>())
+        self.kernel_backtrace(
+            &Snapshot { registers, stack_start: word(3), stack },
+            size_of::<u64>(),
+        )
     }
 
     /// An address in the kernel, with its function and line where they are known.
     pub fn kernel_place(&self, address: u64) -> String {
-        let frames = self.with_symbols(address, |symbols| symbols.is_code(address).then(|| symbols.frames(address)));
-        frames.flatten().iter().flatten().fold(self.in_image(address), |text, frame| format!("{text}\n  in {frame}"))
+        let frames = self.with_symbols(address, |symbols| {
+            symbols.is_code(address).then(|| symbols.frames(address))
+        });
+        frames
+            .flatten()
+            .iter()
+            .flatten()
+            .fold(self.in_image(address), |text, frame| format!("{text}\n  in {frame}"))
     }
 
     /// An address, and its offset if it is in the code of an EFI application.
     fn in_image(&self, address: u64) -> String {
-        let base = self.image_base.filter(|_| self.with_symbols(address, |symbols| symbols.is_code(address)) == Some(true));
+        let base = self.image_base.filter(|_| {
+            self.with_symbols(address, |symbols| symbols.is_code(address)) == Some(true)
+        });
         let name = self.media.symbols.file_name().unwrap_or_default().display();
         match base {
             Some(base) => format!("{address:#x} ({name}+{:#x})", address.wrapping_sub(base)),
@@ -123,7 +139,10 @@ impl Vm {
 
     fn kernel_backtrace(&self, snapshot: &Snapshot<'_>, word_size: usize) -> String {
         let backtrace = |symbols: &Symbols<'_>| backtrace_by(symbols, snapshot, word_size);
-        self.with_symbols(snapshot.registers[RIP], backtrace).unwrap_or_default()
+        let text = self.with_symbols(snapshot.registers[RIP], backtrace).unwrap_or_default();
+        // Outside the kernel, all that it has is the address again.
+        let is_bare = text.trim_end().ends_with(&format!(" 0: {:#x}", snapshot.registers[RIP]));
+        if is_bare { String::new() } else { text }
     }
 
     /// Uses the kernel's symbols, if there are any, placed for a kernel that runs at `address`.
@@ -132,7 +151,9 @@ impl Vm {
         let guess = || Some(Kernel::parse(&*file).ok()??.bias_at(address));
         let bias = self.media.layout.as_ref().map(|layout| layout.bias).or_else(guess);
         let symbols = match self.image_base {
-            Some(base) if bias.is_none() => Symbols::of_efi_application(&file, &self.media.symbols, base),
+            Some(base) if bias.is_none() => {
+                Symbols::of_efi_application(&file, &self.media.symbols, base)
+            }
             _ => Symbols::parse(&file, bias.unwrap_or(0)),
         };
         symbols.as_ref().map(apply)
@@ -145,9 +166,12 @@ fn registers(dump: &str) -> Option<([u64; 17], usize)> {
     if register(&dump, "RIP").is_some() {
         return Some((REGISTERS.map(|name| register(&dump, name).unwrap_or(0)), 8));
     }
-    let mut registers = REGISTERS.map(|name| register(&dump, &name.replacen('R', "E", 1)).unwrap_or(0));
+    let mut registers =
+        REGISTERS.map(|name| register(&dump, &name.replacen('R', "E", 1)).unwrap_or(0));
     // A segment's base follows its selector.
-    let base = |segment: &str| u64::from_str_radix(dump.split_once(segment)?.1.split_whitespace().nth(1)?, 16).ok();
+    let base = |segment: &str| {
+        u64::from_str_radix(dump.split_once(segment)?.1.split_whitespace().nth(1)?, 16).ok()
+    };
     registers[RIP] = (registers[RIP] + base("\nCS=")?) & u64::from(u32::MAX);
     registers[RSP] = (registers[RSP] + base("\nSS=")?) & u64::from(u32::MAX);
     Some((registers, 4))

@@ -106,7 +106,8 @@ impl Vm {
     /// Ends QEMU, and starts another on the same disks. The session then goes on as after the first.
     pub fn restart(&mut self, connections: Connections) -> Result<()> {
         self.qemu.kill();
-        self.qemu = Qemu::spawn(&self.launch, connections, &self.folder).context("cannot start QEMU")?;
+        self.qemu =
+            Qemu::spawn(&self.launch, connections, &self.folder).context("cannot start QEMU")?;
         Ok(())
     }
 

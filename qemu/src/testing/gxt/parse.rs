@@ -71,7 +71,9 @@ impl Order {
             Step::Exit(_) if !self.has_guest => {
                 "`exit` needs a `kernel` step; our own kernel has `status`"
             }
-            _ if step.needs_other_guest() && !self.has_guest => "this step needs a `kernel` or `rom` step",
+            _ if step.needs_other_guest() && !self.has_guest => {
+                "this step needs a `kernel` or `rom` step"
+            }
             _ if self.has_stopped => "no step can follow `stop`",
             _ if self.has_guest && step.checks_output() => "",
             _ if self.has_exited => "only `expect`, `reject` and `match` can follow `exit`",

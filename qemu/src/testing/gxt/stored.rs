@@ -56,7 +56,9 @@ impl Run<'_> {
             return match self.machine.wait_for_screen(expected) {
                 Ok(()) => Ok(expected.clone()),
                 Err(Error::Timeout(_)) => Ok(self.machine.screenshot()?),
-                Err(Error::Crashed(_)) if self.machine.guest()?.is_halted() => Ok(self.machine.screenshot()?),
+                Err(Error::Crashed(_)) if self.machine.guest()?.is_halted() => {
+                    Ok(self.machine.screenshot()?)
+                }
                 Err(error) => Err(error.into()),
             };
         }

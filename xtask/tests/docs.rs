@@ -100,6 +100,7 @@ pages! {
     crate_tests: "docs/crate-tests.md",
     failures: "docs/failures.md",
     kernels: "docs/kernels.md",
+    firmware: "docs/firmware.md",
     drivers: "docs/drivers.md",
     testing: "docs/testing.md",
     console: "docs/console.md",

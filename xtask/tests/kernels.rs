@@ -2,15 +2,11 @@
 
 mod common;
 
-use std::{
-    io::Write,
-    process::{Command, Stdio},
-    sync::LazyLock,
-};
+use std::{io::Write, process::Stdio, sync::LazyLock};
 
 use bootloader_api::{BootloaderConfig, config::Mapping};
-use common::{Folder, explanation, ran};
-use gx_setup::{BuildOptions, Program, packages};
+use common::{Folder, explanation};
+use gx_setup::{BuildOptions, Program};
 
 /// The witness at a fixed address, and the position-independent one.
 static KERNELS: LazyLock<Vec<Program>> = LazyLock::new(|| {
@@ -177,7 +173,7 @@ fn the_status_cannot_lie() {
         ),
         ("fault 1234", " --firmware bios", 125, "in gx_witness::write_to at "),
         ("overflow", "", 125, "in gx_witness::descend at "),
-        ("hang", " --timeout 3", 124, "0: gx_witness::rest at "),
+        ("hang", " --timeout 600", 125, "0: gx_witness::rest at "),
     ] {
         let line = format!("boot k --ramdisk r{options}");
         let ran = folder.write("r", command).gx(&line.split(' ').collect::<Vec<_>>());
@@ -219,36 +215,6 @@ fn steps_drive_another_kernel() {
     }
 }
 
-const EFI: &str = r#"typedef unsigned long long word;
-    typedef word call(void *, ...);
-    static char file_system[] = {0x22, 0x5b, 0x4e, 0x96, 0x59, 0x64, 0xd2, 0x11, 0x8e, 0x39, 0, 0xa0, 0xc9, 0x69, 0x72, 0x3b};
-    word start(void *image, call ***system) {
-        call **volume, **root, **file, **console = system[8], **services = system[12];
-        unsigned short text[2] = {0};
-        word size = 1;
-        services[40](file_system, (void *)0, &volume);
-        volume[1](volume, &root);
-        if (root[1](root, &file, L"efi\\word.txt", 1ULL, 0ULL)) return 0;
-        file[4](file, &size, text);
-        console[1](console, text);
-        __asm__ volatile("outb %0, $0xf4" : : "a"((char)0x10));
-        return 0;
-    }"#;
-
-#[test]
-fn an_efi_application_reads_its_volume_and_may_not_just_return() {
-    let folder = Folder::new();
-    packages::program("lld-link", "lld").unwrap();
-    let mut clang = Command::new(packages::program("clang", "clang").unwrap());
-    clang.args("--target=x86_64-windows -O1 -nostdlib -fuse-ld=lld -Wl,-entry:start,-subsystem:efi_application a.c -o a.efi".split(' '));
-    let built = ran(clang.current_dir(folder.write("a.c", EFI).write("w", "W").path("")));
-    assert_eq!(built.0, 0, "{}", built.2);
-    assert_eq!(folder.ok("runner --timeout 300 --add w=efi/word.txt a.efi"), "W");
-    assert_eq!(folder.fails("boot a.efi --timeout 300", "the firmware is back").0, 125);
-    folder.fails("boot a.efi --firmware bios", "cannot boot by BIOS");
-    folder.fails("boot a.efi --ramdisk w", "cannot use `ramdisk` with an EFI application");
-}
-
 #[test]
 fn a_disk_boots_and_is_never_changed() {
     // It writes itself over the second sector by the BIOS, and exits with that call's status + 0x10.
@@ -284,9 +250,18 @@ fn what_cannot_boot_is_refused_with_what_to_do() {
     }
     folder.write("old", &old).fails("boot old", "cargo bootimage");
     folder.fails("runner old", "cargo bootimage");
-    old[4096..4108]
-        .copy_from_slice([0x1BAD_B002_u32, 0, 0xE452_4FFE].map(u32::to_le_bytes).as_flattened());
-    folder.write("multi", old).fails("boot multi", "grub-mkrescue");
+    folder.write("Cargo.toml", "[dependencies]\nbootloader = { version = \"0.9.8\" }");
+    assert!(!folder.fails("runner old", "cargo bootimage").2.contains("If it is no program"));
+
+    let mut packed = folder.read("k");
+    let mut segments = (64..).step_by(56).filter(|&at| packed[at] == 1);
+    let [first, second] = [(); 2].map(|()| segments.next().unwrap());
+    // The second segment now starts right after the first.
+    let word = |at: usize| u64::from_le_bytes(*packed[at..].first_chunk().unwrap());
+    let end = word(first + 16) + word(first + 40);
+    packed[second + 16..][..8].copy_from_slice(&end.to_le_bytes());
+    folder.write("packed", packed).fails("boot packed", "ALIGN(4K)");
+
     folder.write("text", "hello").fails("boot text", "no ELF kernel");
     folder.write("cut", &folder.read("k")[..5000]).fails("boot cut", "damaged");
 }

@@ -44,6 +44,7 @@ pub unsafe extern "efiapi" fn main(launcher: Handle, system: *mut SystemTable) -
     // SAFETY: the caller vouches for the table.
     let (firmware, runtime) =
         unsafe { (Firmware(&*(*system).boot_services), (*system).runtime_services) };
+    firmware.hide_own_volume(launcher);
     wait_for_host();
     firmware.connect_devices();
     match firmware.load(launcher, runtime) {
@@ -119,6 +120,21 @@ impl Firmware {
             }
             slice::from_raw_parts(start, length)
         }
+    }
+
+    /// OVMF shows `-kernel` as a file system, which an application would take for its own.
+    fn hide_own_volume(&self, launcher: Handle) -> Option<()> {
+        let own =
+            self.protocol::<loaded_image::Protocol>(launcher, loaded_image::PROTOCOL_GUID).ok()?;
+        // SAFETY: that is this protocol's type.
+        let volume = unsafe { (*own).device_handle };
+        for mut protocol in [simple_file_system::PROTOCOL_GUID, device_path::PROTOCOL_GUID] {
+            let interface = self.protocol(volume, protocol).ok()?;
+            // SAFETY: the launcher has been loaded, so nothing reads from there any more.
+            let _ =
+                unsafe { (self.0.uninstall_protocol_interface)(volume, &mut protocol, interface) };
+        }
+        Some(())
     }
 
     /// Starts the drivers of all PCI devices, and of what is attached to those.

@@ -11,7 +11,7 @@ use object::{Object, ObjectSection, ReadRef, SectionFlags, elf};
 const LIMINE_MAGIC: [u64; 2] = [0xC7B1_DD30_DF4C_8B88, 0xF956_2B2D_5C95_A6C8];
 
 const LIMINE: &str = r"it is a kernel for Limine. With BOOTX64.EFI from Limine's binary release, it boots by:
-  printf 'timeout: 0\n/kernel\nprotocol: limine\npath: boot():/kernel\n' >limine.conf
+  printf 'timeout: 0\n/kernel\nprotocol: limine\nkernel_path: boot():/kernel\n' >limine.conf
   gx boot BOOTX64.EFI --add limine.conf --add KERNEL=kernel --symbols KERNEL
 An ISO image that has Limine and the kernel on it boots too";
 

@@ -56,8 +56,8 @@ pub struct GuestSession {
     is_off: bool,
     /// Whether a reset by the host is under way.
     is_resetting: bool,
-    /// The resets that the user's `-action reboot=reset` has let through, and nobody has waited for.
-    own_resets: u32,
+    /// Whether the user's own arguments have QEMU carry out the guest's resets.
+    resets_by_itself: bool,
 }
 
 impl Machine {
@@ -127,7 +127,10 @@ impl GuestSession {
                 || config.has_qemu_option("gdb"),
             is_off: false,
             is_resetting: false,
-            own_resets: 0,
+            resets_by_itself: config
+                .extra
+                .iter()
+                .any(|word| word.to_string_lossy().contains("reboot=reset")),
         };
         session.begin_boot();
         Ok(session)
@@ -163,7 +166,6 @@ impl GuestSession {
             Event::Loaded(base) => self.vm.image_base = Some(base),
             Event::Restarted { by_host } => {
                 self.is_resetting &= !by_host;
-                self.own_resets = if by_host { 0 } else { self.own_resets + 1 };
                 self.begin_boot();
             }
             Event::Nothing => {

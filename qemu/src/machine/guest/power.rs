@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::{End, GuestSession, Machine, Ports, Session, Stop};
-use crate::Result;
+use crate::{Result, machine::impossible};
 
 impl Machine {
     /// Waits until another kernel switches the machine off. [`Machine::power_cut`] starts it again.
@@ -17,16 +17,13 @@ impl Machine {
 
     /// Waits until another kernel resets the machine, and lets that start again.
     pub fn wait_for_reset(&mut self) -> Result<()> {
-        let guest = self.guest()?;
-        while guest.own_resets == 0 && guest.stop.is_none() {
-            guest.wait("the guest to reset the machine")?;
+        if self.guest()?.resets_by_itself {
+            return Err(impossible(
+                "with `reboot=reset` among QEMU's arguments, a reset cannot be waited for",
+            ));
         }
-        if guest.own_resets > 0 {
-            guest.own_resets -= 1;
-            return Ok(());
-        }
-        guest.check_end(End::Reset)?;
-        guest.reboot()
+        self.wait_for_end(End::Reset)?;
+        self.guest()?.reboot()
     }
 
     /// Cuts the power of another kernel's machine, and starts it again. Its drives and its EFI

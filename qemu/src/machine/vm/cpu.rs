@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use gxm_core::elf::is_elf;
 use serde_json::json;
 
 use super::Vm;
@@ -127,8 +128,10 @@ impl Vm {
 
     /// An address, and its offset if it is in the code of an EFI application.
     fn in_image(&self, address: u64) -> String {
-        let base = self.image_base.filter(|_| {
-            self.with_symbols(address, |symbols| symbols.is_code(address)) == Some(true)
+        let is_inside = |symbols: &Symbols<'_>| symbols.bias != 0 && symbols.is_code(address);
+        let base = self.image_base.filter(|&base| {
+            address.wrapping_sub(base) < 1 << 32
+                && self.with_symbols(address, is_inside) == Some(true)
         });
         let name = self.media.symbols.file_name().unwrap_or_default().display();
         match base {
@@ -138,7 +141,15 @@ impl Vm {
     }
 
     fn kernel_backtrace(&self, snapshot: &Snapshot<'_>, word_size: usize) -> String {
-        let backtrace = |symbols: &Symbols<'_>| backtrace_by(symbols, snapshot, word_size);
+        let backtrace = |symbols: &Symbols<'_>| match backtrace_by(symbols, snapshot, word_size) {
+            // `_start` is left out of backtraces, but may be all of a kernel.
+            text if text.is_empty() => symbols
+                .frames(snapshot.registers[RIP])
+                .iter()
+                .map(|frame| format!("  in {frame}\n"))
+                .collect(),
+            text => text,
+        };
         let text = self.with_symbols(snapshot.registers[RIP], backtrace).unwrap_or_default();
         // Outside the kernel, all that it has is the address again.
         let is_bare = text.trim_end().ends_with(&format!(" 0: {:#x}", snapshot.registers[RIP]));
@@ -150,12 +161,13 @@ impl Vm {
         let file = fs::read(&self.media.symbols).ok()?;
         let guess = || Some(Kernel::parse(&*file).ok()??.bias_at(address));
         let bias = self.media.layout.as_ref().map(|layout| layout.bias).or_else(guess);
-        let symbols = match self.image_base {
-            Some(base) if bias.is_none() => {
-                Symbols::of_efi_application(&file, &self.media.symbols, base)
-            }
-            _ => Symbols::parse(&file, bias.unwrap_or(0)),
-        };
+        let mut symbols = Symbols::parse(&file, bias.unwrap_or(0));
+        // An ELF file may be that of the application, or of a kernel that it has loaded.
+        let is_kernel =
+            is_elf(&file) && symbols.as_ref().is_some_and(|symbols| symbols.is_code(address));
+        if let Some(base) = self.image_base.filter(|_| !is_kernel) {
+            symbols = Symbols::of_efi_application(&file, &self.media.symbols, base);
+        }
         symbols.as_ref().map(apply)
     }
 }

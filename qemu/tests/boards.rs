@@ -120,7 +120,7 @@ fn survives_a_reboot_but_not_a_crash_in_one(arguments: [&str; 2]) -> Result<()> 
 
     // The boot sector becomes `cli; lidt [an empty table]; int3`.
     let drives = machine.qmp("query-block", json!({}))?;
-    let image = drives[0]["inserted"]["file"].as_str().unwrap();
+    let image = drives[0]["inserted"]["image"]["backing-image"]["filename"].as_str().unwrap();
     let code = [0xFA, 0x2E, 0x0F, 0x01, 0x1E, 0x08, 0x7C, 0xCC, 0, 0, 0, 0, 0, 0];
     std::fs::File::options().write(true).open(image)?.write_all(&code)?;
     assert!(matches!(machine.reboot(), Err(Error::TripleFault)));

@@ -141,7 +141,8 @@ fn help_offers_only_the_flags_that_a_command_can_use() {
 fn the_manual_has_every_flag_and_step_of_a_machine() {
     let page =
         |name: &str| std::fs::read_to_string(common::root().join("docs").join(name)).unwrap();
-    let (flags, steps) = (page("console.md"), page("testing.md"));
+    let (flags, steps) =
+        (page("console.md") + &page("kernels.md"), page("testing.md") + &page("firmware.md"));
     let has = |page: &str, name: &str| {
         ["`", " "].iter().any(|end| page.contains(&format!("`{name}{end}")))
     };

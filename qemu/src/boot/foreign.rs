@@ -44,11 +44,11 @@ pub fn advice<'a>(path: &Path, bytes: impl ReadRef<'a>) -> Option<&'static str> 
     (has_names || needs_old_bootloader(path)).then_some(OLD_BOOTLOADER)
 }
 
-/// By the package that cargo is running, or else the one that the file is in.
+/// By the package that the file is in, or else the one that cargo is running.
 fn needs_old_bootloader(path: &Path) -> bool {
     let path = std::path::absolute(path).unwrap_or_default();
     let running = env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
-    let mut folders = running.iter().map(PathBuf::as_path).chain(path.ancestors().skip(1));
+    let mut folders = path.ancestors().skip(1).chain(running.as_deref());
     let manifest = folders.find_map(|folder| fs::read_to_string(folder.join("Cargo.toml")).ok());
     manifest.unwrap_or_default().lines().any(|line| {
         line.split_once('=').is_some_and(|(name, value)| {

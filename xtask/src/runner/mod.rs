@@ -1,5 +1,6 @@
 //! `runner`: what cargo calls to run an executable that it has built for the machine.
 
+mod kernel;
 mod libtest;
 mod program;
 mod written;
@@ -14,7 +15,7 @@ use object::{Object, read::elf::ElfFile64};
 use qemu::{Guest, OLD_BOOTLOADER};
 
 use crate::{
-    boot::{self, GuestOptions},
+    boot::GuestOptions,
     files::{self, About},
     run::MachineOptions,
     terminal,
@@ -30,7 +31,7 @@ const HARNESS_SECTION: &str = ".gx_harness";
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The executable, then its arguments. Those of a test executable are libtest's
+    /// The executable, then its arguments. Those of a test executable are libtest's; a kernel's after `--` are QEMU's
     #[arg(value_names = ["ELF", "ARG"], required = true, trailing_var_arg = true)]
     command: Vec<String>,
     /// Boot a new machine for every test
@@ -48,8 +49,9 @@ pub struct Options {
 pub fn run(mut options: Options) -> Result<ExitCode> {
     options.machine.flags = options.machine.flags.with_settings(".".as_ref())?;
     let (path, arguments) = (Path::new(&options.command[0]), &options.command[1..]);
-    if Guest::is_in(path).about(path)? {
-        return boot_test(path, arguments, &options);
+    crate::arguments::refuse_qemu_option(path)?;
+    if let Some(kind) = Guest::kind_of(path).about(path)? {
+        return kernel::run(path, kind, arguments, &options);
     }
     let executable = files::read(path)?;
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -86,17 +88,6 @@ fn run_tests(
     let conclusion = report::libtest::run(tests, executor, &report, &arguments);
     report::libtest::print_output(&report)?;
     Ok(conclusion.exit_code())
-}
-
-/// A kernel takes no arguments. To nextest, which asks for a list, all of it is one test.
-fn boot_test(path: &Path, arguments: &[String], options: &Options) -> Result<ExitCode> {
-    let has = |flag: &str| arguments.iter().any(|argument| argument == flag);
-    if !has("--list") {
-        return Ok(boot::boot(path, &options.guest, &options.machine, &[]));
-    } else if !has("--ignored") {
-        terminal::print("boots: test\n")?;
-    }
-    Ok(ExitCode::SUCCESS)
 }
 
 /// Cargo ends the name of a test executable with a dash and a hash.

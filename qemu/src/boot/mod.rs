@@ -3,9 +3,13 @@
 
 pub mod arguments;
 mod devices;
+mod drives;
+mod exit_port;
+pub mod foreign;
 pub mod gdb;
 pub mod guest;
 pub mod layout;
 pub mod media;
+mod overlay;
 mod ramdisk;
 mod volume;

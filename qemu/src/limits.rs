@@ -11,6 +11,8 @@ pub const MIN_MEMORY: u32 = 32;
 pub const MAX_MEMORY: u32 = 64 << 10;
 /// Beside what the ramdisk and the disk need.
 pub const DEFAULT_MEMORY: u32 = 256;
+/// The same for a test with the checks of the heap, which make a small block three times as large.
+pub const CHECKED_MEMORY: u32 = 3 * DEFAULT_MEMORY;
 
 /// As many as QEMU's `pc` takes.
 pub const MAX_CPUS: u32 = 255;

@@ -99,6 +99,7 @@ pages! {
     c: "docs/c.md",
     crate_tests: "docs/crate-tests.md",
     failures: "docs/failures.md",
+    memory: "docs/memory.md",
     kernels: "docs/kernels.md",
     firmware: "docs/firmware.md",
     drivers: "docs/drivers.md",

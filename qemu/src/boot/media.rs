@@ -22,7 +22,7 @@ use crate::{
         Builder, Firmware,
         options::{self, GuestKind},
     },
-    limits::{DEFAULT_MEMORY, MAX_BIOS_FILES, MAX_MEMORY, MAX_SCREEN, MIN_MEMORY},
+    limits::{CHECKED_MEMORY, DEFAULT_MEMORY, MAX_BIOS_FILES, MAX_MEMORY, MAX_SCREEN, MIN_MEMORY},
 };
 
 /// Without these, Linux prints nothing on COM1, and spins after a panic.
@@ -87,7 +87,8 @@ impl Media {
         let on_disk = media.disk.as_ref().map_or(0, |(_, disk)| disk.used >> 20);
         // Linux unpacks its initrd.
         let unpacked = if media.kind == GuestKind::Linux { on_ramdisk * 8 } else { on_ramdisk / 4 };
-        let ample = u64::from(DEFAULT_MEMORY) + on_ramdisk + unpacked + on_disk * 2;
+        let spare = if machine.has_checks { CHECKED_MEMORY } else { DEFAULT_MEMORY };
+        let ample = u64::from(spare) + on_ramdisk + unpacked + on_disk * 2;
         let memory = machine.memory_in_arguments().or(machine.memory).map_or(ample, u64::from);
         ensure!(
             memory >= on_ramdisk + u64::from(MIN_MEMORY),

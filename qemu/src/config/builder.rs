@@ -116,6 +116,8 @@ pub struct Builder {
     pub(crate) gdb: bool,
     pub(crate) breakpoint: Breakpoint,
     pub(crate) is_unchecked: bool,
+    /// Whether its program has the checks of the heap, whose guards take memory.
+    pub(crate) has_checks: bool,
     /// These two are in KiB.
     pub(crate) stack_budget: Option<u32>,
     pub(crate) heap_budget: Option<u32>,
@@ -175,6 +177,12 @@ impl Builder {
         let others = earlier.split_inclusive(|&byte| byte == 0);
         let others: Vec<&[u8]> = others.filter(|one| !one.starts_with(prefix.as_bytes())).collect();
         self.file(ENVIRONMENT, [&others.concat(), format!("{prefix}{value}\0").as_bytes()].concat())
+    }
+
+    /// Makes room for the checks of a test, unless they are off. It is for `gx` itself.
+    #[doc(hidden)]
+    pub fn with_room_for_checks(self) -> Self {
+        Self { has_checks: !self.is_unchecked, ..self }
     }
 
     /// Whether tests run without the checks of memory. It is for `gx` itself.

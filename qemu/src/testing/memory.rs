@@ -56,7 +56,8 @@ fn history(
     command: &str,
     serial: u64,
 ) -> Result<Option<String>> {
-    let builder = Builder { coverage: None, ..builder.clone().without_disk() };
+    let builder =
+        Builder { coverage: None, ..builder.clone().without_disk().with_room_for_checks() };
     let mut machine = builder.built(program.with_checks(serial)?).boot()?;
     machine.set_input(io::empty())?;
     let errors = machine.run(command)?.stderr;

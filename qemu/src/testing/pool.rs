@@ -188,7 +188,8 @@ impl MachinePool {
 /// A test's own time starts after the boot, and its input is at an end.
 fn boot(builder: Builder, program: &Program) -> Result<Machine> {
     let timeout = builder.get_timeout().max(DEFAULT_TIMEOUT);
-    let mut machine = builder.timeout(timeout).built(program.clone()).boot()?;
+    let mut machine =
+        builder.with_room_for_checks().timeout(timeout).built(program.clone()).boot()?;
     machine.set_input(io::empty())?;
     Ok(machine)
 }

@@ -23,10 +23,13 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 
     // The first round builds, which the median leaves out.
     let nextest: &str = "cargo nextest run --manifest-path many/Cargo.toml --status-level none";
-    let [host, machine, counted] =
-        bench.time(7, [nextest, "gx test many", "gx test many --coverage many.info"])?;
+    let [host, machine, unchecked, counted] = bench.time(
+        7,
+        [nextest, "gx test many", "gx test many --unchecked", "gx test many --coverage many.info"],
+    )?;
     figure(&format!("`cargo nextest run` of {TESTS} tests on the host"), host);
     bench.ratio("`gx test` of the same", machine, host, 1.6);
+    bench.ratio("the same, to a run with --unchecked", machine, unchecked, 1.25);
     bench.ratio("with coverage, to that", counted, machine, 2.0);
 
     bench.run("gx new --c few")?;

@@ -4,6 +4,7 @@
 //! leaves room for a busy host.
 
 mod boot;
+mod checks;
 mod crates;
 mod desktop;
 mod floats;
@@ -31,9 +32,10 @@ const TRIVIAL: &str = "$ echo hi\nexpect hi\n";
 
 type Suite = fn(&mut Bench) -> Result<()>;
 
-const SUITES: [(&str, Suite); 13] = [
+const SUITES: [(&str, Suite); 14] = [
     ("boot", boot::run),
     ("crates", crates::run),
+    ("checks", checks::run),
     ("kernels", kernels::run),
     ("desktop", desktop::run),
     ("native", native::run),

@@ -60,7 +60,10 @@ pub fn run(program: &Program, arguments: &[String], machine: &MachineOptions) ->
             data::add_named(builder, program, arguments, &[".".as_ref()]).file(written::LIST, []);
     }
     // A program in Rust without a harness is here for `cargo run`.
-    let built = if is_c { memory::for_test(program, &builder)? } else { program.clone() };
+    let (built, builder) = match is_c {
+        true => (memory::for_test(program, &builder)?, builder.with_room_for_checks()),
+        false => (program.clone(), builder),
+    };
     let (transcript, with_program) = (Transcript::default(), builder.clone().built(built));
     let mut watcher =
         Watcher { transcript, is_cut: false, saves_files, builder, program, command: &command };

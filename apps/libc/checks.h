@@ -27,7 +27,7 @@ enum poison {
     FREED_BLOCK = 0xFD,
 };
 #define GRANULE 8
-#define SHADOW(address) ((uint8_t *)(((uintptr_t)(address) / GRANULE) + 0x100000000000))
+#define SHADOW(address) ((uint8_t *)(((uintptr_t)(address) / GRANULE) + 0x10000006B000))
 
 extern bool __gx_has_shadow;
 

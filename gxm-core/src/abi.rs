@@ -28,8 +28,9 @@ pub const MAX_LABELS: usize = 256;
 pub const IMAGE_ADDRESS: u64 = 0x40_0000;
 /// Where [`Syscall::Map`] can add pages: clear of null pointers, and below the heap.
 pub const MAP_ADDRESSES: core::ops::Range<u64> = 0x1_0000..0x10_0000_0000;
-/// Where [`Syscall::MapShadow`] has a byte for every eight of a program's addresses.
-pub const SHADOW_ADDRESSES: core::ops::Range<u64> = 0x1000_0000_0000..0x2000_0000_0000;
+/// Where [`Syscall::MapShadow`] has a byte for every eight of a program's addresses. With a round
+/// start, the stack and its shadow would share an entry of QEMU's TLB, which is very slow.
+pub const SHADOW_ADDRESSES: core::ops::Range<u64> = 0x1000_0006_B000..0x2000_0006_B000;
 
 /// The most bytes that one [`Syscall::MapDevice`] or [`Syscall::DmaAllocate`] takes.
 pub const MAX_DEVICE_BYTES: u64 = 1 << 30;

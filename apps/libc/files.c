@@ -63,11 +63,14 @@ static int copy(const char *from, const char *to, size_t size) {
     return result;
 }
 
-/* Under `gx runner` there is this file, and the host takes back the files that it lists. */
-static void note_written(const char *path) {
+/* Under `gx runner` there is this file, and the host takes back the files that it lists. A `+` marks
+ * one whose old contents the program would have kept, had it found them. */
+static void note_written(char mark, const char *path) {
     static const char list[] = "/.written";
     long size = gx_file_size(list);
-    if (size >= 0) gx_file_write_at(list, size, path, strlen(path) + 1);
+    if (size < 0) return;
+    gx_file_write_at(list, size, &mark, 1);
+    gx_file_write_at(list, size + 1, path, strlen(path) + 1);
 }
 
 REPLACEABLE int open(const char *path, int flags, ...) {
@@ -81,7 +84,7 @@ REPLACEABLE int open(const char *path, int flags, ...) {
     if (!is_new && (flags & O_CREAT) && (flags & O_EXCL)) return fail(EEXIST);
     if ((is_new || (flags & O_TRUNC)) && posix(gx_file_write(path, "", 0)) < 0) return -1;
 
-    if ((flags & O_ACCMODE) != O_RDONLY) note_written(path);
+    if ((flags & O_ACCMODE) != O_RDONLY) note_written(is_new && !(flags & O_TRUNC) ? '+' : '=', path);
     char *kept = strdup(path);
     if (!kept) return -1;
     struct file *file = files;
@@ -214,7 +217,7 @@ static int move(const char *from, const char *to, bool is_unlinked) {
     if (size < 0) return -1;
     if (strcasecmp(from, to) == 0) return 0;
     if (copy(from, to, size) < 0 || posix(gx_file_remove(from)) < 0) return -1;
-    if (!is_unlinked) note_written(to);
+    if (!is_unlinked) note_written('=', to);
     for (struct file *file; (file = find_open(from));) {
         char *kept = strdup(to);
         if (!kept) return -1;

@@ -134,10 +134,8 @@ fn budgets_hold_wherever_they_are_set_and_peaks_are_reported() {
         .ok("test . --stack 48 --heap 3 --show-memory --junit r.xml");
     let xml = String::from_utf8(folder.read("r.xml")).unwrap();
     let junit = roxmltree::Document::parse(&xml).unwrap();
-    let peak = |name: &str| {
-        let property = junit.descendants().find(|node| node.attribute("name") == Some(name));
-        property.unwrap().attribute("value").unwrap().parse::<u32>().unwrap()
-    };
+    let case = junit.descendants().find(|node| node.has_tag_name("testcase")).unwrap();
+    let peak = |name: &str| case.attribute(name).unwrap().parse::<u32>().unwrap();
     assert!(
         peak("peak-heap") == 3000 && (40 << 10..45 << 10).contains(&peak("peak-stack")),
         "{xml}"
@@ -154,4 +152,34 @@ fn budgets_hold_wherever_they_are_set_and_peaks_are_reported() {
         .fails("test test_a.c", "over its budget of 8 KiB");
     let (status, _, errors) = folder.shell("gx cc test_a.c && ./a.out");
     assert!(status == 1 && errors.contains("over its budget of 8 KiB"), "{errors}");
+}
+
+#[test]
+fn only_the_image_can_be_protected_and_the_shadow_is_there_only_on_request() {
+    let source =
+        "#include <gx.h>\nextern char __executable_start[];\nint main(int count, char **words) {
+        char *image = __executable_start;
+        long refused = gx_protect(gx_allocate(4096), 4096) + gx_protect(image + 1, 4096)
+            + gx_protect(image, -4096UL) + gx_protect((void *)-4096L, 4096);
+        if (count > 1) gx_map_shadow();
+        return refused != -4 * GX_ERROR_BAD_ARGUMENT || *(volatile char *)0x180000000000;
+    }";
+    let folder = Folder::new();
+    folder.write("t.c", source).ok("exec t.c shadow");
+    folder.fails("exec t.c", "page fault reading 0x180000000000");
+}
+
+#[test]
+fn fakes_and_unneeded_files_stay_harmless_under_the_sanitizers() {
+    let folder = Folder::new();
+    folder
+        .write("adc.c", "char samples[4];\nint adc_read(int at) { return samples[at]; }")
+        .write("uart.c", "void absent(void);\nvoid (*handlers[])(void) = {absent};")
+        .write(
+            "test_level.c",
+            "char samples[40];\nvolatile int at = 30;\nvoid test_reads(void) { samples[at] = 1; }",
+        );
+    for options in ["--sanitize", "--coverage c.info"] {
+        assert!(folder.ok(&format!("test . {options}")).contains("1 passed; 0 failed; 0 ignored"));
+    }
 }

@@ -94,3 +94,14 @@ fn a_test_finds_its_data_and_the_runner_brings_its_reports_back() {
     assert_eq!((ran.0, &*ran.1.replace('\n', " "), &*ran.2), (0, files, ""));
     assert_eq!(folder.read("p/tests/out/report.xml"), b"new");
 }
+
+#[test]
+fn a_log_that_the_program_has_not_seen_is_not_replaced() {
+    let folder = Folder::new();
+    let source = "int main(void) { puts(\"programs\"); fputs(\"+\", fopen(\"log\", \"a\")); }";
+    // The default ramdisk has a folder of that name.
+    folder.write("t.c", format!("{INCLUDES}{source}")).write("log", "old").write("programs", "");
+    let (status, _, errors) = folder.shell("gx cc t.c && ./a.out && gx runner --add t.c a.out");
+    assert!(status == 0 && errors.contains("log: it is left as it was"), "{errors}");
+    assert_eq!(folder.read("log"), b"old+");
+}

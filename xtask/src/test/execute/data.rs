@@ -15,6 +15,8 @@ use walkdir::WalkDir;
 /// A file or folder that would take the data past one of these is left out.
 const MAX_BYTES: u64 = 16 << 20;
 const MAX_FILES: usize = 2000;
+/// The folders of the default ramdisk, whose names no file can take.
+const TAKEN: [&str; 3] = ["programs", "scripts", "sources"];
 
 /// Adds to `machine` what `program` or its `arguments` name in `folders`, of which the first counts
 /// most. It adds nothing if the user has chosen the files.
@@ -36,6 +38,7 @@ pub fn add_named(
     for folder in folders.iter().map(|folder| Path::new(".").join(folder)) {
         for path in named_in(&strings, &folder) {
             let mut found = files_at(&folder, path);
+            found.retain(|(name, ..)| !TAKEN.contains(&name.to_lowercase().as_str()));
             found.retain(|(name, ..)| !files.contains_key(&name.to_lowercase()));
             let size: u64 = found.iter().map(|(.., size)| size).sum();
             if size <= room && files.len() + found.len() <= MAX_FILES {

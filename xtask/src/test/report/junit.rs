@@ -9,7 +9,7 @@ use std::{
 use anyhow::Result;
 use gxm_core::text::printable;
 use qemu::outcome::{Kind, Outcome};
-use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestSuite};
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::{Entry, explain};
 
@@ -54,7 +54,7 @@ pub fn xml(tests: &[Entry], cause: &str, style: Names) -> Result<String> {
         }
         if let Some(usage) = outcome.as_ref().and_then(|outcome| outcome.usage) {
             for (name, bytes) in [("peak-stack", Some(usage.stack)), ("peak-heap", usage.heap)] {
-                case.add_properties(bytes.map(|bytes| Property::new(name, bytes.to_string())));
+                case.extra.extend(bytes.map(|bytes| (name.into(), bytes.to_string().into())));
             }
         }
         suite.add_test_case(case);

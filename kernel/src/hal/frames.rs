@@ -1,5 +1,7 @@
 //! The frame allocator. Untouched frames come from ranges, so start-up costs nothing for each;
-//! freed ones form a list that runs through the frames themselves.
+//! freed ones go on a stack. Nothing is written to a freed frame; see [`fill`].
+
+use core::ops::Range;
 
 use gx_platform::Usage;
 use spin::mutex::SpinMutex;
@@ -11,22 +13,32 @@ use x86_64::{
 use super::{memory_map::Ranges, physical};
 
 pub const PAGE: u64 = 4096;
+/// The size of a frame's number.
+const ENTRY: u64 = size_of::<u32>() as u64;
 
 struct Pool {
     untouched: Ranges,
-    /// The first freed frame, which holds the address of the next; 0 ends the list.
-    freed: u64,
+    /// The physical addresses of the freed frames' numbers. There is room for all after its end.
+    freed: Range<u64>,
     usage: Usage,
 }
 
-static POOL: SpinMutex<Pool> =
-    SpinMutex::new(Pool { untouched: Ranges::new(), freed: 0, usage: Usage { used: 0, total: 0 } });
+static POOL: SpinMutex<Pool> = SpinMutex::new(Pool {
+    untouched: Ranges::new(),
+    freed: 0..0,
+    usage: Usage { used: 0, total: 0 },
+});
 
 /// # Safety
-/// `ranges` must be RAM that nothing else uses, and must not include address 0.
-pub(super) unsafe fn init(ranges: Ranges) {
-    let total = ranges.iter().map(|range| (range.end - range.start) as usize).sum();
-    *POOL.lock() = Pool { untouched: ranges, freed: 0, usage: Usage { used: 0, total } };
+/// `ranges` must be RAM that nothing else uses.
+pub(super) unsafe fn init(mut ranges: Ranges) {
+    let size = |range: &Range<u64>| range.end - range.start;
+    let all: u64 = ranges.iter().map(size).sum();
+    let room = (all / PAGE * ENTRY).next_multiple_of(PAGE);
+    let largest = ranges.iter_mut().max_by_key(|range| size(range)).expect("there is memory");
+    largest.end -= room;
+    let (freed, total) = (largest.end..largest.end, (all - room) as usize);
+    *POOL.lock() = Pool { untouched: ranges, freed, usage: Usage { used: 0, total } };
 }
 
 pub fn usage() -> Usage {
@@ -41,14 +53,14 @@ pub(super) fn allocate() -> Option<PhysFrame> {
 /// A frame that starts with `contents`, which are at most a page, and is zero after them.
 pub(super) fn allocate_with(contents: &[u8]) -> Option<PhysFrame> {
     let mut pool = POOL.lock();
-    let address = if pool.freed == 0 {
+    let address = if pool.freed.is_empty() {
         let range = pool.untouched.iter_mut().find(|range| !range.is_empty())?;
         range.start += PAGE;
         range.start - PAGE
     } else {
-        // SAFETY: the pool owns the frames on its list, and `free` stored the link.
-        let next = unsafe { physical::pointer::<u64>(pool.freed).read() };
-        core::mem::replace(&mut pool.freed, next)
+        pool.freed.end -= ENTRY;
+        // SAFETY: the stack is the pool's, and `free` stored this entry.
+        u64::from(unsafe { physical::pointer::<u32>(pool.freed.end).read() }) * PAGE
     };
     pool.usage.used += PAGE as usize;
     // SAFETY: the frame has just left the pool, so nothing else refers to it.
@@ -71,16 +83,33 @@ pub(super) fn allocate_contiguous(size: u64, end: u64) -> Option<u64> {
 /// Writes only the cache lines that differ. A program that runs again mostly gets its old frames,
 /// and an emulator keeps its translation of code that has not been written to.
 fn fill(frame: &mut [[u64; 8]; 64], contents: &[u8]) {
+    // Under emulation a branch costs more than a load, so the eight words are written out.
+    let bits = |[a, b, c, d, e, f, g, h]: [u64; 8]| a | b | c | d | e | f | g | h;
     let (whole, rest) = contents.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
-    let mut wanted = whole.iter().chain([&last]);
-    for line in frame {
-        let (words, _) = wanted.next().unwrap_or(&[0; 64]).as_chunks::<8>();
-        let words: [u64; 8] = core::array::from_fn(|index| u64::from_ne_bytes(words[index]));
-        // Not `!=`, which would call `memcmp`.
-        if line.iter().zip(words).fold(0, |bits, (old, new)| bits | old ^ new) != 0 {
-            *line = words;
+    let (used, unused) = frame.split_at_mut(contents.len().div_ceil(64));
+    for (line, bytes) in used.iter_mut().zip(whole.iter().chain([&last])) {
+        let (words, _) = bytes.as_chunks::<8>();
+        let new = |index: usize| u64::from_ne_bytes(words[index]);
+        let change = |index: usize| line[index] ^ new(index);
+        if bits([
+            change(0),
+            change(1),
+            change(2),
+            change(3),
+            change(4),
+            change(5),
+            change(6),
+            change(7),
+        ]) != 0
+        {
+            *line = core::array::from_fn(new);
+        }
+    }
+    for line in unused {
+        if bits(*line) != 0 {
+            *line = [0; 8];
         }
     }
 }
@@ -89,10 +118,10 @@ fn fill(frame: &mut [[u64; 8]; 64], contents: &[u8]) {
 /// `frame` must come from [`allocate`], and must not be used again.
 pub(super) unsafe fn free(frame: PhysFrame) {
     let mut pool = POOL.lock();
-    let address = frame.start_address().as_u64();
-    // SAFETY: the caller has given the frame up.
-    unsafe { physical::pointer::<u64>(address).write(pool.freed) };
-    pool.freed = address;
+    let number = (frame.start_address().as_u64() / PAGE) as u32;
+    // SAFETY: the stack is the pool's, and has room for every frame once.
+    unsafe { physical::pointer::<u32>(pool.freed.end).write(number) };
+    pool.freed.end += ENTRY;
     pool.usage.used -= PAGE as usize;
 }
 

@@ -19,7 +19,7 @@ const RUNTIME: u64 = 0x6000_0000_0000;
 /// Nothing else is mapped anywhere near it, so running off either end is a fault.
 pub const STACK: Range<u64> = 0x7000_0000_0000 - (4 << 20)..0x7000_0000_0000;
 /// How much of the stack is mapped at first, and then at a time as it is used.
-pub const STACK_STEP: u64 = 256 << 10;
+pub const STACK_STEP: u64 = 64 << 10;
 /// The entry returns to this unmapped address, and the fault there is the program's exit.
 pub const RETURN_ADDRESS: u64 = 0x7E71_7E71_7000;
 /// The same for the program's handler.

@@ -32,6 +32,8 @@ pub const DEFAULT_SCRATCH: u64 = 16;
 pub const MAX_RECEIVED: usize = 16 << 20;
 /// A boot by BIOS or UEFI in virtual time, where the firmware spins through each of its delays.
 pub const SLOW_BOOT_TIMEOUT: Duration = Duration::from_secs(300);
+/// How many machines that have booted OVMF are kept in the cache.
+pub const MAX_SAVED_MACHINES: usize = 8;
 /// The bytes that a command may print, where they are kept rather than passed on.
 pub const MAX_OUTPUT: usize = 256 << 20;
 /// The bytes that are read ahead of the `Machine`. Beyond them the guest has to wait.

@@ -2,7 +2,7 @@
 
 mod common;
 
-use std::{fs, process::Command, sync::LazyLock};
+use std::{fs, io::Write, process::Command, sync::LazyLock, thread};
 
 use common::{Folder, ran};
 use gx_setup::packages;
@@ -123,4 +123,29 @@ fn variables_last_through_a_reset_and_a_power_cut_but_not_into_the_next_test() {
     folder
         .write("a.gxt", "kernel a.efi\nappend error\ntimeout 300\nexit")
         .fails("test a.gxt", "EFI_ABORTED");
+}
+
+#[test]
+fn a_saved_machine_is_made_once_and_again_if_it_is_damaged() {
+    let folder = with_application();
+    // Whether it had to save the machine.
+    let boot = |options: &[&str]| {
+        let mut gx = folder.command(&["boot", "a.efi", "--timeout=300", "--append=ok"]);
+        let (status, printed, said) = ran(gx.args(options).env("GX_CACHE", folder.path("cache")));
+        assert!(status == 0 && printed == "ok" && !said.contains("Warning"), "{printed}{said}");
+        said.contains("Saving")
+    };
+    let both = thread::scope(|scope| {
+        [(); 2].map(|()| scope.spawn(|| boot(&[]))).map(|run| run.join().unwrap())
+    });
+    assert_eq!(both.iter().filter(|has_saved| **has_saved).count(), 1);
+    assert!(!boot(&["--add=a.pdb"]));
+
+    let files =
+        fs::read_dir(folder.path("cache/machines")).unwrap().map(|entry| entry.unwrap().path());
+    let ram = files.into_iter().find(|file| file.extension().unwrap() == "ram").unwrap();
+    fs::File::options().write(true).open(ram).unwrap().write_all(b"damage").unwrap();
+    assert!(boot(&[]) && !boot(&[]));
+    assert!(boot(&["--memory=300"]));
+    assert!(!boot(&["--device=nvme"]));
 }

@@ -185,3 +185,19 @@ fn qemu_gets_its_arguments_and_none_is_dropped_silently() {
     folder.fails("boot k --append x", "cannot use `append` with a disk image");
     folder.fails("run -c pwd --fail-on x", "cannot use `fail-on` with our kernel");
 }
+
+#[test]
+fn a_triple_fault_after_many_interrupts_gets_its_full_report() {
+    let tables = "gate: dw 0, 8, 0x8e00, 0; idt: dw 7; dd gate; none: dq 0; back: iret";
+    let storm = "mov eax, back; mov [gate], ax; shr eax, 16; mov [gate + 6], ax; lidt [idt]; \
+        mov ecx, 3000000; again: int 0; loop again";
+    let code =
+        |end: &str| format!("{storm}; {end}; section .data write exec; {tables}; section .text");
+    let fall = code("lidt [none]; global fall:function 2; fall: ud2");
+    let (_, _, said) = kernel("elf32", MULTIBOOT_1, &fall).fails("boot k", "in fall at ");
+    assert!(said.contains("triple fault: invalid opcode, then general protection fault"), "{said}");
+    let (_, _, said) =
+        kernel("elf32", MULTIBOOT_1, &fall).fails("boot k --device nvme", "in fall at ");
+    assert!(said.contains("triple fault: "), "{said}");
+    kernel("elf32", MULTIBOOT_1, &code("exit 0x10010")).fails("boot k", "wrote 0x10010 ");
+}

@@ -7,7 +7,7 @@
 
 mod assembly;
 mod c;
-mod cache;
+pub mod cache;
 mod cargo;
 mod debian;
 pub mod grub;

@@ -45,6 +45,11 @@ impl Scratch {
         Self::inside(&env::temp_dir())
     }
 
+    /// A new one in `/tmp` if possible, whose path is short enough for a socket and has no odd characters.
+    pub fn with_plain_path() -> io::Result<Self> {
+        Self::inside(Path::new("/tmp")).or_else(|_| Self::new())
+    }
+
     /// A new one somewhere below `parent`.
     pub fn inside(parent: &Path) -> io::Result<Self> {
         let mut watchdogs = lock(&WATCHDOGS);

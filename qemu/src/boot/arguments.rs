@@ -36,6 +36,11 @@ pub const VERDICT_FD: i32 = 10;
 pub const HOLD_FD: i32 = 11;
 /// The reports of an EFI application's launcher.
 pub const LAUNCHER_FD: i32 = 12;
+/// For a saved machine: its RAM, and a pipe for the state of its devices.
+pub const RAM_FD: i32 = 13;
+pub const STATE_FD: i32 = 14;
+/// The file in a machine's folder that the launcher reads as [`launcher::GO_FILE`].
+pub const GO: &str = "go";
 
 /// The command for `machine`. Whatever else it needs is made in `folder`.
 pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Command> {
@@ -142,7 +147,7 @@ fn our_ports(command: &mut Command, machine: &Builder) {
 fn guest_ports(command: &mut Command) {
     command.args(["-chardev", &socket("uart", UART_FD), "-serial", "chardev:uart"]);
     command.args(["-chardev", &socket("events", EVENTS_FD), "-qmp", "chardev:events"]);
-    command.args(["-no-shutdown", "-d", "int", "-D", &format!("/dev/fd/{LOG_FD}")]);
+    command.args(["-no-shutdown", "-d", "int,cpu_reset", "-D", &format!("/dev/fd/{LOG_FD}")]);
     // Unlike `-d trace:`, this is accepted by a QEMU whose traces do not go to the log.
     command.args(["-trace", "serial_write", "-trace", "pckbd_kbd_write_command"]);
     // A BIOS that finds nothing to boot resets at once.
@@ -183,7 +188,7 @@ fn launch(command: &mut Command, load_options: &str, folder: &Path) -> Result<()
     let text = load_options.encode_utf16().chain((!load_options.is_empty()).then_some(0));
     let options: Vec<u8> = text.flat_map(u16::to_le_bytes).collect();
     for (name, file, bytes) in
-        [(launcher::GO_FILE, "go", &[1][..]), (launcher::OPTIONS_FILE, "options", &options)]
+        [(launcher::GO_FILE, GO, &[1][..]), (launcher::OPTIONS_FILE, "options", &options)]
     {
         fs::write(folder.join(file), bytes)?;
         command.arg("-fw_cfg").arg(option(&format!("name={name},file="), &folder.join(file)));

@@ -82,7 +82,7 @@ pub fn wait_for_gdb(
     scratch: &Path,
 ) -> Result<Scratch> {
     let debuggee = Debuggee::choose(builder, media, scratch)?;
-    let folder = Scratch::inside(Path::new("/tmp")).or_else(|_| Scratch::new());
+    let folder = Scratch::with_plain_path();
     let folder = folder.context("cannot make a folder for gdb's socket")?;
     let socket = folder.path().join("socket");
     qemu.arg("-chardev").arg(option("socket,id=gdb,server=on,wait=off,path=", &socket));

@@ -215,7 +215,7 @@ impl Media {
     /// QEMU starts a Multiboot kernel's command line with its path, and ends a module's path at a
     /// space or a comma. `TMPDIR` may have those too.
     fn link_by_plain_names(&mut self) -> Result<()> {
-        let links = Scratch::inside(Path::new("/tmp")).or_else(|_| Scratch::new())?;
+        let links = Scratch::with_plain_path()?;
         for (path, name) in [(&mut self.kernel, "kernel"), (&mut self.ramdisk, "ramdisk")] {
             symlink(&path, links.path().join(name))?;
             *path = links.path().join(name);

@@ -10,6 +10,6 @@ pub mod gdb;
 pub mod guest;
 pub mod layout;
 pub mod media;
-mod overlay;
+pub mod overlay;
 mod ramdisk;
 mod volume;

@@ -124,6 +124,7 @@ pub struct Builder {
     /// Each image, with its options.
     pub(crate) drives: Vec<(PathBuf, String)>,
     pub(crate) cpus: Option<u32>,
+    pub(crate) cold_boot: bool,
     pub(crate) console: Console,
     pub(crate) devices: Vec<String>,
     pub(crate) hardware: bool,
@@ -258,6 +259,11 @@ impl Builder {
     /// Sets the number of processors. Our own kernel uses only the first.
     pub fn cpus(self, count: u32) -> Self {
         Self { cpus: Some(count), ..self }
+    }
+
+    /// Boots OVMF for an EFI application, rather than starting from a saved machine.
+    pub fn cold_boot(self) -> Self {
+        Self { cold_boot: true, ..self }
     }
 
     /// Does nothing: QEMU always stays once [another kernel](Builder::kernel) has ended.

@@ -115,6 +115,9 @@ pub static OPTIONS: &[MachineOption] = &[
         .help("Fail as soon as the guest prints TEXT")
         .repeats()
         .only(GuestKind::OTHERS, |machine| !machine.forbidden.is_empty()),
+    option("cold-boot", "", Setter::Switch(Builder::cold_boot))
+        .help("Boot OVMF for an EFI application, rather than start from a saved machine")
+        .only(GuestKind::OTHERS, NEVER_REFUSED),
     option("drive", "FILE[=OPTIONS]", Setter::Paths(|machine, image, options| machine.drive_with(image, options.unwrap_or_default())))
         .help("Add a drive; the file never changes. Options: ide, cdrom, floppy, virtio, nvme, fail-reads[=SECTOR], fail-writes[=SECTOR]")
         .repeats(),

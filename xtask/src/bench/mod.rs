@@ -6,6 +6,7 @@
 mod boot;
 mod crates;
 mod desktop;
+mod firmware;
 mod floats;
 mod guidexos;
 mod kernels;
@@ -31,10 +32,11 @@ const TRIVIAL: &str = "$ echo hi\nexpect hi\n";
 
 type Suite = fn(&mut Bench) -> Result<()>;
 
-const SUITES: [(&str, Suite); 13] = [
+const SUITES: [(&str, Suite); 14] = [
     ("boot", boot::run),
     ("crates", crates::run),
     ("kernels", kernels::run),
+    ("firmware", firmware::run),
     ("desktop", desktop::run),
     ("native", native::run),
     ("guidexos", guidexos::run),

@@ -114,7 +114,8 @@ impl GuestSession {
             Stop::PowerOff => no_verdict("powered off"),
             Stop::Reset => no_verdict("reset the machine, or found nothing to boot"),
             &Stop::Efi { status, has_shut_down } => no_verdict(&efi_ending(status, has_shut_down)),
-            Stop::TripleFault { chain, address } => {
+            Stop::TripleFault(None) => "triple fault".into(),
+            Stop::TripleFault(Some((chain, address))) => {
                 format!("triple fault: {chain}\nit began at {}", self.vm.kernel_place(*address))
             }
             Stop::Exception { name, registers } => {

@@ -1,5 +1,7 @@
 //! Reads QEMU's log of exceptions, and of writes to the UARTs and the keyboard controller.
 
+use std::time::{Duration, Instant};
+
 use crate::machine::vm::events::Stop;
 
 const KEYBOARD_RESET: u64 = 0xFE;
@@ -7,6 +9,8 @@ const DOUBLE_FAULT: u64 = 8;
 const PAGE_FAULT: u64 = 14;
 /// A triple fault takes at most this many exceptions.
 const MAX_CHAIN: usize = 6;
+/// Logging an interrupt takes some fifty times as long as taking it. This many in this time are too many.
+const STORM: (u32, Duration) = (300, Duration::from_millis(100));
 const EXCEPTIONS: [&str; 20] = [
     "divide error",
     "debug trap",
@@ -46,11 +50,17 @@ pub struct Log {
     chain: Vec<String>,
     /// An exception that has been raised, and not yet delivered.
     raised: Option<u64>,
+    /// How many interrupts there have been since that time.
+    recent: Option<(u32, Instant)>,
 }
 
 impl Log {
     /// Takes one line.
     pub fn add(&mut self, line: &[u8]) {
+        if line.starts_with(b"Triple fault") && !self.has_triple_faulted {
+            // Exceptions are no longer logged, so those that are known are old ones.
+            (self.has_triple_faulted, self.chain) = (true, Vec::new());
+        }
         // Most lines are dumps of registers, which start with a capital.
         if line.first().is_some_and(u8::is_ascii_uppercase) {
             return;
@@ -79,6 +89,10 @@ impl Log {
                 self.has_triple_faulted = true;
             }
         } else if let (Some(vector), Some(address)) = (number(": v="), number(" pc=")) {
+            self.recent = match self.recent {
+                Some((count, since)) if since.elapsed() < STORM.1 => Some((count + 1, since)),
+                _ => Some((1, Instant::now())),
+            };
             if address != self.address || self.chain.len() > MAX_CHAIN {
                 (self.address, self.chain) = (address, Vec::new());
             }
@@ -86,6 +100,11 @@ impl Log {
             self.chain.extend(self.raised.take().filter(|&raised| raised != vector).map(name));
             self.chain.push(describe(vector, number(" CR2=")));
         }
+    }
+
+    /// Whether the guest takes so many interrupts that logging them slows it down.
+    pub fn is_costly(&self) -> bool {
+        self.recent.is_some_and(|(count, _)| count >= STORM.0)
     }
 
     /// Notes that the guest has just written `byte` to the exit port. The next lines have the rest.
@@ -101,7 +120,9 @@ impl Log {
     /// What a reset by the guest was.
     pub fn reset(&self) -> Stop {
         if self.has_triple_faulted && !self.has_asked_for_reset {
-            return Stop::TripleFault { chain: self.chain.join(", then "), address: self.address };
+            return Stop::TripleFault(
+                (!self.chain.is_empty()).then(|| (self.chain.join(", then "), self.address)),
+            );
         }
         Stop::Reset
     }

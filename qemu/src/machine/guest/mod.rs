@@ -8,6 +8,7 @@ mod ovmf;
 mod power;
 mod printed;
 mod reader;
+mod saved;
 
 use std::{
     io::{self, Read, Write},
@@ -22,18 +23,19 @@ use halt::Halt;
 use ovmf::OvmfFilter;
 use printed::Printed;
 use reader::Ports;
+use serde_json::json;
 
 use super::{
     Machine, POLL_INTERVAL, Session,
     vm::{
-        Vm,
+        Prepared, Vm,
         events::{Event, Stop},
     },
 };
 use crate::{
     Error, Result,
     config::{Builder, Firmware},
-    limits::INPUT_DELAY,
+    limits::{GRACE_PERIOD, INPUT_DELAY},
 };
 
 /// A guest does not say when it has read a key, so it gets this long.
@@ -52,6 +54,8 @@ pub struct GuestSession {
     halt: Halt,
     /// Whether someone may be looking at a halted guest, in a window or a debugger.
     may_stay_halted: bool,
+    /// Whether QEMU's log is ours alone.
+    may_change_log: bool,
     /// Whether it has powered off, as it was expected to.
     is_off: bool,
     /// Whether a reset by the host is under way.
@@ -111,9 +115,15 @@ impl Machine {
 
 impl GuestSession {
     pub fn start(config: &Builder) -> Result<Self> {
-        let (ports, connections) = Ports::new()?;
-        let mut vm = Vm::start(config, connections)?;
-        ports.read(&mut vm)?;
+        let prepared = Prepared::new(config)?;
+        let (ports, qemu) = match saved::restore(config, &prepared) {
+            Some(restored) => restored,
+            None => Ports::spawn(&prepared, |_| Ok(()))?,
+        };
+        let may_change_log = !config.has_qemu_option("d") && !config.has_qemu_option("D");
+        ports.read(&qemu, may_change_log)?;
+        let mut vm = Vm::new(config, qemu, prepared);
+        vm.start_processor();
         let mut session = Self {
             vm,
             stop: None,
@@ -125,6 +135,7 @@ impl GuestSession {
                 || config.gdb
                 || config.has_qemu_option("s")
                 || config.has_qemu_option("gdb"),
+            may_change_log,
             is_off: false,
             is_resetting: false,
             resets_by_itself: config
@@ -212,10 +223,33 @@ impl GuestSession {
                 progress::say("Warning", text);
             }),
             // Firmware follows its write to that port with a triple fault, which gets to run.
-            Stop::TripleFault { .. } if self.vm.port_in_dx() == Some(RESET_CONTROL_PORT) => stop = Stop::Reset,
+            Stop::TripleFault(_) if self.vm.port_in_dx() == Some(RESET_CONTROL_PORT) => stop = Stop::Reset,
             _ => {}
         }
+        if self.stop.is_none() && stop == Stop::TripleFault(None) {
+            stop = Stop::TripleFault(self.repeat_triple_fault());
+        }
         self.stop.get_or_insert(stop);
+    }
+
+    /// For one that came while exceptions were not logged. A device's interrupt does not come again.
+    fn repeat_triple_fault(&mut self) -> Option<(String, u64)> {
+        let address = self.vm.program_counter();
+        let unknown = address.map(|address| ("its exceptions are not known".into(), address));
+        if self.vm.rewind().and_then(|()| self.vm.qmp("cont", json!({}))).is_err() {
+            return unknown;
+        }
+        let end = Instant::now() + GRACE_PERIOD;
+        while let Some(event) = end
+            .checked_duration_since(Instant::now())
+            .and_then(|left| self.vm.qemu.inbox.next(left))
+        {
+            if let Event::Stopped(Stop::TripleFault(found @ Some(_))) = event {
+                return found;
+            }
+        }
+        let _ = self.vm.qmp("stop", json!({})); // Whatever it does now counts for nothing.
+        unknown
     }
 
     /// Fails if the guest has printed a forbidden text.

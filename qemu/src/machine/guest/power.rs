@@ -38,7 +38,9 @@ impl GuestSession {
         self.reset_and_pause()?;
         let (ports, connections) = Ports::new()?;
         self.vm.restart(connections)?;
-        Ok(ports.read(&mut self.vm)?)
+        ports.read(&self.vm.qemu, self.may_change_log)?;
+        self.vm.start_processor();
+        Ok(())
     }
 
     pub fn reboot(&mut self) -> Result<()> {

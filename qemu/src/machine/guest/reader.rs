@@ -19,7 +19,7 @@ use super::log::Log;
 use crate::{
     boot::arguments::{EVENTS_FD, HOLD_FD, LAUNCHER_FD, LOG_FD, VERDICT_FD},
     machine::vm::{
-        Connections, Vm,
+        Connections, Prepared, Qemu,
         events::{Event, Outbox, Stop, drain, wait_for_any},
         qmp::Qmp,
     },
@@ -51,22 +51,32 @@ impl Ports {
         Ok((Self { monitor, verdict, launcher, hold, log }, ends))
     }
 
-    /// Starts to read them, and lets the machine run.
-    pub fn read(mut self, vm: &mut Vm) -> io::Result<()> {
+    /// Starts QEMU with them, and with whatever `add` gives it besides.
+    pub fn spawn(
+        prepared: &Prepared,
+        add: impl FnOnce(&mut Connections) -> io::Result<()>,
+    ) -> anyhow::Result<(Self, Qemu)> {
+        let (ports, mut connections) = Self::new()?;
+        add(&mut connections)?;
+        Ok((ports, prepared.spawn(connections)?))
+    }
+
+    /// Starts to read them.
+    pub fn read(mut self, qemu: &Qemu, may_change_log: bool) -> io::Result<()> {
         // Only once a monitor has answered is it sure to get events. If not, QEMU is ending.
         let _ = self.monitor.execute("query-status", json!({}));
         let reader = Reader {
-            uart: vm.qemu.uart.try_clone()?,
+            uart: qemu.uart.try_clone()?,
             monitor: self.monitor.into_socket(),
             verdict: self.verdict,
             launcher: self.launcher,
             hold: Some(self.hold),
             log_pipe: self.log,
             log: Log::default(),
-            events: vm.qemu.outbox.clone(),
+            events: qemu.outbox.clone(),
+            may_change_log,
         };
         thread::spawn(move || reader.run());
-        vm.start_processor();
         Ok(())
     }
 }
@@ -81,6 +91,8 @@ struct Reader {
     log_pipe: PipeReader,
     log: Log,
     events: Outbox,
+    /// Not if the user has chosen what is logged, or once it has been changed.
+    may_change_log: bool,
 }
 
 impl Reader {
@@ -98,6 +110,13 @@ impl Reader {
             drain(&self.uart, &mut printed);
 
             take_lines(&mut logged, |line| self.log.add(line));
+            if self.may_change_log && self.log.is_costly() {
+                self.may_change_log = false;
+                self.set_log(
+                    "cpu_reset,trace:serial_write,trace:pckbd_kbd_write_command",
+                    "traces",
+                );
+            }
             if self.hold.is_some() && !printed.is_empty() {
                 self.events.send(Event::Uart(printed))?;
             }
@@ -115,6 +134,14 @@ impl Reader {
         self.events.send(Event::Closed)
     }
 
+    fn set_log(&mut self, items: &str, id: &str) {
+        let arguments = json!({ "command-line": format!("log {items}") });
+        let command =
+            json!({ "execute": "human-monitor-command", "arguments": arguments, "id": id });
+        // If QEMU has ended, the monitor is about to say so.
+        let _ = self.monitor.write_all(command.to_string().as_bytes());
+    }
+
     fn wait(&self) -> bool {
         let Self { uart, monitor, verdict, launcher, log_pipe, .. } = self;
         wait_for_any([
@@ -128,6 +155,10 @@ impl Reader {
 
     fn event_for(&mut self, line: &[u8]) -> Option<Event> {
         let message: Value = serde_json::from_slice(line).ok()?;
+        if message["id"] == "traces" && message["return"] != "" {
+            // This QEMU's log has no traces.
+            self.set_log("cpu_reset", "plain");
+        }
         if self.hold.is_none() {
             return (message["id"] == "verdict").then(|| Event::Stopped(self.log.verdict()));
         }
@@ -149,6 +180,7 @@ fn take_reports(bytes: &mut Vec<u8>) -> Vec<Event> {
     while let [name, value, ..] = rest.as_chunks().0 {
         let value = u64::from_le_bytes(*value);
         events.extend(match *name {
+            launcher::READY => Some(Event::Ready),
             launcher::LOADED => Some(Event::Loaded(value)),
             launcher::REFUSED => Some(Event::Stopped(Stop::Refused(value))),
             launcher::RETURNED | launcher::SHUT_DOWN => Some(Event::Stopped(Stop::Efi {

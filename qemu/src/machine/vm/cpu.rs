@@ -45,6 +45,11 @@ impl Vm {
         (all && self.run_state() == "running").then_some(dump)
     }
 
+    /// Where the first processor is.
+    pub fn program_counter(&mut self) -> Option<u64> {
+        Some(registers(&self.monitor("info registers").ok()?)?.0[RIP])
+    }
+
     /// The port that an `out dx` would write to.
     pub fn port_in_dx(&mut self) -> Option<u16> {
         let dump = self.monitor("info registers").ok()?;

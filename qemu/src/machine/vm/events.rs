@@ -42,6 +42,8 @@ pub enum Event {
     Restarted {
         by_host: bool,
     },
+    /// The firmware is up, and the launcher waits.
+    Ready,
     /// The firmware has loaded an EFI application at this address.
     Loaded(u64),
     /// A connection has closed, so QEMU is ending.
@@ -63,11 +65,8 @@ pub enum Stop {
     },
     PowerOff,
     Reset,
-    /// The exceptions, in words, and the instruction at which they began.
-    TripleFault {
-        chain: String,
-        address: u64,
-    },
+    /// The exceptions, in words, and the instruction at which they began, if they were logged.
+    TripleFault(Option<(String, u64)>),
     /// Its firmware has reported this.
     BootFailure(String),
     /// Its firmware has caught the exception with this name. The registers are as QEMU prints them.

@@ -5,6 +5,7 @@ mod cpu;
 pub mod events;
 mod process;
 pub mod qmp;
+mod replay;
 mod reset;
 
 use std::{
@@ -19,8 +20,8 @@ use anyhow::Context;
 use events::Event;
 use gx_link::keyboard::Layout;
 use gx_setup::Scratch;
-pub use process::Connections;
-use process::{Launch, Qemu};
+use process::Launch;
+pub use process::{Connections, Qemu};
 use serde_json::{Value, json};
 
 use crate::{
@@ -71,9 +72,16 @@ impl From<Ending> for Error {
     }
 }
 
-impl Vm {
-    /// The session then starts to read, and calls [`Vm::start_processor`].
-    pub fn start(config: &Builder, connections: Connections) -> Result<Self> {
+/// All that a machine needs, but QEMU.
+pub struct Prepared {
+    pub launch: Launch,
+    pub folder: Scratch,
+    pub media: Media,
+    gdb_folder: Option<Scratch>,
+}
+
+impl Prepared {
+    pub fn new(config: &Builder) -> Result<Self> {
         let folder = Scratch::new().context("cannot make a temporary folder")?;
         let media = Media::prepare(config, folder.path())?;
         let mut command = arguments::command(config, &media, folder.path())?;
@@ -85,8 +93,25 @@ impl Vm {
         let uses_terminal = is_ours && config.console == Console::Terminal;
         let command = AssertUnwindSafe(command);
         let launch = Launch { command, uses_terminal, has_uart: config.uart || !is_ours };
-        Ok(Self {
-            qemu: Qemu::spawn(&launch, connections, &folder).context("cannot start QEMU")?,
+        Ok(Self { launch, folder, media, gdb_folder })
+    }
+
+    pub fn spawn(&self, connections: Connections) -> anyhow::Result<Qemu> {
+        Qemu::spawn(&self.launch, connections, &self.folder).context("cannot start QEMU")
+    }
+}
+
+impl Vm {
+    /// The session then starts to read, and calls [`Vm::start_processor`].
+    pub fn start(config: &Builder, connections: Connections) -> Result<Self> {
+        let prepared = Prepared::new(config)?;
+        Ok(Self::new(config, prepared.spawn(connections)?, prepared))
+    }
+
+    pub fn new(config: &Builder, qemu: Qemu, prepared: Prepared) -> Self {
+        let Prepared { launch, folder, media, gdb_folder } = prepared;
+        Self {
+            qemu,
             launch,
             starts_paused: config.gdb || config.has_qemu_option("S"),
             deadline: Instant::now().checked_add(config.get_timeout()),
@@ -100,7 +125,7 @@ impl Vm {
             folder,
             media,
             _gdb_folder: gdb_folder,
-        })
+        }
     }
 
     /// Ends QEMU, and starts another on the same disks. The session then goes on as after the first.

@@ -20,7 +20,11 @@ use crate::boot::arguments::{QMP_FD, UART_FD};
 
 /// QEMU's ends of a session's connections. Each method takes QEMU's descriptor, and returns our end.
 #[derive(Default)]
-pub struct Connections(Vec<FdMapping>);
+pub struct Connections {
+    ends: Vec<FdMapping>,
+    /// What only this run of QEMU gets, to use them.
+    pub arguments: Vec<String>,
+}
 
 impl Connections {
     pub fn socket(&mut self, child_fd: i32) -> io::Result<UnixStream> {
@@ -36,7 +40,7 @@ impl Connections {
     }
 
     pub fn add(&mut self, child_fd: i32, parent_fd: OwnedFd) {
-        self.0.push(FdMapping { parent_fd, child_fd });
+        self.ends.push(FdMapping { parent_fd, child_fd });
     }
 }
 
@@ -67,9 +71,10 @@ impl Qemu {
 
         let mut command = Command::new(launch.command.get_program());
         command.args(launch.command.get_args()).args(launch.has_uart.then_some("-S"));
+        command.args(&ends.arguments);
         command.envs(launch.command.get_envs().filter_map(|(name, value)| Some((name, value?))));
         launch.command.get_current_dir().map(|folder| command.current_dir(folder));
-        command.stderr(File::create(folder.path().join("stderr"))?).fd_mappings(ends.0)?;
+        command.stderr(File::create(folder.path().join("stderr"))?).fd_mappings(ends.ends)?;
         if !launch.uses_terminal {
             command.stdin(Stdio::null()).stdout(Stdio::null());
             if gx_setup::ignores_hangups() {

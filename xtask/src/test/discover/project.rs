@@ -65,7 +65,11 @@ fn rust_tests(include_ignored: bool, variables: &[(String, String)]) -> Result<V
                 // Only an attempt to run it tells the reason.
                 let report: String = run(&["--exact", path])?;
                 let reason = report.lines().find_map(|line| line.split_once(" ... ignored, "));
-                tests.push(Test::skipped(&name, Kind::Ignored, reason.map_or("", |(_, reason)| reason)));
+                tests.push(Test::skipped(
+                    &name,
+                    Kind::Ignored,
+                    reason.map_or("", |(_, reason)| reason),
+                ));
                 continue;
             }
             let mut test = Command::new(executable);

@@ -57,6 +57,11 @@ pub struct Log {
 impl Log {
     /// Takes one line.
     pub fn add(&mut self, line: &[u8]) {
+        if self.verdict.is_empty() && line.starts_with(b"serial_write ") {
+            // There is one for each byte that is printed.
+            self.has_writes = true;
+            return;
+        }
         if line.starts_with(b"Triple fault") && !self.has_triple_faulted {
             // Exceptions are no longer logged, so those that are known are old ones.
             (self.has_triple_faulted, self.chain) = (true, Vec::new());

@@ -9,6 +9,7 @@ use std::{
     os::{fd::AsFd, unix::net::UnixStream},
     sync::mpsc::SendError,
     thread,
+    time::Duration,
 };
 
 use gx_link::launcher;
@@ -24,6 +25,10 @@ use crate::{
         qmp::Qmp,
     },
 };
+
+/// QEMU sends each byte by itself, and waking this thread for each would slow the guest down. The
+/// socket holds a few hundred of them.
+const BATCH_TIME: Duration = Duration::from_micros(300);
 
 /// The connections that only another kernel's machine has.
 pub struct Ports {
@@ -117,7 +122,8 @@ impl Reader {
                     "traces",
                 );
             }
-            if self.hold.is_some() && !printed.is_empty() {
+            let is_printing = self.hold.is_some() && !printed.is_empty();
+            if is_printing {
                 self.events.send(Event::Uart(printed))?;
             }
             let mut events = take_reports(&mut reports);
@@ -129,6 +135,8 @@ impl Reader {
                 // By its answer the write is over, and all of it is in the log.
                 let _ = self.monitor.write_all(br#"{"execute": "stop", "id": "verdict"}"#);
                 self.hold = None;
+            } else if is_printing {
+                thread::sleep(BATCH_TIME);
             }
         }
         self.events.send(Event::Closed)

@@ -89,7 +89,8 @@ pub extern "win64" fn look_up(cell: u64) -> u64 {
     let name: u64 = memory::read(module.wrapping_add(8));
     let name: &[u8] = memory::bytes(name, memory::text_length(name, MAX_NAME));
     find(name).unwrap_or_else(|| {
-        let cause = format_args!("cannot call {}: there is no such function", name.escape_ascii());
+        let name = name.escape_ascii();
+        let cause = format_args!("cannot call {name}: there is no such function");
         program::exit_with(program::UNKNOWN_FUNCTION, cause)
     })
 }

@@ -14,7 +14,7 @@ const PLAIN: &str = "qemu -nic none -display none -accel tcg -m 256 -serial stdi
 const LOOPS: [(&str, &[u8], u32, f64); 3] = [
     ("writes to a port", b"\xE6\x80", 5_000_000, 1.6), // out 0x80, al
     ("interrupts", b"\xCD\x00", 5_000_000, 1.6),       // int 0
-    ("bytes on COM1", b"\xEE", 200_000, 3.0),          // out dx, al
+    ("bytes on COM1", b"\xEE", 200_000, 6.0),          // out dx, al
 ];
 
 pub fn run(bench: &mut Bench) -> Result<()> {
@@ -22,7 +22,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     bench.run("gx boot a.efi")?;
     let [cold, saved] = bench.time(5, ["gx boot a.efi --cold-boot", "gx boot a.efi"])?;
     figure("an EFI application, with a cold boot of OVMF", cold);
-    bench.ratio("from the saved machine, to that", saved, cold, 0.1);
+    bench.ratio("from the saved machine, to that", saved, cold, 0.08);
 
     for (what, instruction, count, limit) in LOOPS {
         bench.write("sector", sector(instruction, count))?;

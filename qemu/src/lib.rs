@@ -59,6 +59,7 @@ pub use {
     boot::{foreign::OLD_BOOTLOADER, guest::Guest},
     config::options,
     diagnose::{Coverage, Lines},
+    machine::Spares,
     testing::outcome,
 };
 #[cfg(unix)]

@@ -67,6 +67,7 @@ impl Message for Request {
             }
             Self::Bulk(length) => return (BULK, length.to_le_bytes().into()),
             Self::PowerOff => (b'P', &[]),
+            Self::Finish => (b'Z', &[]),
         };
         (tag, payload.into())
     }
@@ -106,6 +107,7 @@ impl Message for Request {
             (b'G' | b'o', _) => Self::Get { path: text(payload), at_power_off: tag == b'o' },
             (BULK, _) => Self::Bulk(u32::from_le_bytes(payload.try_into().ok()?)),
             (b'P', []) => Self::PowerOff,
+            (b'Z', []) => Self::Finish,
             _ => return None,
         })
     }
@@ -138,6 +140,7 @@ impl Message for Report {
             Self::Trace(trace) => (b'T', trace.to_bytes()),
             Self::Activity(text) => (b'A', text.clone().into()),
             Self::Inspected => (b'N', Vec::new()),
+            Self::Finished => (b'z', Vec::new()),
             Self::Watched { program, has_ended } => {
                 (if *has_ended { b'w' } else { b'v' }, program.clone().into())
             }
@@ -177,6 +180,7 @@ impl Message for Report {
             b'T' => Self::Trace(Box::new(Trace::from_bytes(payload)?)),
             b'A' => Self::Activity(text(payload)),
             b'N' if payload.is_empty() => Self::Inspected,
+            b'z' if payload.is_empty() => Self::Finished,
             b'w' | b'v' => Self::Watched { program: text(payload), has_ended: tag == b'w' },
             b'f' => Self::File(text(payload)),
             b'g' => Self::Fetched(text(payload)),
@@ -262,7 +266,7 @@ mod tests {
         #[test]
         fn messages_round_trip(text: String, x: i32, y: i32) {
             let conditions = [Condition::Window, Condition::NoWindow, Condition::Text, Condition::NoText, Condition::Target];
-            let mut requests = vec![Request::Attach { frozen: x > y, hardware: x > 0, virtual_time: y > 0 }, Request::SkipIdle { period: x as u32, to_end: y > 0 }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled), Request::Inspect, Request::Bulk(x as u32)];
+            let mut requests = vec![Request::Finish, Request::Attach { frozen: x > y, hardware: x > 0, virtual_time: y > 0 }, Request::SkipIdle { period: x as u32, to_end: y > 0 }, Request::Run(text.clone()), Request::Describe, Request::Recycle, Request::PowerOff, Request::Await(Condition::Settled), Request::Inspect, Request::Bulk(x as u32)];
             requests.push(Request::Watch { program: text.replace('\0', ""), ranges: vec![0..x as u32, 7..y as u32] });
             requests.extend(crate::keyboard::Layout::all().map(Request::Keyboard));
             requests.push(Request::Get { path: text.clone(), at_power_off: x > y });
@@ -270,7 +274,7 @@ mod tests {
             for request in requests {
                 prop_assert_eq!(decode(&request.encode()), [Ok(request)]);
             }
-            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled, Report::Idle(x as u32), Report::Inspected, Report::InputLeft, Report::Bulk(x as u32)];
+            let mut reports = vec![Report::Ready { screen: [x, y] }, Report::Done(x), Report::Found([x, y]), Report::Recycled(x > y), Report::Reboot { by_host: x > y }, Report::Stalled, Report::Idle(x as u32), Report::Inspected, Report::Finished, Report::InputLeft, Report::Bulk(x as u32)];
             reports.push(Report::Watched { program: text.clone(), has_ended: x > y });
             let (reason, registers) = (TRACE_REASONS[x as usize % 3], core::array::from_fn(|index| (y as u64) << index));
             reports.push(Report::Trace(Box::new(Trace { reason, program: text.clone(), image: 1..x as u64, stack_start: 2, registers })));

@@ -62,6 +62,8 @@ pub enum Request {
     Bulk(u32),
     /// Power off, once the programs are idle or their grace period is over.
     PowerOff,
+    /// The same, but answer with [`Report::Finished`] and wait for a reset in place of powering off.
+    Finish,
 }
 
 /// Something to wait for. Each finds a place on the screen.
@@ -191,6 +193,8 @@ pub enum Report {
     /// The kernel panicked, and is about to end QEMU. The data were its `rip`, `rsp` and `rbp`, the
     /// address of the part of its stack that is in use, and that part.
     Panic(String),
+    /// The answer to [`Request::Finish`].
+    Finished,
     /// The kernel has stopped and wants to be reset.
     Reboot {
         /// Whether a [`Request::Run`] asked for that, and not someone at the console.

@@ -11,6 +11,10 @@ pub const RSDP: u64 = 0xE_0010;
 /// The room for ACPI's other tables.
 pub const ACPI_SIZE: u64 = 512 << 10;
 
+/// If QEMU's `-initrd` starts with this, it is a load list, which brings the plan and all the rest:
+/// pieces that each have a 64-bit address, a 64-bit length and their bytes. The length 0 ends it.
+pub const LOAD_LIST: [u8; 8] = *b"gx:loads";
+
 /// All addresses are physical, but the last three.
 #[derive(Clone, Copy, Debug, Default, zerocopy::Immutable, zerocopy::IntoBytes)]
 #[repr(C)]

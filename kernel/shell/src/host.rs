@@ -19,6 +19,8 @@ pub struct Host {
     pub lines: VecDeque<String>,
     pub question: Option<Question>,
     pub wants_power_off: bool,
+    /// Whether the host will reset the machine instead, for its next test.
+    pub keeps_machine: bool,
     wanted_files: Vec<String>,
 }
 
@@ -83,6 +85,7 @@ impl Host {
             Request::Get { path, at_power_off: true } => self.wanted_files.push(path),
             Request::Get { path, at_power_off: false } => shell.send_files(&path),
             Request::PowerOff => self.wants_power_off = true,
+            Request::Finish => (self.wants_power_off, self.keeps_machine) = (true, true),
         }
     }
 

@@ -166,6 +166,10 @@ impl<'a> System<'a> {
             _ if self.host.wants_power_off => {
                 self.refuse_waiting_command();
                 self.host.send_final_reports(&mut self.shell);
+                if self.host.keeps_machine {
+                    self.shell.console.report(&Report::Finished);
+                    return Turn::AwaitReset;
+                }
                 Turn::PowerOff
             }
             Some(Turn::Reboot) if self.shell.console.has_host => {

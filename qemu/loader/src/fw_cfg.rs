@@ -5,7 +5,8 @@ use core::arch::asm;
 pub const INITRD: u16 = 0x12;
 const DIRECTORY: u16 = 0x19;
 const DMA_PORT: u16 = 0x518;
-const SELECT_AND_READ: u32 = 0x0A;
+const READ: u32 = 1 << 1;
+const SELECT: u32 = 1 << 3;
 const MAX_FILES: usize = 64;
 
 /// Copies `length` bytes of an item to `address`. What the item lacks reads as zeros.
@@ -13,7 +14,20 @@ const MAX_FILES: usize = 64;
 /// # Safety
 /// That memory must be free to be written.
 pub unsafe fn read(item: u16, address: u64, length: u32) {
-    let control = u32::from(item) << 16 | SELECT_AND_READ;
+    // SAFETY: the caller vouches for the memory.
+    unsafe { transfer(u32::from(item) << 16 | SELECT | READ, address, length) }
+}
+
+/// The same for the next bytes of the item that was read last.
+///
+/// # Safety
+/// That memory must be free to be written.
+pub unsafe fn read_on(address: u64, length: u32) {
+    // SAFETY: the caller vouches for the memory.
+    unsafe { transfer(READ, address, length) }
+}
+
+unsafe fn transfer(control: u32, address: u64, length: u32) {
     let mut request =
         [u64::from(control.to_be()) | u64::from(length.to_be()) << 32, address.to_be()];
     let place = (request.as_mut_ptr().expose_provenance() as u32).to_be();

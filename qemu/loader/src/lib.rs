@@ -19,7 +19,7 @@ use core::{
     panic::PanicInfo,
 };
 
-use gx_link::plan::{PLAN, Plan};
+use gx_link::plan::{LOAD_LIST, PLAN, Plan};
 use x86_64::instructions::port::Port;
 
 global_asm!(include_str!("gate.s"));
@@ -31,14 +31,17 @@ unsafe extern "C" {
 
 /// Entered from `start.s`, with the first 4 GiB mapped to themselves.
 pub extern "C" fn main() -> ! {
-    // SAFETY: QEMU has put the host's plan there.
+    let has_loaded = follow_load_list();
+    // SAFETY: the host's plan has been put there.
     let plan = unsafe { &*(PLAN as *const Plan) };
     assert!(
         legacy::low_ram_end() == plan.low_ram_end,
         "the RAM is not as planned; set it with --memory"
     );
-    // SAFETY: the host has set that memory aside.
-    unsafe { fw_cfg::read(fw_cfg::INITRD, plan.initrd, plan.initrd_size as u32) };
+    if !has_loaded {
+        // SAFETY: the host has set that memory aside.
+        unsafe { fw_cfg::read(fw_cfg::INITRD, plan.initrd, plan.initrd_size as u32) };
+    }
     pci::configure(plan.ram_end);
     vga::set_mode(plan.width as u16, plan.height as u16);
     if plan.acpi != 0 {
@@ -60,6 +63,25 @@ pub extern "C" fn main() -> ! {
             in("rdi") plan.boot_info,
             options(noreturn),
         );
+    }
+}
+
+/// Says whether `-initrd` is one.
+fn follow_load_list() -> bool {
+    let (mut magic, mut piece) = ([0_u8; 8], [0_u64; 2]);
+    // SAFETY: these are the variables' own bytes, and memory that the host has set aside.
+    unsafe {
+        fw_cfg::read(fw_cfg::INITRD, (&raw mut magic).expose_provenance() as u64, 8);
+        if magic != LOAD_LIST {
+            return false;
+        }
+        loop {
+            fw_cfg::read_on((&raw mut piece).expose_provenance() as u64, 16);
+            match piece {
+                [_, 0] => return true,
+                [address, length] => fw_cfg::read_on(address, length as u32),
+            }
+        }
     }
 }
 

@@ -17,6 +17,7 @@ use super::{
     drives::{self, Source},
     exit_port,
     layout::Layout,
+    load_list,
     media::Media,
 };
 use crate::config::{Builder, Bus, Console, Firmware, GuestKind};
@@ -161,6 +162,10 @@ fn direct_boot(command: &mut Command, media: &Media, layout: &Layout, folder: &P
     }
     let parts = Parts::get()?;
     command.arg("-bios").arg(parts.rom()).arg("-kernel").arg(parts.loader());
+    if media.is_reusable {
+        command.arg("-initrd").arg(folder.join(load_list::NAME));
+        return Ok(());
+    }
     let (block, files) = (folder.join("block"), [&media.kernel, &media.ramdisk]);
     fs::write(&block, &layout.block)?;
     command.arg("-initrd").arg(files[layout.initrd]);

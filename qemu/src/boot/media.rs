@@ -14,6 +14,7 @@ use object::ReadCache;
 use super::{
     guest::{Format, Guest},
     layout::{Board, Kernel, Layout},
+    load_list,
     ramdisk::{self, Ramdisk},
     volume,
 };
@@ -49,6 +50,8 @@ pub struct Media {
     pub screen: [u16; 2],
     /// For a direct boot.
     pub layout: Option<Layout>,
+    /// Whether QEMU may serve another test afterwards, and so boots from a load list.
+    pub is_reusable: bool,
     pub warnings: Vec<String>,
     /// No other machine can have the disk for as long as this is kept.
     pub disk: Option<(PathBuf, ClaimedDisk)>,
@@ -103,6 +106,7 @@ impl Media {
                 machine.guest.as_ref().map_or(media.kernel.clone(), |(path, _)| path.clone());
             media.lay_out(machine, ramdisk).with_context(|| name.display().to_string())?;
         }
+        media.is_reusable = machine.may_be_reused && load_list::fits(&media);
         Ok(media)
     }
 

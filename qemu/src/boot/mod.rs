@@ -9,6 +9,7 @@ pub mod foreign;
 pub mod gdb;
 pub mod guest;
 pub mod layout;
+pub mod load_list;
 pub mod media;
 pub mod overlay;
 mod ramdisk;

@@ -128,6 +128,8 @@ pub struct Builder {
     pub(crate) drives: Vec<(PathBuf, String)>,
     pub(crate) cpus: Option<u32>,
     pub(crate) cold_boot: bool,
+    /// Whether its QEMU may go on to another test.
+    pub(crate) may_be_reused: bool,
     pub(crate) console: Console,
     pub(crate) devices: Vec<String>,
     pub(crate) hardware: bool,
@@ -402,6 +404,15 @@ impl Builder {
     /// Whether it runs something else than our kernel.
     pub(crate) fn has_guest(&self) -> bool {
         self.guest.is_some() || self.rom.is_some()
+    }
+
+    /// Whether it is our kernel on the usual board, where a reset leaves nothing of a test behind.
+    pub(crate) fn is_plain(&self) -> bool {
+        let Self { hardware, virtual_time, window, gdb, has_temporary_disk, .. } = *self;
+        !(hardware || virtual_time || window || gdb || has_temporary_disk || self.has_guest())
+            && self.disk.is_none()
+            && self.extra.is_empty()
+            && self.console == Console::Captured
     }
 
     pub(crate) fn get_timeout(&self) -> Duration {

@@ -18,11 +18,11 @@ use std::{
 
 pub use guest::End;
 use guest::GuestSession;
-pub use gx::Fetched;
 use gx::GxSession;
 pub(crate) use gx::{Expected, ExpectedFault};
+pub use gx::{Fetched, Spares};
 use serde_json::{Value, json};
-use vm::Vm;
+use vm::{Prepared, Vm};
 
 use crate::{Error, Image, Result, config::Builder};
 
@@ -99,7 +99,7 @@ impl Builder {
         Ok(Machine(if self.has_guest() {
             Running::Guest(Box::new(GuestSession::start(self)?))
         } else {
-            Running::Gx(Box::new(GxSession::start(self)?))
+            Running::Gx(Box::new(GxSession::start(self, Prepared::new(self)?)?))
         }))
     }
 }

@@ -103,7 +103,8 @@ impl Options {
     fn executor(&self) -> Executor {
         let Self { strict, bless, repeat, fail_fast, .. } = *self;
         let capture = if self.show_output { Capture::All } else { Capture::Failures };
-        Executor { capture, strict, bless, repeat, fail_fast, ..Executor::default() }
+        let spares = (!self.fresh).then(qemu::Spares::default);
+        Executor { spares, capture, strict, bless, repeat, fail_fast, ..Executor::default() }
     }
 }
 

@@ -1,8 +1,8 @@
 //! Does on the host what the `bootloader` crate does on the machine: lays out a kernel's memory, its
 //! page tables and its `BootInfo`. The direct loader then only has to jump.
 //!
-//! From 2 MiB up lies the block that is made here. From the end of low RAM down lie the ramdisk,
-//! the kernel's file, ACPI's tables, and memory that only needs to be zero.
+//! From 2 MiB up lies the block that is made here. From the end of low RAM down lie the kernel's
+//! file, the ramdisk, ACPI's tables, and memory that only needs to be zero.
 
 mod boot_info;
 mod elf;
@@ -63,9 +63,9 @@ impl Layout {
         if board.has_bios {
             memory.take_from_top(BIOS_ROOM + kernel.size.max(board.ramdisk))?;
         }
-        let (ramdisk, file) =
-            (memory.take_from_top(board.ramdisk)?, memory.take_from_top(kernel.size)?);
-        let acpi = memory.take_from_top(if board.has_acpi { ACPI_SIZE } else { 0 })?..file;
+        let (file, ramdisk) =
+            (memory.take_from_top(kernel.size)?, memory.take_from_top(board.ramdisk)?);
+        let acpi = memory.take_from_top(if board.has_acpi { ACPI_SIZE } else { 0 })?..ramdisk;
 
         let [width, height] = board.screen.map(u64::from);
         let (screen, physical) = (width * height * 4, ram_end.max(4 << 30));

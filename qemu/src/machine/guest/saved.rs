@@ -6,7 +6,7 @@
 use std::{
     fs::{self, File},
     io::{self, Read},
-    os::unix::{fs::MetadataExt, net::UnixListener},
+    os::unix::net::UnixListener,
     path::{Path, PathBuf},
     thread,
     time::{Duration, Instant},
@@ -22,7 +22,7 @@ use crate::{
     boot::arguments::{GO, RAM_FD, STATE_FD},
     config::{Builder, GuestKind},
     limits::{MAX_SAVED_MACHINES, SLOW_BOOT_TIMEOUT},
-    machine::vm::{Connections, Prepared, Qemu, events::Event},
+    machine::vm::{Connections, Prepared, Qemu, events::Event, key::stamp},
 };
 
 /// QEMU's options that, but for [`OUTSIDE`], have the firmware see nothing that their words do not tell.
@@ -93,17 +93,14 @@ struct Saved(PathBuf);
 
 impl Saved {
     fn of(prepared: &Prepared) -> Result<Self> {
-        let command = &prepared.launch.command;
-        let qemu = Path::new(command.get_program());
-        let mut files = vec![qemu.to_owned()];
-        files.extend(gx_setup::ovmf(qemu)?.into_iter().map(|chip| chip.file));
-        let stamps = files.iter().map(|file| stamp(file)).collect::<io::Result<Vec<String>>>()?;
+        let chips = gx_setup::ovmf(Path::new(prepared.launch.command.get_program()))?;
+        let firmware =
+            chips.iter().map(|chip| stamp(&chip.file)).collect::<io::Result<String>>()?;
         // The files of drives do not count, since the firmware has read none of them.
-        let words = command.get_args().map(|word| word.to_string_lossy());
-        let words: Vec<String> = words.map(|word| without_paths(&word)).collect();
+        let words = prepared.key()?;
         // The machine's clock follows the host's, at the offset that it was saved with.
         let offset = TimeZone::system().to_offset(Timestamp::now()).seconds();
-        let key = cache::key((files, stamps, words, offset, fs::read(Parts::get()?.launcher())?));
+        let key = cache::key((firmware, words, offset, fs::read(Parts::get()?.launcher())?));
         Ok(Self(cache::folder()?.join("machines").join(key)))
     }
 
@@ -230,24 +227,4 @@ fn migrate(qemu: &mut Qemu, command: &str, uri: &str) -> Result<()> {
         ensure!(answer["status"] != "failed" && Instant::now() < end, "{command}: {answer}");
         thread::sleep(POLL_INTERVAL);
     }
-}
-
-fn stamp(file: &Path) -> io::Result<String> {
-    let data = fs::metadata(file)?;
-    Ok(format!(
-        "{} {} {}.{} {}.{}\n",
-        data.ino(),
-        data.len(),
-        data.mtime(),
-        data.mtime_nsec(),
-        data.ctime(),
-        data.ctime_nsec()
-    ))
-}
-
-/// An argument for QEMU, without the values that are absolute paths. In those, a comma is doubled.
-fn without_paths(word: &str) -> String {
-    let word = word.replace(",,", "");
-    let parts = word.split(',').map(|part| part.split_once("=/").map_or(part, |(key, _)| key));
-    parts.filter(|part| !part.starts_with('/')).collect::<Vec<&str>>().join(",")
 }

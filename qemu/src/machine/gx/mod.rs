@@ -10,6 +10,7 @@ mod faults;
 mod files;
 mod link;
 mod mouse;
+mod spares;
 
 use std::{
     mem::take,
@@ -25,8 +26,9 @@ pub use files::Fetched;
 use gx_link::{MAX_PAYLOAD, Report, Request, keyboard::Layout};
 use link::Ports;
 use mouse::Pointer;
+pub use spares::Spares;
 
-use super::vm::Vm;
+use super::vm::{Prepared, Vm};
 use super::{Machine, Running, Session, impossible};
 use crate::{
     Error, Result,
@@ -62,6 +64,8 @@ pub struct GxSession {
     no_ramdisk: Option<String>,
     no_disk: Option<String>,
     diagnostics: Diagnostics,
+    /// What another test must match to get this QEMU, if any may.
+    spare_key: Option<Vec<String>>,
 }
 
 /// What applies anew after each boot.
@@ -127,10 +131,16 @@ impl Machine {
 
 impl GxSession {
     /// Waits until the kernel is ready.
-    pub(super) fn start(config: &Builder) -> Result<Self> {
+    pub(super) fn start(config: &Builder, prepared: Prepared) -> Result<Self> {
         let (ports, connections) = Ports::new()?;
-        let mut vm = Vm::start(config, connections)?;
+        let mut vm = Vm::new(config, prepared.spawn(connections)?, prepared);
         ports.read(&mut vm)?;
+        let mut session = Self::new(config, vm, ports)?;
+        session.attach()?;
+        Ok(session)
+    }
+
+    fn new(config: &Builder, mut vm: Vm, ports: Ports) -> Result<Self> {
         let diagnostics = Diagnostics::new(config, &vm.media)?;
         let Builder { clock_runs, hardware, virtual_time, keyboard: layout, .. } = *config;
         let mut requests = vec![Request::Attach { frozen: !clock_runs, hardware, virtual_time }];
@@ -158,11 +168,11 @@ impl GxSession {
             no_ramdisk: None,
             no_disk: None,
             diagnostics,
+            spare_key: None,
             vm,
         };
         // Reading a coverage map takes none of the machine's time.
         session.vm.set_timeout(session.startup.timeout);
-        session.attach()?;
         Ok(session)
     }
 

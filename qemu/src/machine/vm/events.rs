@@ -226,7 +226,7 @@ impl Frames {
                 Some(Report::decode(&frame))
             }
             report => {
-                if matches!(report, Ok(Report::Reboot { .. })) {
+                if matches!(report, Ok(Report::Reboot { .. } | Report::Finished)) {
                     (self.decoder, self.noise) = (None, Vec::new());
                 }
                 Some(report)

@@ -3,6 +3,7 @@
 
 mod cpu;
 pub mod events;
+pub mod key;
 mod process;
 pub mod qmp;
 mod replay;
@@ -54,7 +55,7 @@ pub struct Vm {
     // These come last, so that they are dropped only once QEMU has ended.
     folder: Scratch,
     pub media: Media,
-    _gdb_folder: Option<Scratch>,
+    _other_folder: Option<Scratch>,
 }
 
 /// How QEMU ended.
@@ -77,7 +78,8 @@ pub struct Prepared {
     pub launch: Launch,
     pub folder: Scratch,
     pub media: Media,
-    gdb_folder: Option<Scratch>,
+    /// That of gdb's socket, or that of the media if QEMU is from an earlier test.
+    pub other_folder: Option<Scratch>,
 }
 
 impl Prepared {
@@ -93,7 +95,7 @@ impl Prepared {
         let uses_terminal = is_ours && config.console == Console::Terminal;
         let command = AssertUnwindSafe(command);
         let launch = Launch { command, uses_terminal, has_uart: config.uart || !is_ours };
-        Ok(Self { launch, folder, media, gdb_folder })
+        Ok(Self { launch, folder, media, other_folder: gdb_folder })
     }
 
     pub fn spawn(&self, connections: Connections) -> anyhow::Result<Qemu> {
@@ -103,13 +105,8 @@ impl Prepared {
 
 impl Vm {
     /// The session then starts to read, and calls [`Vm::start_processor`].
-    pub fn start(config: &Builder, connections: Connections) -> Result<Self> {
-        let prepared = Prepared::new(config)?;
-        Ok(Self::new(config, prepared.spawn(connections)?, prepared))
-    }
-
     pub fn new(config: &Builder, qemu: Qemu, prepared: Prepared) -> Self {
-        let Prepared { launch, folder, media, gdb_folder } = prepared;
+        let Prepared { launch, folder, media, other_folder } = prepared;
         Self {
             qemu,
             launch,
@@ -124,8 +121,13 @@ impl Vm {
             image_base: None,
             folder,
             media,
-            _gdb_folder: gdb_folder,
+            _other_folder: other_folder,
         }
+    }
+
+    /// QEMU, and the folder that it works in.
+    pub fn into_qemu(self) -> (Qemu, Scratch) {
+        (self.qemu, self.folder)
     }
 
     /// Ends QEMU, and starts another on the same disks. The session then goes on as after the first.

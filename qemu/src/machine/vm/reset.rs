@@ -22,7 +22,9 @@ impl Vm {
     /// Resets are allowed only while the processor stands still, so that any by the guest is seen.
     pub fn reset_and_pause(&mut self) -> Result<()> {
         self.qmp("stop", json!({}))?;
-        self.unmap_shadow_ram()?;
+        if !self.media.is_reusable {
+            self.unmap_shadow_ram()?;
+        }
         self.qmp("set-action", json!({ "reboot": "reset" }))?;
         self.qmp("system_reset", json!({}))?;
         self.qmp("set-action", json!({ "reboot": "shutdown" }))?;

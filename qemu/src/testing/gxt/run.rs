@@ -10,7 +10,7 @@ use super::{DEFAULT_TIMEOUT, Failure, Line, MAX_FILE, Place, Step, Test};
 use crate::{
     Error, Output,
     config::{Builder, options::Setter},
-    machine::{End, Expected, Machine},
+    machine::{End, Expected, Machine, Spares},
     testing::outcome::{Kind, Outcome},
 };
 
@@ -47,7 +47,15 @@ impl Runner {
         file: impl AsRef<Path>,
         timeout: Duration,
     ) -> Result<(), Failure> {
-        let file = file.as_ref();
+        self.run_in(file.as_ref(), timeout, None)
+    }
+
+    fn run_in(
+        &self,
+        file: &Path,
+        timeout: Duration,
+        spares: Option<&Spares>,
+    ) -> Result<(), Failure> {
         let test = Test::parse(&gx_setup::read_at_most(file, MAX_FILE).map_err(Failure::setup)?)?;
         let folder = file.parent().unwrap_or(Path::new(""));
         let mut builder = self.machine.clone().timeout(timeout);
@@ -67,18 +75,22 @@ impl Runner {
             runner: self,
             file,
             folder,
-            machine: builder.boot()?,
+            machine: spares.map_or_else(|| builder.boot(), |spares| spares.boot(&builder))?,
             last: Output::default(),
             started: None,
             checked_files: HashSet::new(),
         };
-        run.all(&test).map_err(|failure| run.explain(failure))
+        run.all(&test).map_err(|failure| run.explain(failure))?;
+        if let Some(spares) = spares {
+            spares.keep(run.machine);
+        }
+        Ok(())
     }
 
     /// Runs one test, by default with the machine's timeout if it has one. It is for `gx` itself.
     #[doc(hidden)]
-    pub fn execute(&self, file: &Path) -> Outcome {
-        match self.run_with_timeout(file, self.machine.timeout.unwrap_or(DEFAULT_TIMEOUT)) {
+    pub fn execute(&self, file: &Path, spares: Option<&Spares>) -> Outcome {
+        match self.run_in(file, self.machine.timeout.unwrap_or(DEFAULT_TIMEOUT), spares) {
             Ok(()) => Outcome::new(Kind::Passed, ""),
             Err(failure) => failure.into_outcome(file),
         }
@@ -129,7 +141,7 @@ impl<'a> Run<'a> {
         }
         let Ok(gx) = self.machine.gx() else { return self.end_guest(test) };
         // The answer shows that the machine is not already powering off by itself.
-        let ended = gx.sync().and_then(|_| gx.power_off());
+        let ended = gx.sync().and_then(|_| gx.finish());
         // A machine without its files would pass a test of what they lack.
         let warning = gx.media_warnings().find(|warning| !test.looks_for(warning)).cloned();
         ended.map_err(|error| self.blame(error.into(), None))?;

@@ -15,7 +15,7 @@ use std::{
 use anyhow::Result;
 use gx_setup::{Parts, in_parallel};
 use qemu::{
-    Firmware, gxt,
+    Firmware, Spares, gxt,
     outcome::{Kind, Outcome},
 };
 
@@ -27,6 +27,8 @@ const AFTER_FAILURE: &str = "not run: another test has failed, with --fail-fast"
 /// Runs any [`Job`], from any number of threads.
 #[derive(Default)]
 pub struct Executor {
+    /// For `.gxt` files, unless machines are to be fresh.
+    pub spares: Option<Spares>,
     pub capture: Capture,
     /// Whether a test that cannot run fails.
     pub strict: bool,
@@ -106,7 +108,8 @@ impl Executor {
             Job::C(_) => unreachable!("`expand` has replaced every C program with its cases"),
             Job::Gxt(file, pool) => {
                 let machine = pool.builder().clone();
-                gxt::Runner { machine, bless: self.bless, ..gxt::Runner::default() }.execute(file)
+                gxt::Runner { machine, bless: self.bless, ..gxt::Runner::default() }
+                    .execute(file, self.spares.as_ref())
             }
             Job::Kernel(test, pool) => test.run(pool.builder()).into(),
             Job::Host(command, verdict) => run_on_host(command, verdict),

@@ -77,7 +77,7 @@ fn nothing_leaks_from_one_test_into_the_next() {
         .write("t/memory.gxm", &program[0].bytes)
         .write("t/Untidy/window.txt", "WINDOW|Untidy|300|200");
     folder.write("t/b.gxt", OBSERVER).ok("test t --bless --fresh");
-    folder.write("t/a.gxt", UNTIDY).write("t/c.gxt", "file a\nreboot\n$ cat a");
+    folder.write("t/a.gxt", UNTIDY).write("t/c.gxt", "add memory.gxm\nfile a\nreboot\n$ cat a");
     folder.write("t/d.gxt", OBSERVER);
     let (report, starts) = count_starts(&folder, "test -j1 t");
     assert!(report.contains("ok. 4 passed"), "{report}");

@@ -35,6 +35,7 @@ const FOR_UEFI: Package = Package(
 );
 const TOOLS: [&str; 4] =
     ["grub-mkrescue", "grub2-mkrescue", "i686-elf-grub-mkrescue", "x86_64-elf-grub-mkrescue"];
+const MODULES: &str = "normal multiboot multiboot2 all_video serial terminfo reboot";
 /// Where a tool's modules may be, from the folder above its own.
 const LIBRARIES: [&str; 4] =
     ["lib/grub", "share/grub2", "lib/i686-elf/grub", "lib/x86_64-elf/grub"];
@@ -64,10 +65,11 @@ impl Entry<'_> {
         fs::copy(self.kernel, root.join("kernel"))?;
         self.module.map(|module| fs::copy(module, root.join("ramdisk"))).transpose()?;
 
+        // The image loads every module for partition tables, and complains of those that are missing.
+        let tables = fs::read_to_string(modules.join("partmap.lst"))?.replace('\n', " ");
         let mut command = Command::new(tool);
         command.current_dir(folder).arg("--directory").arg(modules);
-        command
-            .arg("--install-modules=normal multiboot multiboot2 all_video serial terminfo reboot");
+        command.arg(format!("--install-modules={MODULES} {tables}"));
         command.args(["--fonts=", "--locales=", "--themes=", "--output=grub.iso", "grub"]);
         progress::output(command.env("TMPDIR", "."))?;
         Ok(folder.join("grub.iso"))

@@ -88,6 +88,7 @@ impl Runner {
     }
 
     /// Runs one test, by default with the machine's timeout if it has one. It is for `gx` itself.
+    /// With `spares`, it may share a QEMU with other tests.
     #[doc(hidden)]
     pub fn execute(&self, file: &Path, spares: Option<&Spares>) -> Outcome {
         match self.run_in(file, self.machine.timeout.unwrap_or(DEFAULT_TIMEOUT), spares) {

@@ -8,7 +8,7 @@ use common::{Folder, ran, verdict};
 
 /// With an argument it fills memory and lets time pass. Without, it fails if it sees either.
 const MEMORY: &str = "#include <gx.h>
-static volatile char bytes[8 << 20];
+static volatile char bytes[2 << 20];
 int main(int count, char **words) {
     if (count > 1) gx_sleep(3000000000);
     else if (gx_uptime() >= 3000000000) return 2;

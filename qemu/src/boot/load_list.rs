@@ -15,8 +15,8 @@ use super::media::Media;
 
 /// Its name in a machine's folder.
 pub const NAME: &str = "loads";
-/// The size of the file, which cannot change.
-const CAPACITY: u64 = 32 << 20;
+/// The size of the file, which cannot change. Copying more would cost much of what is saved.
+const CAPACITY: u64 = 12 << 20;
 
 /// Whether the machine can boot from one.
 pub fn fits(media: &Media) -> bool {

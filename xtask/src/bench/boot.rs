@@ -48,7 +48,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     figure("a do-nothing guest, start to exit", baseline);
     bench.ratio("`gx test` of a trivial test, to that", trivial, baseline, 3.2);
     let one_more = many.saturating_sub(one) / MORE_TESTS;
-    bench.ratio("one more test that opens a window, to the first", one_more, baseline, 1.0);
+    bench.ratio("one more test that opens a window, to the first", one_more, baseline, 0.65);
     bench.ratio("with a 20 MB ramdisk, to the trivial test", ramdisk, trivial, 1.7);
     bench.ratio("with a 20 MB file added, to the trivial test", added, trivial, 2.0);
     bench.ratio("a C hello, built and run, to the trivial test", hello, trivial, 3.0);

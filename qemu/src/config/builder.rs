@@ -127,6 +127,9 @@ pub struct Builder {
     /// Each image, with its options.
     pub(crate) drives: Vec<(PathBuf, String)>,
     pub(crate) cpus: Option<u32>,
+    pub(crate) cold_boot: bool,
+    /// Whether its QEMU may go on to another test.
+    pub(crate) may_be_reused: bool,
     pub(crate) console: Console,
     pub(crate) devices: Vec<String>,
     pub(crate) hardware: bool,
@@ -283,6 +286,11 @@ impl Builder {
         Self { cpus: Some(count), ..self }
     }
 
+    /// Boots OVMF for an EFI application, rather than starting from a saved machine.
+    pub fn cold_boot(self) -> Self {
+        Self { cold_boot: true, ..self }
+    }
+
     /// Does nothing: QEMU always stays once [another kernel](Builder::kernel) has ended.
     #[deprecated(note = "the screen can always be seen after an exit")]
     pub fn linger(self) -> Self {
@@ -396,6 +404,15 @@ impl Builder {
     /// Whether it runs something else than our kernel.
     pub(crate) fn has_guest(&self) -> bool {
         self.guest.is_some() || self.rom.is_some()
+    }
+
+    /// Whether it is our kernel on the usual board, where a reset leaves nothing of a test behind.
+    pub(crate) fn is_plain(&self) -> bool {
+        let Self { hardware, virtual_time, window, gdb, has_temporary_disk, .. } = *self;
+        !(hardware || virtual_time || window || gdb || has_temporary_disk || self.has_guest())
+            && self.disk.is_none()
+            && self.extra.is_empty()
+            && self.console == Console::Captured
     }
 
     pub(crate) fn get_timeout(&self) -> Duration {

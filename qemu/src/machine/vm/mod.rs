@@ -3,8 +3,10 @@
 
 mod cpu;
 pub mod events;
+pub mod key;
 mod process;
 pub mod qmp;
+mod replay;
 mod reset;
 
 use std::{
@@ -19,8 +21,8 @@ use anyhow::Context;
 use events::Event;
 use gx_link::keyboard::Layout;
 use gx_setup::Scratch;
-pub use process::Connections;
-use process::{Launch, Qemu};
+use process::Launch;
+pub use process::{Connections, Qemu};
 use serde_json::{Value, json};
 
 use crate::{
@@ -53,7 +55,7 @@ pub struct Vm {
     // These come last, so that they are dropped only once QEMU has ended.
     folder: Scratch,
     pub media: Media,
-    _gdb_folder: Option<Scratch>,
+    _other_folder: Option<Scratch>,
 }
 
 /// How QEMU ended.
@@ -71,9 +73,17 @@ impl From<Ending> for Error {
     }
 }
 
-impl Vm {
-    /// The session then starts to read, and calls [`Vm::start_processor`].
-    pub fn start(config: &Builder, connections: Connections) -> Result<Self> {
+/// All that a machine needs, but QEMU.
+pub struct Prepared {
+    pub launch: Launch,
+    pub folder: Scratch,
+    pub media: Media,
+    /// That of gdb's socket, or that of the media if QEMU is from an earlier test.
+    pub other_folder: Option<Scratch>,
+}
+
+impl Prepared {
+    pub fn new(config: &Builder) -> Result<Self> {
         let folder = Scratch::new().context("cannot make a temporary folder")?;
         let media = Media::prepare(config, folder.path())?;
         let mut command = arguments::command(config, &media, folder.path())?;
@@ -85,8 +95,20 @@ impl Vm {
         let uses_terminal = is_ours && config.console == Console::Terminal;
         let command = AssertUnwindSafe(command);
         let launch = Launch { command, uses_terminal, has_uart: config.uart || !is_ours };
-        Ok(Self {
-            qemu: Qemu::spawn(&launch, connections, &folder).context("cannot start QEMU")?,
+        Ok(Self { launch, folder, media, other_folder: gdb_folder })
+    }
+
+    pub fn spawn(&self, connections: Connections) -> anyhow::Result<Qemu> {
+        Qemu::spawn(&self.launch, connections, &self.folder).context("cannot start QEMU")
+    }
+}
+
+impl Vm {
+    /// The session then starts to read, and calls [`Vm::start_processor`].
+    pub fn new(config: &Builder, qemu: Qemu, prepared: Prepared) -> Self {
+        let Prepared { launch, folder, media, other_folder } = prepared;
+        Self {
+            qemu,
             launch,
             starts_paused: config.gdb || config.has_qemu_option("S"),
             deadline: Instant::now().checked_add(config.get_timeout()),
@@ -99,8 +121,13 @@ impl Vm {
             image_base: None,
             folder,
             media,
-            _gdb_folder: gdb_folder,
-        })
+            _other_folder: other_folder,
+        }
+    }
+
+    /// QEMU, and the folder that it works in.
+    pub fn into_qemu(self) -> (Qemu, Scratch) {
+        (self.qemu, self.folder)
     }
 
     /// Ends QEMU, and starts another on the same disks. The session then goes on as after the first.

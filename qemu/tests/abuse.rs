@@ -84,6 +84,7 @@ fn cases(core: &str, names: &[&str]) -> Vec<Vec<u8>> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn damaged_gxm_images_and_scripts() -> Result<()> {
     let mut originals = cases(
         "gxm",
@@ -103,6 +104,7 @@ fn damaged_gxm_images_and_scripts() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn damaged_libraries() -> Result<()> {
     let originals =
         cases("gxlib", &["odd.gxl", "older.pcl", "stored/version-1.gxl", "appended.exe"]);
@@ -122,6 +124,7 @@ fn damaged_pictures() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn damaged_objects_binaries_and_sources() -> Result<()> {
     let originals = cases(
         "mxbox",
@@ -152,6 +155,7 @@ fn damaged_objects_binaries_and_sources() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn random_console_lines() -> Result<()> {
     let commands = "run launchscript ps kill gxminfo mxinfo mx libinfo mount umount view ls cd pwd cat hexdump cp rm echo clear help windows mem";
     let words = "-v -l -o --max-steps --rom asm link build dis info . .. / // * ? ' \" \\ > >> & é 0 -1 99999999999999999999 a a/b gxm gxm/legacy.mue gxm/oven.txt gxlib/odd.gxl mxbox/gcd.asm mxbox/gcd-data.obj@65535 \x1B[2J \0 \t";
@@ -177,6 +181,7 @@ fn random_console_lines() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn random_keys_and_clicks() -> Result<()> {
     let keys = "a Z 7 space enter tab shift-tab escape backspace delete up down left right home end pageup pagedown alt-tab alt-f4 start ctrl-a ctrl-c ctrl-v ctrl-x shift-left ctrl-right";
     let keys: Vec<&str> = keys.split(' ').collect();

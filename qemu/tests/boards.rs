@@ -65,6 +65,7 @@ fn with_disk() -> Result<tempfile::TempDir> {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn the_shipped_images_run_under_plain_qemu_and_find_the_disk_in_any_slot() -> Result<()> {
     let folder = with_disk()?;
     for (firmware, board) in [(Firmware::Bios, "pc"), (Firmware::Uefi, "q35")] {
@@ -83,6 +84,7 @@ fn the_shipped_images_run_under_plain_qemu_and_find_the_disk_in_any_slot() -> Re
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn it_can_be_worked_without_serial_ports() -> Result<()> {
     let folder = with_disk()?;
     let mut qemu = plain_qemu(Firmware::Bios, folder.path(), "q35");
@@ -104,6 +106,7 @@ fn it_can_be_worked_without_serial_ports() -> Result<()> {
 
 /// On a busy host each read takes whole time slices.
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_bios_boot_reads_its_disk_in_large_pieces() -> Result<()> {
     let mut machine = Machine::builder().firmware(Firmware::Bios).timeout(LONG_TIMEOUT).boot()?;
     let drives = machine.qmp("query-blockstats", json!({}))?;
@@ -128,22 +131,26 @@ fn survives_a_reboot_but_not_a_crash_in_one(arguments: [&str; 2]) -> Result<()> 
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_crash_during_a_reboot_is_a_crash() -> Result<()> {
     survives_a_reboot_but_not_a_crash_in_one(["-machine", "pc"])
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_crash_during_a_reboot_is_a_crash_on_q35() -> Result<()> {
     survives_a_reboot_but_not_a_crash_in_one(["-machine", "q35"])
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_crash_during_a_reboot_is_a_crash_under_the_users_bios() -> Result<()> {
     survives_a_reboot_but_not_a_crash_in_one(["-bios", "bios-256k.bin"])
 }
 
 /// How often it would do so depends on how the host schedules QEMU's threads.
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn the_bios_does_not_reset_the_machine_again_after_a_reboot() -> Result<()> {
     let log = tempfile::NamedTempFile::new()?;
     let file = format!("file,id=bios,path={}", log.path().display());

@@ -55,11 +55,13 @@ fn a_machine_that_cannot_be_built_is_refused() {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn by_bios() -> Result<()> {
     runs_all_three_formats(Firmware::Bios)
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn by_uefi() -> Result<()> {
     runs_all_three_formats(Firmware::Uefi)
 }

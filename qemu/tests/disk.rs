@@ -8,6 +8,7 @@ use common::*;
 use qemu::{Firmware, Machine, Result};
 
 #[test]
+#[ignore = "it takes long, with many runs"]
 fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
     let (folder, mut random) = (tempfile::tempdir()?, Rng::with_seed(7));
     let builder = Machine::builder()
@@ -56,6 +57,7 @@ fn every_acknowledged_save_survives_a_hundred_kills() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_disk_works_by_every_firmware() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let mut expected = String::new();

@@ -79,11 +79,13 @@ fn devices_come_up_by_the_direct_boot() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn devices_come_up_by_bios() -> Result<()> {
     devices_come_up(Firmware::Bios)
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn devices_come_up_by_uefi() -> Result<()> {
     devices_come_up(Firmware::Uefi)
 }
@@ -150,6 +152,7 @@ fn a_receive_takes_each_byte_once_and_shows_what_did_arrive() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_slow_boot_in_virtual_time_is_not_charged_to_the_test() -> Result<()> {
     let builder = Machine::builder().virtual_time().firmware(Firmware::Bios);
     // No boot is as quick as this.

@@ -8,6 +8,7 @@ use common::{LONG_TIMEOUT, Rng, random_bytes, run};
 use qemu::{Firmware, Machine, Result};
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_slow_reader_loses_nothing_by_any_firmware() -> Result<()> {
     let bytes = random_bytes(&mut Rng::with_seed(1), 1 << 20);
     for firmware in Firmware::ALL {

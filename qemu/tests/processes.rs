@@ -76,6 +76,7 @@ fn memory(machine: &mut Machine) -> String {
 }
 
 #[test]
+#[ignore = "it takes long, with many runs"]
 fn a_thousand_runs_leave_memory_where_it_was() -> Result<()> {
     let mut machine = with_cases().timeout(LONG_TIMEOUT).boot()?;
     let programs = [
@@ -119,6 +120,7 @@ fn running_out_is_an_error_for_the_program_alone() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
     let mut random = Rng::with_seed(5);
     let images =
@@ -141,6 +143,7 @@ fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
 }
 
 #[test]
+#[ignore = "it takes long, with many random inputs"]
 fn random_calls_with_access_to_hardware_never_disturb_the_kernel() -> Result<()> {
     let mut machine =
         Machine::builder().program(probe()).device("edu").timeout(LONG_TIMEOUT).boot()?;

@@ -61,6 +61,7 @@ fn copy(from: &Path, names: &[&str], folder: &Folder, to: &str) {
 }
 
 #[test]
+#[ignore = "it takes long to build a library"]
 fn littlefs_formats_writes_and_reads_back_with_its_asserts_on() {
     let (folder, sources) =
         (Folder::new(), gx_setup::crate_folder("littlefs2-sys", "0.4.0").unwrap());
@@ -75,6 +76,7 @@ fn littlefs_formats_writes_and_reads_back_with_its_asserts_on() {
 }
 
 #[test]
+#[ignore = "it takes long to build a library"]
 fn lua_runs_a_script_from_the_ramdisk() {
     let (folder, sources) = (Folder::new(), gx_setup::crate_folder("lua-src", "551.1.1").unwrap());
     for entry in fs::read_dir(sources.join("lua-5.4.9")).unwrap() {

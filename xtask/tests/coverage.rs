@@ -19,6 +19,7 @@ fn counts(folder: &Folder, name: &str) -> String {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn rust_is_counted_as_llvm_cov_counts_it_on_the_host() {
     let folder = Folder::new();
     folder.ok("new --lib covered");

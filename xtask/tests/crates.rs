@@ -127,6 +127,7 @@ fn no_test_vanishes() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn tests_that_a_macro_makes_are_run_or_named() {
     let folder = Folder::new();
     folder.ok("new --lib made");

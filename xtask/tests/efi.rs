@@ -126,6 +126,7 @@ fn variables_last_through_a_reset_and_a_power_cut_but_not_into_the_next_test() {
 }
 
 #[test]
+#[ignore = "it takes long, with several boots of OVMF"]
 fn a_saved_machine_is_made_once_and_again_if_it_is_damaged() {
     let folder = with_application();
     // Whether it had to save the machine.

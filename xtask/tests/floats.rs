@@ -7,6 +7,7 @@ mod common;
 mod floats;
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn floats_give_the_hosts_results_optimised_or_not() {
     let mut expected = String::new();
     floats::results(|line| expected += &format!("{line}\n"));

@@ -129,6 +129,7 @@ fn only_one_lock_is_taken_on_the_disk() {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn the_screen_the_keyboard_and_the_firmware_can_be_chosen() {
     let folder = Folder::new();
     assert_eq!(

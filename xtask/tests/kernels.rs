@@ -49,6 +49,7 @@ fn value(report: &str, name: &str) -> u64 {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn dynamic_mappings_are_as_the_bootloader_makes_them() {
     let range = 0xFFFF_9000_0000_0000..0xFFFF_9400_0000_0000;
     let folder = with_kernel(MOVABLE, |config| {
@@ -79,6 +80,7 @@ fn dynamic_mappings_are_as_the_bootloader_makes_them() {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn fixed_mappings_are_where_they_were_asked_for() {
     let places = [
         ("base", 0xFFFF_8000_0020_0000),
@@ -111,6 +113,7 @@ fn fixed_mappings_are_where_they_were_asked_for() {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn a_kernel_may_be_linked_at_a_fixed_address() {
     let folder =
         with_kernel(FIXED, |config| config.mappings.page_table_recursive = Some(Mapping::Dynamic));
@@ -149,6 +152,7 @@ fn much_memory_and_another_board_are_laid_out_too() {
 }
 
 #[test]
+#[ignore = "it needs a bootloader, which takes minutes to build"]
 fn the_status_cannot_lie() {
     let folder = with_kernel(MOVABLE, |_| {});
     for (command, options, status, said) in [

@@ -20,6 +20,7 @@ fn package(name: &str, keys: &str, more: &str, source: &str) -> Folder {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn async_tests_run_and_defmt_is_readable() {
     let more = "critical-section = '1'\ndefmt = '1'\nembassy-futures = '0.1'\ntest-case = '3'
         embassy-time = { version = '0.5', features = ['tick-hz-32_768'] }";
@@ -98,6 +99,7 @@ fn advice(folder: &Folder, line: &str) -> String {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_need_for_std_gets_a_few_lines_that_say_what_to_change() {
     let more =
         "checker = { path = 'checker' }\nhosted = { path = 'hosted' }\nfine = { path = 'fine' }

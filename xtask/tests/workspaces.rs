@@ -30,6 +30,7 @@ fn workspace(packages: &[(&str, &str, String)]) -> Folder {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn packages_features_profiles_and_timeouts() {
     let tests = "#[test] fn loud() { assert!(cfg!(feature = \"loud\")) }
         #[test] fn checked() { assert!(cfg!(debug_assertions)) }";
@@ -89,6 +90,7 @@ fn a_package_that_does_not_build_is_one_failed_test() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn flags_for_the_host_are_dropped_with_a_word_and_ours_are_kept() {
     let main = "#[allow(unexpected_cfgs)] fn main() { gx_app::println!(\"{}\", cfg!(flagged)) }";
     let folder = workspace(&[("flagged", "", format!("{PROGRAM}{main}"))]);

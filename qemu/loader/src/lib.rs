@@ -1,7 +1,7 @@
 //! Boots a kernel straight from QEMU's `-kernel`. The host has done what the `bootloader` crate
 //! would, and left a `Plan`. This does what firmware would, and jumps.
 //!
-//! The [`launcher`] is its counterpart for EFI applications.
+//! The `launcher` is its counterpart for EFI applications.
 #![no_std]
 #![cfg(any(target_os = "none", rust_analyzer))]
 

@@ -59,7 +59,7 @@ pub use {
     boot::{foreign::OLD_BOOTLOADER, guest::Guest},
     config::options,
     diagnose::{Coverage, Lines},
-    machine::Usage,
+    machine::{Spares, Usage},
     testing::{memory, outcome},
 };
 #[cfg(unix)]

@@ -14,6 +14,7 @@ use object::ReadCache;
 use super::{
     guest::{Format, Guest},
     layout::{Board, Kernel, Layout},
+    load_list,
     ramdisk::{self, Ramdisk},
     volume,
 };
@@ -49,6 +50,8 @@ pub struct Media {
     pub screen: [u16; 2],
     /// For a direct boot.
     pub layout: Option<Layout>,
+    /// Whether QEMU may serve another test afterwards, and so boots from a load list.
+    pub is_reusable: bool,
     pub warnings: Vec<String>,
     /// No other machine can have the disk for as long as this is kept.
     pub disk: Option<(PathBuf, ClaimedDisk)>,
@@ -104,6 +107,7 @@ impl Media {
                 machine.guest.as_ref().map_or(media.kernel.clone(), |(path, _)| path.clone());
             media.lay_out(machine, ramdisk).with_context(|| name.display().to_string())?;
         }
+        media.is_reusable = machine.may_be_reused && load_list::fits(&media);
         Ok(media)
     }
 
@@ -216,7 +220,7 @@ impl Media {
     /// QEMU starts a Multiboot kernel's command line with its path, and ends a module's path at a
     /// space or a comma. `TMPDIR` may have those too.
     fn link_by_plain_names(&mut self) -> Result<()> {
-        let links = Scratch::inside(Path::new("/tmp")).or_else(|_| Scratch::new())?;
+        let links = Scratch::with_plain_path()?;
         for (path, name) in [(&mut self.kernel, "kernel"), (&mut self.ramdisk, "ramdisk")] {
             symlink(&path, links.path().join(name))?;
             *path = links.path().join(name);

@@ -7,6 +7,7 @@ mod boot;
 mod checks;
 mod crates;
 mod desktop;
+mod firmware;
 mod floats;
 mod guidexos;
 mod kernels;
@@ -37,6 +38,7 @@ const SUITES: [(&str, Suite); 14] = [
     ("crates", crates::run),
     ("checks", checks::run),
     ("kernels", kernels::run),
+    ("firmware", firmware::run),
     ("desktop", desktop::run),
     ("native", native::run),
     ("guidexos", guidexos::run),

@@ -33,7 +33,7 @@ const TRIVIAL: &str = "$ echo hi\nexpect hi\n";
 
 type Suite = fn(&mut Bench) -> Result<()>;
 
-const SUITES: [(&str, Suite); 14] = [
+const SUITES: [(&str, Suite); 15] = [
     ("boot", boot::run),
     ("crates", crates::run),
     ("checks", checks::run),

@@ -43,7 +43,7 @@ fn a_test_that_fails_now_and_then_is_found_by_repeating_it() {
         qemu.display()
     );
     folder.write("qemu", wrapper).write("a.gxt", "$ pwd");
-    let line = "chmod +x qemu; GX_QEMU=$PWD/qemu gx test test_sound.c a.gxt --repeat 3";
+    let line = "chmod +x qemu; GX_QEMU=$PWD/qemu gx test test_sound.c a.gxt --repeat 3 --fresh";
     assert!(folder.shell(line).1.contains("2 passed"));
     assert_eq!(folder.read("starts").len(), 6);
 }
@@ -102,6 +102,6 @@ fn a_log_that_the_program_has_not_seen_is_not_replaced() {
     // The default ramdisk has a folder of that name.
     folder.write("t.c", format!("{INCLUDES}{source}")).write("log", "old").write("programs", "");
     let (status, _, errors) = folder.shell("gx cc t.c && ./a.out && gx runner --add t.c a.out");
-    assert!(status == 0 && errors.contains("log: it is left as it was"), "{errors}");
+    assert!(status == 0 && errors.contains("log: warning: it is left as it was"), "{errors}");
     assert_eq!(folder.read("log"), b"old+");
 }

@@ -100,10 +100,12 @@ impl Options {
         discover::tests(self, &Pools::new(&self.machine, &adjust, self.fresh))
     }
 
-    fn executor(&self) -> Executor {
+    fn executor(&self, tests: &[Test]) -> Executor {
         let Self { strict, bless, repeat, fail_fast, .. } = *self;
         let capture = if self.show_output { Capture::All } else { Capture::Failures };
-        let spares = (!self.fresh).then(qemu::Spares::default);
+        // A QEMU that can serve again takes a little longer to start.
+        let files = tests.iter().filter(|test| matches!(test.job, Job::Gxt(..))).count();
+        let spares = (!self.fresh && (files > 1 || repeat.is_some())).then(qemu::Spares::default);
         Executor { spares, capture, strict, bless, repeat, fail_fast, ..Executor::default() }
     }
 }
@@ -155,7 +157,8 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
         write_coverage(file, "")?;
     }
     let coverage: Arc<Coverage> = Arc::default();
-    let (executor, tests) = (options.executor(), options.discover(&coverage)?);
+    let tests = options.discover(&coverage)?;
+    let executor = options.executor(&tests);
 
     // Now, so that progress and questions do not get mixed up with results.
     execute::prepare(options.machine.builder().get_firmware())?;

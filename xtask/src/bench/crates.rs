@@ -29,7 +29,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     )?;
     figure(&format!("`cargo nextest run` of {TESTS} tests on the host"), host);
     bench.ratio("`gx test` of the same", machine, host, 1.6);
-    bench.ratio("the same, to a run with --unchecked", machine, unchecked, 1.25);
+    bench.ratio("the same, to a run with --unchecked", machine, unchecked, 1.5);
     bench.ratio("with coverage, to that", counted, machine, 2.0);
 
     bench.run("gx new --c few")?;

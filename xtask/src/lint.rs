@@ -7,18 +7,20 @@ use gx_setup::{Toolchain, progress};
 
 use crate::checkout::{self, cargo};
 
-/// The crates that are built only for bare metal. What they depend on is linted with them.
-const BARE_METAL: [&str; 10] = [
-    "gx-bench",
-    "gx-guidexos",
-    "kernel",
-    "gx-loader",
-    "gx-app",
-    "gx-test",
-    "gx-drivers",
-    "gx-examples",
-    "gx-probe",
-    "gx-witness",
+/// The crates that are built only for bare metal. What they depend on is linted with them. The
+/// libraries go apart, since their feature `own-allocator` would leave the programs without one.
+const BARE_METAL: [&[&str]; 2] = [
+    &[
+        "gx-bench",
+        "gx-guidexos",
+        "kernel",
+        "gx-loader",
+        "gx-drivers",
+        "gx-examples",
+        "gx-probe",
+        "gx-witness",
+    ],
+    &["gx-app", "gx-test"],
 ];
 /// The crates outside the workspace.
 const OUTSIDERS: [&str; 2] = ["qemu/image", "fuzz"];
@@ -46,9 +48,11 @@ pub fn run() -> Result<ExitCode> {
     let mut doc = cargo()?;
     doc.args(["doc", "--locked", "--workspace", "--no-deps", "--all-features", "--lib"]);
     check("the documentation", doc.env("RUSTDOCFLAGS", "--deny=warnings"))?;
-    let mut clippy = sources.cargo(&Toolchain::bare_metal()?, "clippy")?;
-    clippy.args(BARE_METAL.map(|name| format!("--package={name}")));
-    check("lints for bare metal", clippy.arg("--all-features").args(DENY))?;
+    for packages in BARE_METAL {
+        let mut clippy = sources.cargo(&Toolchain::bare_metal()?, "clippy")?;
+        clippy.args(packages.iter().map(|name| format!("--package={name}")));
+        check("lints for bare metal", clippy.arg("--all-features").args(DENY))?;
+    }
     Ok(ExitCode::SUCCESS)
 }
 

@@ -16,11 +16,12 @@ fn fits(size: usize) -> bool {
     fits
 }
 
-/// Checks that a block of `size` is within 2 MiB of all the pages that the program can have.
+/// Checks that a block of `size` is within 4 MiB of all the pages that the program can have. Half
+/// of that is for the checks under test, which move blocks of up to 1 MiB and hold freed ones back.
 fn assert_is_nearly_all(size: usize, first_page: u64) {
     while sys::allocate(MIB as u64).is_ok() {}
     let all = (sys::allocate(0).unwrap() - first_page) as usize;
-    assert!(all > 16 * MIB && size + 2 * MIB > all, "{size} of {all}");
+    assert!(all > 16 * MIB && size + 4 * MIB > all, "{size} of {all}");
 }
 
 fn next_page() -> u64 {

@@ -108,13 +108,13 @@ fn a_need_for_std_gets_a_few_lines_that_say_what_to_change() {
         "#[cfg(feature = \"std\")] extern crate std;\n#[test] fn uses() { checker::check() }";
     let folder = package("needs_std", "", more, &format!("{SET_UP}{tests}"));
     for (name, more, source) in [
-        ("shared", "[features]\nstd = []", "#![cfg_attr(not(feature = \"std\"), no_std)]"),
+        ("common", "[features]\nstd = []", "#![cfg_attr(not(feature = \"std\"), no_std)]"),
         (
             "checker",
-            "shared = { path = '../shared', features = ['std'] }",
+            "common = { path = '../common', features = ['std'] }",
             "#![no_std] pub fn check() {}",
         ),
-        ("fine", "shared = { path = '../shared' }", "#![no_std]"),
+        ("fine", "common = { path = '../common' }", "#![no_std]"),
         ("hosted", "", ""),
     ] {
         let manifest =

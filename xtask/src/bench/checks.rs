@@ -65,6 +65,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     bench.ratio("with the checks, to that", checked, plain, 2.0);
     let [plain, sanitized] = bench.time(5, ["gx test sums", "gx test sums --sanitize"])?;
     figure("a test in C that computes", plain);
-    bench.ratio("with --sanitize, to that", sanitized, plain, 6.5);
+    bench.ratio("with --sanitize, to that", sanitized, plain, 11.0);
     Ok(())
 }

@@ -28,7 +28,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         [nextest, "gx test many", "gx test many --unchecked", "gx test many --coverage many.info"],
     )?;
     figure(&format!("`cargo nextest run` of {TESTS} tests on the host"), host);
-    bench.ratio("`gx test` of the same", machine, host, 1.6);
+    bench.ratio("`gx test` of the same", machine, host, 1.0);
     bench.ratio("the same, to a run with --unchecked", machine, unchecked, 1.5);
     bench.ratio("with coverage, to that", counted, machine, 2.0);
 

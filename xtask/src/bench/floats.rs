@@ -43,7 +43,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
                 Ok(())
             })
         })?;
-        bench.ratio(&format!("{name} in Rust, to the same in C"), in_rust, in_c, 7.5);
+        bench.ratio(&format!("{name} in Rust, to the same in C"), in_rust, in_c, 6.5);
     }
     Ok(())
 }

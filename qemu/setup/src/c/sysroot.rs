@@ -47,6 +47,11 @@ impl Sysroot {
     /// Its name among the parts that are shipped.
     const SHIPPED: &str = "c";
 
+    /// Builds it now, unless it is there.
+    pub fn prepare() -> Result<()> {
+        Self::get(&Compiler::find()?).map(drop)
+    }
+
     /// The one that was shipped with this executable, or else the cache's, built if it is missing.
     pub(super) fn get(compiler: &Compiler) -> Result<Self> {
         if let Some(shipped) = Parts::shipped_folder().map(|parts| parts.join(Self::SHIPPED)) {

@@ -4,7 +4,7 @@ use std::{env, path::PathBuf, process::Command};
 
 use anyhow::{Context, Result};
 use cargo_metadata::Artifact;
-use gx_setup::{Parts, progress};
+use gx_setup::{Parts, Sysroot, progress};
 use qemu::{Firmware, KernelTest, outcome::Kind};
 
 use super::paths;
@@ -25,6 +25,8 @@ pub fn tests(options: &Options, pools: &Pools<'_>) -> Result<Vec<Test>> {
     let mut failures: Vec<(String, String)> = Vec::new();
     if !options.list && options.filter.is_none() {
         prepare(Firmware::Direct)?;
+        // Otherwise some test would find the progress of this build in its output.
+        Sysroot::prepare()?;
         // Only ignored tests need the bootloaders, which take minutes to build.
         for firmware in [Firmware::Bios, Firmware::Uefi] {
             if !options.include_ignored {

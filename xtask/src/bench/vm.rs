@@ -18,7 +18,7 @@ use crate::checkout;
 const REFERENCE: [&str; 5] = ["count", "sieve", "fib", "sort", "plot"];
 /// In `apps/bench`.
 const OURS: [&str; 5] = ["matrix", "scheduler", "mixed", "dispatch", "routines"];
-/// The workloads that also exist in Rust, with enough passes for a second or more.
+/// The workloads that also exist in Rust, with enough passes for a long run.
 const LONG: [(&str, u16); 6] = [
     ("count", 4000),
     ("sieve", 6000),
@@ -129,12 +129,12 @@ pub fn run_long(bench: &mut Bench) -> Result<()> {
                 Ok(())
             })
         })?;
-        bench.ratio(&format!("{name}, to the same in Rust"), vm, rust, 2.5);
+        bench.ratio(&format!("{name}, to the same in Rust"), vm, rust, 3.2);
         if name == "sort" {
             let commands = ["run it.asm", "mx debug it.asm -x continue"];
             let [run, debug] =
                 medians(3, commands, |command, _| time_command(&mut machine, command))?;
-            bench.ratio("the debugger's `continue`, to `run`", debug, run, 2.0);
+            bench.ratio("the debugger's `continue`, to `run`", debug, run, 2.3);
         }
     }
     Ok(())

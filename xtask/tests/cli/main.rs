@@ -1,0 +1,42 @@
+//! Tests of the `gx` command. They are one executable, since each executable takes time to link.
+
+extern crate alloc;
+
+mod c_layouts;
+mod c_library;
+mod c_projects;
+mod c_verdicts;
+mod common;
+mod compilers;
+mod coverage;
+mod cpp;
+mod crates;
+mod docs;
+mod efi;
+mod failures;
+mod firmware;
+mod floats;
+mod guest_steps;
+mod guest_verdicts;
+mod guidexos;
+mod gxm;
+mod hosts;
+mod junit;
+mod kernels;
+mod library;
+mod limits;
+mod limits_reached;
+mod memory;
+mod mx;
+mod programs;
+mod protocols;
+mod ramdisks;
+mod real_crates;
+mod released;
+mod reuse;
+mod run;
+mod runner;
+mod sector;
+mod test_options;
+mod view;
+mod workspaces;

@@ -26,8 +26,8 @@ pub fn say(verb: &str, what: &str) {
     let _ = writeln!(io::stderr(), "{verb:>12} {what}");
 }
 
-/// Prints `text` unless this process has already. Several builds may have the same to say.
-pub(crate) fn warn_once(text: &str) {
+/// Prints `text` unless this process has already. Several builds or machines may say the same.
+pub fn warn_once(text: &str) {
     static PRINTED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
     if PRINTED.lock().is_ok_and(|mut printed| printed.insert(text.into())) {
         let _ = writeln!(io::stderr(), "{}", text.trim_end());

@@ -51,7 +51,7 @@ pub fn command(machine: &Builder, media: &Media, folder: &Path) -> Result<Comman
     command.args(["-chardev", &socket("qmp", QMP_FD), "-qmp", "chardev:qmp"]);
     match media.kind {
         GuestKind::Gx => our_ports(&mut command, machine),
-        _ => guest_ports(&mut command),
+        _ => guest_ports(&mut command, machine),
     }
     if machine.window {
         command.args(["-display", packages::window_backend(&qemu)?]);
@@ -145,12 +145,16 @@ fn our_ports(command: &mut Command, machine: &Builder) {
     }
 }
 
-fn guest_ports(command: &mut Command) {
+fn guest_ports(command: &mut Command, machine: &Builder) {
     command.args(["-chardev", &socket("uart", UART_FD), "-serial", "chardev:uart"]);
     command.args(["-chardev", &socket("events", EVENTS_FD), "-qmp", "chardev:events"]);
     command.args(["-no-shutdown", "-d", "int,cpu_reset", "-D", &format!("/dev/fd/{LOG_FD}")]);
     // Unlike `-d trace:`, this is accepted by a QEMU whose traces do not go to the log.
     command.args(["-trace", "serial_write", "-trace", "pckbd_kbd_write_command"]);
+    if machine.accelerator().is_none_or(|name| name.starts_with("kvm")) {
+        // Under KVM, nothing else tells a triple fault from a reset.
+        command.args(["-trace", "kvm_run_exit"]);
+    }
     // A BIOS that finds nothing to boot resets at once.
     command.args(["-boot", "reboot-timeout=0"]);
 }

@@ -115,6 +115,10 @@ impl GuestSession {
             Stop::Reset => no_verdict("reset the machine, or found nothing to boot"),
             &Stop::Efi { status, has_shut_down } => no_verdict(&efi_ending(status, has_shut_down)),
             Stop::TripleFault(None) => "triple fault".into(),
+            Stop::TripleFaultUnderKvm => {
+                "triple fault\nonly emulation shows its exceptions and its place: use `--accel tcg`"
+                    .into()
+            }
             Stop::TripleFault(Some((chain, address))) => {
                 format!("triple fault: {chain}\nit began at {}", self.vm.kernel_place(*address))
             }

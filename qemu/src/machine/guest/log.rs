@@ -1,10 +1,13 @@
-//! Reads QEMU's log of exceptions, and of writes to the UARTs and the keyboard controller.
+//! Reads QEMU's log of exceptions, of KVM's exits, and of writes to the UARTs and the keyboard
+//! controller.
 
 use std::time::{Duration, Instant};
 
 use crate::machine::vm::events::Stop;
 
 const KEYBOARD_RESET: u64 = 0xFE;
+/// How the line for `KVM_EXIT_SHUTDOWN`, a triple fault, ends.
+const KVM_SHUTDOWN: &str = ", reason 8\n";
 const DOUBLE_FAULT: u64 = 8;
 const PAGE_FAULT: u64 = 14;
 /// A triple fault takes at most this many exceptions.
@@ -39,6 +42,7 @@ const EXCEPTIONS: [&str; 20] = [
 pub struct Log {
     /// Whether it shows writes to devices. Fedora and RHEL build QEMU without that.
     has_writes: bool,
+    pub has_kvm_exits: bool,
     /// The bytes of the verdict, lowest first.
     verdict: Vec<u8>,
     is_verdict_whole: bool,
@@ -83,6 +87,9 @@ impl Log {
                 self.verdict.extend(number(" val ").filter(|_| is_next).map(|byte| byte as u8));
                 self.is_verdict_whole = !is_next || self.verdict.len() == size_of::<u32>();
             }
+        } else if line.contains("kvm_run_exit ") {
+            self.has_kvm_exits = true;
+            self.has_triple_faulted |= line.ends_with(KVM_SHUTDOWN);
         } else if line.contains("pckbd_kbd_write_command ") {
             self.has_asked_for_reset |= number("_command ") == Some(KEYBOARD_RESET);
         } else if self.has_triple_faulted {

@@ -12,7 +12,6 @@ mod saved;
 
 use std::{
     io::{self, Read, Write},
-    sync::Once,
     thread,
     time::{Duration, Instant},
 };
@@ -216,14 +215,15 @@ impl GuestSession {
     }
 
     fn note_stop(&mut self, mut stop: Stop) {
-        static WARNING: Once = Once::new();
         match stop {
-            Stop::Verdict { mask: 0xFF, .. } => WARNING.call_once(|| {
-                let text = "only the low byte of the value at port 0xF4 can be judged: QEMU's trace log is missing or redirected";
-                progress::say("Warning", text);
-            }),
+            Stop::Verdict { mask: 0xFF, .. } => progress::warn_once(
+                "warning: only the low byte of the value at port 0xF4 can be judged, since QEMU's \
+                 trace log is missing or redirected",
+            ),
             // Firmware follows its write to that port with a triple fault, which gets to run.
-            Stop::TripleFault(_) if self.vm.port_in_dx() == Some(RESET_CONTROL_PORT) => stop = Stop::Reset,
+            Stop::TripleFault(_) if self.vm.port_in_dx() == Some(RESET_CONTROL_PORT) => {
+                stop = Stop::Reset
+            }
             _ => {}
         }
         if self.stop.is_none() && stop == Stop::TripleFault(None) {

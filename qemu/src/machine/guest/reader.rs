@@ -13,6 +13,7 @@ use std::{
 };
 
 use gx_link::launcher;
+use gx_setup::progress;
 use rustix::io::ioctl_fionbio;
 use serde_json::{Value, json};
 
@@ -69,7 +70,7 @@ impl Ports {
     /// Starts to read them.
     pub fn read(mut self, qemu: &Qemu, may_change_log: bool) -> io::Result<()> {
         // Only once a monitor has answered is it sure to get events. If not, QEMU is ending.
-        let _ = self.monitor.execute("query-status", json!({}));
+        let kvm: Value = self.monitor.execute("query-kvm", json!({})).unwrap_or_default();
         let reader = Reader {
             uart: qemu.uart.try_clone()?,
             monitor: self.monitor.into_socket(),
@@ -80,6 +81,7 @@ impl Ports {
             log: Log::default(),
             events: qemu.outbox.clone(),
             may_change_log,
+            uses_kvm: kvm["enabled"] == true,
         };
         thread::spawn(move || reader.run());
         Ok(())
@@ -98,6 +100,7 @@ struct Reader {
     events: Outbox,
     /// Not if the user has chosen what is logged, or once it has been changed.
     may_change_log: bool,
+    uses_kvm: bool,
 }
 
 impl Reader {
@@ -172,12 +175,26 @@ impl Reader {
         }
         match (message["event"].as_str()?, message["data"]["reason"].as_str()?) {
             ("SHUTDOWN", "guest-shutdown") => Some(Event::Stopped(Stop::PowerOff)),
-            ("SHUTDOWN", "guest-reset") => Some(Event::Stopped(self.log.reset())),
+            ("SHUTDOWN", "guest-reset") => Some(Event::Stopped(self.reset())),
             ("RESET", reason) => {
                 self.log = Log::default();
                 Some(Event::Restarted { by_host: reason.starts_with("host") })
             }
             _ => None,
+        }
+    }
+
+    /// What a reset by the guest was.
+    fn reset(&self) -> Stop {
+        if self.uses_kvm && !self.log.has_kvm_exits {
+            progress::warn_once(
+                "warning: under KVM a triple fault looks like a reset, since QEMU's trace log is \
+                 missing or redirected; `--accel tcg` tells them apart",
+            );
+        }
+        match self.log.reset() {
+            Stop::TripleFault(_) if self.uses_kvm => Stop::TripleFaultUnderKvm,
+            stop => stop,
         }
     }
 }

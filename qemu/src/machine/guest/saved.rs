@@ -51,7 +51,7 @@ pub fn restore(config: &Builder, prepared: &Prepared) -> Option<(Ports, Qemu)> {
         return None;
     }
     let attempt = || {
-        let saved = Saved::of(prepared)?;
+        let saved = Saved::of(config, prepared)?;
         let files = saved.open(prepared)?;
         Ok(load(prepared, files).inspect_err(|_| saved.remove()))
     };
@@ -81,7 +81,7 @@ fn can_be_saved(config: &Builder) -> bool {
     let Builder { cold_boot, window, gdb, virtual_time, .. } = *config;
     !(cold_boot || window || gdb || virtual_time)
         && config.rom.is_none()
-        && config.accelerator().is_some_and(|name| name == "tcg")
+        && config.accelerator().is_some_and(|name| name == "tcg" || name == "kvm")
         && config.devices.iter().all(is_plain)
         && words
             .chunks(2)
@@ -92,7 +92,7 @@ fn can_be_saved(config: &Builder) -> bool {
 struct Saved(PathBuf);
 
 impl Saved {
-    fn of(prepared: &Prepared) -> Result<Self> {
+    fn of(config: &Builder, prepared: &Prepared) -> Result<Self> {
         let chips = gx_setup::ovmf(Path::new(prepared.launch.command.get_program()))?;
         let firmware =
             chips.iter().map(|chip| stamp(&chip.file)).collect::<io::Result<String>>()?;
@@ -100,7 +100,13 @@ impl Saved {
         let words = prepared.key()?;
         // The machine's clock follows the host's, at the offset that it was saved with.
         let offset = TimeZone::system().to_offset(Timestamp::now()).seconds();
-        let key = cache::key((firmware, words, offset, fs::read(Parts::get()?.launcher())?));
+        // Under KVM the guest sees the host's processor, as far as the host's kernel lets it. Neither
+        // changes until the host boots again.
+        let uses_kvm: bool = config.accelerator().is_some_and(|name| name == "kvm");
+        let host_boot =
+            uses_kvm.then(|| fs::read("/proc/sys/kernel/random/boot_id")).transpose()?;
+        let launcher: Vec<u8> = fs::read(Parts::get()?.launcher())?;
+        let key = cache::key((firmware, words, offset, host_boot, launcher));
         Ok(Self(cache::folder()?.join("machines").join(key)))
     }
 

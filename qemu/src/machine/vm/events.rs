@@ -67,6 +67,8 @@ pub enum Stop {
     Reset,
     /// The exceptions, in words, and the instruction at which they began, if they were logged.
     TripleFault(Option<(String, u64)>),
+    /// KVM does not show the exceptions, and on AMD's processors it resets the registers.
+    TripleFaultUnderKvm,
     /// Its firmware has reported this.
     BootFailure(String),
     /// Its firmware has caught the exception with this name. The registers are as QEMU prints them.

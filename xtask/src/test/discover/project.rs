@@ -62,19 +62,20 @@ fn rust_tests(include_ignored: bool, variables: &[(String, String)]) -> Result<V
         let package = PathBuf::from(manifest_path).with_file_name("");
         let run = |arguments: &[&str]| progress::output(Command::new(executable).args(arguments));
         let (all, ignored) = (run(&["--list"])?, run(&["--list", "--ignored"])?);
-        for line in all.lines() {
-            let Some(path) = line.strip_suffix(": test") else { continue };
+        let ignored: Vec<&str> = listed(&ignored).filter(|_| !include_ignored).collect();
+        // Only an attempt to run them tells their reasons.
+        let reasons: String = if ignored.is_empty() {
+            String::new()
+        } else {
+            run(&[&["--exact"], &*ignored].concat())?
+        };
+        for path in listed(&all) {
             let folder = package.file_name().unwrap_or_default().display();
             let name = format!("{folder}/{target}::{path}");
-            if !include_ignored && ignored.lines().any(|other| other == line) {
-                // Only an attempt to run it tells the reason.
-                let report: String = run(&["--exact", path])?;
-                let reason = report.lines().find_map(|line| line.split_once(" ... ignored, "));
-                tests.push(Test::skipped(
-                    &name,
-                    Kind::Ignored,
-                    reason.map_or("", |(_, reason)| reason),
-                ));
+            if ignored.contains(&path) {
+                let start = format!("test {path} ... ignored, ");
+                let reason = reasons.lines().find_map(|line| line.strip_prefix(&start));
+                tests.push(Test::skipped(&name, Kind::Ignored, reason.unwrap_or_default()));
                 continue;
             }
             let mut test = Command::new(executable);
@@ -84,4 +85,9 @@ fn rust_tests(include_ignored: bool, variables: &[(String, String)]) -> Result<V
         }
     }
     Ok(tests)
+}
+
+/// The names in what `--list` prints.
+fn listed(list: &str) -> impl Iterator<Item = &str> {
+    list.lines().filter_map(|line| line.strip_suffix(": test"))
 }

@@ -35,8 +35,10 @@ struct Aligned(u8);
 gx_app::tests! {
     fn a_freed_block_is_part_of_the_next_larger_one() {
         let (first_page, mut size) = (next_page(), MIB);
-        while fits(size + MIB / 2) {
-            size += MIB / 2;
+        for step in [16 * MIB, MIB / 2] {
+            while fits(size + step) {
+                size += step;
+            }
         }
         assert_is_nearly_all(size, first_page);
     }

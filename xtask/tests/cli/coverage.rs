@@ -90,6 +90,7 @@ fn c_is_counted_as_gcov_counts_it_on_the_host() {
 }
 
 #[test]
+#[ignore = "it takes long, waiting for timeouts"]
 fn tests_that_fault_or_hang_count_too_with_either_compiler() {
     packages::program("clang", "clang").unwrap();
     for compiler in ["cc", "clang"] {

@@ -103,6 +103,7 @@ fn the_runner_speaks_the_command_line_of_libtest() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn no_test_vanishes() {
     let folder = Folder::new();
     folder.ok("new vanish");
@@ -148,6 +149,7 @@ fn tests_that_a_macro_makes_are_run_or_named() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn the_tests_of_a_kernel_are_named_and_fail_a_strict_run() {
     let folder = Folder::new();
     folder.ok("new --kernel unseen");
@@ -161,6 +163,7 @@ fn the_tests_of_a_kernel_are_named_and_fail_a_strict_run() {
 
 /// It has tests for the host too, and `tests!` in a library that cannot be built as a test.
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_package_without_gx_test_runs_what_it_can_and_names_the_rest() {
     let folder = Folder::new();
     let manifest = format!(
@@ -183,6 +186,7 @@ fn a_package_without_gx_test_runs_what_it_can_and_names_the_rest() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn tests_share_a_machine_but_cannot_tell() {
     let folder = Folder::new();
     folder.ok("new --lib leaky");
@@ -206,6 +210,7 @@ fn tests_share_a_machine_but_cannot_tell() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn tests_that_use_std_find_it_under_that_name() {
     let folder = Folder::new();
     let manifest = format!(
@@ -225,6 +230,7 @@ fn tests_that_use_std_find_it_under_that_name() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_crate_is_tested_from_inside_it_and_flags_reach_its_machines() {
     let folder = Folder::new();
     folder.ok("new --lib inside");

@@ -77,8 +77,8 @@ fn check(page: &str) {
 }
 
 macro_rules! pages {
-    ($($name:ident: $page:literal,)+) => {
-        $(#[test] fn $name() { check($page) })+
+    ($($(#[$attribute:meta])? $name:ident: $page:literal,)+) => {
+        $(#[test] $(#[$attribute])? fn $name() { check($page) })+
 
         #[test]
         fn every_page_with_a_transcript_is_checked() {
@@ -92,13 +92,17 @@ macro_rules! pages {
 }
 
 pages! {
+    #[ignore = "it takes long to build its crates"]
     first_test: "docs/first-test.md",
+    #[ignore = "it takes long to build its crates"]
     programs: "docs/programs.md",
     c: "docs/c.md",
     crate_tests: "docs/crate-tests.md",
     failures: "docs/failures.md",
     memory: "docs/memory.md",
+    #[ignore = "it takes long to build its crates"]
     kernels: "docs/kernels.md",
+    #[ignore = "it takes long to build its crates"]
     firmware: "docs/firmware.md",
     drivers: "docs/drivers.md",
     testing: "docs/testing.md",

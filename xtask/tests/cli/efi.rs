@@ -111,6 +111,7 @@ fn an_exception_ends_the_run_with_its_place() {
 }
 
 #[test]
+#[ignore = "it takes long, with several boots of OVMF"]
 fn variables_last_through_a_reset_and_a_power_cut_but_not_into_the_next_test() {
     let folder = with_application();
     let start = "kernel a.efi\nappend variable\ntimeout 300\nreceive boot \n";

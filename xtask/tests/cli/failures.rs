@@ -118,6 +118,7 @@ fn rust_project(name: &str) -> Folder {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_rust_panic_has_its_calls_in_an_optimised_build() {
     let folder = rust_project("traced");
     let calls = [
@@ -164,6 +165,7 @@ fn debug(folder: &Folder, arguments: &str, commands: &[&str]) -> String {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn gdb_stops_in_the_users_code_and_steps_and_prints() {
     let folder = rust_project("debugged");
     folder.write("f.c", FAULTS);

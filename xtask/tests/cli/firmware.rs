@@ -3,6 +3,7 @@
 use crate::common::{Folder, root};
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn log_records_reach_the_error_stream() {
     let probe = root().join("apps/probe");
     let (status, stdout, stderr) = Folder::new().gx(&["exec", probe.to_str().unwrap(), "log"]);

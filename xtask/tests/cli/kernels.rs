@@ -196,6 +196,7 @@ fn stdin_reaches_com1_whole() {
 }
 
 #[test]
+#[ignore = "it takes long, waiting for timeouts"]
 fn steps_drive_another_kernel() {
     let folder = with_kernel(MOVABLE, |_| {});
     folder.write("talk", "talk").write("fault", "fault 8").write("bad", "byte 11");

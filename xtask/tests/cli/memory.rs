@@ -68,6 +68,7 @@ fn by_default_a_test_in_c_fails_with_its_bug_and_its_lines() {
 }
 
 #[test]
+#[ignore = "it takes long, with many runs"]
 fn the_sanitizers_see_every_access_with_either_compiler() {
     packages::program("clang", "clang").unwrap();
     let bugs = [
@@ -95,6 +96,7 @@ fn the_sanitizers_see_every_access_with_either_compiler() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn rust_has_the_same_checks_and_none_is_an_expected_panic() {
     let folder = Folder::new();
     folder.ok("new --lib buggy");

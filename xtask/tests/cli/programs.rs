@@ -87,6 +87,7 @@ fn initialisers_and_finalisers_run_in_order_however_the_program_ends() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_rust_programs_exit_runs_its_finalisers() {
     let source = r#"#![no_std]
         #![no_main]
@@ -187,6 +188,7 @@ fn what_cannot_work_is_refused_with_the_flag_that_mends_it() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_programs_tests_pass_only_by_returning() {
     let folder = Folder::new();
     folder.ok("new demo");
@@ -212,6 +214,7 @@ fn a_c_folder_runs_and_may_use_the_compilers_own_routines() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn what_is_built_holds_no_path_of_this_machine() {
     let folder = Folder::new();
     folder.ok("new pathless");

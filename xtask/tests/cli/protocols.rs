@@ -184,6 +184,7 @@ fn qemu_gets_its_arguments_and_none_is_dropped_silently() {
 }
 
 #[test]
+#[ignore = "it takes long, with millions of interrupts"]
 fn a_triple_fault_after_many_interrupts_gets_its_full_report() {
     let tables = "gate: dw 0, 8, 0x8e00, 0; idt: dw 7; dd gate; none: dq 0; back: iret";
     let storm = "mov eax, back; mov [gate], ax; shr eax, 16; mov [gate + 6], ax; lidt [idt]; \

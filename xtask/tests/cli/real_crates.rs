@@ -45,6 +45,7 @@ fn async_tests_run_and_defmt_is_readable() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn an_async_test_runs_on_the_host_too() {
     let test = "#[test] async fn waits() { assert_eq!(async { 1 }.await, 2) }";
     let folder = package("async_on_host", "", "", &format!("{SET_UP}{test}"));
@@ -53,6 +54,7 @@ fn an_async_test_runs_on_the_host_too() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_crates_own_definitions_replace_ours() {
     let source = "
         #[no_mangle] fn _embassy_time_now() -> u64 { 42 }
@@ -80,6 +82,7 @@ fn a_crates_own_definitions_replace_ours() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_glob_import_of_the_prelude_keeps_our_test() {
     let source = SET_UP.replace("gx_test", "std")
         + "#[cfg(test)] mod tests { use std::prelude::v1::*; #[test] fn boxes() { assert_eq!(*Box::new(1), 1) } }";

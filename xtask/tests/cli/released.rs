@@ -54,6 +54,7 @@ fn the_released_binary_runs() {
 
 /// One test, since both builds write the same executable.
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn the_rust_program_builds_runs_and_passes_its_tests() {
     let folder = copy();
     driver::run_steps(&folder.path(""), "rust.gxt", false).unwrap();

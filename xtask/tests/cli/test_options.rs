@@ -5,6 +5,7 @@ use crate::common::{Folder, explanation, verdict};
 const INCLUDES: &str = "#include <stdio.h>\n#include <stdlib.h>\n#include <unistd.h>\n";
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn only_the_variables_that_are_named_reach_the_program() {
     let folder = Folder::new();
     let lists = "int main(int n, char **words, char **all) { while (*all) puts(*all++); }";

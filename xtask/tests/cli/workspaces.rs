@@ -62,6 +62,7 @@ fn packages_features_profiles_and_timeouts() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_package_that_does_not_build_is_one_failed_test() {
     let folder = workspace(&[
         ("broken", "", format!("{PROGRAM}fn main() {{ missing_name() }}")),

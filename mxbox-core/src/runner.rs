@@ -13,7 +13,7 @@ use crate::{
 
 const TIMER_PERIOD: Duration = Duration::from_millis(15);
 /// In a repeatable run, the timer's period in instructions.
-pub(crate) const STEPS_IN_A_TICK: u64 = 100_000;
+const STEPS_IN_A_TICK: u64 = 100_000;
 /// Translated instructions in a slice.
 const SLICE: u64 = 2_000_000;
 
@@ -148,12 +148,9 @@ impl Runner {
             self.keyboard.deliver(&mut self.machine, |_| {});
         }
         let next_tick = self.next_tick.get_or_insert(now + TIMER_PERIOD);
-        let ticks = if self.repeatable {
-            steps > 0 && steps.is_multiple_of(STEPS_IN_A_TICK)
-        } else {
-            now >= *next_tick
-        };
-        if ticks {
+        if self.repeatable {
+            tick_by_steps(&mut self.machine);
+        } else if now >= *next_tick {
             *next_tick = (*next_tick + TIMER_PERIOD).max(now + TIMER_PERIOD / 2);
             self.machine.request(Interrupt::Timer);
         }
@@ -187,9 +184,7 @@ impl Runner {
         }
         loop {
             let now = machine.cpu.steps;
-            if now > 0 && now.is_multiple_of(STEPS_IN_A_TICK) {
-                machine.request(Interrupt::Timer);
-            }
+            tick_by_steps(machine);
             let steps = (STEPS_IN_A_TICK - now % STEPS_IN_A_TICK).min(end - now);
             let stop = match &mut self.engine {
                 Some(engine) => engine.run(machine, steps, SLICE, output),
@@ -213,5 +208,13 @@ impl Runner {
                 self.max_steps
             )),
         }
+    }
+}
+
+/// The timer of a repeatable run: requests its interrupt if one is due before the next step.
+pub(crate) fn tick_by_steps(machine: &mut Machine) {
+    let steps: u64 = machine.cpu.steps;
+    if steps > 0 && steps.is_multiple_of(STEPS_IN_A_TICK) {
+        machine.request(Interrupt::Timer);
     }
 }

@@ -5,10 +5,7 @@
 
 use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
 
-use crate::{
-    Machine, Runner, Stop, isa::Register, keyboard::Delivery, machine::Interrupt,
-    runner::STEPS_IN_A_TICK,
-};
+use crate::{Machine, Runner, Stop, isa::Register, keyboard::Delivery, runner::tick_by_steps};
 
 /// Changes that are remembered. A step makes about three.
 const CAPACITY: usize = 1 << 19;
@@ -142,9 +139,7 @@ impl History {
                 Delivery::Ahead(old) => Change::Ahead(old.to_ne_bytes()),
             })
         });
-        if before.steps > 0 && before.steps.is_multiple_of(STEPS_IN_A_TICK) {
-            machine.request(Interrupt::Timer);
-        }
+        tick_by_steps(machine);
 
         let stop = machine.step_watched(output, |address, byte| {
             self.changes.push_back(Change::Byte(address, byte))

@@ -131,13 +131,14 @@ impl Desktop {
         }
     }
 
-    /// Moves the front window to free space, if there is any, and gives the console the focus.
-    pub fn move_beside_console(&mut self) {
-        let Some(&Window { id, area, .. }) = self.focused() else { return };
-        if let Some(free) = self.free_area(area, |window| window.id == CONSOLE) {
+    /// Moves the front window clear of the console, and says whether there was room for that.
+    pub fn move_beside_console(&mut self) -> bool {
+        let Some(&Window { id, area, .. }) = self.focused() else { return false };
+        let free: Option<Rect> = self.free_area(area, |window| window.id == CONSOLE);
+        if let Some(free) = free {
             self.place(id, free);
-            self.raise(CONSOLE);
         }
+        free.is_some()
     }
 
     /// Brings the console to the front.

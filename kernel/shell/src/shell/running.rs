@@ -81,7 +81,9 @@ impl Shell {
         let path = Path::new("Programs/welcome.gxm");
         if self.world.files.is_file(&path) {
             self.launch(&path);
-            self.world.desktop.move_beside_console();
+            if self.world.desktop.move_beside_console() {
+                self.world.desktop.focus_console();
+            }
         }
     }
 

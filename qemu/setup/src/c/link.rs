@@ -154,12 +154,12 @@ impl Compiled<'_> {
         let program = link(&linked).or_else(|error| {
             // The linker keeps a constructor, and so all that it calls, though nothing needs its file.
             let all = linked.clone();
-            let is_to_blame = |(rank, object): &mut (Rank, &Object)| {
+            let is_cause = |(rank, object): &mut (Rank, &Object)| {
                 *rank > Rank::Support
                     && object.uses.iter().any(|name| is_undefined(name, &error))
                     && !all.iter().any(|(_, other)| other.needs(object))
             };
-            let dropped: Vec<(Rank, &Object)> = linked.extract_if(.., is_to_blame).collect();
+            let dropped: Vec<(Rank, &Object)> = linked.extract_if(.., is_cause).collect();
             let retried = (!dropped.is_empty()).then(|| link(&linked).ok()).flatten();
             let program = retried.ok_or_else(|| self.explain(error))?;
             for (_, object) in dropped {
@@ -264,10 +264,10 @@ impl Compiled<'_> {
     /// Why a link has failed: the errors of a file that would have defined what it lacks, or else
     /// the first use of each such name.
     fn explain(&self, error: Error) -> Error {
-        let culprit = self.broken_sources().find_map(|broken| {
+        let cause = self.broken_sources().find_map(|broken| {
             Some((broken, broken.functions.iter().find(|name| is_undefined(name, &error))?))
         });
-        if let Some((broken, name)) = culprit {
+        if let Some((broken, name)) = cause {
             return self.needs(broken, name);
         }
         let mut seen: BTreeSet<&str> = BTreeSet::new();

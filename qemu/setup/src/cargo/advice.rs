@@ -11,7 +11,8 @@ use cargo_metadata::{
     diagnostic::{Diagnostic, DiagnosticSpan},
 };
 
-use super::{BuildOptions, GX_TEST, Package, blame::Blame};
+use super::{BuildOptions, GX_TEST, Package, causes::Causes, users_cargo};
+use crate::{TARGET, Toolchain, progress};
 
 /// What rustc says of a crate that needs `std`.
 const NO_STD: &str = "can't find crate for `std`";
@@ -40,7 +41,7 @@ const HINTS: [(&str, &str); 3] = [
 
 /// Whether an error in a dependency says that it cannot work on the machine. One without a code is
 /// the crate's own `compile_error!`.
-pub fn needs_host(error: &Diagnostic) -> bool {
+fn needs_host(error: &Diagnostic) -> bool {
     error.message.contains(NO_STD) || error.code.is_none() && error.message.contains("target")
 }
 
@@ -51,18 +52,39 @@ pub fn hints(errors: &str) -> String {
 }
 
 impl Package {
-    /// For dependencies that do not build for the machine.
-    pub(super) fn advise_on_dependencies(
+    /// What to change, if the `errors` come from tests that need a host.
+    pub(super) fn advise(
         &self,
-        blame: &Blame,
+        errors: &[CompilerMessage],
         options: &BuildOptions,
     ) -> Option<String> {
+        let (own, others): (Vec<_>, Vec<_>) =
+            errors.iter().partition(|error| error.package_id == self.manifest.id);
+        if !others.iter().any(|error| needs_host(&error.message)) {
+            return self.advise_on_code(&own, options);
+        }
+        let (later, toolchain) = (self.all_errors(options).ok()?, Toolchain::bare_metal().ok()?);
+        let failed = others.into_iter().chain(&later).map(|error| &error.package_id);
+        let mut causes = Causes::default();
+        for id in failed.filter(|id| **id != self.manifest.id).collect::<BTreeSet<_>>() {
+            let mut cargo = users_cargo(&toolchain, self.folder()).ok()?;
+            cargo.args(["tree", "--edges=features,no-build,no-proc-macro", "--prefix=depth"]);
+            cargo
+                .args(["--target", TARGET, &format!("--invert={id}")])
+                .args(self.selection(options));
+            causes.add(self.name(), &progress::output(&mut cargo).unwrap_or_default());
+        }
+        self.advise_on_dependencies(&causes, options)
+    }
+
+    /// For dependencies that do not build for the machine.
+    fn advise_on_dependencies(&self, causes: &Causes, options: &BuildOptions) -> Option<String> {
         let is_for_tests = |name: &&String| {
             let mut all = self.manifest.dependencies.iter();
             all.any(|found| found.name == **name && found.kind == DependencyKind::Development)
         };
         let (mut for_tests, others): (Vec<&String>, Vec<&String>) =
-            blame.dependencies.iter().partition(is_for_tests);
+            causes.dependencies.iter().partition(is_for_tests);
         let mut lines: Vec<String> = Vec::new();
         for (name, macros) in MACRO_CRATES {
             if for_tests.extract_if(.., |found| *found == name).count() > 0 {
@@ -100,14 +122,14 @@ impl Package {
                 quoted(others)
             ));
         }
-        if !blame.features.is_empty() || self.has_std_feature(options) {
-            lines.push(self.advise_on_features(&blame.features, options));
+        if !causes.features.is_empty() || self.has_std_feature(options) {
+            lines.push(self.advise_on_features(&causes.features, options));
         }
         (!lines.is_empty()).then(|| lines.join("\n"))
     }
 
     /// For errors in its own code.
-    pub(super) fn advise_on_code(
+    fn advise_on_code(
         &self,
         errors: &[&CompilerMessage],
         options: &BuildOptions,
@@ -202,15 +224,15 @@ impl Package {
         self.manifest.features.contains_key("std") && self.has_features(&["std".into()], options)
     }
 
-    /// Gives the flags that keep its other features, without `std` and `culprits`.
-    fn advise_on_features(&self, culprits: &BTreeSet<String>, options: &BuildOptions) -> String {
+    /// Gives the flags that keep its other features, without `std` and `causes`.
+    fn advise_on_features(&self, causes: &BTreeSet<String>, options: &BuildOptions) -> String {
         let needs_std = |feature: &&String| {
             let alone = BuildOptions {
                 features: vec![feature.to_string()],
                 no_default_features: true,
                 ..BuildOptions::default()
             };
-            culprits.contains(*feature) || self.has_std_feature(&alone)
+            causes.contains(*feature) || self.has_std_feature(&alone)
         };
         let enabled =
             self.manifest.features.keys().filter(|name| {
@@ -222,7 +244,7 @@ impl Package {
             if kept.is_empty() { String::new() } else { format!(" --features {}", kept.join(",")) };
         format!(
             "These features of the crate need `std`: {}.\nTest it with `--no-default-features{kept}`.",
-            quoted(if dropped.is_empty() { culprits.iter().collect() } else { dropped })
+            quoted(if dropped.is_empty() { causes.iter().collect() } else { dropped })
         )
     }
 

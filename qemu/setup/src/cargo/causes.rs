@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-/// What is to blame.
+/// The parts of the manifest that have done so.
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Blame {
+pub struct Causes {
     /// Its own dependencies.
     pub dependencies: BTreeSet<String>,
     /// Its own features.
     pub features: BTreeSet<String>,
 }
 
-impl Blame {
+impl Causes {
     /// Adds the causes in what `cargo tree --invert CRATE --edges=features --prefix=depth` prints.
     /// If the crate has its feature `std` on, only what turns that on is a cause.
     pub fn add(&mut self, package: &str, tree: &str) {
@@ -65,15 +65,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_what_turns_std_on_is_blamed() {
+    fn only_what_turns_std_on_is_a_cause() {
         let tree = "0json v1.0.0\n1json feature \"alloc\"\n2me v0.1.0 (/me)\n3me feature \"default\" (command-line)\n\
                     1json feature \"std\"\n2checker v2.0.0\n3checker feature \"default\"\n4me v0.1.0 (/me) (*)\n\
                     2me feature \"files\"\n";
-        let mut blame = Blame::default();
-        blame.add("me", tree);
+        let mut causes = Causes::default();
+        causes.add("me", tree);
         assert_eq!(
-            blame,
-            Blame { dependencies: ["checker".into()].into(), features: ["files".into()].into() }
+            causes,
+            Causes { dependencies: ["checker".into()].into(), features: ["files".into()].into() }
         );
     }
 }

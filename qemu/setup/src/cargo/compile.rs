@@ -8,9 +8,7 @@ use cargo_metadata::{
     diagnostic::{Diagnostic, DiagnosticLevel},
 };
 
-use super::{
-    BuildOptions, GeneratedTest, Package, advice, blame::Blame, coverage, flags, users_cargo,
-};
+use super::{BuildOptions, GeneratedTest, Package, advice, coverage, flags, users_cargo};
 use crate::{Program, Sources, TARGET, Toolchain, cache, progress};
 
 /// A Rust package or a C file does not compile.
@@ -35,7 +33,7 @@ pub enum Goal {
     /// The same, and those that have the built-in `#[test]`.
     AllTests(&'static str),
     /// Nothing: it only finds the errors.
-    Survey,
+    Check,
 }
 
 /// What cargo has built.
@@ -96,38 +94,15 @@ impl Package {
         Ok(Built { programs, generated })
     }
 
-    /// What to change, if the `errors` come from tests that need a host.
-    fn advise(&self, errors: &[CompilerMessage], options: &BuildOptions) -> Option<String> {
-        let (own, others): (Vec<_>, Vec<_>) =
-            errors.iter().partition(|error| error.package_id == self.manifest.id);
-        if !others.iter().any(|error| advice::needs_host(&error.message)) {
-            return self.advise_on_code(&own, options);
-        }
-        // `cargo test` has stopped at the first, and the user wants to hear of them all.
-        let mut cargo = self.command(Goal::Survey, options).ok()?;
-        let survey = Messages::parse(
-            &progress::capture(cargo.args(["--tests", "--keep-going"])).ok()?.stdout,
-        )
-        .ok()?;
-        let failed = others.into_iter().chain(&survey.errors).map(|error| &error.package_id);
-        let mut blame = Blame::default();
-        for id in failed.filter(|id| **id != self.manifest.id).collect::<BTreeSet<_>>() {
-            let mut cargo = users_cargo(&Toolchain::bare_metal().ok()?, self.folder()).ok()?;
-            cargo.args([
-                "tree",
-                "--edges=features,no-build,no-proc-macro",
-                "--prefix=depth",
-                "--target",
-                TARGET,
-            ]);
-            cargo.arg(format!("--invert={id}")).args(self.selection(options));
-            blame.add(self.name(), &progress::output(&mut cargo).unwrap_or_default());
-        }
-        self.advise_on_dependencies(&blame, options)
+    /// The errors of all that its tests need. `cargo test` stops at the first crate that fails.
+    pub(super) fn all_errors(&self, options: &BuildOptions) -> Result<Vec<CompilerMessage>> {
+        let mut cargo = self.command(Goal::Check, options)?;
+        let output = progress::capture(cargo.args(["--tests", "--keep-going"]))?;
+        Ok(Messages::parse(&output.stdout)?.errors)
     }
 
     /// Cargo's options for this package and its features.
-    fn selection(&self, options: &BuildOptions) -> Vec<String> {
+    pub(super) fn selection(&self, options: &BuildOptions) -> Vec<String> {
         let mut arguments = vec![format!("--package={}", self.manifest.id)];
         arguments.extend(self.chosen_features(options).map(|name| format!("--features={name}")));
         arguments.extend(options.all_features.then(|| "--all-features".into()));
@@ -140,7 +115,7 @@ impl Package {
         let (subcommand, default_profile) = match goal {
             Goal::Programs => ("build", "release"),
             Goal::Tests(profile) | Goal::AllTests(profile) => ("test", profile),
-            Goal::Survey => ("check", "test"),
+            Goal::Check => ("check", "test"),
         };
         let is_ours = |sources: &Sources| {
             fs::canonicalize(sources.root()).is_ok_and(|root| root == self.workspace_root())

@@ -1,7 +1,7 @@
 //! Users' Rust workspaces, and which of their packages to build.
 
 mod advice;
-mod blame;
+mod causes;
 mod compile;
 mod config;
 mod coverage;

@@ -151,7 +151,7 @@ fn guest_ports(command: &mut Command, machine: &Builder) {
     command.args(["-no-shutdown", "-d", "int,cpu_reset", "-D", &format!("/dev/fd/{LOG_FD}")]);
     // Unlike `-d trace:`, this is accepted by a QEMU whose traces do not go to the log.
     command.args(["-trace", "serial_write", "-trace", "pckbd_kbd_write_command"]);
-    if machine.accelerator().is_none_or(|name| name.starts_with("kvm")) {
+    if machine.accelerator().is_none() || machine.has_accelerator("kvm") {
         // Under KVM, nothing else tells a triple fault from a reset.
         command.args(["-trace", "kvm_run_exit"]);
     }

@@ -1,6 +1,7 @@
 //! What a machine is, before it boots: the [`Builder`], and the table of its [`options`].
 
 mod builder;
+mod derived;
 mod drive;
 pub(crate) mod escapes;
 pub mod options;

@@ -63,7 +63,7 @@ fn a_reset_or_a_power_off_passes_only_where_it_is_expected() {
     check(&folder, "receive up", "has powered off");
     check(&folder, "reset", "has powered off");
     check(&folder, "power-off; receive up", "the machine is off");
-    check(&folder, "power-off; power-cut", "has powered off");
+    check(&folder, "power-off; power-cut; receive up", "has powered off");
 
     folder.sector("k", &format!("say 'up'; {RESET}")).ok("boot k --success reset");
     check(&folder, "reset; reset; receive up; match ^upupup; stop", "");

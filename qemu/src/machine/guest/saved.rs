@@ -81,7 +81,7 @@ fn can_be_saved(config: &Builder) -> bool {
     let Builder { cold_boot, window, gdb, virtual_time, .. } = *config;
     !(cold_boot || window || gdb || virtual_time)
         && config.rom.is_none()
-        && config.accelerator().is_some_and(|name| name == "tcg" || name == "kvm")
+        && (config.has_accelerator("tcg") || config.has_accelerator("kvm"))
         && config.devices.iter().all(is_plain)
         && words
             .chunks(2)
@@ -102,7 +102,7 @@ impl Saved {
         let offset = TimeZone::system().to_offset(Timestamp::now()).seconds();
         // Under KVM the guest sees the host's processor, as far as the host's kernel lets it. Neither
         // changes until the host boots again.
-        let uses_kvm: bool = config.accelerator().is_some_and(|name| name == "kvm");
+        let uses_kvm: bool = config.has_accelerator("kvm");
         let host_boot =
             uses_kvm.then(|| fs::read("/proc/sys/kernel/random/boot_id")).transpose()?;
         let launcher: Vec<u8> = fs::read(Parts::get()?.launcher())?;

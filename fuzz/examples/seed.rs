@@ -26,6 +26,47 @@ const CONSOLE_LINES: [&[u8]; 10] = [
     b"mx debug seven.asm -x regs -x \"x 0 40\" -x \"l PC+1 3\" -x bt -x \"k a\" -x t -x d\n",
 ];
 
+/// Inputs of which the project has no files.
+const SAMPLES: [(&str, &[u8]); 9] = [
+    ("cases", b"1..2\nok 1 - a # SKIP b\nnot ok 2\n  ---\n  message: c\n  ...\nBail out!\n"),
+    ("cases", b"a.c:1:b:PASS\na.c:2:c:FAIL: d\n2 Tests 1 Failures 0 Ignored\nFAIL\n"),
+    (
+        "cases",
+        b"[==========] Running 1 test(s).\n[ RUN      ] a\n[  ERROR   ] --- b\n\
+        [   LINE   ] --- c.c:1: error: Failure!\n[  FAILED  ] a (1 ms)\n[==========] 1 test(s) run.\n",
+    ),
+    (
+        "cases",
+        b"TEST(a, b)\nc.cpp:1: error: Failure in TEST(a, b)\n\td\n\n - 1 ms\nIGNORE_TEST(a, e) - 0 ms\n\
+        Errors (1 failures, 2 tests, 1 ran, 1 checks, 1 ignored, 0 filtered out, 1 ms)\n",
+    ),
+    (
+        "defmt",
+        b"{\"tag\":\"defmt_info\",\"data\":\"{0=0..4:b}{0=9..128}{=i8:#04x}{=?}{=[?]:a}{=str:?}{=f32}\"}\n\
+        {\"tag\":\"defmt_derived\",\"data\":\"A|B({=u8:us})|{0=?}{0=?}|{=__internal_FormatSequence}|{=[?;2]}\"}\0\
+        \x01\x000123456789abcdef\x80\x02\0\x02\x02\0\0\x01\0\0\0\x02\0\x01a\x01\0\0\0b1234",
+    ),
+    (
+        "journal",
+        b"\x01\0\x01\0\0\0\0\0\0\0\0\0\x01\0\0\0ab\n\x02\0\x01\0\0\0\0\0\x01\0\0\0\x01\0\0\0ac",
+    ),
+    (
+        "logs",
+        b"check_exception old: 0x8 new 0xe\n 0: v=0e e=0002 pc=1000 CR2=8\nTriple fault\n\xF4\x10\n\
+        serial_write write addr 0x01 val 0x00\npckbd_kbd_write_command 0xfe\nkvm_run_exit cpu_index 0, reason 8\n",
+    ),
+    (
+        "logs",
+        b"\x1B[2JBdsDxe: starting a\r\n!!!! X64 Exception Type - 0E(#PF) !!!!\r\n\
+        RIP  - 12, CR2 - 8\r\n!!!! Find image\r\nBdsDxe: failed to load\r\n",
+    ),
+    (
+        "settings",
+        b"[c]\nexclude = ['a/**/[b-c]*']\ninclude = ['.']\nflags = ['-I.', '-DX']\ntests = ['t?.c']\n\
+        [machine]\nmemory = 64\nenv = { A = 'b' }\ndevice = ['edu', 1.5, true, 2026-01-01]\n",
+    ),
+];
+
 fn add(target: &str, bytes: &[u8]) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(target);
     let mut hasher = DefaultHasher::new();
@@ -51,12 +92,7 @@ fn add_disk(library: &[u8]) {
 
 fn main() {
     CONSOLE_LINES.into_iter().for_each(|lines| add("console", lines));
-    add("cases", b"1..2\nok 1 - a # SKIP b\nnot ok 2\n  ---\n  message: c\n  ...\nBail out!\n");
-    add("cases", b"a.c:1:b:PASS\na.c:2:c:FAIL: d\n2 Tests 1 Failures 0 Ignored\nFAIL\n");
-    add(
-        "journal",
-        b"\x01\0\x01\0\0\0\0\0\0\0\0\0\x01\0\0\0ab\n\x02\0\x01\0\0\0\0\0\x01\0\0\0\x01\0\0\0ac",
-    );
+    SAMPLES.into_iter().for_each(|(target, bytes)| add(target, bytes));
     add("frames", &[Request::Run("ls".into()).encode(), Report::Done(0).encode()].concat());
     for path in env::args_os().skip(1).map(PathBuf::from) {
         let file = &fs::read(&path).unwrap_or_else(|error| panic!("{path:?}: {error}"))[..];
@@ -78,6 +114,8 @@ fn main() {
                     add_binary(&linked.binary);
                 }
             }
+            "c" | "cpp" => add("functions", file),
+            "pdb" => add("pdb", file),
             "app" => add("app", file),
             "png" | "bmp" => add("picture", file),
             "tar" => add("tar", file),

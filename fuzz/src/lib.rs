@@ -1,6 +1,6 @@
 //! What the targets share.
 
-use std::{fmt::Display, hint::black_box};
+use std::{fmt::Display, fs, hint::black_box, path::Path};
 
 use gxlib_core::disk::{BLOCK, Device, Error};
 
@@ -20,6 +20,13 @@ pub fn accepted<T>(result: Result<T, impl Display>) -> Option<T> {
 /// Formats the value or the error.
 pub fn show_either(result: Result<impl Display, impl Display>) {
     result.map_or_else(show, show);
+}
+
+/// Hands `read` a file with this `name` and these `bytes`, alone in a temporary folder.
+pub fn with_file<T>(name: &str, bytes: &[u8], read: impl FnOnce(&Path) -> T) -> T {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join(name), bytes).unwrap();
+    read(&folder.path().join(name))
 }
 
 /// A block device that panics at any access that is unaligned or past its end.

@@ -1,20 +1,24 @@
 //! What the fuzz targets need of this crate's private parsers.
 
+use std::path::Path;
+
 use anyhow::Result;
 use gx_setup::Program;
 
-use crate::boot::{
-    guest,
-    layout::{Board, Kernel, Layout},
+use crate::{
+    boot::{
+        guest::Guest,
+        layout::{Board, Kernel, Layout},
+    },
+    diagnose::{self, Coverage, DefmtTable, Pdb, RIP, RSP, Snapshot},
+    machine::{Log, OvmfFilter},
 };
-use crate::diagnose::{self, Coverage, RIP, RSP, Snapshot};
 
-/// Does with the bytes of a file all that `gx boot` does before QEMU starts.
-pub fn guest(file: &[u8]) -> Result<()> {
-    let Some(kernel) = Kernel::parse(file)? else {
-        let sector_at = |offset: u64| file.get(offset as usize..).unwrap_or_default().into();
-        return guest::identify_image(file, sector_at).map(drop);
-    };
+/// Does with a file all that `gx boot` does before QEMU starts.
+pub fn guest(file: &Path) -> Result<()> {
+    Guest::kind_of(file)?;
+    let bytes: Vec<u8> = std::fs::read(file)?;
+    let Some(kernel) = Kernel::parse(&*bytes)? else { return Ok(()) };
     let (ram, screen) = ([64 << 20, 0], [640, 480]);
     Layout::new(&kernel, Board { ram, screen, ramdisk: 1, has_acpi: true, has_bios: false })
         .map(drop)
@@ -34,4 +38,28 @@ pub fn coverage(elf: &[u8], counters: &[u8]) -> Result<String> {
     let (index, _) = coverage.register(&Program::from_elf("it", elf)?)?;
     coverage.add(index, counters);
     Ok(coverage.llvm_lines().lcov())
+}
+
+/// The file and line of each function in a PDB file.
+pub fn pdb(file: &[u8]) -> Option<Vec<Option<(String, u32)>>> {
+    let (_, pdb) = Pdb::parse(file)?;
+    Some(pdb.functions.iter().map(|&(start, ..)| pdb.line(start, start)).collect())
+}
+
+/// The message in a frame of `defmt`. Each line of `symbols` is a name, at its number from 1.
+pub fn defmt(symbols: &str, frame: &[u8]) -> Option<String> {
+    DefmtTable::from_symbols((1..).zip(symbols.lines())).decode(frame)
+}
+
+/// Reads `bytes` as QEMU's log and as OVMF's output, and says how the guest has stopped by each.
+pub fn logs(bytes: &[u8]) -> String {
+    let (mut log, mut ovmf) = (Log::default(), OvmfFilter::default());
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        match line {
+            &[0xF4, verdict, ..] => log.begin_verdict(verdict),
+            _ => log.add(line),
+        }
+    }
+    assert!(ovmf.filter(bytes).len() <= bytes.len());
+    format!("{:?} {:?} {:?}", log.verdict(), log.reset(), ovmf.stop)
 }

@@ -2,5 +2,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
-    gx_fuzz::accepted(qemu::fuzzing::guest(file));
+    gx_fuzz::with_file("guest", file, |path| gx_fuzz::accepted(qemu::fuzzing::guest(path)));
 });

@@ -124,10 +124,7 @@ fn identify(path: &Path) -> Result<Option<Format>> {
 }
 
 /// The format of a file that starts with `head`, and is no ELF file.
-pub fn identify_image(
-    head: &[u8],
-    sector_at: impl FnOnce(u64) -> Vec<u8>,
-) -> Result<Option<Format>> {
+fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result<Option<Format>> {
     let at = |offset: usize, magic: &[u8]| {
         head.get(offset..).is_some_and(|rest| rest.starts_with(magic))
     };

@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 
 use super::Elf;
 
-/// How deep values may be nested, and how many a frame may hold.
+/// How deep values may be nested, and how many a message may show.
 const MAX_DEPTH: usize = 64;
 const MAX_VALUES: usize = 100_000;
 
@@ -31,19 +31,25 @@ struct Interned {
 
 impl DefmtTable {
     pub fn new(elf: &[u8]) -> Self {
+        let Ok(elf) = Elf::parse(elf) else { return Self::default() };
+        Self::from_symbols(elf.symbols().filter_map(|it| Some((it.address(), it.name().ok()?))))
+    }
+
+    /// From the address and the name of each.
+    pub fn from_symbols<'a>(symbols: impl Iterator<Item = (u64, &'a str)>) -> Self {
         let mut table = Self::default();
-        let Ok(elf) = Elf::parse(elf) else { return table };
-        for symbol in elf.symbols() {
-            let Ok(Ok(json)) = symbol.name().map(serde_json::from_str::<Json>) else { continue };
+        for (address, name) in symbols {
+            let Ok(json) = serde_json::from_str::<Json>(name) else { continue };
             let [tag, crate_name, format] = ["tag", "crate_name", "data"]
                 .map(|key| json[key].as_str().unwrap_or_default().to_owned());
             match tag.strip_prefix("defmt_") {
+                _ if has_huge_index(&format) => {}
                 Some("timestamp") => table.timestamp = Some(format),
                 // These lie elsewhere, and have no index.
                 Some("bitflags_value") | None => {}
                 Some(tag) => {
                     let interned = Interned { tag: tag.into(), crate_name, format };
-                    table.strings.insert(symbol.address() as u16, interned);
+                    table.strings.insert(address as u16, interned);
                 }
             }
         }
@@ -65,6 +71,13 @@ impl DefmtTable {
         reader.fields(format)?.write(&mut text, None);
         Some(text)
     }
+}
+
+/// `defmt-parser` allocates for every argument up to the highest index, which damage can make huge.
+fn has_huge_index(format: &str) -> bool {
+    const MAX_DIGITS: usize = 4;
+    let digits = |parameter: &str| parameter.bytes().take_while(u8::is_ascii_digit).count();
+    format.replace("{{", "").split('{').skip(1).any(|parameter| digits(parameter) > MAX_DIGITS)
 }
 
 enum Value<'a> {
@@ -115,10 +128,16 @@ impl<'a> Reader<'a> {
             });
             let uses: Vec<&Parameter> = uses.collect();
             let Some(first) = uses.first() else { break };
+            let before: usize = self.values;
             values.push(match first.ty {
                 Type::BitField(_) => self.bit_fields(&uses)?,
                 ref other => self.value(other)?,
             });
+            // All that is inside an argument is shown again at each use.
+            self.values = before + (self.values - before + 1).checked_mul(uses.len())?;
+            if self.values > MAX_VALUES {
+                return None;
+            }
         }
         self.depth -= 1;
         Some(Value::Fields(fragments, values))
@@ -298,5 +317,25 @@ fn integer(bits: u128, signed_width: Option<u32>, hint: Option<&DisplayHint>) ->
     match signed_width {
         Some(used) => format!("{:0width$}", (bits << (128 - used)).cast_signed() >> (128 - used)),
         None => format!("{bits:0width$}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decode(format: &str, frame: &[u8]) -> Option<String> {
+        let name = serde_json::json!({ "tag": "defmt_println", "data": format }).to_string();
+        DefmtTable::from_symbols([(1, &*name)].into_iter()).decode(frame)
+    }
+
+    #[test]
+    fn a_damaged_table_costs_neither_all_memory_nor_all_time() {
+        assert_eq!(decode("{{333333}} {0=u8}{0=u8}", &[1, 0, 7]).unwrap(), "{333333} 77");
+        assert_eq!(decode("{3333333333333=u8}", &[1, 0, 7]), None);
+        // Each level shows the next one twice.
+        let nested = |levels| [&[1, 0][..], &[1, 0, 1].repeat(levels), &[1, 0, 0]].concat();
+        assert_eq!(decode("x|{0=?}{0=?}", &nested(2)).unwrap(), "x|xxxxxxxx");
+        assert_eq!(decode("x|{0=?}{0=?}", &nested(60)), None);
     }
 }

@@ -6,7 +6,7 @@ mod coverage;
 mod defmt;
 mod source;
 
-pub use backtrace::{RBP, RIP, RSP, Snapshot, Symbols, backtrace, backtrace_by};
+pub use backtrace::{Pdb, RBP, RIP, RSP, Snapshot, Symbols, backtrace, backtrace_by};
 pub use coverage::{Coverage, Lines};
 pub use defmt::DefmtTable;
 use object::{Object, ObjectSection};

@@ -16,8 +16,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-pub use guest::End;
 use guest::GuestSession;
+pub use guest::{End, Log, OvmfFilter};
 use gx::GxSession;
 pub use gx::usage::Usage;
 pub(crate) use gx::{Expected, ExpectedFault};

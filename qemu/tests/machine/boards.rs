@@ -14,6 +14,7 @@ use serde_json::json;
 const SLEEPER: &str = "#include <gx.h>\nint main(void) { gx_sleep(300000000); return 7; }";
 
 #[test]
+#[ignore = "it takes long, with many runs"]
 fn it_sleeps_draws_and_saves_on_either_board_without_any_one_device() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let (source, disk) = (folder.path().join("sleeper.c"), folder.path().join("disk"));

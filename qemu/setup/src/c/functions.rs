@@ -18,6 +18,7 @@ pub fn text_of(file: &Path) -> String {
     gxm_core::text::decode(&fs::read(file).unwrap_or_default()).into_owned()
 }
 
+/// The functions that the C or C++ in `source` defines.
 pub fn defined_in(source: &str) -> Vec<Function> {
     let (mut found, mut head, mut depth) =
         (Vec::<Function>::new(), Vec::<Token<'_>>::new(), 0_usize);

@@ -22,6 +22,7 @@ mod test_programs;
 pub use driver::Driver;
 pub use folder::CFolder;
 pub(crate) use folder::build_file;
+pub use functions::defined_in as c_functions;
 pub(crate) use names::is_cpp;
 pub use names::{is_c_source, is_c_test};
 pub use sysroot::Sysroot;

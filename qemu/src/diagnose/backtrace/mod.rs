@@ -5,6 +5,7 @@ mod pdb;
 mod symbols;
 mod unwind;
 
+pub use pdb::Pdb;
 pub use symbols::Symbols;
 
 use crate::diagnose::source::{self, Origin};

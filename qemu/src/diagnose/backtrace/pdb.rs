@@ -1,6 +1,6 @@
 //! The functions and lines of an EFI application, which its linker puts in a PDB file beside it.
 
-use std::{fs::File, path::Path};
+use std::{fs, io::Cursor, panic, path::Path};
 
 use object::Object;
 use pdb2::{FallibleIterator, PDB, SymbolData};
@@ -23,13 +23,22 @@ impl Pdb {
         let places =
             [path.with_extension("pdb"), folder.join(name), folder.join("deps").join(name)];
         places.iter().filter(|place| place.is_file()).find_map(|place| {
-            let mut pdb = PDB::open(File::open(place).ok()?).ok()?;
-            let is_same_build = pdb.pdb_information().ok()?.guid.to_bytes_le() == record.guid();
-            is_same_build.then(|| Self::read(&mut pdb).ok())?
+            let (guid, found) = Self::parse(&fs::read(place).ok()?)?;
+            (guid == record.guid()).then_some(found)
         })
     }
 
-    fn read(pdb: &mut PDB<'_, File>) -> pdb2::Result<Self> {
+    /// Its contents, with the GUID of its build. `pdb2` panics on some damaged files, which must not
+    /// cost the user the report of their crash.
+    pub fn parse(file: &[u8]) -> Option<([u8; 16], Self)> {
+        let parse = || {
+            let mut pdb = PDB::open(Cursor::new(file)).ok()?;
+            Some((pdb.pdb_information().ok()?.guid.to_bytes_le(), Self::read(&mut pdb).ok()?))
+        };
+        panic::catch_unwind(parse).ok()?
+    }
+
+    fn read<'a>(pdb: &mut PDB<'a, Cursor<&'a [u8]>>) -> pdb2::Result<Self> {
         let (addresses, strings, index) =
             (pdb.address_map()?, pdb.string_table()?, pdb.debug_information()?);
         let (mut modules, mut found) = (index.modules()?, Self::default());

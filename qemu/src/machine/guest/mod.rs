@@ -19,7 +19,8 @@ use std::{
 pub use ending::End;
 use gx_setup::progress;
 use halt::Halt;
-use ovmf::OvmfFilter;
+pub use log::Log;
+pub use ovmf::OvmfFilter;
 use printed::Printed;
 use reader::Ports;
 use serde_json::json;

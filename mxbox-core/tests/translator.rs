@@ -135,3 +135,35 @@ fn an_inlined_routine_returns_where_its_stack_says() {
         assert_eq!(finish(&build(&source), b"").1, printed, "{late}");
     }
 }
+
+#[test]
+fn counted_loops_end_at_the_same_turn_from_any_start() {
+    let dice = &mut Dice(1);
+    let (mut steps, mut translated) = (0, 0);
+    for seed in 0..3000 {
+        let step = dice.pick(&[0, 1, 1, 1, 2, 3, 64, 0x2000, 0xFFFF]);
+        let limit = dice.pick(&[0_u16, 1, 40, 0x7FFF, 0x8000, 0xFFF0, 0xFFFF]);
+        let start = limit.wrapping_add(dice.below(200) as u16).wrapping_sub(100);
+        let change = dice.pick(&["ADDI", "SUBI"]);
+        let test = [String::new(), format!("CMPI R1 {limit};")][dice.below(3).min(1)].clone();
+        let branch = dice.pick(&["JL", "JLE", "JG", "JGE", "JNZ", "JNC", "JZ", "JC"]);
+        let body = dice.pick(&[
+            "ADD R2 R1",
+            "GF R3;ADD R2 R3",
+            "STOREB R1 [R1+0x3000]",
+            "PUSH R1",
+            "PUSH R1;POP R2",
+            "CALL twice",
+            "DIV R2 R1",
+            "ADDI R1 1",
+            "MOVI R3 1;SRFN R3 R2",
+        ]);
+        let source = format!(
+            "start:;MOVI R1 {start};turn:;{body};{change} R1 {step};{test}{branch} turn;\
+             ADD R4 R1;JMP start;twice:;ADD R2 R2;RET"
+        );
+        let [all, quick] = compare(&build(&source).image, seed);
+        (steps, translated) = (steps + all, translated + quick);
+    }
+    assert!(translated > steps / 2, "the translator hardly ran: {translated} of {steps}");
+}

@@ -70,7 +70,7 @@ impl Emitter<'_> {
 
     /// A register that is negative if the budget is used up or, `with_stack`, SP has left its zone.
     /// Changes only `ecx` and `edx`.
-    fn exit_condition(&mut self, with_stack: bool) -> Reg {
+    pub fn exit_condition(&mut self, with_stack: bool) -> Reg {
         let mut budget = BUDGET;
         if with_stack {
             let (sp, zone) = (self.read(Register::SP, RDX), self.stack_zone.clone());
@@ -144,7 +144,8 @@ impl Emitter<'_> {
                 self.sign_of(op);
                 let condition = self.exit_condition(with_stack);
                 self.code.alu(Alu::Or, RAX, condition);
-                self.code.jump_if(!When::NEGATIVE, Label(index));
+                let last_turns = self.unrolled.filter(|&(end, _)| end == self.index);
+                self.code.jump_if(!When::NEGATIVE, last_turns.map_or(Label(index), |(_, to)| to));
                 self.code.alu_imm(Alu::Cmp, condition, 0);
                 let exit = self.give_up();
                 self.code.jump_if(When::NEGATIVE, exit);

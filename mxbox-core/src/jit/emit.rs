@@ -11,6 +11,7 @@ use super::{
     memory::Store,
     profile::Profile,
     regalloc::{BUDGET, CALLEE_SAVED, FLAGS, RegisterAllocation, slot},
+    unroll::CountedLoop,
     x86::{Encoder, Label, Mem, RAX, RCX, RDX, RSI, Reg, Shift},
 };
 use crate::{
@@ -85,6 +86,8 @@ pub struct Emitter<'a> {
     /// The flags are a difference of two words, so a signed comparison with 0 reads both.
     pub flags_are_signed: bool,
     pub bounds: Bounds,
+    /// The branch of the latest loop that was unrolled, and where that goes for the last turns.
+    pub unrolled: Option<(usize, Label)>,
 }
 
 /// Translates the code that `profile` leads to, unless it is too large.
@@ -118,6 +121,7 @@ pub fn translate(machine: &Machine, profile: &Profile, breakpoints: &[u16]) -> O
         unchecked: 0,
         flags_are_signed: false,
         bounds: Bounds::UNKNOWN,
+        unrolled: None,
     };
     emitter.nodes()?;
     emitter.stubs()?;
@@ -195,17 +199,25 @@ impl Emitter<'_> {
             self.arrivals[index].unchecked = self.arrivals[index].unchecked.max(self.unchecked);
         }
         // A hot loop that would straddle two pages starts the second instead.
-        let size =
-            node.loop_end.filter(|_| node.heat > 0).map_or(0, |end| (end + 1 - index) * BYTES_EACH);
+        let counted: Option<CountedLoop> = CountedLoop::at(self.graph, index);
+        let length = node.loop_end.filter(|_| node.heat > 0).map_or(0, |end| end + 1 - index);
+        let size = length * BYTES_EACH * counted.as_ref().map_or(1, |counted| counted.turns + 1);
         if size <= PAGE / 2 && self.code.offset() % PAGE + size > PAGE {
             self.code.jump(Label(index));
             self.code.pad_to(self.code.offset().next_multiple_of(PAGE));
         }
         self.code.bind(Label(index));
-        self.bounds = Bounds::UNKNOWN;
+        self.forget_values();
         let arrival = &mut self.arrivals[index];
-        (self.uncharged, self.unchecked, self.flags_are_signed) =
-            (*arrival.uncharged.get_or_insert(0), arrival.unchecked, false);
+        (self.uncharged, self.unchecked) = (*arrival.uncharged.get_or_insert(0), arrival.unchecked);
+        if let Some(counted) = counted {
+            self.unroll(&counted);
+        }
+    }
+
+    /// For a place where paths meet.
+    pub fn forget_values(&mut self) {
+        (self.bounds, self.flags_are_signed) = (Bounds::UNKNOWN, false);
     }
 
     /// A label that leaves at `pc`, with the steps that are uncharged now and `more`.

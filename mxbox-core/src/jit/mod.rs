@@ -6,7 +6,7 @@
 //! There is no block cache and no chaining. A machine has one translation: the control-flow graph
 //! that can be reached from the profile's roots, joined by direct jumps. Returns and computed jumps
 //! search the known targets inline, and the short paths through a routine are copied in after its
-//! calls. To cover more code, the whole translation is replaced.
+//! calls. Counted loops are unrolled. To cover more code, the whole translation is replaced.
 //!
 //! That suits QEMU's emulation, where every branch ends a block, an indirect or page-crossing jump
 //! costs ten times a direct one, and memory costs far more than any register.
@@ -52,6 +52,7 @@ mod memory;
 mod operations;
 mod profile;
 mod regalloc;
+mod unroll;
 mod x86;
 
 use alloc::vec::Vec;

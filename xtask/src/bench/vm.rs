@@ -18,14 +18,14 @@ use crate::checkout;
 const REFERENCE: [&str; 5] = ["count", "sieve", "fib", "sort", "plot"];
 /// In `apps/bench`.
 const OURS: [&str; 5] = ["matrix", "scheduler", "mixed", "dispatch", "routines"];
-/// The workloads that also exist in Rust, with enough passes for a long run.
+/// The workloads that also exist in Rust, with enough passes for a run of a second or more.
 const LONG: [(&str, u16); 6] = [
-    ("count", 4000),
-    ("sieve", 6000),
-    ("fib", 500),
-    ("sort", 100),
-    ("plot", 1400),
-    ("matrix", 3000),
+    ("count", 12000),
+    ("sieve", 12000),
+    ("fib", 1000),
+    ("sort", 200),
+    ("plot", 4000),
+    ("matrix", 8000),
 ];
 
 /// A way to run a workload.
@@ -110,6 +110,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 pub fn run_long(bench: &mut Bench) -> Result<()> {
     let native: Program =
         Program::build(&checkout::sources()?.root().join("apps/bench"))?.remove(0);
+    let mut means: [f64; 2] = [1.0; 2];
     for (name, passes) in LONG {
         // The first `MOVI` sets the number of passes.
         let text: String = fs::read_to_string(source(name)?)?;
@@ -130,6 +131,9 @@ pub fn run_long(bench: &mut Bench) -> Result<()> {
             })
         })?;
         bench.ratio(&format!("{name}, to the same in Rust"), vm, rust, 3.2);
+        for (mean, time) in means.iter_mut().zip([rust, vm]) {
+            *mean *= time.as_secs_f64().powf(1.0 / LONG.len() as f64);
+        }
         if name == "sort" {
             let commands = ["run it.asm", "mx debug it.asm -x continue"];
             let [run, debug] =
@@ -137,5 +141,7 @@ pub fn run_long(bench: &mut Bench) -> Result<()> {
             bench.ratio("the debugger's `continue`, to `run`", debug, run, 2.3);
         }
     }
+    let [rust, vm] = means.map(Duration::from_secs_f64);
+    bench.ratio("geometric mean, to that in Rust", vm, rust, 1.9);
     Ok(())
 }

@@ -61,7 +61,7 @@ impl Toolchain {
         if let Some(found) = FOUND.get() {
             return Ok(found.clone());
         }
-        let active = Self::query(|| Command::new("rustc"))?;
+        let active = Self::query(Command::new("rustc"))?;
         let found = if active.library(TARGET).exists() {
             active
         } else {
@@ -72,13 +72,11 @@ impl Toolchain {
 
     /// A toolchain that can build the `bootloader` crate.
     pub fn for_bootloader() -> Result<Self> {
-        let active = Self::query(|| Command::new("rustc"))?;
+        let active = Self::query(Command::new("rustc"))?;
         let pinned = || {
-            Self::query(|| {
-                let mut rustup = Command::new("rustup");
-                rustup.args(["run", BOOTLOADER_RUST, "rustc"]).env("RUSTUP_AUTO_INSTALL", "0");
-                rustup
-            })
+            let mut rustup = Command::new("rustup");
+            rustup.args(["run", BOOTLOADER_RUST, "rustc"]).env("RUSTUP_AUTO_INSTALL", "0");
+            Self::query(rustup)
         };
         let has_parts = |toolchain: &Self| {
             toolchain.library("src").exists() && toolchain.tool("llvm-objdump").exists()
@@ -132,12 +130,12 @@ impl Toolchain {
         debian::unpack(self, need).context(missing)
     }
 
-    fn query(rustc: impl Fn() -> Command) -> Result<Self> {
-        let print = |what: &str| {
-            progress::output(rustc().args(["--print", what]).env("RUST_BACKTRACE", "0"))
-        };
-        let sysroot = print("sysroot").context("building needs Rust: see https://rustup.rs")?;
-        Ok(Self { sysroot: sysroot.into(), host: print("host-tuple")? })
+    fn query(mut rustc: Command) -> Result<Self> {
+        rustc.args(["--print=sysroot", "--print=host-tuple"]).env("RUST_BACKTRACE", "0");
+        let printed: String =
+            progress::output(&mut rustc).context("building needs Rust: see https://rustup.rs")?;
+        let (sysroot, host) = printed.rsplit_once('\n').context("rustc does not name its host")?;
+        Ok(Self { sysroot: sysroot.into(), host: host.into() })
     }
 
     pub(crate) fn library(&self, name: &str) -> PathBuf {

@@ -135,6 +135,11 @@ fn our_ports(command: &mut Command, machine: &Builder) {
     command.args(["-device", &format!("isa-debug-exit,iobase={EXIT_PORT},iosize=4")]);
     command.args(["-chardev", &socket("link", LINK_FD)]);
     command.args(["-chardev", &console, "-serial", "chardev:console", "-serial", "chardev:link"]);
+    if !machine.hardware {
+        // The last bytes of a request interrupt only after four characters' time. A faster clock
+        // shortens that, but for every UART, which a driver could tell.
+        command.args(["-global", "isa-serial.baudbase=11520000"]);
+    }
     let controller = format!("virtio-serial-pci,addr={BULK_SLOT:#x},max_ports=2,disable-legacy=on");
     command.args(["-device", &format!("{controller},vectors=0,ioeventfd=off")]);
     command.args(["-chardev", &socket("bulk", BULK_FD)]);

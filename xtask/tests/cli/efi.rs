@@ -147,5 +147,6 @@ fn a_saved_machine_is_made_once_and_again_if_it_is_damaged() {
     fs::File::options().write(true).open(ram).unwrap().write_all(b"damage").unwrap();
     assert!(boot(&[]) && !boot(&[]));
     assert!(boot(&["--memory=300"]));
-    assert!(!boot(&["--device=nvme"]));
+    // QEMU cannot migrate it.
+    assert!(!boot(&["--device=qemu-xhci", "--device=usb-net"]));
 }

@@ -61,9 +61,8 @@ pub struct Log {
 impl Log {
     /// Takes one line.
     pub fn add(&mut self, line: &[u8]) {
-        if self.verdict.is_empty() && line.starts_with(b"serial_write ") {
+        if self.has_writes && self.verdict.is_empty() && line.starts_with(b"serial_write ") {
             // There is one for each byte that is printed.
-            self.has_writes = true;
             return;
         }
         if line.starts_with(b"Triple fault") && !self.has_triple_faulted {
@@ -79,15 +78,9 @@ impl Log {
             let digits = line.split_once(key)?.1.split_whitespace().next()?;
             u64::from_str_radix(digits.trim_start_matches("0x"), 16).ok()
         };
-        if line.contains("serial_write ") {
-            self.has_writes = true;
-            if !self.verdict.is_empty() && !self.is_verdict_whole {
-                // A wide write reaches the UART's registers one after the other.
-                let is_next = number(" addr ") == Some(self.verdict.len() as u64);
-                self.verdict.extend(number(" val ").filter(|_| is_next).map(|byte| byte as u8));
-                self.is_verdict_whole = !is_next || self.verdict.len() == size_of::<u32>();
-            }
-        } else if line.contains("kvm_run_exit ") {
+        if let Some((_, write)) = line.split_once("serial_write ") {
+            self.add_write(write);
+        } else if line.contains("kvm_run_exit ") && line.contains(", reason ") {
             self.has_kvm_exits = true;
             self.has_triple_faulted |= line.ends_with(KVM_SHUTDOWN);
         } else if line.contains("pckbd_kbd_write_command ") {
@@ -111,6 +104,23 @@ impl Log {
             // The second of two faults is delivered as a double fault.
             self.chain.extend(self.raised.take().filter(|&raised| raised != vector).map(name));
             self.chain.push(describe(vector, number(" CR2=")));
+        }
+    }
+
+    /// Takes a write to a UART. Versions of QEMU word it differently, but give the register and then
+    /// the value. Any other wording counts as no log of writes, so that no verdict is cut unnoticed.
+    fn add_write(&mut self, text: &str) {
+        let mut bytes =
+            text.split("0x").skip(1).map(|rest| u8::from_str_radix(rest.get(..2)?, 16).ok());
+        let (Some(Some(register)), Some(Some(value))) = (bytes.next(), bytes.next()) else {
+            return;
+        };
+        self.has_writes = true;
+        if !self.verdict.is_empty() && !self.is_verdict_whole {
+            // A wide write reaches the UART's registers one after the other.
+            let is_next: bool = usize::from(register) == self.verdict.len();
+            self.verdict.extend(is_next.then_some(value));
+            self.is_verdict_whole = !is_next || self.verdict.len() == size_of::<u32>();
         }
     }
 
@@ -150,4 +160,27 @@ pub fn describe(vector: u64, cr2: Option<u64>) -> String {
 
 fn name(vector: u64) -> String {
     EXCEPTIONS.get(vector as usize).map_or(format!("interrupt {vector:#x}"), |name| (*name).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_wording_of_a_write_gives_the_whole_verdict_or_says_that_it_does_not() {
+        for (wording, value, mask) in [
+            ("serial_write write addr 0xR val 0xV\n", 0x1_0010, u32::MAX),
+            ("12@3.4:serial_write [0xR] <- 0xV\n", 0x1_0010, u32::MAX),
+            ("serial_write register R, value V\n", 0x10, 0xFF),
+        ] {
+            let line = |register, byte| wording.replace('R', register).replace('V', byte);
+            let mut log = Log::default();
+            log.add(line("00", "10").as_bytes());
+            log.begin_verdict(0x10);
+            for (register, byte) in [("01", "00"), ("02", "01"), ("03", "00"), ("00", "11")] {
+                log.add(line(register, byte).as_bytes());
+            }
+            assert_eq!(log.verdict(), Stop::Verdict { value, mask }, "{wording}");
+        }
+    }
 }

@@ -24,7 +24,7 @@
 // Booting needs Unix. Elsewhere there is only `Image` and the plain data types.
 #![cfg_attr(not(unix), allow(dead_code))]
 
-// Each layer may use these and the layers above it in this list. `tests/layers.rs` checks that.
+// Each layer may use these and the layers above it in this list. A test checks that.
 mod error;
 mod image;
 mod limits;

@@ -1,4 +1,4 @@
-/* Tries the calls by name. The file `mode` says which; xtask/tests/guidexos has what is expected. */
+/* Tries the calls by name. The file `mode` says which; xtask/tests/cli/guidexos has what is expected. */
 #include "by_name.h"
 
 #define CHECK(condition) ((condition) ? (void)0 : print("FAILED: " #condition "\n"))
@@ -211,7 +211,7 @@ int start(void) {
     if (mode_is("bad-handle")) CALL(GetWindowScreenBuf, 7ull);
     if (mode_is("bad-thread")) CALL(StartThread, 0ull), CALL(Sleep, 9000ull);
     if (mode_is("bad-image")) CALL(DrawImage, 0, 0, &(struct image){0, &(struct array){0}, 4, 9, 9});
-    if (mode_is("long-string")) CALL(WriteString, &(struct string){0, (1 << 20) + 1});
+    if (mode_is("long-string")) CALL(WriteString, (&(struct string){0, (1 << 20) + 1}));
     if (mode_is("huge-window")) CALL(CreateWindow, 0, 0, 100000, 100000, STRING("Huge"));
     if (mode_is("many-windows")) for (;;) open_window(STRING("Many"), 0), print("+");
     if (mode_is("many-threads")) for (;;) CALL(StartThread, sleep_for_ever), print("+");

@@ -29,10 +29,11 @@ LOOKUP(look_up, rdi, -4, "")
     &cell;                                                      \
 })
 
-typedef uint64_t function();
+typedef uint64_t function(uint64_t first, ...);
 
-/* Asks for the function, and calls it. */
-#define CALL(name, ...) ((function *)look_up(CELL(#name)))(__VA_ARGS__)
+/* Asks for the function, and calls it. Two more zeros see to it that the macro has its arguments. */
+#define CALL(...) CALL_WITH(__VA_ARGS__, 0, 0)
+#define CALL_WITH(name, first, ...) ((function *)look_up(CELL(#name)))((uint64_t)(first), __VA_ARGS__)
 #define STRING(text) (&(struct string){0, sizeof(L##text) / 2 - 1, L##text})
 
 static inline void print(const char *text) {

@@ -1,9 +1,9 @@
 /* Tries the table of host calls. The file `mode` in the app's folder says which, or without the
- * permission to read it, `denied`. xtask/tests/guidexos has what is expected. */
+ * permission to read it, `denied`. xtask/tests/cli/guidexos has what is expected. */
 #include <stdint.h>
 
 #define MS __attribute__((ms_abi))
-typedef int32_t MS function();
+typedef int32_t MS function(void *context, ...);
 
 struct table { uint32_t size, version; function *slots[]; };
 struct context { uint32_t size, version; struct table *table; void *user_data; };

@@ -49,7 +49,7 @@ int main(int count, char **words) {
     if (IS("freed")) block[3] = 1;
     if (IS("moved")) other = realloc(block, 25), block[4] = 1;
     if (IS("foreign")) other = table, free(other); /* foreign */
-    if (IS("inner")) free(block + 16); /* inner */
+    if (IS("inner")) other = block + 16, free(other); /* inner */
     if (IS("after")) block[24] = 0;
     if (IS("before")) block[-1] = 0, free(block); /* before */
     if (IS("constant")) other = (char *)constant, *other = 0; /* constant */

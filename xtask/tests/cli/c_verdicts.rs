@@ -22,7 +22,7 @@ fn all_that_the_compiler_or_the_linker_reads_is_an_input() {
             "A=",
             "extern int limit; __asm__(\".include \\\"l.inc\\\"\");",
             "l.inc",
-            "limit: .long 8",
+            "limit: .long 8\n",
             ":",
         ),
     ] {

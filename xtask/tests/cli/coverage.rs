@@ -69,7 +69,7 @@ fn c_project() -> Folder {
 #[test]
 fn c_is_counted_as_gcov_counts_it_on_the_host() {
     let folder = c_project();
-    folder.ok("test p --coverage c.info");
+    assert_eq!(folder.shell("CC=cc gx test p --coverage c.info").0, 0);
     let script = "cc --coverage -c p/steps.c p/test_six.c && cc --coverage steps.o test_six.o && ./a.out && gcov -t steps.c";
     let (_, listing, errors) =
         ran(Command::new("sh").args(["-c", script]).current_dir(folder.path("")));

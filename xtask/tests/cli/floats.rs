@@ -1,13 +1,13 @@
 //! Floating point in Rust programs, whose routines `gx-app` supplies.
 
 #[path = "../cases/floats.rs"]
-mod floats;
+mod on_host;
 
 #[test]
 #[ignore = "it takes long to build its crates"]
 fn floats_give_the_hosts_results_optimised_or_not() {
     let mut expected = String::new();
-    floats::results(|line| expected += &format!("{line}\n"));
+    on_host::results(|line| expected += &format!("{line}\n"));
     let main = "#![no_std]\n#![no_main]\nextern crate alloc;\nmod floats;\ngx_app::entry!(main);
         fn main() { floats::results(|line| gx_app::println!(\"{line}\")) }";
     let folder = crate::common::Folder::new();

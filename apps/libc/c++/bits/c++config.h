@@ -8,6 +8,8 @@
 #undef _GLIBCXX_HAVE_AT_QUICK_EXIT
 #undef _GLIBCXX_HAVE_QUICK_EXIT
 #undef _GLIBCXX_HAVE_TIMESPEC_GET
+#undef _GLIBCXX_HAVE_OBSOLETE_ISINF
+#undef _GLIBCXX_HAVE_OBSOLETE_ISNAN
 
 /* The compiled `std::string` is for the host's C library, so each program makes its own. */
 #undef _GLIBCXX_EXTERN_TEMPLATE

@@ -131,7 +131,9 @@ fn build(compiler: &Compiler, folder: &Path) -> Result<()> {
     let counter = progress::Progress::new(indicatif::ProgressBar::new(sources.len() as u64));
     let compile = |source: &String| -> Result<String> {
         let object = format!("{}.o", source.replace('/', "-"));
-        let mut command = compiler.bare(std::slice::from_ref(&include));
+        let mut command = compiler.bare(&[]);
+        // With `-isystem` it would come after the folders in a compiler's own configuration.
+        command.arg("-I").arg(&include);
         command.current_dir(&root).args(FLAGS).args(["-w", "-D_LIBC"]);
         command.args(PRIVATE_HEADERS.map(|folder| format!("-I{folder}")));
         let wrapped = WRAPPED.iter().find(|(file, _)| Path::new(source).ends_with(file));

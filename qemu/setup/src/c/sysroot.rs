@@ -90,6 +90,9 @@ impl Sysroot {
         compile.current_dir(&scratch).args(picolibc::FLAGS).args([
             "-D_GNU_SOURCE",
             "-Werror=implicit",
+            // The lowest priorities are for the C library, which this is.
+            "-Wno-prio-ctor-dtor",
+            "-Wno-unknown-warning-option",
             "-c",
         ]);
         progress::output(compile.args(sources.clone()))?;

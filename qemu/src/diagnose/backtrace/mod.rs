@@ -65,7 +65,8 @@ impl Frame {
                     || name.contains("GX_TEST")
                     || name.contains("::start::")))
             || name == "_start"
-            || (origin.is_none() && matches!(name, "start" | "abort"))
+            // A compiler that merges two calls of a function from `gx.h` leaves them without a place.
+            || (origin.is_none() && (matches!(name, "start" | "abort") || name.starts_with("gx_")))
             || PANIC_MACHINERY.iter().any(|start| name.starts_with(start))
     }
 }

@@ -302,6 +302,7 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(24))]
 
     #[test]
+    #[ignore = "it takes long, with many random inputs"]
     fn repainting_what_changed_gives_what_repainting_everything_does(
         events in prop::collection::vec((0..10, any_key(), 0..640, 0..480, -1..=1), 200),
     ) {

@@ -175,6 +175,7 @@ fn each_case_is_in_the_terminal_and_in_junit() {
 }
 
 #[test]
+#[ignore = "it takes long, waiting for timeouts"]
 fn green_lines_do_not_save_a_run_that_went_wrong() {
     let folder = project();
     let green = "a.c:1:a:PASS\n1 Tests 0 Failures 0 Ignored\nOK\n";

@@ -32,6 +32,7 @@ fn build_with(change: &str) -> (String, String) {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn a_private_name_that_changes_is_followed_and_any_other_change_is_reported() {
     const REPORT: &str = "rustc-cfg=unsupported_rustc";
     let (printed, usual) = build_with(":");

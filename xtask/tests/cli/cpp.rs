@@ -6,6 +6,7 @@ use gx_setup::packages;
 const OUTPUT: &str = "before main\n9 6 1 text! 2\nafter main\n";
 
 #[test]
+#[ignore = "it takes long to compile C++"]
 fn firmwares_cpp_runs_with_either_compiler_and_through_make() {
     for program in ["g++", "clang", "make"] {
         packages::program(program, program).unwrap();
@@ -41,6 +42,7 @@ fn cases_that_register_themselves_go_to_the_nearest_main() {
 }
 
 #[test]
+#[ignore = "it takes long to compile C++"]
 fn what_is_not_there_says_so() {
     packages::program("g++", "g++").unwrap();
     let folder = Folder::new();

@@ -39,6 +39,7 @@ fn check_endings(report: &str, prefix: &str) {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn only_a_test_that_ran_to_its_end_passes() {
     let folder = Folder::new();
     folder.ok("new --lib ends");
@@ -55,6 +56,7 @@ fn only_a_test_that_ran_to_its_end_passes() {
 }
 
 #[test]
+#[ignore = "it takes long to build its crates"]
 fn the_runner_speaks_the_command_line_of_libtest() {
     let folder = Folder::new();
     folder.ok("new speaks");

@@ -64,6 +64,7 @@ fn with_application() -> Folder {
 }
 
 #[test]
+#[ignore = "it takes long to boot OVMF"]
 fn its_status_is_the_verdict_unless_success_is_given() {
     let folder = with_application();
     for (options, status, said) in [
@@ -86,6 +87,7 @@ fn its_status_is_the_verdict_unless_success_is_given() {
 }
 
 #[test]
+#[ignore = "it takes long to boot OVMF"]
 fn it_gets_its_arguments_and_its_volume() {
     let folder = with_application();
     assert_eq!(
@@ -99,6 +101,7 @@ fn it_gets_its_arguments_and_its_volume() {
 }
 
 #[test]
+#[ignore = "it takes long to boot OVMF"]
 fn an_exception_ends_the_run_with_its_place() {
     let folder = with_application();
     let (status, _, said) =

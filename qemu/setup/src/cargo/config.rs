@@ -9,6 +9,8 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use toml::{Table, Value};
 
+use crate::cache;
+
 /// Cargo refuses a cycle of includes. This only ends one.
 const MAX_DEPTH: usize = 32;
 
@@ -30,9 +32,8 @@ pub struct Rustflags {
 impl Rustflags {
     /// Those that cargo finds from `folder`.
     pub fn load(folder: &Path) -> Result<Self> {
-        let (files, mut all) =
-            (cargo_config2::Walk::new(folder).collect::<Vec<PathBuf>>(), Self::default());
-        for file in files.iter().rev() {
+        let mut all = Self::default();
+        for file in files(folder).iter().rev() {
             all.add_file(file, 0).with_context(|| file.display().to_string())?;
         }
         Ok(all)
@@ -57,6 +58,23 @@ impl Rustflags {
         }
         Ok(())
     }
+}
+
+/// Cargo's configuration files for `folder`, the nearest first and that of its home last.
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let home = match cache::setting("CARGO_HOME") {
+        Some(home) => Some(folder.join(home)),
+        None => std::env::home_dir().map(|home| home.join(".cargo")),
+    };
+    let mut places: Vec<PathBuf> = folder.ancestors().map(|above| above.join(".cargo")).collect();
+    places.extend(home.filter(|home| !places.contains(home)));
+    let file_in = |place: &PathBuf| {
+        ["config", "config.toml"]
+            .map(|name| place.join(name))
+            .into_iter()
+            .find(|file| file.exists())
+    };
+    places.iter().filter_map(file_in).collect()
 }
 
 /// An array adds to the flags before it, and a string replaces them.

@@ -5,6 +5,10 @@ use std::{fs, io::Cursor, panic, path::Path};
 use object::Object;
 use pdb2::{FallibleIterator, PDB, SymbolData};
 
+/// `S_LPROC32`, `S_GPROC32` and their forms with `_ID`. No other symbol is parsed, since for some
+/// `pdb2` allocates as much as a damaged count says.
+const PROCEDURES: [u16; 4] = [0x110F, 0x1110, 0x1146, 0x1147];
+
 /// Addresses count from the start of the image.
 #[derive(Default)]
 pub struct Pdb {
@@ -46,7 +50,8 @@ impl Pdb {
             let Some(module) = pdb.module_info(&module)? else { continue };
             let (mut symbols, program) = (module.symbols()?, module.line_program()?);
             while let Some(symbol) = symbols.next()? {
-                if let Ok(SymbolData::Procedure(function)) = symbol.parse()
+                if PROCEDURES.contains(&symbol.raw_kind())
+                    && let Ok(SymbolData::Procedure(function)) = symbol.parse()
                     && let Some(start) = function.offset.to_rva(&addresses)
                 {
                     found.functions.push((

@@ -114,6 +114,38 @@ fn an_exception_ends_the_run_with_its_place() {
 }
 
 #[test]
+#[ignore = "it takes long to boot OVMF"]
+fn a_huge_count_in_a_pdb_file_takes_no_memory() {
+    // S_FRAMEPROC becomes S_CALLEES, which starts with a count.
+    let mut pdb = BUILT[1].clone();
+    let record = pdb.windows(4).position(|start| start == b"\x1E\0\x12\x10").unwrap();
+    pdb[record + 2..][..6].copy_from_slice(b"\x5A\x11\xFF\xFF\xFF\xFF");
+    let folder = with_application();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", "ulimit -v 12000000; exec \"$0\" boot a.efi --timeout 300 --append fault"]);
+    let (status, _, said) =
+        ran(shell.arg(env!("CARGO_BIN_EXE_gx")).current_dir(folder.write("a.pdb", pdb).path("")));
+    assert!(status == 125 && said.contains("0: fall at "), "{said}");
+}
+
+#[test]
+#[ignore = "it needs clang and lld, which take long to install"]
+fn damage_to_any_word_of_a_pdb_file_causes_no_panic() {
+    let mut pdb = BUILT[1].clone();
+    let lines = qemu::fuzzing::pdb(&pdb).unwrap();
+    assert!(lines.iter().flatten().any(|(file, line)| file.ends_with("a.c") && *line == 6));
+    let mut refused = 0;
+    for at in (0..pdb.len()).step_by(4) {
+        for word in [0, 1, 0x7FFF_FFFF, u32::MAX] {
+            pdb[at..][..4].copy_from_slice(&word.to_le_bytes());
+            refused += usize::from(qemu::fuzzing::pdb(&pdb).is_none());
+        }
+        pdb[at..][..4].copy_from_slice(&BUILT[1][at..][..4]);
+    }
+    assert!(refused > 0);
+}
+
+#[test]
 #[ignore = "it takes long, with several boots of OVMF"]
 fn variables_last_through_a_reset_and_a_power_cut_but_not_into_the_next_test() {
     let folder = with_application();

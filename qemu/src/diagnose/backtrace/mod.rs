@@ -65,8 +65,9 @@ impl Frame {
                     || name.contains("GX_TEST")
                     || name.contains("::start::")))
             || name == "_start"
-            // A compiler that merges two calls of a function from `gx.h` leaves them without a place.
-            || (origin.is_none() && (matches!(name, "start" | "abort") || name.starts_with("gx_")))
+            || (origin.is_none() && matches!(name, "start" | "abort"))
+            // A compiler that merges two inlined calls from `gx.h` leaves them without a place.
+            || (origin.is_none() && self.is_inlined && name.starts_with("gx_"))
             || PANIC_MACHINERY.iter().any(|start| name.starts_with(start))
     }
 }
@@ -108,4 +109,17 @@ pub fn backtrace_by(symbols: &Symbols<'_>, snapshot: &Snapshot<'_>, word_size: u
         frames
     });
     if lines.is_empty() { String::new() } else { format!("backtrace:\n{}\n", lines.join("\n")) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_users_function_is_shown_though_its_name_starts_as_ours_do() {
+        let frame =
+            |name: &str, is_inlined| Frame { function: name.into(), place: None, is_inlined };
+        assert!(frame("gx_call", true).is_runtime());
+        assert!(!frame("gx_main", false).is_runtime());
+    }
 }

@@ -2,7 +2,8 @@
 
 use std::{
     fs::{self, File},
-    io::{Read, Seek, SeekFrom},
+    io::Read,
+    os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
@@ -100,13 +101,7 @@ fn identify(path: &Path) -> Result<Option<Format>> {
     let (mut file, mut head) = (File::open(path)?, Vec::<u8>::new());
     file.by_ref().take(HEAD).read_to_end(&mut head)?;
     if !is_elf(&head) {
-        return identify_image(&head, |offset| {
-            let mut sector: Vec<u8> = Vec::new();
-            let _ = file
-                .seek(SeekFrom::Start(offset))
-                .and_then(|_| file.by_ref().take(ISO_SECTOR as u64).read_to_end(&mut sector));
-            sector
-        });
+        return identify_image(&head, &file);
     }
     let cache = ReadCache::new(&file);
     if Kernel::parse(&cache)?.is_some() {
@@ -123,8 +118,8 @@ fn identify(path: &Path) -> Result<Option<Format>> {
     }
 }
 
-/// The format of a file that starts with `head`, and is no ELF file.
-fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result<Option<Format>> {
+/// The format of `file`, which starts with `head` and is no ELF file.
+fn identify_image(head: &[u8], file: &File) -> Result<Option<Format>> {
     let at = |offset: usize, magic: &[u8]| {
         head.get(offset..).is_some_and(|rest| rest.starts_with(magic))
     };
@@ -135,8 +130,11 @@ fn identify_image(head: &[u8], sector_at: impl FnOnce(u64) -> Vec<u8>) -> Result
     let is_pe = at(0, b"MZ") && at(pe, b"PE\0\0");
     if at(ISO_MAGIC.0, ISO_MAGIC.1) {
         ensure!(at(17 * ISO_SECTOR + 7, b"EL TORITO"), "the ISO image is not bootable");
-        let catalogue = sector_at(u64::from(word(17 * ISO_SECTOR + 0x47)) * ISO_SECTOR as u64);
-        Ok(Some(Format::Image { is_for_efi: catalogue.get(1) == Some(&EFI) }))
+        let catalogue = u64::from(word(17 * ISO_SECTOR + 0x47)) * ISO_SECTOR as u64;
+        let mut platform = [0_u8];
+        let is_for_efi =
+            file.read_exact_at(&mut platform, catalogue + 1).is_ok() && platform == [EFI];
+        Ok(Some(Format::Image { is_for_efi }))
     } else if at(0x202, b"HdrS") {
         Ok(Some(Format::Linux { has_efi_stub: is_pe }))
     } else if is_pe {

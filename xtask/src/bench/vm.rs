@@ -76,22 +76,30 @@ fn measure(bench: &Bench, name: &str) -> Result<[Duration; 4]> {
     })
 }
 
+/// The geometric mean of each column.
+fn geometric_means<const N: usize>(rows: &[[Duration; N]]) -> [Duration; N] {
+    std::array::from_fn(|column| {
+        let product: f64 = rows.iter().map(|row| row[column].as_secs_f64()).product();
+        Duration::from_secs_f64(product.powf(1.0 / rows.len() as f64))
+    })
+}
+
 pub fn run(bench: &mut Bench) -> Result<()> {
     let root = checkout::sources()?.root().to_owned();
     fs::copy(root.join("apps/bench/plain.c"), bench.path("plain.c"))?;
     bench.run("cc -O2 plain.c -o plain")?;
 
     println!("  {:<12}{}", "", ENGINES.map(|it| format!("{:>16}", format!("{it:?}"))).concat());
-    let mut means: [f64; 4] = [1.0; 4];
+    let mut reference_times: Vec<[Duration; 4]> = Vec::new();
     for name in REFERENCE.into_iter().chain(OURS) {
         let times: [Duration; 4] = measure(bench, name)?;
         let cell = |time: Duration| if time.is_zero() { "-".into() } else { format!("{time:.0?}") };
         println!("  {name:<12}{}", times.map(|time| format!("{:>16}", cell(time))).concat());
-        for (mean, time) in means.iter_mut().zip(times).filter(|_| REFERENCE.contains(&name)) {
-            *mean *= time.as_secs_f64().powf(1.0 / REFERENCE.len() as f64);
+        if REFERENCE.contains(&name) {
+            reference_times.push(times);
         }
     }
-    let [plain, host, interpreted, kernel] = means.map(Duration::from_secs_f64);
+    let [plain, host, interpreted, kernel] = geometric_means(&reference_times);
     figure("plain.c, geometric mean of the first five", plain);
     bench.ratio("on the host, to that", host, plain, 0.25);
     bench.ratio("on the host with --interpret, to that", interpreted, plain, 1.5);
@@ -110,7 +118,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 pub fn run_long(bench: &mut Bench) -> Result<()> {
     let native: Program =
         Program::build(&checkout::sources()?.root().join("apps/bench"))?.remove(0);
-    let mut means: [f64; 2] = [1.0; 2];
+    let mut times: Vec<[Duration; 2]> = Vec::new();
     for (name, passes) in LONG {
         // The first `MOVI` sets the number of passes.
         let text: String = fs::read_to_string(source(name)?)?;
@@ -131,9 +139,7 @@ pub fn run_long(bench: &mut Bench) -> Result<()> {
             })
         })?;
         bench.ratio(&format!("{name}, to the same in Rust"), vm, rust, 3.2);
-        for (mean, time) in means.iter_mut().zip([rust, vm]) {
-            *mean *= time.as_secs_f64().powf(1.0 / LONG.len() as f64);
-        }
+        times.push([rust, vm]);
         if name == "sort" {
             let commands = ["run it.asm", "mx debug it.asm -x continue"];
             let [run, debug] =
@@ -141,7 +147,7 @@ pub fn run_long(bench: &mut Bench) -> Result<()> {
             bench.ratio("the debugger's `continue`, to `run`", debug, run, 2.3);
         }
     }
-    let [rust, vm] = means.map(Duration::from_secs_f64);
+    let [rust, vm] = geometric_means(&times);
     bench.ratio("geometric mean, to that in Rust", vm, rust, 1.9);
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The manual's examples are run as written.
 //!
-//! Each page runs in a folder of its own, top to bottom. A block marked `file=NAME` is saved there,
+//! Each page runs in a folder of its own, top to bottom. A block marked `file:NAME` is saved there,
 //! with this checkout in place of `/path/to/gx`.
 //! In a `console` block, `$` lines go to the shell and `gx:/>` lines to a machine that has the
 //! folder's files. What follows each must be its output, where `...` stands for anything.
@@ -46,7 +46,7 @@ fn check(page: &str) {
     let (sources, mut commands) = (root().display().to_string(), 0);
     for block in text.split("\n```").skip(1).step_by(2) {
         let (info, body) = block.split_once('\n').unwrap();
-        if let Some((_, name)) = info.split_once("file=") {
+        if let Some((_, name)) = info.split_once("file:") {
             folder.write(name, format!("{body}\n").replace("/path/to/gx", &sources));
         } else if info == "console" {
             let mut machine = None;

@@ -27,7 +27,10 @@ fn rust_is_counted_as_llvm_cov_counts_it_on_the_host() {
         .ok("test covered --coverage c.info");
     // From `cargo test` with -Cinstrument-coverage, and `llvm-cov export --format=lcov`.
     let on_host = "8:3 9:3 10:5 11:5 12:1 13:4 15:2 16:3 18:4 19:3 20:1 21:3 22:0 24:3 26:4 28:0 29:0 30:0 31:0 33:0 34:0 35:0 42:1 43:1 44:1 45:1 46:1 50:1 51:1 52:4 53:4 54:4 55:1 56:3 58:0";
-    assert_eq!(counts(&folder, "covered/src/lib.rs"), on_host);
+    // By Rust 1.100, the head of a `for` and of a `match` count differently there too.
+    let newer = on_host.replace(" 10:5 ", " 10:2 ").replace(" 19:3 ", " 19:4 ");
+    let counted = counts(&folder, "covered/src/lib.rs");
+    assert!(counted == on_host || counted == newer, "{counted}");
     let lcov = String::from_utf8(folder.read("c.info")).unwrap();
     assert!(lcov.contains("\nFN:8,") && lcov.contains("\nFNDA:4,"), "{lcov}");
     assert!(report.contains("%  covered/src/lib.rs\n") && !report.contains("gx-app"), "{report}");

@@ -5,7 +5,7 @@ mod libtest;
 mod program;
 mod written;
 
-use std::{path::Path, process::ExitCode, sync::Arc};
+use std::{path::Path, process::ExitCode, sync::Arc, time::Instant};
 
 use anyhow::{Result, anyhow};
 use clap::Parser;
@@ -85,7 +85,7 @@ fn run_tests(
         return report::libtest::run_for_junit(tests, &executor, libtest.test_threads);
     }
     let (report, arguments) = (Arc::default(), libtest.arguments(filtered_out));
-    let conclusion = report::libtest::run(tests, executor, &report, &arguments);
+    let conclusion = report::libtest::run(tests, executor, &report, &arguments, Instant::now());
     report::libtest::print_output(&report)?;
     Ok(conclusion.exit_code())
 }

@@ -14,6 +14,7 @@ use std::{
     path::{Path, PathBuf},
     process::ExitCode,
     sync::Arc,
+    time::Instant,
 };
 
 use anyhow::{Result, bail, ensure};
@@ -177,6 +178,7 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
     report.expect(&tests);
     let jobs = if options.machine.has("gdb") { Some(NonZeroUsize::MIN) } else { options.jobs };
     let filter = options.filter.as_deref().unwrap_or_default();
+    let start = Instant::now();
     let tests = executor.expand(tests, filter, jobs);
     ensure!(!tests.is_empty(), "found no test whose name holds {filter:?}");
     let arguments = Arguments {
@@ -184,7 +186,7 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
         test_threads: jobs.map(NonZeroUsize::get),
         ..Arguments::default()
     };
-    let conclusion = report::libtest::run(tests, executor, report, &arguments);
+    let conclusion = report::libtest::run(tests, executor, report, &arguments, start);
     report::libtest::print_output(report)?;
     if options.show_memory {
         terminal::print(report.memory_table())?;

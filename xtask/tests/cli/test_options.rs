@@ -104,3 +104,13 @@ fn a_log_that_the_program_has_not_seen_is_not_replaced() {
     assert!(status == 0 && errors.contains("log: warning: it is left as it was"), "{errors}");
     assert_eq!(folder.read("log"), b"old+");
 }
+
+#[test]
+fn the_total_time_includes_the_c_programs() {
+    let folder = Folder::new();
+    folder.write("test_nap.c", format!("{INCLUDES}int main(void) {{ usleep(300000); }}"));
+    let report = folder.shell("CLICOLOR_FORCE=1 gx test test_nap.c").1;
+    assert!(report.contains("test test_nap.c ... \x1b[32mok\x1b[0m\n"), "{report}");
+    let seconds = report.split_once("finished in ").unwrap().1.trim_end().trim_end_matches('s');
+    assert!(seconds.parse::<f64>().unwrap() >= 0.3, "{report}");
+}

@@ -1,17 +1,18 @@
-//! The formats of Rust's own test harness, which `libtest-mimic` prints as it calls for each test.
+//! The formats of Rust's own test harness. `libtest-mimic` prints JSON, lists and log files.
 
 use std::{
     io::{self, Write},
     num::NonZeroUsize,
     process::ExitCode,
     sync::Arc,
+    time::Instant,
 };
 
 use anyhow::Result;
 use libtest_mimic::{Arguments, Completion, Conclusion, FormatSetting, Trial};
 use qemu::outcome::{Kind, Outcome};
 
-use super::{Entry, Report, explain, junit, terse};
+use super::{Entry, Report, explain, junit, text};
 use crate::{
     terminal,
     test::{Test, execute::Executor},
@@ -20,17 +21,19 @@ use crate::{
 /// The status of a test executable in which a test has failed.
 const FAILED: u8 = 101;
 
-/// Has `executor` run `tests`, and prints and records each outcome as it comes.
+/// Has `executor` run `tests`, and prints and records each outcome as it comes. The total time counts
+/// from `start`.
 pub fn run(
     tests: Vec<Test>,
     executor: Executor,
     report: &Arc<Report>,
     arguments: &Arguments,
+    start: Instant,
 ) -> Conclusion {
     report.expect(&tests);
-    let is_terse = arguments.format == Some(FormatSetting::Terse);
-    if is_terse && !arguments.list && !arguments.bench && arguments.logfile.is_none() {
-        return terse::run(tests, &executor, report, arguments);
+    let is_text = arguments.format != Some(FormatSetting::Json);
+    if is_text && !arguments.list && !arguments.bench && arguments.logfile.is_none() {
+        return text::run(tests, &executor, report, arguments, start);
     }
     let executor = Arc::new(executor);
     let trial = |(index, Test { label, job }): (usize, Test)| {

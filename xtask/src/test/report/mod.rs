@@ -3,7 +3,7 @@
 
 mod junit;
 pub mod libtest;
-mod terse;
+mod text;
 
 use std::{
     path::PathBuf,

@@ -175,8 +175,13 @@ pub fn run_commands(
     report_problems(&mut machine, &mut statuses);
     let mut fetched = machine.take_fetched();
     if let Err(Error::Timeout(_)) = ended {
-        // What a program wrote before it hung may say why.
+        // What a program drew or wrote before it hung may say why.
         machine.set_timeout(MAX_FETCH_TIME);
+        if let Some(path) = &options.screenshot
+            && let Err(error) = machine.screenshot_now().and_then(|screen| screen.save(path))
+        {
+            terminal::tell(format_args!("error: {error}"));
+        }
         fetched = options.get.iter().map_while(|get| machine.fetch(&get.path).ok()).collect();
     }
     let has_files = options.save_files(fetched);

@@ -224,10 +224,9 @@ fn files_come_out_and_stay_in_their_folder() {
         "h.c",
         "#include <gx.h>\nint main(void) { gx_file_write(\"why\", \"so\", 2); for (;;); }",
     );
-    assert_eq!(
-        (folder.fails("exec h.c --timeout 3 --get why", "timeout").0, folder.read("why")),
-        (124, b"so".into())
-    );
+    let status = folder.fails("exec h.c --timeout 3 --get why --screenshot h.png", "timeout").0;
+    assert_eq!((status, folder.read("why")), (124, b"so".into()));
+    assert!(folder.read("h.png").starts_with(b"\x89PNG"));
 }
 
 #[test]

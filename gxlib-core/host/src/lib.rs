@@ -17,7 +17,7 @@ pub use dates::Dates;
 pub use disk::ClaimedDisk;
 pub use extract::{Destination, file_names};
 pub use list::write_list;
-pub use members::{Contents, NewMember};
+pub use members::{Contents, NewMember, walk_error};
 pub use replace::{draft_beside, publish};
 pub use source::FileSource;
 pub use tarball::{is_tar, members_of_tar};

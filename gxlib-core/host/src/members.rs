@@ -66,11 +66,8 @@ impl NewMember {
 
         let mut members = Vec::new();
         for entry in WalkDir::new(from).follow_links(true).sort_by_file_name() {
-            let entry = entry.map_err(|error| match (error.path(), error.io_error()) {
-                (Some(path), Some(cause)) => anyhow::anyhow!("{}: {cause}", path.display()),
-                _ => error.into(),
-            })?;
-            let metadata = entry.metadata()?;
+            let entry = entry.map_err(walk_error)?;
+            let metadata = entry.metadata().map_err(walk_error)?;
             if metadata.is_dir() {
                 continue;
             } else if !metadata.is_file() {
@@ -95,5 +92,13 @@ impl NewMember {
     /// Adds it, and says whether it replaces a member.
     pub fn add_to(self, editor: &mut Editor<Contents>) -> Result<bool> {
         Ok(editor.add(&self.path, self.size, self.modified, self.contents)?)
+    }
+}
+
+/// Names the path and the cause once each. `walkdir`'s own error repeats the cause.
+pub fn walk_error(error: walkdir::Error) -> anyhow::Error {
+    match (error.path(), error.io_error()) {
+        (Some(path), Some(cause)) => anyhow::anyhow!("{}: {cause}", path.display()),
+        _ => error.into(),
     }
 }

@@ -10,12 +10,10 @@ fn folder_of(path: &Path) -> &Path {
 
 /// A file in the same folder as `path`, which disappears unless it is published.
 pub fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
-    // The folder itself first, or its error would name the draft.
-    folder_of(path).metadata()?;
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    builder.prefix(".gx-").tempfile_in(folder_of(path))
+    // The errors of `tempfile_in` would name the draft, and its files are for their owner alone.
+    tempfile::Builder::new()
+        .prefix(".gx-")
+        .make_in(folder_of(path), |draft| fs::File::create_new(draft))
 }
 
 /// Makes `draft` durable, then gives it the name `path`.

@@ -5,7 +5,7 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::{cache, progress};
 
@@ -82,9 +82,11 @@ pub(crate) fn find_or_install<T>(package: &Package, find: impl Fn() -> Option<T>
     }
     let Package(purpose, _) = package;
     let _lock = cache::lock(&cache::folder()?.join("packages"))?;
-    if find().is_none() {
-        let advice = || format!("{purpose} is missing. To install it: {}", how_to_install(package));
-        install(package).with_context(advice)?;
+    if find().is_none()
+        && let Err(error) = install(package)
+    {
+        // The command ends the message, so that it can be copied.
+        bail!("{purpose} is missing: {error:#}\nTo install it: {}", how_to_install(package));
     }
     find().with_context(|| format!("{purpose} was installed, but still cannot be found"))
 }

@@ -142,3 +142,25 @@ fn the_screen_the_keyboard_and_the_firmware_can_be_chosen() {
     let (_, _, errors) = ran(uefi.env("GX_OVMF", "absent.fd"));
     assert!(errors.contains("absent.fd, which is not a file"), "{errors}");
 }
+
+#[test]
+fn a_folder_that_cannot_be_read_or_written_is_named_with_one_cause() {
+    let folder = Folder::new();
+    // Permissions would not stop root, but a path that is too long does.
+    let deep = vec!["d".repeat(250); 17].join("/");
+    assert_eq!(folder.shell(&format!("mkdir -p p/{deep} && touch a")).0, 0);
+    for line in ["test p", "exec p", "lib create a.gxl p", "lib create /proc/a.gxl a"] {
+        let said = folder.fails(line, "(os error").2;
+        assert!(said.matches("(os error").count() == 1 && !said.contains(".gx-"), "{said}");
+    }
+}
+
+#[test]
+fn the_way_to_install_qemu_ends_the_error() {
+    let folder = Folder::new();
+    folder.write("a.img", [[0x90; 510].as_slice(), b"\x55\xAA"].concat());
+    let mut gx = folder.command(&["boot", "a.img"]);
+    let said = ran(gx.env("PATH", folder.path("")).env_remove("GX_QEMU")).2;
+    assert!(said.starts_with("error: QEMU is missing: only Debian's"), "{said}");
+    assert!(said.lines().last().unwrap().starts_with("To install it: "), "{said}");
+}

@@ -51,7 +51,7 @@ impl Sources {
                 Ok(entry) => entry,
                 // A link that is broken, or makes a loop.
                 Err(error) if error.path().is_some_and(Path::is_symlink) => continue,
-                Err(error) => return Err(error.into()),
+                Err(error) => return Err(gxlib_file::walk_error(error)),
             };
             let path = entry.path().strip_prefix(root)?;
             let is_hidden = entry.depth() > 0 && entry.file_name().as_encoded_bytes()[0] == b'.';

@@ -86,7 +86,7 @@ fn walk(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
                         check_broken_link(link)?;
                         continue;
                     }
-                    None => return Err(error.into()),
+                    None => return Err(gxlib_file::walk_error(error)),
                 },
             };
             if found.is_dir() {

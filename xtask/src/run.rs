@@ -25,7 +25,7 @@ const MACHINE_FAILED: u8 = 125;
 const CLOSED_PIPE: i32 = 141;
 /// How long the last command may go on printing into a closed pipe.
 const MAX_UNREAD_TIME: Duration = Duration::from_secs(2);
-/// How long a machine that has timed out gets to hand over files.
+/// How long a machine that has timed out gets to paint its screen and hand over files.
 const MAX_FETCH_TIME: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
@@ -177,10 +177,12 @@ pub fn run_commands(
     if let Err(Error::Timeout(_)) = ended {
         // What a program drew or wrote before it hung may say why.
         machine.set_timeout(MAX_FETCH_TIME);
-        if let Some(path) = &options.screenshot
-            && let Err(error) = machine.screenshot_now().and_then(|screen| screen.save(path))
-        {
-            terminal::tell(format_args!("error: {error}"));
+        if let Some(path) = &options.screenshot {
+            // Only a kernel that still answers can paint first.
+            let screen = machine.screenshot().or_else(|_| machine.screenshot_now());
+            if let Err(error) = screen.and_then(|screen| screen.save(path)) {
+                terminal::tell(format_args!("error: {error}"));
+            }
         }
         fetched = options.get.iter().map_while(|get| machine.fetch(&get.path).ok()).collect();
     }

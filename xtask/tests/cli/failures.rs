@@ -226,7 +226,8 @@ fn files_come_out_and_stay_in_their_folder() {
     );
     let status = folder.fails("exec h.c --timeout 3 --get why --screenshot h.png", "timeout").0;
     assert_eq!((status, folder.read("why")), (124, b"so".into()));
-    assert!(folder.read("h.png").starts_with(b"\x89PNG"));
+    let screen = qemu::Image::load(folder.path("h.png")).unwrap();
+    assert_ne!(screen.pixel(0, 0), 0, "the desktop is not painted");
 }
 
 #[test]

@@ -128,8 +128,9 @@ impl FileSystem {
         } else if !self.is_file(from) && path::strip_folder(to.as_str(), from.as_str()).is_some() {
             return Err(Error::IntoItself);
         }
+        // On a move upwards, a file may take the place of one with a shorter path, so that goes first.
+        files.sort_by_cached_key(|(file, ..)| (file.key().len(), file.key()));
         // Of two members with one name, only the first can be read.
-        files.sort_by_cached_key(|(file, ..)| file.key());
         files.dedup_by_key(|(file, ..)| file.key());
         for (file, target, modified) in files {
             self.write(&target, self.read(&file)?, modified)?;

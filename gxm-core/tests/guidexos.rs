@@ -77,15 +77,20 @@ fn a_modules_table_may_have_65_536_entries() {
 
 #[test]
 fn a_pe_file_may_have_4096_imports() {
-    let count_imports = |count: usize| {
+    let with_imports = |count: usize| {
         // A descriptor and its end, the DLL's name, and the table.
         let (name, table) = (START + 40, START + 48);
         let words =
             [vec![0, name << 32, table, 0, 0, 0x41], vec![1 << 63; count], vec![0]].concat();
         let mut file = pe_file(b".idata", &bytes(&words));
         put(&mut file, 208, &bytes(&[START | 40 << 32]));
-        Executable::parse(&file, 0).map(|executable| executable.imports.len())
+        file
     };
+    let count_imports = |count| {
+        Executable::parse(&with_imports(count), 0).map(|executable| executable.imports.len())
+    };
+    let text = gxm_core::describe(&with_imports(4096)).unwrap();
+    assert!(text.matches("Missing import: ").count() == 256 && text.ends_with(": 3840 more\n"));
     assert_eq!(count_imports(4096), Ok(4096));
     assert_eq!(count_imports(4097), Err(pe::Error::TooManyImports));
 }

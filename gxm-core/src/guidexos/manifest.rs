@@ -63,6 +63,12 @@ impl Manifest {
     /// How many folders above its own an ELF file's manifest is looked for.
     pub const MAX_DEPTH: usize = 4;
 
+    /// At most how much memory parsing `bytes` bytes takes, for callers that must not run out.
+    pub fn memory_needed(bytes: usize) -> usize {
+        // Five bytes, `{"":}`, can make a node of a map, which has room for eleven entries.
+        bytes.min(Self::MAX_BYTES) * 128
+    }
+
     /// Reads a manifest, in whatever encoding it was saved.
     ///
     /// # Errors

@@ -74,6 +74,9 @@ fn is_json_object(file: &[u8]) -> bool {
         .is_some_and(|rest| rest.trim_start().starts_with(['"', '}']))
 }
 
+/// Imports may share their names, so that a small file could give megabytes of text.
+const MAX_LISTED_IMPORTS: usize = 256;
+
 fn describe_pe(executable: &Executable<'_>) -> String {
     let mut text: String = executable.to_string();
     if calls_by_name(executable) {
@@ -86,8 +89,11 @@ fn describe_pe(executable: &Executable<'_>) -> String {
             }
         }
     }
-    for import in &executable.imports {
+    for import in executable.imports.iter().take(MAX_LISTED_IMPORTS) {
         text += &format!("Missing import: {import}\n");
+    }
+    if let Some(more @ 1..) = executable.imports.len().checked_sub(MAX_LISTED_IMPORTS) {
+        text += &format!("Missing imports: {more} more\n");
     }
     text
 }

@@ -1,6 +1,7 @@
 //! Opens a file that was chosen in the browser, according to what is in it.
 
 use gx_desktop::Picture;
+use gx_platform::reserve;
 use gxlib_core::pcx;
 use gxm_core::{guidexos::Manifest, text};
 
@@ -14,7 +15,11 @@ pub fn open(invocation: &mut Invocation<'_>, name: &str) -> Result<Outcome, Erro
     let file = invocation.read(name)?;
     let is_named_as_program =
         search::stem(name).is_some() && !name.to_lowercase().ends_with(".asm");
-    let is_app = invocation.manifest_of(name).is_some_and(|file| Manifest::parse(&file).is_ok());
+    let manifest = invocation.manifest_of(name);
+    if let Some(manifest) = &manifest {
+        reserve::check(Manifest::memory_needed(manifest.len())).about(name)?;
+    }
+    let is_app = manifest.is_some_and(|manifest| Manifest::parse(&manifest).is_ok());
     if Picture::is_picture(&file) || !matches!(pcx::Picture::parse(&file), Err(pcx::Error::NotPcx))
     {
         view::view(invocation, &[name])

@@ -118,6 +118,19 @@ fn running_out_is_an_error_for_the_program_alone() -> Result<()> {
 }
 
 #[test]
+fn a_click_on_a_wasteful_manifest_does_not_use_up_a_full_heap() -> Result<()> {
+    let manifest = format!("{{\"a\":[{}0]}}", r#"{"":{"":{"":{"":0}}}},"#.repeat(2900));
+    let mut machine =
+        Machine::builder().memory(64).file("app.json", manifest).program(probe()).boot()?;
+    machine.click("Start")?;
+    machine.click("Computer Files")?;
+    run(&mut machine, "run probe.gxm fill-files", 0);
+    machine.click("app.json")?;
+    machine.see("out of memory")?;
+    machine.power_off()
+}
+
+#[test]
 #[ignore = "it takes long, with many random inputs"]
 fn random_code_and_random_calls_never_disturb_the_kernel() -> Result<()> {
     let mut random = Rng::with_seed(5);

@@ -2,7 +2,7 @@
 
 use gx_platform::reserve;
 use gxlib_core::{Library, ListLine};
-use gxm_core::{Header, script::Script};
+use gxm_core::{Header, guidexos::Manifest, script::Script};
 
 use super::{About, Error, Invocation, Outcome, invocation::take_flag};
 
@@ -11,7 +11,8 @@ pub fn gxminfo(invocation: &mut Invocation<'_>, arguments: &[&str]) -> Result<Ou
     let [name] = names[..] else { return Err(Error::Arguments) };
     let file = invocation.read_program(name)?;
     if verbose {
-        reserve::check(Script::memory_needed(file.len())).about(name)?;
+        let needed = Script::memory_needed(file.len()).max(Manifest::memory_needed(file.len()));
+        reserve::check(needed).about(name)?;
         write!(invocation, "{}", gxm_core::describe(&file).about(name)?)?;
     } else {
         write!(invocation, "{}", Header::parse(&file).about(name)?)?;

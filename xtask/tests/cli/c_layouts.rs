@@ -52,6 +52,45 @@ fn a_fake_replaces_a_function_for_its_own_test_and_even_within_its_file() {
 }
 
 #[test]
+#[ignore = "it takes long to compile C++"]
+fn a_fake_does_not_pass_for_cpp_that_does_not_compile() {
+    let header = "int speed();\nstruct Motor { int load() const; };";
+    let folder = project(&[
+        ("motor.h", header),
+        ("src/motor.cpp", "#include \"motor.h\"\nint speed() { return oops; }"),
+        (
+            "mocks/fakes.cpp",
+            "#include \"motor.h\"\nint speed() { return 0; }\nint Motor::load() const { return 0; }",
+        ),
+        (
+            "tests/test_motor.cpp",
+            "#include \"motor.h\"\nint main() { return speed() + Motor().load(); }",
+        ),
+    ]);
+    folder.fails("test .", "it needs `speed` from src/motor.cpp");
+    folder.write("src/motor.cpp", "#include \"motor.h\"\nint Motor::load() const { return oops; }");
+    folder.fails("test .", "it needs `Motor::load` from src/motor.cpp");
+    folder.write("src/motor.cpp", "int other() { return oops; }").ok("test .");
+}
+
+#[test]
+fn a_test_function_that_never_runs_is_listed() {
+    let folder = project(&[
+        (
+            "tests/test_a.c",
+            "void test_runs(void) {}\nstatic void test_static(void) {}\n\
+            void test_dead(void) {}\nvoid run_all(void) { test_dead(); }",
+        ),
+        ("tests/test_b.c", "void test_live(void) {}\nint main(void) { test_live(); }"),
+    ]);
+    let report = folder.ok("test .");
+    assert!(report.contains("2 passed; 0 failed; 2 ignored"), "{report}");
+    for name in ["tests/test_a.c::test_static", "tests/test_a.c::test_dead"] {
+        assert_eq!(verdict(&report, name), "ignored (not run: nothing calls it)");
+    }
+}
+
+#[test]
 fn only_a_file_that_a_test_needs_can_fail_it() {
     let chip = "int sleep_now(void) { __asm__(\"wfi\"); return 0; }";
     let folder = project(&[

@@ -7,6 +7,8 @@ use std::{fs, path::Path};
 #[derive(Debug, PartialEq, Eq)]
 pub struct Function {
     pub name: String,
+    /// In C++, the class or namespace that is written before the name.
+    pub scope: Option<String>,
     pub line: usize,
     pub is_static: bool,
     /// Whether it is `void NAME(void)`.
@@ -39,6 +41,11 @@ pub fn defined_in(source: &str) -> Vec<Function> {
     found
 }
 
+/// How often `name` stands in `source` as a word.
+pub fn mentions(source: &str, name: &str) -> usize {
+    source.split(|letter| !is_in_word(letter)).filter(|word| *word == name).count()
+}
+
 struct Token<'a> {
     text: &'a str,
     line: usize,
@@ -51,7 +58,8 @@ fn opens_scope(head: &[Token<'_>]) -> bool {
 
 /// The function whose body follows `head`.
 fn function(head: &[Token<'_>]) -> Option<Function> {
-    let words: Vec<&str> = head.iter().map(|token| token.text).collect();
+    let mut words: Vec<&str> = head.iter().map(|token| token.text).collect();
+    while words.pop_if(|word| matches!(*word, "const" | "noexcept")).is_some() {}
     let mut depth = 0;
     let open = words.iter().rposition(|&word| {
         depth += i32::from(word == ")") - i32::from(word == "(");
@@ -59,8 +67,12 @@ fn function(head: &[Token<'_>]) -> Option<Function> {
     })?;
     let (before, parameters) = words.split_at(open);
     let [.., result, name] = before else { return None };
-    (parameters[0] == "(" && name.starts_with(is_in_word) && *result != ":").then(|| Function {
+    let scope = if let [.., scope, ":", ":", _] = before { Some(scope.to_string()) } else { None };
+    // After a single colon comes a constructor's first member.
+    let is_name = name.starts_with(is_in_word) && (*result != ":" || scope.is_some());
+    (parameters[0] == "(" && is_name).then(|| Function {
         name: name.to_string(),
+        scope,
         line: head[open - 1].line,
         is_static: before.contains(&"static"),
         is_plain: *result == "void" && matches!(parameters, ["(", ")"] | ["(", "void", ")"]),
@@ -113,11 +125,25 @@ mod tests {
         let source = "#define HIDDEN \\\r\n void hidden(void) {\n// void a(void) {}\n/* void b(void) {} */\n\
             void declared(void); struct s { int x; } v = { '{' };\nextern \"C\" {\n\
             void test_one(void) { if (x) { puts(\"}\\\"\"); } }\n}\n\
-            static int *two(void (*call)(int))\n{}\nvoid Motor::stop() {}\nTEST(g, a) {}";
+            static int *two(void (*call)(int))\n{}\nvoid Motor::stop() const {}\nTEST(g, a) {}";
         let found: Vec<_> = defined_in(source)
             .into_iter()
-            .map(|f| (f.name, f.line, f.is_static, f.is_plain))
+            .map(|f| {
+                (
+                    f.scope.map_or(String::new(), |it| it + "::") + &f.name,
+                    f.line,
+                    f.is_static,
+                    f.is_plain,
+                )
+            })
             .collect();
-        assert_eq!(found, [("test_one".into(), 7, false, true), ("two".into(), 9, true, false)]);
+        assert_eq!(
+            found,
+            [
+                ("test_one".into(), 7, false, true),
+                ("two".into(), 9, true, false),
+                ("Motor::stop".into(), 11, false, false)
+            ]
+        );
     }
 }

@@ -16,7 +16,7 @@ use anyhow::{Error, Result, anyhow, bail};
 use super::{
     CFolder, Driver,
     build::Build,
-    functions,
+    functions::{self, Function},
     names::{is_among_tests, is_cpp, is_fake, nearness, stem, subject},
     object::{Object, is_test_function, kept_symbols},
 };
@@ -49,7 +49,7 @@ pub struct Broken {
     pub name: PathBuf,
     pub errors: String,
     pub text: String,
-    /// The global functions that it would define.
+    /// The global functions that it would define, as `speed` or `Motor::speed`.
     pub functions: Vec<String>,
 }
 
@@ -57,7 +57,12 @@ impl Broken {
     pub fn new(name: &Path, source: &Path, error: &Error) -> Self {
         let text = functions::text_of(source);
         let global = functions::defined_in(&text).into_iter().filter(|found| !found.is_static);
-        let functions = global.map(|function| function.name).collect();
+        let functions = global
+            .map(|Function { name, scope, .. }| match scope {
+                Some(scope) => format!("{scope}::{name}"),
+                None => name,
+            })
+            .collect();
         let errors = error.downcast_ref().map(|CompileError { errors }| errors.clone());
         Self { name: name.into(), errors: errors.unwrap_or(format!("{error:#}")), text, functions }
     }
@@ -242,8 +247,16 @@ impl Compiled<'_> {
         for broken in self.broken_sources() {
             let rank = self.rank(&broken.name, file);
             let is_needed = |name: &&String| {
-                kept.contains(name.as_str())
-                    && winners.get(name.as_str()).is_none_or(|(best, _)| rank < *best)
+                let has_lost = kept.contains(name.as_str())
+                    && winners.get(name.as_str()).is_none_or(|(best, _)| rank < *best);
+                let has_lost_in_cpp = || {
+                    let mangled: String =
+                        name.split("::").map(|part| format!("{}{part}", part.len())).collect();
+                    winners.iter().any(|(symbol, (best, _))| {
+                        rank < *best && symbol.starts_with("_Z") && symbol.contains(&mangled)
+                    })
+                };
+                has_lost || (is_cpp(&broken.name) && has_lost_in_cpp())
             };
             if let Some(name) = broken.functions.iter().find(is_needed) {
                 return Err(self.needs(broken, name));

@@ -39,6 +39,8 @@ pub struct Object {
     pub uses: BTreeSet<String>,
     /// Its global functions that are named like tests, and that it does not refer to itself.
     pub test_functions: Vec<String>,
+    /// Those that it does refer to, though perhaps in code that never runs.
+    pub referenced_tests: Vec<String>,
     /// Whether it has constructors, or entries for a table that the linker makes.
     pub registers_itself: bool,
 }
@@ -76,7 +78,8 @@ impl Object {
             for (_, relocation) in section.relocations() {
                 if let RelocationTarget::Symbol(index) = relocation.target() {
                     let target = elf.symbol_by_index(index)?.name()?;
-                    read.test_functions.retain(|function| function != target);
+                    let found = read.test_functions.extract_if(.., |function| function == target);
+                    read.referenced_tests.extend(found);
                 }
             }
         }

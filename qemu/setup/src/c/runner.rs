@@ -6,7 +6,7 @@ use super::{
     functions::{self, Function},
     make,
     names::stem,
-    object::Object,
+    object::{Object, is_test_function},
 };
 
 pub const CPPUTEST: &str = "#include <CppUTest/CommandLineTestRunner.h>
@@ -63,6 +63,14 @@ pub fn callable(suite: &Object) -> Vec<Function> {
         function.is_plain && left.extract_if(.., |name| *name == function.name).count() > 0
     });
     functions
+}
+
+/// The test functions of `suite` that a runner cannot call, and that nothing else does.
+pub fn unused_static_tests(suite: &Object) -> Vec<String> {
+    let text: String = functions::text_of(&suite.source);
+    let functions = functions::defined_in(&text).into_iter();
+    let names = functions.filter(|it| it.is_static && it.is_plain).map(|it| it.name);
+    names.filter(|name| is_test_function(name) && functions::mentions(&text, name) == 1).collect()
 }
 
 /// A runner in C for the `tests` of `suite`: Unity's if it includes that, or else one that prints

@@ -1,6 +1,9 @@
 //! Finds out which files of a project are test programs, and builds those.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
 
 use anyhow::Result;
 
@@ -10,7 +13,7 @@ use super::{
     functions,
     link::{Broken, Compiled, contains},
     names::{is_assembly, is_c_test, is_cpp, nearness},
-    object::Object,
+    object::{Object, kept_symbols},
     runner,
 };
 use crate::{BuildOptions, Program, in_parallel, progress};
@@ -58,21 +61,21 @@ impl CFolder {
             compiled.objects.iter().filter(|object| compiled.is_suite(object)).collect();
         let mut plans = plan_programs(&compiled, &suites);
         add_runners(&compiled, &suites, &mut plans);
+        plans.retain(|plan| plan.own.iter().any(|object| wanted.contains(&&*object.name)));
+        let programs: Vec<Result<Program>> = in_parallel(plans.iter().collect(), None, |plan| {
+            let main =
+                plan.runner.as_ref().map(|(text, end)| build.compile_text(plan.file, end, text));
+            let main: Option<Object> = main.transpose()?;
+            let own: Vec<&Object> = main.iter().chain(plan.own.iter().copied()).collect();
+            compiled.link(&build, plan.file, &own, &suites)
+        });
         for object in compiled.objects.iter().filter(|object| wanted.contains(&&*object.name)) {
-            let remarks = remarks(&compiled, object, &plans);
+            let remarks = remarks(&compiled, object, &plans, &programs);
             results.extend(remarks.into_iter().map(|remark| (object.name.clone(), remark)));
         }
-
-        plans.retain(|plan| plan.own.iter().any(|object| wanted.contains(&&*object.name)));
-        results.extend(in_parallel(plans, None, |Plan { file, runner, own }| {
-            let link = || {
-                let main = runner.map(|(text, end)| build.compile_text(file, end, &text));
-                let main: Option<Object> = main.transpose()?;
-                let own: Vec<&Object> = main.iter().chain(own).collect();
-                compiled.link(&build, file, &own, &suites)
-            };
-            (file.into(), link().map_or_else(CTest::Broken, CTest::Built))
-        }));
+        for (plan, program) in plans.iter().zip(programs) {
+            results.push((plan.file.into(), program.map_or_else(CTest::Broken, CTest::Built)));
+        }
         results.sort_by(|(one, _), (other, _)| one.cmp(other));
         Ok(results)
     }
@@ -184,12 +187,16 @@ fn add_runners<'a>(compiled: &'a Compiled<'_>, suites: &[&'a Object], plans: &mu
 }
 
 fn is_caller(broken: &Broken, name: &str) -> bool {
-    let mut words = broken.text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-    words.any(|word| word == name) && !broken.functions.iter().any(|own| own == name)
+    functions::mentions(&broken.text, name) > 0 && !broken.functions.iter().any(|own| own == name)
 }
 
 /// What there is to say of a file among the tests, beside the results of its program.
-fn remarks(compiled: &Compiled<'_>, object: &Object, plans: &[Plan<'_>]) -> Vec<CTest> {
+fn remarks(
+    compiled: &Compiled<'_>,
+    object: &Object,
+    plans: &[Plan<'_>],
+    programs: &[Result<Program>],
+) -> Vec<CTest> {
     let is_included = compiled.objects.iter().any(|other| other.includes.contains(&object.source));
     let runs_it: Vec<&Plan<'_>> = plans.iter().filter(|plan| contains(&plan.own, object)).collect();
     if object.has_main && runs_it.is_empty() {
@@ -211,10 +218,31 @@ fn remarks(compiled: &Compiled<'_>, object: &Object, plans: &[Plan<'_>]) -> Vec<
         runs_it.iter().any(|plan| in_runner(plan) || plan.own.iter().any(|other| calls(other)))
             || compiled.objects.iter().filter(|other| calls(other)).any(|other| is_support(&other))
     };
-    let uncalled = object.test_functions.iter().filter(|name| !is_included && !is_called(name));
-    let mut remarks: Vec<CTest> = uncalled.cloned().map(CTest::Uncalled).collect();
+    let mut uncalled: BTreeSet<String> = BTreeSet::new();
+    if !is_included {
+        uncalled.extend(object.test_functions.iter().filter(|name| !is_called(name)).cloned());
+        uncalled.extend(dropped_tests(object, plans, programs));
+    }
+    if runs_it.iter().any(|plan| plan.runner.is_some() && plan.file == object.name) {
+        uncalled.extend(runner::unused_static_tests(object));
+    }
+    let mut remarks: Vec<CTest> = uncalled.into_iter().map(CTest::Uncalled).collect();
     remarks.extend((runs_it.is_empty() && is_c_test(&object.name)).then_some(CTest::Helper));
     remarks
+}
+
+/// The test functions of `object` that the linker has dropped from each of its programs, since no
+/// code that can run calls them.
+fn dropped_tests(object: &Object, plans: &[Plan<'_>], programs: &[Result<Program>]) -> Vec<String> {
+    let has_it = |(plan, _): &(&Plan<'_>, &Result<Program>)| contains(&plan.own, object);
+    let kept: Option<Vec<BTreeSet<&str>>> = (plans.iter().zip(programs).filter(has_it))
+        .map(|(_, program)| kept_symbols(program.as_ref().ok()?.elf.as_deref()?).ok())
+        .collect();
+    let Some(kept) = kept.filter(|kept| !kept.is_empty()) else { return Vec::new() };
+    let all = object.test_functions.iter().chain(&object.referenced_tests);
+    all.filter(|name| !kept.iter().any(|symbols| symbols.contains(name.as_str())))
+        .cloned()
+        .collect()
 }
 
 fn why_unused(object: &Object, broken: &[Broken], project: &CFolder) -> String {

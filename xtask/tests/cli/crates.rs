@@ -244,3 +244,15 @@ fn a_crate_is_tested_from_inside_it_and_flags_reach_its_machines() {
         assert_eq!(verdict(&report, "inside::has_edu"), expected, "{report}{errors}");
     }
 }
+
+#[test]
+#[ignore = "it takes long to build its crates"]
+fn a_test_that_a_macro_has_made_runs_though_warnings_are_off() {
+    let folder = Folder::new();
+    folder.ok("new --lib silent");
+    let module = "#[allow(deprecated)] #[cfg(test)] mod made {
+        macro_rules! case { ($name:ident) => { #[::core::prelude::v1::test] fn $name() { panic!(\"it ran\") } } }
+        case!(fails);
+    }";
+    folder.append("silent/src/lib.rs", module).fails("test silent", "it ran");
+}

@@ -7,11 +7,17 @@ use std::{
 };
 
 use cargo_metadata::diagnostic::Diagnostic;
+use walkdir::{DirEntry, WalkDir};
+
+use super::{Package, flags};
+use crate::Toolchain;
 
 /// What that warning says.
 const WARNING: &str = "this test will not run on the machine";
 /// What it adds if its `gx-app` can run such tests.
 const CAN_RUN: &str = "`gx test` runs";
+/// The lints by which it can be turned off.
+const LINTS: [&str; 2] = ["deprecated", "warnings"];
 
 /// The call of a macro that has made a test.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,5 +74,53 @@ impl GeneratedTest {
         tests.sort();
         tests.dedup();
         tests
+    }
+}
+
+/// Whether the sources, manifests or flags of `package` may turn the warning off.
+pub(super) fn may_be_hidden(package: &Package) -> bool {
+    let is_source = |entry: &DirEntry| {
+        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        entry.depth() == 0 || !(is_hidden || entry.path().join("CACHEDIR.TAG").exists())
+    };
+    let entries = WalkDir::new(package.folder()).into_iter().filter_entry(is_source).flatten();
+    let sources =
+        entries.map(DirEntry::into_path).filter(|file| file.extension() == Some("rs".as_ref()));
+    let manifests =
+        [package.folder(), package.workspace_root()].map(|folder| folder.join("Cargo.toml"));
+    let flags = Toolchain::bare_metal().and_then(|rust| flags::for_target(&rust, package.folder()));
+    allowed_by_flags(&flags.unwrap_or_default().concat())
+        || sources
+            .chain(manifests)
+            .any(|file| allowed_in(&fs::read_to_string(file).unwrap_or_default()))
+}
+
+fn allowed_by_flags(flags: &str) -> bool {
+    let flags: String = flags.replace('=', "").replace("--allow", "-A");
+    flags.contains("--cap-lintsallow")
+        || LINTS.iter().any(|lint| flags.contains(&format!("-A{lint}")))
+}
+
+/// By an attribute such as `#![allow(deprecated)]`, or a line such as `deprecated = "allow"`.
+fn allowed_in(text: &str) -> bool {
+    let lists = text.split("allow(").skip(1).filter_map(|rest| rest.split(')').next());
+    let keys = text.lines().filter(|line| line.contains("\"allow\""));
+    lists.chain(keys).any(|part| LINTS.iter().any(|lint| part.contains(lint)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_way_to_turn_the_warning_off_is_seen() {
+        assert!(allowed_in("#![allow(\n    dead_code,\n    deprecated\n)]"));
+        assert!(allowed_in("[lints.rust]\nwarnings = { level = \"allow\" }"));
+        assert!(!allowed_in("#![allow(dead_code)]\n#![deny(warnings)]"));
+        assert!(
+            ["-Awarnings", "--allow=deprecated", "--cap-lints=allow"].map(allowed_by_flags)
+                == [true; 3]
+        );
+        assert!(!allowed_by_flags("-Dwarnings"));
     }
 }

@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Result, ensure};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Target};
 
-use super::{BOOTLOADER_API, BuildOptions, Built, GX_APP, GX_TEST, compile::Goal};
+use super::{BOOTLOADER_API, BuildOptions, Built, GX_APP, GX_TEST, compile::Goal, generated};
 use crate::Program;
 
 /// What rustc says if `gx-app` is too old to supply the crate that tests need.
@@ -154,7 +154,10 @@ impl Package {
                 targets.iter().copied().map(selector).chain(feature.clone()).collect();
             match self.build(Goal::Tests(profile), options, &arguments) {
                 Err(error) if error.to_string().contains(NO_TEST_CRATE) => {}
-                Ok(built) if built.generated.iter().any(|test| test.can_run) => {
+                Ok(built)
+                    if built.generated.iter().any(|test| test.can_run)
+                        || (self.has_gx_test() && generated::may_be_hidden(self)) =>
+                {
                     // Dead code may not link. Then those tests are only named.
                     let all = self.build(Goal::AllTests(profile), options, &arguments);
                     return Ok(all.map_or(built, |all| Built { generated: Vec::new(), ..all }));

@@ -152,7 +152,7 @@ impl Machine {
         while self.screenshot()? != *expected {
             let waited = self.session().sleep("the screen to match the picture", POLL_INTERVAL);
             // Another kernel may have drawn it just before it stopped.
-            if waited.is_err()
+            if waited.as_ref().is_err_and(|error| !matches!(error, Error::Unexpected(_)))
                 && self.guest().is_ok()
                 && self.screenshot_now().is_ok_and(|now| now == *expected)
             {

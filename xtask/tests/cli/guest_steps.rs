@@ -52,6 +52,18 @@ fn stop_ends_a_test_before_a_later_failure() {
 }
 
 #[test]
+fn a_forbidden_text_counts_while_a_test_waits_for_a_picture() {
+    let folder = Folder::new();
+    let draws =
+        "mov ah, 0x86; mov cx, 3; xor dx, dx; int 0x15; say 'PANIC'; mov ax, 0x13; int 0x10";
+    folder.sector("k", &format!("say 'up'; {draws}; say 'drawn'; sti; idle: hlt; jmp idle"));
+    folder
+        .write("a.gxt", "kernel k\nreceive drawn\nscreenshot s.png\nstop")
+        .ok("test a.gxt --bless");
+    check(&folder, "forbid PANIC; receive up; screenshot s.png; stop", "forbidden");
+}
+
+#[test]
 fn a_reset_or_a_power_off_passes_only_where_it_is_expected() {
     let folder = Folder::new();
     folder.sector("k", &format!("say 'up'; {POWER_OFF}")).ok("boot k --success power-off");

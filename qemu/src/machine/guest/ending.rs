@@ -84,9 +84,6 @@ impl Machine {
         }
         guest.check_end(End::Success)
     }
-
-    /// Ends the machine here, whatever it would do next, as dropping it does.
-    pub fn stop(self) {}
 }
 
 impl GuestSession {

@@ -209,7 +209,8 @@ impl<'a> Run<'a> {
             Step::PowerOff => machine.wait_for_power_off()?,
             Step::Reset => machine.wait_for_reset()?,
             Step::PowerCut => machine.power_cut()?,
-            Step::Stop => {}
+            // This fails if a forbidden text has come.
+            Step::Stop => drop(machine.printed()?),
             Step::Reboot => machine.reboot()?,
 
             Step::Status(status) => self.check_status(*status)?,

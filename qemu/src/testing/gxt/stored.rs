@@ -25,7 +25,12 @@ impl Run<'_> {
             .map_err(|error| Failure::new(format!("{error}; --bless stores the screen there")))?;
         let (count, difference) = actual.difference(&expected);
         let size = format!("{}x{}", expected.width, expected.height);
-        Err(Failure::new(format!("the screen differs in {count} pixels; {advice}"))
+        let cause = if (actual.width, actual.height) == (expected.width, expected.height) {
+            format!("the screen differs in {count} pixels")
+        } else {
+            format!("the screen differs in size: it is {}x{}", actual.width, actual.height)
+        };
+        Err(Failure::new(format!("{cause}; {advice}"))
             .with("expected", format!("{} ({size})", stored.display()))
             .with("difference", self.keep(&difference, "difference")))
     }

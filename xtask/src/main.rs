@@ -85,9 +85,9 @@ fn dispatch() -> Result<ExitCode> {
     if words.get(1).is_some_and(|command| command == "runner") {
         words.splice(2..2, gx_setup::words_of("GX_RUNNER_OPTIONS")?);
     }
-    match Command::parse_from(words) {
+    let result = match Command::parse_from(words) {
         #[cfg(unix)]
-        Command::Machine(command) => commands::run(*command),
+        Command::Machine(command) => return commands::run(*command),
         #[cfg(not(unix))]
         Command::Machine(words) => anyhow::bail!(
             "there is no `{}` on Windows, where gx has gxm, lib, mx and view. To boot, use it in WSL2",
@@ -97,5 +97,9 @@ fn dispatch() -> Result<ExitCode> {
         Command::Mx(command) => mx::run(command),
         Command::Lib(command) => library::run(command),
         Command::View(options) => view::run(&options),
-    }
+    };
+    // What a file tool prints is its whole result, so a reader may stop when it has enough.
+    result.or_else(|error| {
+        if terminal::is_closed_pipe(&error) { Ok(ExitCode::SUCCESS) } else { Err(error) }
+    })
 }

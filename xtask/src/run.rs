@@ -22,7 +22,6 @@ use crate::{
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
 /// As after SIGPIPE.
-const CLOSED_PIPE: i32 = 141;
 /// How long the last command may go on printing into a closed pipe.
 const MAX_UNREAD_TIME: Duration = Duration::from_secs(2);
 /// How long a machine that has timed out gets to paint its screen and hand over files.
@@ -191,7 +190,7 @@ pub fn run_commands(
         Ok(()) if machine.has_lost_disk() || !has_files => statuses.push(MACHINE_FAILED.into()),
         Ok(()) => {}
         Err(Error::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
-            statuses.push(CLOSED_PIPE)
+            statuses.push(terminal::CLOSED_PIPE.into())
         }
         Err(error) => return Err(error),
     }

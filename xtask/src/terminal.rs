@@ -9,8 +9,11 @@ use std::{
 use gxm_core::text::printable;
 use qemu::Stream;
 
+/// The status of a process that SIGPIPE has ended.
+pub const CLOSED_PIPE: u8 = 141;
+
 pub fn print(text: impl Display) -> anyhow::Result<()> {
-    let mut out = io::BufWriter::new(io::stdout().lock());
+    let mut out = io::BufWriter::new(IgnoreClosedPipe(io::stdout().lock()));
     Ok(write!(out, "{text}").and_then(|()| out.flush())?)
 }
 
@@ -33,12 +36,12 @@ pub fn relay(stream: Stream, bytes: &[u8]) -> io::Result<()> {
     }
 }
 
-/// Reports `error` and returns `status`. A reader that has stopped reading is no error.
+/// Reports `error` and returns `status`. A closed pipe needs no message, and has a status of its own.
 pub fn fail(error: &anyhow::Error, status: ExitCode) -> ExitCode {
     #[cfg(unix)]
     crate::signals::block_if_signalled();
     if is_closed_pipe(error) {
-        return ExitCode::SUCCESS;
+        return CLOSED_PIPE.into();
     }
     tell(format_args!("error: {error:#}"));
     status
@@ -76,11 +79,10 @@ pub fn invocation() -> &'static str {
 
 /// Makes a library's `println!` into a closed pipe end us as SIGPIPE would, without a message.
 pub fn die_quietly_on_closed_pipe() {
-    const KILLED_BY_SIGPIPE: i32 = 141;
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |info| {
         if info.to_string().contains("Broken pipe") {
-            std::process::exit(KILLED_BY_SIGPIPE);
+            std::process::exit(CLOSED_PIPE.into());
         }
         report(info);
     }));

@@ -125,9 +125,11 @@ impl Options {
 
 pub fn run(mut options: Options) -> Result<ExitCode> {
     for (option, report) in [("--junit", &options.junit), ("--coverage", &options.coverage)] {
-        if let Some(report) = report.as_deref().filter(|report| discover::is_test(report)) {
+        if let Some(report) = report.as_deref().filter(|report| is_test_or_source(report)) {
             let report = report.display();
-            bail!("{report}: the report would replace a test; {option} takes the report's name");
+            bail!(
+                "{report}: the report would replace a test or a source; {option} takes the report's name"
+            );
         }
     }
     ensure!(
@@ -148,6 +150,11 @@ pub fn run(mut options: Options) -> Result<ExitCode> {
     let result = run_tests(&options, &report);
     let written = report.finish(result.as_ref().err());
     result.and_then(|status| written.map(|()| status))
+}
+
+fn is_test_or_source(file: &Path) -> bool {
+    let is_rust = file.extension().is_some_and(|extension| extension == "rs");
+    discover::is_test(file) || gx_setup::is_c_source(file) || is_rust
 }
 
 fn list(options: &Options) -> Result<ExitCode> {
@@ -179,7 +186,8 @@ fn run_tests(options: &Options, report: &Arc<Report>) -> Result<ExitCode> {
     let jobs = if options.machine.has("gdb") { Some(NonZeroUsize::MIN) } else { options.jobs };
     let filter = options.filter.as_deref().unwrap_or_default();
     let start = Instant::now();
-    let tests = executor.expand(tests, filter, jobs);
+    let tests =
+        executor.expand(tests, filter, jobs, |program, cases| report.replace(program, cases));
     ensure!(!tests.is_empty(), "found no test whose name holds {filter:?}");
     let arguments = Arguments {
         format: options.quiet.then_some(FormatSetting::Terse),

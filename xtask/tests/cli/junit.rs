@@ -70,3 +70,41 @@ fn a_signal_reports_what_has_finished() {
         }
     }
 }
+
+#[test]
+fn a_signal_reports_the_c_programs_that_have_finished() {
+    let folder = Folder::new();
+    for (name, body) in [("a", "return 1;"), ("b", ""), ("c", "for (;;);")] {
+        folder.write(&format!("test_{name}.c"), format!("int main(void) {{ {body} }}"));
+    }
+    // With a QEMU for each program, the third start shows that two have ended.
+    let qemu = gx_setup::packages::qemu().unwrap();
+    let wrapper = format!(
+        "#!/bin/sh\ncase \"$*\" in *-kernel*) echo >>starts;; esac\n\
+        [ $(wc -l <starts) = 3 ] && kill $PPID\nexec {} \"$@\"",
+        qemu.display()
+    );
+    let line =
+        "chmod +x qemu; : >starts; GX_QEMU=$PWD/qemu gx test . -j1 --fresh --junit r.xml || true";
+    let report = folder.write("qemu", wrapper).shell(line).1;
+    assert!(report.contains("1 passed; 1 failed; 0 ignored; 1 unfinished"), "{report}");
+    assert_eq!(cases(&folder)[1..], ["test_b.c", "test_c.c error: interrupted by SIGTERM"]);
+}
+
+#[test]
+fn a_closed_pipe_does_not_turn_a_failure_into_a_success() {
+    let folder = Folder::new();
+    folder.write("a.gxt", "$ nope").write("bad.txt", "no script");
+    // The report goes to the closed pipe too, in the second.
+    for line in ["gxm check bad.txt", "test a.gxt --junit /dev/stderr", "test a.gxt --show-memory"]
+    {
+        let (_, closed) = std::io::pipe().unwrap();
+        let mut gx = folder.command(&line.split(' ').collect::<Vec<_>>());
+        if line.contains("stderr") {
+            gx.stdout(Stdio::null()).stderr(closed)
+        } else {
+            gx.stdout(closed)
+        };
+        assert!(matches!(gx.status().unwrap().code(), Some(1 | 141)), "{line}");
+    }
+}

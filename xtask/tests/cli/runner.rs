@@ -77,7 +77,10 @@ fn finding_no_test_is_an_error() {
     folder.write("empty/note.txt", "").write("one.gxt", "$ pwd");
     folder.fails("test empty", "found no test");
     folder.fails("test one.gxt --filter two", "found no test");
-    folder.fails("test --junit one.gxt one.gxt", "the report would replace a test");
+    for report in ["--junit one.gxt", "--coverage test_b.cpp", "--junit check.c", "--junit lib.rs"]
+    {
+        folder.fails(&format!("test {report} one.gxt"), "the report would replace a test");
+    }
     folder.fails("test absent", "absent: No such file");
     assert_eq!(folder.ok("test . --list"), "./one.gxt: test\n");
 }

@@ -54,7 +54,14 @@ pub enum Capture {
 
 impl Executor {
     /// Runs each C program, and puts those of its cases whose names hold `filter` in its place.
-    pub fn expand(&self, tests: Vec<Test>, filter: &str, jobs: Option<NonZeroUsize>) -> Vec<Test> {
+    /// `on_end` gets the name and the cases of each program as it ends.
+    pub fn expand(
+        &self,
+        tests: Vec<Test>,
+        filter: &str,
+        jobs: Option<NonZeroUsize>,
+        on_end: impl Fn(&str, &[Test]) + Sync,
+    ) -> Vec<Test> {
         let has_failure = |tests: &Vec<Test>| tests.iter().any(|test| test.failure().is_some());
         self.has_failed.fetch_or(has_failure(&tests), Relaxed);
         let expand = |test: Test| {
@@ -69,6 +76,7 @@ impl Executor {
                     self.note_run(outcome, run);
                 }
             }
+            on_end(&test.label.name, &cases);
             cases
         };
         in_parallel(tests, jobs, expand).into_iter().flatten().collect()

@@ -14,7 +14,7 @@ use anyhow::Result;
 use gxm_core::text::printable;
 use qemu::outcome::{Kind, Outcome};
 
-use super::{Test, model::Label};
+use super::{Job, Test, model::Label};
 use crate::{files::About, signals, terminal};
 
 /// The test that stands for the run itself, until its tests are known or if it fails as a whole.
@@ -44,10 +44,18 @@ impl Report {
         Ok(report)
     }
 
-    /// Sets the tests that are to run. Those that have already failed count as finished.
+    /// Sets the tests that are to run. Those that have an outcome already count as finished.
     pub fn expect(&self, tests: &[Test]) {
-        let entry = |test: &Test| (test.label.clone(), test.failure().cloned());
         *self.entries() = tests.iter().map(entry).collect();
+    }
+
+    /// Puts the `cases` of the C program called `name` in its place.
+    pub fn replace(&self, name: &str, cases: &[Test]) {
+        let mut entries = self.entries();
+        let is_it = |(label, outcome): &Entry| label.name == name && outcome.is_none();
+        if let Some(index) = entries.iter().position(is_it) {
+            entries.splice(index..=index, cases.iter().map(entry));
+        }
     }
 
     /// Keeps the outcome of the test at `index`, and returns it as it is to be shown.
@@ -113,6 +121,11 @@ impl Report {
     fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn entry(test: &Test) -> Entry {
+    let outcome = if let Job::Done(outcome) = &test.job { Some(outcome.clone()) } else { None };
+    (test.label.clone(), outcome)
 }
 
 fn whole_run() -> Entry {

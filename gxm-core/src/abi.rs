@@ -24,7 +24,7 @@ pub const WINDOW_SIDE: u64 = 2048;
 pub const MAX_WINDOWS: usize = 8;
 /// The most labels that a window keeps. One more replaces the oldest.
 pub const MAX_LABELS: usize = 256;
-/// Where a program's image is mapped, unless it needs its own base.
+/// Where a program's image is mapped, unless it needs its own base. What is below catches null pointers.
 pub const IMAGE_ADDRESS: u64 = 0x40_0000;
 /// Where [`Syscall::Map`] can add pages: clear of null pointers, and below the heap.
 pub const MAP_ADDRESSES: core::ops::Range<u64> = 0x1_0000..0x10_0000_0000;

@@ -19,9 +19,6 @@ pub mod status;
 pub use frame::{Decoder, Error, MAX_FRAME, MAX_PAYLOAD, Message};
 pub use messages::{Condition, DrawingTimes, Report, Request, Trace, TraceReason};
 
-/// Where a program's image is mapped, unless it needs its own base. What is below catches null pointers.
-pub const IMAGE: u64 = gxm_core::abi::IMAGE_ADDRESS;
-
 /// The PCI slot of the disk for saved files.
 pub const DISK_SLOT: u8 = 0x10;
 /// That of the disk that a BIOS or UEFI boots from.

@@ -7,8 +7,8 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use gx_link::IMAGE;
 use gx_setup::{Program, Scratch, progress, shell_word};
+use gxm_core::abi::IMAGE_ADDRESS;
 use gxm_core::elf::is_elf;
 use object::Object;
 
@@ -70,7 +70,7 @@ impl Debuggee {
         let is_test = |name: &&String| test.is_some_and(|test| name.replace("::_::", "::") == test);
         let test = names.iter().find(is_test).cloned().or(test.map(String::from));
         let stop = test.or(find("main")).or(is_rust.then_some(own_main));
-        Ok(Self { file, bias: IMAGE, stop })
+        Ok(Self { file, bias: IMAGE_ADDRESS, stop })
     }
 }
 

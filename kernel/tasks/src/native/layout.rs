@@ -2,8 +2,8 @@
 
 use core::ops::Range;
 
-use gx_link::IMAGE;
 use gx_platform::{Access, BadAddress, Process, reserve::OutOfMemory};
+use gxm_core::abi::IMAGE_ADDRESS;
 use gxm_core::{
     Content, Gxm, abi, guidexos,
     pe::{Executable, Relocation},
@@ -65,7 +65,7 @@ pub fn load(
                     executable.imports.is_empty() && !guidexos::calls_by_name(&executable);
                 (map_pe(process, &executable)?, is_plain.then_some(executable.entry.into()))
             }
-            Err(_) => (map_flat(process, IMAGE, image)?, Some(entry as u64)),
+            Err(_) => (map_flat(process, IMAGE_ADDRESS, image)?, Some(entry as u64)),
         },
     };
     let entry: u64 = match entry {
@@ -110,7 +110,7 @@ fn map_pe(
     process: &mut dyn Process,
     executable: &Executable<'_>,
 ) -> Result<Range<u64>, OutOfMemory> {
-    let base = if executable.is_relocatable() { IMAGE } else { executable.base };
+    let base = if executable.is_relocatable() { IMAGE_ADDRESS } else { executable.base };
     let addresses = base..base + u64::from(executable.size);
     process.map(addresses.clone(), Access::Code, executable.headers)?;
     let filled = fill_pe(process, executable, base);

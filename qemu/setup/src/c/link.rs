@@ -246,17 +246,14 @@ impl Compiled<'_> {
         }
         for broken in self.broken_sources() {
             let rank = self.rank(&broken.name, file);
+            // A mangled name is matched only in part, which is too unsure for other files.
+            let matches_mangled =
+                is_cpp(&broken.name) && (rank == Rank::Subject || is_fake(&broken.name));
             let is_needed = |name: &&String| {
-                let has_lost = kept.contains(name.as_str())
-                    && winners.get(name.as_str()).is_none_or(|(best, _)| rank < *best);
-                let has_lost_in_cpp = || {
-                    let mangled: String =
-                        name.split("::").map(|part| format!("{}{part}", part.len())).collect();
-                    winners.iter().any(|(symbol, (best, _))| {
-                        rank < *best && symbol.starts_with("_Z") && symbol.contains(&mangled)
-                    })
-                };
-                has_lost || (is_cpp(&broken.name) && has_lost_in_cpp())
+                let would_win = |&(best, _): &(Rank, &Object)| rank < best;
+                let mut beaten = winners.iter().filter(|(_, winner)| would_win(winner));
+                (kept.contains(name.as_str()) && winners.get(name.as_str()).is_none_or(would_win))
+                    || (matches_mangled && beaten.any(|(symbol, _)| is_mangled(name, symbol)))
             };
             if let Some(name) = broken.functions.iter().find(is_needed) {
                 return Err(self.needs(broken, name));
@@ -313,6 +310,12 @@ pub fn contains(objects: &[&Object], object: &Object) -> bool {
 
 fn exclude(file: &Path) -> String {
     format!("To leave a file out, put `exclude = [{file:?}]` under `[c]` in gx.toml")
+}
+
+/// Whether `symbol` may be that of the C++ function `name`, with any parameters and in any namespace.
+fn is_mangled(name: &str, symbol: &str) -> bool {
+    let parts: String = name.split("::").map(|part| format!("{}{part}", part.len())).collect();
+    symbol.starts_with("_Z") && symbol.contains(&parts)
 }
 
 fn is_undefined(name: &str, error: &Error) -> bool {

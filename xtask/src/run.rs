@@ -21,7 +21,6 @@ use crate::{
 
 const TIMED_OUT: u8 = 124;
 const MACHINE_FAILED: u8 = 125;
-/// As after SIGPIPE.
 /// How long the last command may go on printing into a closed pipe.
 const MAX_UNREAD_TIME: Duration = Duration::from_secs(2);
 /// How long a machine that has timed out gets to paint its screen and hand over files.

@@ -70,7 +70,12 @@ fn a_fake_does_not_pass_for_cpp_that_does_not_compile() {
     folder.fails("test .", "it needs `speed` from src/motor.cpp");
     folder.write("src/motor.cpp", "#include \"motor.h\"\nint Motor::load() const { return oops; }");
     folder.fails("test .", "it needs `Motor::load` from src/motor.cpp");
-    folder.write("src/motor.cpp", "int other() { return oops; }").ok("test .");
+    // Neither of these is `Motor::load`.
+    folder.write("src/motor.cpp", "int load() { return oops; }\nMotor::~Motor() {}").ok("test .");
+
+    let forgets = "void test_one() {}\nvoid test_two() {}\nint main() { test_one(); }";
+    let report = folder.write("tests/test_motor.cpp", forgets).ok("test .");
+    assert!(report.contains("::test_two ... ignored") && report.contains("1 ignored"), "{report}");
 }
 
 #[test]
@@ -78,12 +83,14 @@ fn a_test_function_that_never_runs_is_listed() {
     let folder = project(&[
         (
             "tests/test_a.c",
-            "void test_runs(void) {}\nstatic void test_static(void) {}\n\
+            "void test_runs(void) {}\nstatic void test_static(void); // test_static\nstatic void test_static(void) {}\n\
+            #if 0\nstatic void test_off(void) {}\n#endif\n__attribute__((constructor)) static void test_early(void) {}\n\
             void test_dead(void) {}\nvoid run_all(void) { test_dead(); }",
         ),
         ("tests/test_b.c", "void test_live(void) {}\nint main(void) { test_live(); }"),
     ]);
-    let report = folder.ok("test .");
+    assert!(folder.shell("CFLAGS=-s gx test .").1.contains("2 passed; 0 failed; 1 ignored"));
+    let report = folder.shell("CFLAGS=-fvisibility=hidden gx test .").1;
     assert!(report.contains("2 passed; 0 failed; 2 ignored"), "{report}");
     for name in ["tests/test_a.c::test_static", "tests/test_a.c::test_dead"] {
         assert_eq!(verdict(&report, name), "ignored (not run: nothing calls it)");

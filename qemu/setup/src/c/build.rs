@@ -135,6 +135,8 @@ impl Build {
         );
         // Objects are searched for `main`.
         flags.push("-fno-lto".into());
+        // A hidden function could be inlined, and is no global symbol in the program.
+        flags.extend((purpose == Purpose::Tests).then(|| "-fvisibility=default".into()));
         let key = cache::key((inputs::key(&driver, &project.root), &project.sources.headers));
         let root = root.clone();
         Ok(Self { purpose, driver, root, folder, flags, coverage_flags, key, _lock: lock })

@@ -7,12 +7,13 @@ use std::{fs, path::Path};
 #[derive(Debug, PartialEq, Eq)]
 pub struct Function {
     pub name: String,
-    /// In C++, the class or namespace that is written before the name.
-    pub scope: Option<String>,
+    /// In C++, its namespaces and its class, the outermost first.
+    pub scope: Vec<String>,
     pub line: usize,
     pub is_static: bool,
     /// Whether it is `void NAME(void)`.
     pub is_plain: bool,
+    pub has_attribute: bool,
 }
 
 /// The text of a source file, or nothing if it cannot be read.
@@ -24,15 +25,19 @@ pub fn text_of(file: &Path) -> String {
 pub fn defined_in(source: &str) -> Vec<Function> {
     let (mut found, mut head, mut depth) =
         (Vec::<Function>::new(), Vec::<Token<'_>>::new(), 0_usize);
+    let mut scopes: Vec<Scope<'_>> = Vec::new();
     for token in tokens(source) {
         match token.text {
             // What is in `extern "C"` or a namespace is still at the top.
-            "{" if depth == 0 && opens_scope(&head) => head.clear(),
+            "{" if depth == 0 && opens_scope(&head) => {
+                scopes.push(Scope::of(&std::mem::take(&mut head)))
+            }
             "{" => {
-                found.extend(function(&std::mem::take(&mut head)));
+                found.extend(function(&std::mem::take(&mut head), &scopes));
                 depth += 1;
             }
-            "}" => depth = depth.saturating_sub(1),
+            "}" if depth == 0 => drop(scopes.pop()),
+            "}" => depth -= 1,
             ";" => head.clear(),
             _ if depth == 0 => head.push(token),
             _ => {}
@@ -41,9 +46,44 @@ pub fn defined_in(source: &str) -> Vec<Function> {
     found
 }
 
-/// How often `name` stands in `source` as a word.
-pub fn mentions(source: &str, name: &str) -> usize {
-    source.split(|letter| !is_in_word(letter)).filter(|word| *word == name).count()
+/// Whether `name` stands in `source` as a word.
+pub fn mentions(source: &str, name: &str) -> bool {
+    source.split(|letter| !is_in_word(letter)).any(|word| word == name)
+}
+
+/// Whether the code or the macros of `source` use the function `void NAME`, beyond declaring it.
+pub fn uses(source: &str, name: &str) -> bool {
+    let joined: String = source.replace("\\\r\n", " ").replace("\\\n", " ");
+    let mut directives = joined.lines().filter(|line| line.trim_start().starts_with('#'));
+    tokens(source).windows(2).any(|pair| pair[0].text != "void" && pair[1].text == name)
+        || directives.any(|line| mentions(line, name))
+}
+
+/// Whether `line` is between an `#if` and its `#endif`.
+pub fn is_conditional(source: &str, line: usize) -> bool {
+    let directives =
+        source.lines().take(line).filter_map(|line| line.trim_start().strip_prefix('#'));
+    let count = |start: &str| {
+        directives.clone().filter(|rest| rest.trim_start().starts_with(start)).count()
+    };
+    count("if") > count("endif")
+}
+
+/// A block whose functions are still at the top of the file.
+enum Scope<'a> {
+    ExternC,
+    /// It may have no name, or several, as in `a::b`.
+    Namespace(Vec<&'a str>),
+}
+
+impl<'a> Scope<'a> {
+    fn of(head: &[Token<'a>]) -> Self {
+        let Some(start) = head.iter().position(|token| token.text == "namespace") else {
+            return Self::ExternC;
+        };
+        let words = head[start + 1..].iter().map(|token| token.text);
+        Self::Namespace(words.filter(|word| word.starts_with(is_in_word)).collect())
+    }
 }
 
 struct Token<'a> {
@@ -57,7 +97,7 @@ fn opens_scope(head: &[Token<'_>]) -> bool {
 }
 
 /// The function whose body follows `head`.
-fn function(head: &[Token<'_>]) -> Option<Function> {
+fn function(head: &[Token<'_>], scopes: &[Scope<'_>]) -> Option<Function> {
     let mut words: Vec<&str> = head.iter().map(|token| token.text).collect();
     while words.pop_if(|word| matches!(*word, "const" | "noexcept")).is_some() {}
     let mut depth = 0;
@@ -67,15 +107,32 @@ fn function(head: &[Token<'_>]) -> Option<Function> {
     })?;
     let (before, parameters) = words.split_at(open);
     let [.., result, name] = before else { return None };
-    let scope = if let [.., scope, ":", ":", _] = before { Some(scope.to_string()) } else { None };
-    // After a single colon comes a constructor's first member.
-    let is_name = name.starts_with(is_in_word) && (*result != ":" || scope.is_some());
-    (parameters[0] == "(" && is_name).then(|| Function {
+    let class = if let [.., class, ":", ":", _] = before { Some(*class) } else { None };
+    // After a single colon comes a constructor's first member, and after `~` a destructor's class.
+    if parameters[0] != "("
+        || !name.starts_with(is_in_word)
+        || (matches!(*result, ":" | "~") && class.is_none())
+    {
+        return None;
+    }
+    let (mut scope, mut is_static) = (Vec::<&str>::new(), before.contains(&"static"));
+    for outer in scopes {
+        match outer {
+            Scope::ExternC => scope.clear(),
+            Scope::Namespace(names) if names.is_empty() => is_static = true,
+            Scope::Namespace(names) => scope.extend(names),
+        }
+    }
+    if before.contains(&"extern") {
+        scope.clear();
+    }
+    Some(Function {
         name: name.to_string(),
-        scope,
+        scope: scope.into_iter().chain(class).map(String::from).collect(),
         line: head[open - 1].line,
-        is_static: before.contains(&"static"),
+        is_static,
         is_plain: *result == "void" && matches!(parameters, ["(", ")"] | ["(", "void", ")"]),
+        has_attribute: before.iter().any(|word| matches!(*word, "__attribute__" | "[")),
     })
 }
 
@@ -125,25 +182,20 @@ mod tests {
         let source = "#define HIDDEN \\\r\n void hidden(void) {\n// void a(void) {}\n/* void b(void) {} */\n\
             void declared(void); struct s { int x; } v = { '{' };\nextern \"C\" {\n\
             void test_one(void) { if (x) { puts(\"}\\\"\"); } }\n}\n\
-            static int *two(void (*call)(int))\n{}\nvoid Motor::stop() const {}\nTEST(g, a) {}";
+            static int *two(void (*call)(int))\n{}\nvoid Motor::stop() const {}\nTEST(g, a) {}\n\
+            namespace a::b { void deep() {} namespace { void own() {} } }\nMotor::~Motor() {}\nvoid last() {}";
         let found: Vec<_> = defined_in(source)
             .into_iter()
-            .map(|f| {
-                (
-                    f.scope.map_or(String::new(), |it| it + "::") + &f.name,
-                    f.line,
-                    f.is_static,
-                    f.is_plain,
-                )
-            })
+            .map(|f| ([f.scope, vec![f.name]].concat().join("::"), f.line, f.is_static, f.is_plain))
             .collect();
-        assert_eq!(
-            found,
-            [
-                ("test_one".into(), 7, false, true),
-                ("two".into(), 9, true, false),
-                ("Motor::stop".into(), 11, false, false)
-            ]
-        );
+        let expected = [
+            ("test_one", 7, false, true),
+            ("two", 9, true, false),
+            ("Motor::stop", 11, false, false),
+            ("a::b::deep", 13, false, true),
+            ("a::b::own", 13, true, true),
+            ("last", 15, false, true),
+        ];
+        assert_eq!(found, expected.map(|(name, a, b, c)| (name.into(), a, b, c)));
     }
 }

@@ -16,7 +16,7 @@ use anyhow::{Error, Result, anyhow, bail};
 use super::{
     CFolder, Driver,
     build::Build,
-    functions::{self, Function},
+    functions,
     names::{is_among_tests, is_cpp, is_fake, nearness, stem, subject},
     object::{Object, is_test_function, kept_symbols},
 };
@@ -57,12 +57,7 @@ impl Broken {
     pub fn new(name: &Path, source: &Path, error: &Error) -> Self {
         let text = functions::text_of(source);
         let global = functions::defined_in(&text).into_iter().filter(|found| !found.is_static);
-        let functions = global
-            .map(|Function { name, scope, .. }| match scope {
-                Some(scope) => format!("{scope}::{name}"),
-                None => name,
-            })
-            .collect();
+        let functions = global.map(|it| [it.scope, vec![it.name]].concat().join("::")).collect();
         let errors = error.downcast_ref().map(|CompileError { errors }| errors.clone());
         Self { name: name.into(), errors: errors.unwrap_or(format!("{error:#}")), text, functions }
     }
@@ -246,7 +241,7 @@ impl Compiled<'_> {
         }
         for broken in self.broken_sources() {
             let rank = self.rank(&broken.name, file);
-            // A mangled name is matched only in part, which is too unsure for other files.
+            // Other C++ among the tests may be the port to another platform, as in CppUTest's own.
             let matches_mangled =
                 is_cpp(&broken.name) && (rank == Rank::Subject || is_fake(&broken.name));
             let is_needed = |name: &&String| {
@@ -312,10 +307,15 @@ fn exclude(file: &Path) -> String {
     format!("To leave a file out, put `exclude = [{file:?}]` under `[c]` in gx.toml")
 }
 
-/// Whether `symbol` may be that of the C++ function `name`, with any parameters and in any namespace.
+/// Whether `symbol` may be that of the C++ function `name`, with any parameters.
 fn is_mangled(name: &str, symbol: &str) -> bool {
     let parts: String = name.split("::").map(|part| format!("{}{part}", part.len())).collect();
-    symbol.starts_with("_Z") && symbol.contains(&parts)
+    if !name.contains("::") {
+        return symbol.starts_with(&format!("_Z{parts}"));
+    }
+    // `using namespace` may add to its start. A nested name ends in `E`, or has an ABI tag first.
+    symbol.starts_with("_ZN")
+        && ["E", "B"].iter().any(|end| symbol.contains(&format!("{parts}{end}")))
 }
 
 fn is_undefined(name: &str, error: &Error) -> bool {

@@ -11,6 +11,7 @@ mod inputs;
 mod link;
 mod make;
 mod names;
+mod not_run;
 mod object;
 mod picolibc;
 mod runner;

@@ -39,8 +39,8 @@ pub struct Object {
     pub uses: BTreeSet<String>,
     /// Its global functions that are named like tests, and that it does not refer to itself.
     pub test_functions: Vec<String>,
-    /// Those that it does refer to, though perhaps in code that never runs.
-    pub referenced_tests: Vec<String>,
+    /// The symbol and the name of every global function that is named like a test, in C++ too.
+    pub test_symbols: Vec<(String, String)>,
     /// Whether it has constructors, or entries for a table that the linker makes.
     pub registers_itself: bool,
 }
@@ -58,8 +58,10 @@ impl Object {
                 continue;
             }
             read.has_main |= name == "main";
-            if symbol.kind() == SymbolKind::Text && is_test_function(&name) {
-                read.test_functions.push(name.clone());
+            let written: &str = plain_cpp_function(&name).unwrap_or(&name);
+            if symbol.kind() == SymbolKind::Text && is_test_function(written) {
+                read.test_symbols.push((name.clone(), written.into()));
+                read.test_functions.extend((written == name).then(|| name.clone()));
             }
             let is_strong = symbol.elf_symbol().st_bind() == STB_GLOBAL && !symbol.is_common();
             read.defines.extend(is_strong.then_some(name));
@@ -78,8 +80,7 @@ impl Object {
             for (_, relocation) in section.relocations() {
                 if let RelocationTarget::Symbol(index) = relocation.target() {
                     let target = elf.symbol_by_index(index)?.name()?;
-                    let found = read.test_functions.extract_if(.., |function| function == target);
-                    read.referenced_tests.extend(found);
+                    read.test_functions.retain(|function| function != target);
                 }
             }
         }
@@ -117,6 +118,13 @@ impl Object {
 
 pub fn is_test_function(name: &str) -> bool {
     TEST_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// The name in the `symbol` of a C++ function that has no parameters and no namespace.
+fn plain_cpp_function(symbol: &str) -> Option<&str> {
+    let rest: &str = symbol.strip_prefix("_Z")?.strip_suffix('v')?;
+    let name: &str = rest.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    (rest[..rest.len() - name.len()].parse() == Ok(name.len())).then_some(name)
 }
 
 /// The global symbols that the link has kept in an executable.

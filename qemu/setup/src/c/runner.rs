@@ -68,9 +68,16 @@ pub fn callable(suite: &Object) -> Vec<Function> {
 /// The test functions of `suite` that a runner cannot call, and that nothing else does.
 pub fn unused_static_tests(suite: &Object) -> Vec<String> {
     let text: String = functions::text_of(&suite.source);
-    let functions = functions::defined_in(&text).into_iter();
-    let names = functions.filter(|it| it.is_static && it.is_plain).map(|it| it.name);
-    names.filter(|name| is_test_function(name) && functions::mentions(&text, name) == 1).collect()
+    let is_unused_test = |function: &Function| {
+        function.is_static
+            && function.is_plain
+            && is_test_function(&function.name)
+            // It may be a constructor.
+            && !function.has_attribute
+            && !functions::is_conditional(&text, function.line)
+            && !functions::uses(&text, &function.name)
+    };
+    functions::defined_in(&text).into_iter().filter(is_unused_test).map(|it| it.name).collect()
 }
 
 /// A runner in C for the `tests` of `suite`: Unity's if it includes that, or else one that prints

@@ -22,7 +22,7 @@ fn package(name: &str, keys: &str, more: &str, source: &str) -> Folder {
 fn async_tests_run_and_defmt_is_readable() {
     let more = "critical-section = '1'\ndefmt = '1'\nembassy-futures = '0.1'\ntest-case = '3'
         embassy-time = { version = '0.5', features = ['tick-hz-32_768'] }";
-    let folder = package("embedded", ", features = ['defmt', 'embassy-time']", more, "#![no_std]");
+    let folder = package("embedded", ", features = ['embassy-time']", more, "#![no_std]");
     folder.write("tests/embedded.rs", include_str!("../cases/embedded.rs"));
     let line = advice(&folder, "test .").lines().last().unwrap().to_owned();
     let manifest = String::from_utf8(folder.read("Cargo.toml")).unwrap();

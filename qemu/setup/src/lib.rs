@@ -28,7 +28,7 @@ mod sources;
 mod toolchain;
 
 pub use assembly::HostFiles;
-pub use c::{CFolder, CTest, Driver, Sysroot, c_functions, is_c_source, is_c_test};
+pub use c::{CFolder, CTest, Driver, Sysroot, c_functions, is_c_source, is_c_test, is_in_gx_h};
 pub use cargo::{BuildOptions, Built, CompileError, GeneratedTest, Package, Workspace};
 pub use nohup::ignores_hangups;
 pub use ovmf::{Flash, ovmf};

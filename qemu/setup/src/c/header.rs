@@ -2,6 +2,8 @@
 
 use std::{fs, io, path::Path};
 
+use super::functions;
+
 /// The name and the text of each.
 pub const HEADERS: [(&str, &str); 2] = [
     ("gx.h", include_str!("../../../../apps/include/gx.h")),
@@ -11,6 +13,12 @@ pub const HEADERS: [(&str, &str); 2] = [
 /// Writes them into `folder`.
 pub fn write(folder: &Path) -> io::Result<()> {
     HEADERS.into_iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))
+}
+
+/// Whether `gx.h` defines the function `name`.
+pub fn is_in_gx_h(name: &str) -> bool {
+    name.starts_with("gx_")
+        && functions::defined_in(HEADERS[0].1).iter().any(|function| function.name == name)
 }
 
 #[cfg(test)]

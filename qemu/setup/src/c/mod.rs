@@ -24,6 +24,7 @@ pub use driver::Driver;
 pub use folder::CFolder;
 pub(crate) use folder::build_file;
 pub use functions::defined_in as c_functions;
+pub use header::is_in_gx_h;
 pub(crate) use names::is_cpp;
 pub use names::{is_c_source, is_c_test};
 pub use sysroot::Sysroot;

@@ -65,9 +65,8 @@ impl Frame {
                     || name.contains("GX_TEST")
                     || name.contains("::start::")))
             || name == "_start"
-            || (origin.is_none() && matches!(name, "start" | "abort"))
-            // A compiler that merges two inlined calls from `gx.h` leaves them without a place.
-            || (origin.is_none() && self.is_inlined && name.starts_with("gx_"))
+            // The C library has no debug information, and a call that was merged with another no place.
+            || (origin.is_none() && (matches!(name, "start" | "abort") || gx_setup::is_in_gx_h(name)))
             || PANIC_MACHINERY.iter().any(|start| name.starts_with(start))
     }
 }
@@ -119,7 +118,7 @@ mod tests {
     fn a_users_function_is_shown_though_its_name_starts_as_ours_do() {
         let frame =
             |name: &str, is_inlined| Frame { function: name.into(), place: None, is_inlined };
-        assert!(frame("gx_call", true).is_runtime());
+        assert!(frame("gx_call", true).is_runtime() && frame("gx_backtrace", false).is_runtime());
         assert!(!frame("gx_main", false).is_runtime());
     }
 }

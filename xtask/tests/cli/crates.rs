@@ -120,7 +120,8 @@ fn no_test_vanishes() {
         assert_eq!(verdict(&report, "vanish::fine"), "ok");
         assert!(verdict(&report, "vanish::plain").contains("not run here"));
     }
-    let (_, report, _) = folder.cargo("vanish", "test --no-fail-fast");
+    let (_, report, errors) = folder.cargo("vanish", "test --no-fail-fast");
+    assert!(!report.is_empty(), "{errors}");
     assert!(verdict(&report, "plain").contains("not run here"));
     for name in ["overflows", "breaks_a_debug_assertion", "tests::under_cfg_test", "integration"] {
         assert_eq!(verdict(&report, name), "FAILED");

@@ -29,7 +29,9 @@ mod toolchain;
 
 pub use assembly::HostFiles;
 pub use c::{CFolder, CTest, Driver, Sysroot, c_functions, is_c_source, is_c_test, is_in_gx_h};
-pub use cargo::{BuildOptions, Built, CompileError, GeneratedTest, Package, Workspace};
+pub use cargo::{
+    BuildOptions, Built, CompileError, GeneratedTest, Package, Workspace, is_tool_folder,
+};
 pub use nohup::ignores_hangups;
 pub use ovmf::{Flash, ovmf};
 pub use parallel::in_parallel;

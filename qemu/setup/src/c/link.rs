@@ -241,14 +241,15 @@ impl Compiled<'_> {
         }
         for broken in self.broken_sources() {
             let rank = self.rank(&broken.name, file);
-            // Other C++ among the tests may be the port to another platform, as in CppUTest's own.
+            // Any other C++ file among the tests may be a port to another platform, and not needed.
             let matches_mangled =
                 is_cpp(&broken.name) && (rank == Rank::Subject || is_fake(&broken.name));
             let is_needed = |name: &&String| {
                 let would_win = |&(best, _): &(Rank, &Object)| rank < best;
-                let mut beaten = winners.iter().filter(|(_, winner)| would_win(winner));
+                let mut outranked = winners.iter().filter(|(_, winner)| would_win(winner));
                 (kept.contains(name.as_str()) && winners.get(name.as_str()).is_none_or(would_win))
-                    || (matches_mangled && beaten.any(|(symbol, _)| is_mangled(name, symbol)))
+                    || (matches_mangled
+                        && outranked.any(|(symbol, _)| is_cpp_symbol_of(name, symbol)))
             };
             if let Some(name) = broken.functions.iter().find(is_needed) {
                 return Err(self.needs(broken, name));
@@ -308,7 +309,7 @@ fn exclude(file: &Path) -> String {
 }
 
 /// Whether `symbol` may be that of the C++ function `name`, with any parameters.
-fn is_mangled(name: &str, symbol: &str) -> bool {
+fn is_cpp_symbol_of(name: &str, symbol: &str) -> bool {
     let parts: String = name.split("::").map(|part| format!("{}{part}", part.len())).collect();
     if !name.contains("::") {
         return symbol.starts_with(&format!("_Z{parts}"));

@@ -7,7 +7,6 @@ use std::{
 };
 
 use cargo_metadata::diagnostic::Diagnostic;
-use walkdir::{DirEntry, WalkDir};
 
 use super::{Package, flags};
 use crate::Toolchain;
@@ -79,13 +78,7 @@ impl GeneratedTest {
 
 /// Whether the sources, manifests or flags of `package` may turn the warning off.
 pub(super) fn may_be_hidden(package: &Package) -> bool {
-    let is_source = |entry: &DirEntry| {
-        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        entry.depth() == 0 || !(is_hidden || entry.path().join("CACHEDIR.TAG").exists())
-    };
-    let entries = WalkDir::new(package.folder()).into_iter().filter_entry(is_source).flatten();
-    let sources =
-        entries.map(DirEntry::into_path).filter(|file| file.extension() == Some("rs".as_ref()));
+    let sources = package.rust_files().into_iter();
     let manifests =
         [package.folder(), package.workspace_root()].map(|folder| folder.join("Cargo.toml"));
     let flags = Toolchain::bare_metal().and_then(|rust| flags::for_target(&rust, package.folder()));

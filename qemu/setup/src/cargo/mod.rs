@@ -15,7 +15,7 @@ use anyhow::{Context, Result, ensure};
 use cargo_metadata::MetadataCommand;
 pub use compile::{Built, CompileError};
 pub use generated::GeneratedTest;
-pub use package::Package;
+pub use package::{Package, is_tool_folder};
 
 use crate::{Program, Toolchain, cache, progress};
 

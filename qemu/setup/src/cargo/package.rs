@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Target};
+use walkdir::{DirEntry, WalkDir};
 
 use super::{BOOTLOADER_API, BuildOptions, Built, GX_APP, GX_TEST, compile::Goal, generated};
 use crate::Program;
@@ -57,6 +58,18 @@ impl Package {
     /// The real path of the folder that holds its manifest.
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    /// Its Rust files, without those of the packages below it.
+    pub fn rust_files(&self) -> Vec<PathBuf> {
+        let is_own = |entry: &DirEntry| {
+            !is_tool_folder(entry)
+                && (entry.depth() == 0 || !entry.path().join("Cargo.toml").exists())
+        };
+        let entries =
+            WalkDir::new(&self.folder).sort_by_file_name().into_iter().filter_entry(is_own);
+        let files = entries.flatten().map(DirEntry::into_path);
+        files.filter(|file| file.extension().is_some_and(|extension| extension == "rs")).collect()
     }
 
     /// The folder from which the compiler names its source files.
@@ -257,4 +270,9 @@ fn selector(target: &Target) -> String {
     } else {
         "--lib".into()
     }
+}
+
+/// Whether it is a folder of git's or of cargo's.
+pub fn is_tool_folder(entry: &DirEntry) -> bool {
+    entry.depth() > 0 && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
 }

@@ -65,7 +65,7 @@ impl Frame {
                     || name.contains("GX_TEST")
                     || name.contains("::start::")))
             || name == "_start"
-            // The C library has no debug information, and a call that was merged with another no place.
+            // These have no source line in the C library, or where the compiler has merged two calls.
             || (origin.is_none() && (matches!(name, "start" | "abort") || gx_setup::is_in_gx_h(name)))
             || PANIC_MACHINERY.iter().any(|start| name.starts_with(start))
     }

@@ -10,12 +10,8 @@ use anyhow::Result;
 use gx_setup::{GeneratedTest, Package, shell_word};
 use gxm_core::abi::testing::Style;
 use qemu::{MachinePool, ProgramTest, outcome::Kind};
-use walkdir::{DirEntry, WalkDir};
 
-use super::{
-    paths::is_tool_folder,
-    written::{self, Built},
-};
+use super::written::{self, Built};
 use crate::test::{Job, Options, Test, execute::pools::Pools};
 
 const LEFT_OUT: &str = "not run here: its #[cfg] leaves it out";
@@ -111,7 +107,7 @@ fn unbuilt(package: &Package, built: &Built, options: &Options) -> Vec<Test> {
             tests.push(Test::skipped(&format!("{}::{name}", package.name()), Kind::NotRun, reason));
         }
     }
-    for file in sources(package.folder()) {
+    for file in package.rust_files() {
         let (crate_name, root) = crate_of(package, &file);
         for test in built.missing_from(&file) {
             let (kind, reason) = match test {
@@ -130,16 +126,6 @@ fn unbuilt(package: &Package, built: &Built, options: &Options) -> Vec<Test> {
         }
     }
     tests
-}
-
-/// The Rust files of the package in `folder`.
-fn sources(folder: &Path) -> Vec<PathBuf> {
-    let is_own = |entry: &DirEntry| {
-        !is_tool_folder(entry) && (entry.depth() == 0 || !entry.path().join("Cargo.toml").exists())
-    };
-    let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_own);
-    let files = entries.flatten().map(DirEntry::into_path);
-    files.filter(|file| file.extension().is_some_and(|extension| extension == "rs")).collect()
 }
 
 /// The name and the root file of the crate that `file` seems to belong to.

@@ -7,8 +7,10 @@ use std::{
 };
 
 use anyhow::{Result, anyhow};
-use gx_setup::{BuildOptions, Package, Workspace, is_c_source, is_c_test, shell_word};
-use walkdir::{DirEntry, WalkDir};
+use gx_setup::{
+    BuildOptions, Package, Workspace, is_c_source, is_c_test, is_tool_folder, shell_word,
+};
+use walkdir::WalkDir;
 
 use super::{c, packages};
 use crate::{
@@ -113,11 +115,6 @@ fn check_broken_link(link: &Path) -> Result<()> {
         terminal::warn(link, "the link leads nowhere, so no tests are found behind it");
     }
     Ok(())
-}
-
-/// Whether it is a folder of git's or of cargo's.
-pub fn is_tool_folder(entry: &DirEntry) -> bool {
-    entry.depth() > 0 && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
 }
 
 pub fn is_test(file: &Path) -> bool {
